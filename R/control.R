@@ -1,0 +1,114 @@
+#' Settings of the sieve and the solvers
+#'
+#' A solver's constant may be changed only for a fit that uses that solver. Defaults are those of the
+#' papers cited in `vignette("models")`, except where noted.
+#'
+#' @param sieve Whether to solve on a few columns at a time. `FALSE` gives the same convex path,
+#'   slowly.
+#' @param rescale For MCP and SCAD outside the gaussian family: whether to rescale the penalty by
+#'   each column's curvature, as ncvreg does. `FALSE` minimizes the literal objective.
+#' @param swaps For L0: whether to improve each subset by swaps and by sweeping the sizes both ways.
+#'   `FALSE` runs ASDARL as published.
+#' @param early.stop Whether the path ends once the fit is saturated: when 1% of the null deviance
+#'   is left (binomial), or 0.1% (other families, if `n <= p`). Values of `lambda` or `size` that you
+#'   give are all fitted, except under a nonconvex binomial penalty.
+#' @param trace Whether to record the objective, residual and time at every iteration, for
+#'   `plot(type = "trace")`. Not for L0.
+#' @param ... Nothing: the settings below must be named in full.
+#' @param first.set How many columns join the first working set by their score alone. The paper has
+#'   `10 * sqrt(p)`; along a path, none is faster.
+#' @param max.add The most columns added in one round. 0 means 500 (the paper's value) plus the
+#'   size of the support.
+#' @param kernels `"auto"` uses AVX2 where the processor has it; `"portable"` never does.
+#' @param line.search,nu,sigma SDARL's line search: whether to use it, the factor that shrinks its
+#'   step, and its sufficient decrease. Without it the step is 1, which gives SDAR and GSDAR.
+#' @param ppdna.sigma,ppdna.growth PPDNA's first proximal step, times `lambda`, and its growth per
+#'   outer iteration (the paper's 1.01 is slower).
+#' @param ppdna.mu,ppdna.eta The sufficient decrease and shrinking factor of its line search.
+#' @param farsa.gamma,farsa.fraction FaRSA frees zeros when their violation exceeds `farsa.gamma`
+#'   times that of the rest, and then frees this fraction of them.
+#' @param farsa.eta,farsa.xi The sufficient decrease and shrinking factor of its line searches.
+#' @param ista.eta The factor by which the ISTA family's line searches change the step.
+#' @param admm.relaxation ADMM's over-relaxation, between 0 and 2.
+#' @return A list of class `sieve.control`, for the `control` argument of [fit()] or [farsa()].
+#' @examples
+#' X <- as.matrix(mtcars[-1])
+#' published <- fit(X, mtcars$mpg, penalty = "L0", control = sieve.control(swaps = FALSE))
+#' coef(published, size = 2)
+#' @export
+sieve.control <- function(sieve = TRUE, rescale = TRUE, swaps = TRUE, early.stop = TRUE,
+                          trace = FALSE, ..., first.set = 0, max.add = 0,
+                          kernels = default_kernels(), line.search = TRUE, nu = 0.9, sigma = 0.1,
+                          ppdna.sigma = 40, ppdna.growth = 5, ppdna.mu = 0.01, ppdna.eta = 0.6,
+                          farsa.gamma = 1, farsa.fraction = 0.8, farsa.eta = 0.01, farsa.xi = 0.5,
+                          ista.eta = 2, admm.relaxation = 1.6) {
+  control <- mget(control_names, environment())
+  control$kernels <- check_choice(kernels, "kernels", c("auto", "portable"))
+  if (nargs() > 0) {
+    refuse_dots(...)
+    check_control_values(control)
+  }
+  class(control) <- "sieve.control"
+  control
+}
+
+control_names <- setdiff(names(formals(sieve.control)), "...")
+
+default_kernels <- function() {
+  getOption("sievepath.kernels") %or% Sys.getenv("SIEVEPATH_KERNELS", "auto")
+}
+
+check_control_values <- function(control) {
+  check_each <- function(names, check, ...) {
+    for (name in names) check(control[[name]], name, ...)
+  }
+  check_each(c("sieve", "rescale", "swaps", "early.stop", "trace", "line.search"), check_flag)
+  check_each(c("first.set", "max.add"), check_count)
+  check_each(c("first.set", "max.add"), check_number, 0, 2^31)
+  check_each(c("nu", "ppdna.eta", "farsa.xi"), check_number, 0, 0.999, "(]")
+  check_each(c("sigma", "ppdna.mu", "farsa.eta"), check_number, 0, 0.5, "()")
+  check_each(c("ppdna.sigma", "farsa.gamma"), check_number, 0, Inf, "()")
+  check_each("ppdna.growth", check_number, 1)
+  check_each("farsa.fraction", check_number, 0, 1, "(]")
+  check_each("ista.eta", check_number, 1.001)
+  check_each("admm.relaxation", check_number, 0, 2, "()")
+}
+
+# The solvers that use each setting, for those that not all do.
+control_users <- local({
+  with_prefix <- function(prefix, solvers) {
+    names <- control_names[startsWith(control_names, prefix)]
+    stats::setNames(rep(list(solvers), length(names)), names)
+  }
+  ista <- c("ista", "ista.bb", "ista.reverse", "fista")
+  over_lambda <- c("newton", "ppdna", "farsa", ista, "admm")
+  c(
+    list(swaps = "sdarl", line.search = "sdarl", nu = "sdarl", sigma = "sdarl"),
+    list(trace = over_lambda, first.set = over_lambda, max.add = over_lambda),
+    with_prefix("ppdna.", "ppdna"), with_prefix("farsa.", "farsa"),
+    with_prefix("ista.", ista), with_prefix("admm.", "admm")
+  )
+})
+
+control_defaults <- as.list(formals(sieve.control))[names(control_users)]
+
+check_control <- function(control, solver) {
+  if (!inherits(control, "sieve.control")) {
+    if (!is.list(control)) abort("`control` must come from `sieve.control()`.")
+    control <- do.call(sieve.control, control)
+  }
+  given <- unclass(control)[names(control_users)]
+  if (identical(given, control_defaults)) {
+    return(control)
+  }
+  check_control_values(control)
+  for (name in names(given)[unlist(given) != unlist(control_defaults)]) {
+    if (!solver %in% control_users[[name]]) {
+      abort(
+        "`", name, "` in `sieve.control()` is for the solver ", quoted(control_users[[name]]),
+        ", but this fit uses ", quoted(solver), "."
+      )
+    }
+  }
+  control
+}

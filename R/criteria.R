@@ -1,0 +1,82 @@
+#' Information criteria and likelihoods along a path
+#'
+#' `hbic()` is the high-dimensional BIC: `log(RSS / n)` for the gaussian family and `deviance / n`
+#' for the others, plus `nvars * log(log(n)) * log(p) / n`.
+#'
+#' The criteria that `which =` can name are `"hbic"`, `"aic"`, `"bic"` and `"ebic"`, which is BIC
+#' plus `2 * lchoose(p, nvars)`. Each looks only at models with at most `n / log(n)` variables.
+#'
+#' For every penalty the degrees of freedom are the non-zero coefficients, `nvars`. That is unbiased
+#' for the lasso. It overstates them for ridge terms, group penalties, the exclusive lasso and SLOPE,
+#' so criteria lean to small models there, and it ignores the search of L0. `logLik()` also counts
+#' the intercept and a gaussian variance. With two columns of binomial counts, `n` in these
+#' formulas is the number of trials.
+#'
+#' @param object A result of [fit()] or [cv.fit()].
+#' @param ... Nothing.
+#' @return A value for each model on the path. `nobs()` gives the rows of positive weight.
+#' @examples
+#' f <- fit(as.matrix(swiss[-1]), swiss$Fertility, penalty = "L0")
+#' cbind(size = f$size, hbic = hbic(f), aic = AIC(f), deviance = deviance(f))
+#' @export
+hbic <- function(object) criterion_values(path_of(object), "hbic")
+
+path_of <- function(object) {
+  if (inherits(object, "cv.sievepath")) object <- object$fit
+  if (!inherits(object, "sievepath")) abort("A result of `fit()` or `cv.fit()` is needed, not ", shown(object), ".")
+  object
+}
+
+criterion_values <- function(object, criterion) {
+  n <- object$total
+  p <- nrow(object$beta) - 1
+  if (criterion == "hbic") {
+    misfit <- if (object$family == "gaussian") log(object$loss / n) else object$loss / n
+    return(misfit + object$nvars * log(log(n)) * log(p) / n)
+  }
+  likelihood <- logLik(object)
+  per_parameter <- if (criterion == "aic") 2 else log(n)
+  -2 * as.numeric(likelihood) + per_parameter * attr(likelihood, "df") +
+    if (criterion == "ebic") 2 * lchoose(p, object$nvars) else 0
+}
+
+#' @rdname hbic
+#' @export
+logLik.sievepath <- function(object, ...) {
+  refuse_dots(...)
+  object <- path_of(object)
+  gaussian <- object$family == "gaussian"
+  misfit <- if (gaussian) object$n * (log(2 * pi * object$loss / object$n) + 1) else object$loss
+  structure(
+    object$loglik.constant - misfit / 2,
+    df = object$nvars + object$intercept + gaussian, nobs = object$total,
+    class = c("logLik.sievepath", "logLik")
+  )
+}
+
+# stats' method would run the degrees of freedom of all models together.
+#' @export
+print.logLik.sievepath <- function(x, ...) {
+  print(data.frame(logLik = as.numeric(x), df = attr(x, "df")), ...)
+  invisible(x)
+}
+
+#' @rdname hbic
+#' @export
+deviance.sievepath <- function(object, ...) {
+  refuse_dots(...)
+  path_of(object)$loss
+}
+
+#' @rdname hbic
+#' @export
+nobs.sievepath <- function(object, ...) path_of(object)$n
+
+#' @export
+logLik.cv.sievepath <- logLik.sievepath
+
+#' @export
+deviance.cv.sievepath <- deviance.sievepath
+
+#' @export
+nobs.cv.sievepath <- nobs.sievepath

@@ -1,0 +1,124 @@
+#' Choose a model by cross-validation
+#'
+#' Fits the whole path, then refits it without each fold and scores the rows left out. A model that
+#' some fold did not reach is left out of the curve.
+#'
+#' `cve` is the weighted mean of the rows' losses and `cvse` its standard error, as in
+#' `ncvreg::cv.ncvreg()`; with `repeats`, both are averaged. As there, probabilities are kept between
+#' 1e-5 and 1 - 1e-5 for the binomial deviance. The AUC is the mean over folds, as in glmnet, unless
+#' a fold has only one class: then all rows are pooled.
+#'
+#' @inheritParams fit
+#' @param ... Arguments of [fit()]. `alpha` and `gamma` may be vectors: every combination is then
+#'   scored on the same folds, and the best is returned.
+#' @param nfolds The number of folds. They are drawn from R's generator, and stratified for the
+#'   binomial family.
+#' @param fold A fold label for each row, of any type, or a matrix with a column for each repeat.
+#' @param measure `"deviance"`, `"mse"`, `"mae"`, or for the binomial family `"class"` or `"auc"`.
+#' @param repeats How many times to draw the folds.
+#' @param returnY Whether to keep the out-of-fold predictions.
+#' @param parallel Whether to send the folds, repeats and grid points through the future package,
+#'   to whatever `future::plan()` is set.
+#' @param cluster A cluster from [parallel::makeCluster()] to send them to instead. Either way each
+#'   worker needs sievepath, gets `X` once (or only its path, if it is file-backed), and uses one
+#'   thread unless `threads` is given. The results are those of a serial run.
+#' @return A list of class `cv.sievepath`:
+#'
+#' * `cve`, `cvse`, `lambda`, `nvars`, and for L0 `size`: a value for each model scored.
+#' * `min`, `lambda.min`, `size.min`: the best model's position, lambda and size.
+#' * `min.1se`, `lambda.1se`, `size.1se`: the same for the first model within one standard error.
+#' * `fit`: the path on all rows.
+#' * `fold`, `measure`, `null.dev` (the mean null deviance), and for the binomial family `pe` (the
+#'   misclassification rate).
+#' * `Y`, if asked for: the out-of-fold means, rows by models (by repeats, if there are several).
+#' * `grid`, if `alpha` or `gamma` is a vector: the best score of each combination.
+#' @examples
+#' set.seed(1)
+#' cv <- cv.fit(Fertility ~ ., swiss, alpha = c(0.5, 1), nfolds = 5)
+#' cv
+#' coef(cv, which = "1se")
+#' plot(cv)
+#' @export
+cv.fit <- function(X, ...) {
+  check_names(...names() %or% character(), c(fit_arguments, cv_arguments))
+  if (missing(X) && "formula" %in% ...names()) UseMethod("cv.fit", stats::formula(NULL))
+  UseMethod("cv.fit")
+}
+
+#' @rdname cv.fit
+#' @export
+cv.fit.default <- function(X, y, ..., nfolds = 10, fold, measure = "deviance", repeats = 1,
+                           returnY = FALSE, parallel = FALSE, cluster) {
+  if (any(formula_arguments %in% ...names())) refuse_formula_arguments(...)
+  call <- match.call()
+  own <- given_arguments(call, environment(), c("X", "y", cv_arguments))
+  given <- c(own, named_fit_arguments(...))
+  input <- matrix_input(given)
+  input$fold <- given[["fold"]]
+  cross_validate(input, given, call)
+}
+
+#' @rdname cv.fit
+#' @export
+cv.fit.formula <- function(formula, data, ..., weights, offset, subset, na.action, nfolds = 10,
+                           fold, measure = "deviance", repeats = 1, returnY = FALSE,
+                           parallel = FALSE, cluster) {
+  call <- match.call()
+  own <- given_arguments(call, environment(), setdiff(cv_arguments, "fold"))
+  cross_validate(formula_input(call, environment()), c(own, named_fit_arguments(...)), call)
+}
+
+cv_arguments <- setdiff(names(formals(cv.fit.default)), c("X", "y", "..."))
+
+cross_validate <- function(input, given, call) {
+  grid <- tuning_grid(given)
+  first <- fit_settings(input, utils::modifyList(given, grid[[1]]))
+  settings <- c(list(first), lapply(grid[-1], function(point) {
+    suppressMessages(fit_settings(input, utils::modifyList(given, point)))
+  }))
+  measure <- check_measure(given[["measure"]] %or% "deviance", first$family)
+  keep <- check_flag(given[["returnY"]] %or% FALSE, "returnY")
+  workers <- choose_workers(given)
+  fold <- choose_folds(input$fold, given, first)
+  held_out <- held_out_rows(fold, first$weights)
+
+  runs <- run_folds(input$design, settings, unlist(held_out, recursive = FALSE), workers, given[["threads"]])
+  call <- stored_call(call, "cv.fit")
+  results <- Map(function(run, setting, point) {
+    whole <- new_sievepath(run$whole, input, setting, call_of_fit(call, point))
+    score_folds(whole, run$folds, held_out, setting, measure, keep)
+  }, runs, settings, grid)
+  result <- best_of_grid(results)
+  result[c("fold", "call", "version")] <- list(fold, call, format_version)
+  class(result) <- "cv.sievepath"
+  result
+}
+
+# Every combination of `alpha` and `gamma`, of those that were given as vectors.
+tuning_grid <- function(given) {
+  values <- Filter(function(x) is.numeric(x) && length(x) > 1, given[intersect(c("alpha", "gamma"), names(given))])
+  if (length(values) == 0) {
+    return(list(list()))
+  }
+  table <- expand.grid(values, KEEP.OUT.ATTRS = FALSE)
+  lapply(seq_len(nrow(table)), function(i) as.list(table[i, , drop = FALSE]))
+}
+
+call_of_fit <- function(call, point) {
+  call <- call[!names(call) %in% cv_arguments]
+  for (name in names(point)) call[[name]] <- point[[name]]
+  stored_call(call, "fit")
+}
+
+best_of_grid <- function(results) {
+  if (length(results) == 1) {
+    return(results[[1]])
+  }
+  grid <- do.call(rbind, lapply(results, function(result) {
+    data.frame(
+      alpha = result$fit$alpha, gamma = result$fit$gamma, lambda.min = result$lambda.min,
+      lapply(result[c("nvars", "cve", "cvse")], `[`, result$min)
+    )
+  }))
+  c(results[[which.min(as_loss(grid$cve, results[[1]]$measure))]], list(grid = grid))
+}

@@ -1,0 +1,129 @@
+# Data frames as numbers: the coding is learned once, stored in the fit, and reused for new data.
+
+is_categorical <- function(x) is.factor(x) || is.character(x)
+
+is_time <- function(x) inherits(x, c("Date", "POSIXt", "difftime"))
+
+# The levels in use. A lone level gets a partner, so that its column is kept, at zero.
+used_levels <- function(x, name) {
+  levels <- levels(factor(x))
+  if (is.character(x)) remark_on_text(levels, name, length(x))
+  if (length(levels) < 2) make.unique(c(levels, "(other)", "(other)"))[1:2] else levels
+}
+
+remark_on_text <- function(values, name, rows) {
+  numbers <- grepl("^\\s*[-+]?[0-9.,]*[0-9][0-9.,]*([eE][-+]?[0-9]+)?\\s*$", values)
+  if (length(values) > 2 && mean(numbers) > 0.5) {
+    message(
+      "Column ", quoted(name), " is text that looks like numbers, such as ",
+      quoted(c(values[numbers][1], utils::head(values[!numbers], 1))),
+      ". It is treated as a factor; convert it if that is wrong."
+    )
+  } else if (rows > 5 && length(values) > 0.9 * rows) {
+    message(
+      "Column ", quoted(name), " has a different text in nearly every row, like an identifier. ",
+      "It is treated as a factor; drop it if that is wrong."
+    )
+  }
+}
+
+# `x` as a factor with the given levels, and no others.
+with_levels <- function(x, levels, name) {
+  code <- match(as.character(x), levels)
+  unseen <- which(is.na(code) & !is.na(x))[1]
+  if (!is.na(unseen)) {
+    abort(
+      "Column ", quoted(name), " has the new level ", quoted(x[unseen]), " at row ", unseen,
+      ". The fit knows ", quoted(utils::head(levels, 10)), if (length(levels) > 10) ", ...", "."
+    )
+  }
+  structure(code, levels = levels, class = c(if (is.ordered(x)) "ordered", "factor"))
+}
+
+column_kind <- function(x, name) {
+  if (is_categorical(x)) {
+    return("categorical")
+  }
+  if (is_time(x)) {
+    return(paste(class(x)[length(class(x))], attr(x, "units")))
+  }
+  if (!is.numeric(x) && !is.logical(x)) {
+    abort("Column ", quoted(name), " is ", shown(x), ", which cannot be coded as numbers. Drop it.")
+  }
+  "numeric"
+}
+
+check_kind <- function(x, kind, name) {
+  found <- column_kind(x, name)
+  if (kind != "categorical" && found != kind && !all(is.na(x))) {
+    abort("Column ", quoted(name), " was ", trimws(kind), " in the fit, but is now ", trimws(found), ".")
+  }
+}
+
+# For each column: its name, its kind, the names of the columns it becomes, and any contrasts.
+learn_columns <- function(data) {
+  learn <- function(x, name) {
+    column <- list(name = name, kind = column_kind(x, name), labels = name)
+    if (is_categorical(x)) {
+      column$levels <- used_levels(x, name)
+      kept <- identical(levels(x), column$levels)
+      coded <- if (kept) x else with_levels(x, column$levels, name)
+      # Treatment contrasts are left implicit: an identifier would make them a huge matrix.
+      implicit <- is.null(attr(coded, "contrasts")) &&
+        getOption("contrasts")[1 + is.ordered(x)] == "contr.treatment"
+      column$contrasts <- if (!implicit) stats::contrasts(coded)
+      suffix <- if (implicit) column$levels[-1] else colnames(column$contrasts)
+      column$labels <- paste0(name, suffix %or% seq_len(ncol(column$contrasts)))
+    } else if (NCOL(x) > 1) {
+      column$labels <- paste0(name, colnames(x) %or% seq_len(ncol(x)))
+    }
+    column
+  }
+  unname(Map(learn, as.list(data), names(data)))
+}
+
+encode_column <- function(x, column) {
+  check_kind(x, column$kind, column$name)
+  if (is.null(column$levels)) {
+    return(as.double(x))
+  }
+  code <- as.integer(with_levels(x, column$levels, column$name))
+  if (is.null(column$contrasts)) outer(code, seq_along(column$levels)[-1], `==`) else column$contrasts[code, ]
+}
+
+# A design whose `variables` say which column of the data each of its own comes from.
+encode_columns <- function(data, columns) {
+  names <- vapply(columns, `[[`, "", "name")
+  labels <- lapply(columns, `[[`, "labels")
+  chosen <- as.list(data)[match_columns(names(data), length(data), names)]
+  values <- as.double(unlist(Map(encode_column, chosen, columns), use.names = FALSE))
+  if (length(values) != as.double(nrow(data)) * sum(lengths(labels))) {
+    abort("A matrix column of the data has changed its width since the fit.")
+  }
+  dim(values) <- c(nrow(data), sum(lengths(labels)))
+  colnames(values) <- unlist(labels)
+  design <- as_design(values)
+  design$variables <- rep(make.unique(names), lengths(labels))
+  design
+}
+
+# Where each `wanted` column is among the `count` that were given: by name if both sides have unique
+# names, else by position.
+match_columns <- function(given, count, wanted, wanted_count = length(wanted)) {
+  unique_names <- function(names) length(names) && !anyDuplicated(names) && !anyNA(names) && all(nzchar(names))
+  if (identical(given, wanted) || !unique_names(given) || !unique_names(wanted)) {
+    if (count != wanted_count && wanted_count > 0) {
+      abort("`X` has ", count, " columns, but the fit has ", wanted_count, ".")
+    }
+    return(seq_len(wanted_count))
+  }
+  position <- match(wanted, given)
+  if (anyNA(position)) {
+    absent <- wanted[is.na(position)]
+    abort(
+      "`X` lacks the column ", quoted(absent[1]),
+      if (length(absent) > 1) paste(" and", length(absent) - 1, "more"), " that the fit has."
+    )
+  }
+  position
+}

@@ -1,0 +1,89 @@
+#' Minimize a smooth convex function plus an l1 term
+#'
+#' Runs FaRSA, a reduced-space Newton method, on `fn(x) + sum(lambda * abs(x))`.
+#'
+#' @param par The starting point.
+#' @param fn,gr Functions of `x` that return the value and the gradient of the smooth part. `fn` may
+#'   return `Inf` outside its domain.
+#' @param hv A function of `x` and `v` that returns the Hessian at `x` times `v`.
+#' @param lambda The weight of the l1 term, one for all coordinates or one for each. 0 leaves a
+#'   coordinate free.
+#' @param ... Further arguments for `fn`, `gr` and `hv`.
+#' @param eps The largest violation of the optimality conditions that is accepted, relative to the
+#'   largest `lambda`, or if that is zero to the largest entry of the first gradient.
+#' @param max.iter The most iterations.
+#' @param control FaRSA's constants, from [sieve.control()].
+#' @return A list of `par`, its `value` (l1 term included), `kkt`, `converged`, the counts `iter` and
+#'   `inner` of iterations and conjugate-gradient steps, and a `trace` with a row for each iteration.
+#' @references Chen, Curtis and Robinson, "FaRSA for l1-regularized convex optimization: local
+#'   convergence and numerical experience".
+#' @examples
+#' # Robust regression with the log-cosh loss.
+#' X <- scale(as.matrix(stackloss[1:3]))
+#' y <- stackloss$stack.loss - median(stackloss$stack.loss)
+#' farsa(
+#'   par = numeric(3),
+#'   fn = function(b) mean(log(cosh(X %*% b - y))),
+#'   gr = function(b) crossprod(X, tanh(X %*% b - y)) / length(y),
+#'   hv = function(b, v) crossprod(X, X %*% v / cosh(X %*% b - y)^2) / length(y),
+#'   lambda = 0.1
+#' )$par
+#' @export
+farsa <- function(par, fn, gr, hv, lambda, ..., eps = 1e-6, max.iter = 1e4, control = sieve.control()) {
+  start <- check_finite(par, "par", "position")
+  lambda <- check_values(lambda, "lambda")
+  if (length(start) == 0 || !length(lambda) %in% c(1, length(start))) {
+    abort("`par` must not be empty, and `lambda` must have one value or as many as `par`.")
+  }
+  lambda <- rep_len(lambda, length(start))
+  eps <- check_number(eps, "eps", 0, 1, "()")
+  max.iter <- check_count(max.iter, "max.iter", 1)
+  control <- check_control(control, "farsa")
+  callbacks <- checked_callbacks(list(fn = fn, gr = gr, hv = hv), par, ...)
+  if (!is.finite(callbacks$value(start))) abort("`fn` must be finite at `par`.")
+  yardstick <- Find(function(x) x > 0, c(max(lambda), max(abs(callbacks$gradient(start))), 1))
+
+  steps <- list()
+  began <- proc.time()[["elapsed"]]
+  callbacks$finished <- function(x, value, gradient, iteration) {
+    violation <- ifelse(x == 0, pmax(abs(gradient) - lambda, 0), abs(gradient + sign(x) * lambda))
+    residual <- max(violation) / yardstick
+    objective <- value + sum(lambda * abs(x))
+    steps[[iteration + 1]] <<- c(iteration, objective, residual, proc.time()[["elapsed"]] - began)
+    residual <= eps || iteration >= max.iter
+  }
+  result <- .Call(C_minimize_farsa, callbacks, start, lambda, c(control, tolerance = eps * yardstick))
+  trace <- stats::setNames(as.data.frame(do.call(rbind, steps)), c("iteration", "objective", "residual", "seconds"))
+  last <- trace[nrow(trace), ]
+  if (last$residual > eps) {
+    cause <- if (last$iteration >= max.iter) stop_reasons[["max.iter"]] else "no step lowers the objective; check `gr` and `hv`"
+    caution("FaRSA did not converge (kkt = ", signif(last$residual, 2), "): ", cause, ".")
+  }
+  list(
+    par = stats::setNames(result$par, names(par)), value = last$objective, kkt = last$residual,
+    converged = last$residual <= eps, iter = last$iteration, inner = result$inner, trace = trace
+  )
+}
+
+checked_callbacks <- function(.functions, .par, ...) {
+  for (name in names(.functions)) {
+    if (!is.function(.functions[[name]])) abort("`", name, "` must be a function.")
+  }
+  named <- function(x) stats::setNames(x, names(.par))
+  returned <- function(result, name, count) {
+    if (isS4(result)) result <- as.vector(result)
+    if (!is.numeric(result) || length(result) != count) {
+      abort("`", name, "` must return ", count, " number", if (count > 1) "s", ", not ", shown(result), ".")
+    }
+    if (name != "fn" && !all(is.finite(result))) abort("`", name, "` returned a value that is not finite.")
+    as.double(result)
+  }
+  list(
+    value = function(x) {
+      value <- returned(.functions$fn(named(x), ...), "fn", 1)
+      if (is.finite(value)) value else Inf
+    },
+    gradient = function(x) returned(.functions$gr(named(x), ...), "gr", length(x)),
+    hessian = function(x, v) returned(.functions$hv(named(x), v, ...), "hv", length(x))
+  )
+}

@@ -1,0 +1,171 @@
+#' Fit a sparse regression path
+#'
+#' Fits a sequence of penalized linear, logistic or Poisson models, and certifies each over all
+#' columns.
+#'
+#' @details
+#' Weights are scaled to sum to `n`, the number of rows of positive weight. Columns are centred (if
+#' there is an intercept) and divided by their weighted standard deviation (if `standardize`). With
+#' `b` the coefficients on that scale and `m` the penalty factors, the objective is
+#'
+#' ```
+#' deviance / (2 n) + P(b; lambda * alpha) + lambda * (1 - alpha) / 2 * sum(m * b^2)
+#' ```
+#'
+#' `vignette("models")` defines each penalty `P` and says which solver suits what.
+#'
+#' `kkt` is the largest violation of the optimality conditions, over all columns and the intercept,
+#' divided by `lambda`. Where `lambda` is no yardstick (zero, L0, exclusive lasso) the divisor is
+#' the largest gradient entry of the intercept-only model. For a convex penalty a small `kkt`
+#' certifies the global minimum. For MCP, SCAD, capped and bridge it certifies a stationary point,
+#' and for L0 the best fit on the chosen columns: neither need be a global minimum.
+#'
+#' An object that another package's `fit()` method handles, such as a parsnip model, is passed on to
+#' that method.
+#'
+#' @param X A numeric matrix, any matrix of the Matrix package (a sparse one stays sparse), a
+#'   `bigmemory::big.matrix` or a data frame. Factors and text in a data frame are coded by their
+#'   contrasts, and dates as numbers.
+#' @param y The response. For the binomial family: any two labels, of which the second in sorted or
+#'   level order is the event, or two columns that count events and non-events.
+#' @param family `"gaussian"`, `"binomial"` or `"poisson"`.
+#' @param penalty `"lasso"`, `"MCP"`, `"SCAD"`, `"capped"`, `"bridge"`, `"L0"`, `"group"`,
+#'   `"sparse.group"`, `"exclusive"` or `"SLOPE"`.
+#' @param gamma The shape of MCP (default 3), SCAD (3.7), capped (3) and bridge (0.5).
+#' @param alpha The share of `lambda` that goes to the penalty; the rest goes to a ridge term.
+#' @param lambda The values to fit. They are sorted in decreasing order.
+#' @param nlambda,lambda.min Where `lambda` is not given: how many values, and the ratio of the
+#'   smallest to the largest, by default 0.001 if `n > p` and else 0.05. The largest is the least
+#'   that gives the null model. The exclusive lasso has no such value: its grid starts at 10 times
+#'   the loss's curvature (1, 1/4 or `mean(y)`), and its ratio is 1e-4.
+#' @param size For L0: the numbers of penalized non-zeros to fit. By default at most `nlambda`
+#'   values from 0 to `min(p, n / log(n))`.
+#' @param ridge For L0: adds `ridge / 2 * sum(b^2)` over the penalized columns.
+#' @param group A label for each column. With a formula or data frame, the default is a group for
+#'   each term.
+#' @param group.weights A weight for each group, matched by name or else in the order of the sorted
+#'   labels. By default the square root of its size; 0 removes the group's penalty.
+#' @param mix For the sparse-group lasso: the share of the lasso.
+#' @param slope.weights,fdr For SLOPE: `"bh"` (`qnorm(1 - i * fdr / (2 * p))`), `"oscar"` (linear
+#'   from 2 down to 1) or a non-increasing vector with a value for each penalized column.
+#' @param weights,offset A value for each row. With a formula they are looked up in `data` first.
+#' @param penalty.factor A multiplier of `lambda` for each column, used as given. 0 leaves a column
+#'   unpenalized, and `Inf` leaves it out.
+#' @param lower.limits,upper.limits Limits on the coefficients, one for all or one for each, which
+#'   must include zero. For lasso, MCP, SCAD, capped and bridge.
+#' @param intercept,standardize Whether to fit an intercept, and to scale the columns. Coefficients
+#'   are always reported on the original scale.
+#' @param dfmax The path ends before the first model with more non-zeros than this.
+#' @param solver `"auto"`, `"newton"`, `"ppdna"` (also `"ssnal"`), `"farsa"`, `"ista.bb"`,
+#'   `"ista.reverse"`, `"fista"`, `"ista"` (plain backtracking), `"admm"`, or for L0 `"sdarl"`.
+#' @param eps The largest `kkt` at which a model counts as converged.
+#' @param max.iter The most iterations for one model: by default 1e4 for Newton-type solvers and 1e6
+#'   for the rest.
+#' @param threads By default `getOption("sievepath.threads")`, else 2. Always 1 in a forked child.
+#'   Results do not depend on it.
+#' @param control Further settings, from [sieve.control()].
+#' @param formula,data,subset,na.action As in [stats::lm()].
+#' @param ... For a formula, the arguments of the default method. An unknown one is an error.
+#' @return A list of class `sievepath`, which holds no copy of `X`. Among its fields:
+#'
+#' * `beta`: a sparse matrix with a column for each model and the intercept in its first row.
+#' * `lambda`, and for L0 `size`. L0's `lambda` is the level at which the lower convex envelope of
+#'   (size, deviance / 2n) reaches each size.
+#' * `nvars`: non-zeros, without the intercept.
+#' * `loss`, `null.dev`: the deviance of each model, and of the intercept and offset alone.
+#' * `kkt`, `converged`: the certificate, and whether it is at most `eps`.
+#' * `separated`: whether the model separates the classes with nothing to hold its size.
+#' * `iter`, `inner`: iterations, and the Newton (PPDNA) or conjugate-gradient steps within them.
+#' * `sieve`: for each model, its `rounds` and the largest reduced `dimension`.
+#' * `stop`: why the path ended: `"completed"`, `"dfmax"`, `"saturated"`, `"rank"`, `"max.iter"`,
+#'   `"precision"` or `"no solution"`.
+#' * `trace`: see [sieve.control()].
+#' * `family`, `penalty`, `gamma`, `alpha`, `solver`, `n`, `call`, and the format `version`.
+#' @seealso [cv.fit()], [predict.sievepath()], [hbic()], [plot.sievepath()], [summary.sievepath()]
+#' @examples
+#' f <- fit(as.matrix(mtcars[-1]), mtcars$mpg, penalty = "MCP")
+#' f
+#' coef(f, which = "hbic")
+#'
+#' g <- fit(breaks ~ wool * tension, warpbreaks, family = "poisson", penalty = "group")
+#' coef(g, which = "bic")
+#' @export
+fit <- function(X, ...) {
+  if (is_for_another_fit(X, ...names())) {
+    return(pass_to_generics(sys.call(), X, parent.frame()))
+  }
+  check_names(...names() %or% character(), fit_arguments)
+  if (missing(X) && "formula" %in% ...names()) UseMethod("fit", stats::formula(NULL))
+  UseMethod("fit")
+}
+
+#' @rdname fit
+#' @export
+fit.default <- function(X, y, family = "gaussian", penalty = "lasso", gamma, alpha = 1, lambda,
+                        nlambda = 100, lambda.min, size, ridge = 0, group, group.weights,
+                        mix = 0.5, slope.weights = "bh", fdr = 0.1, weights, offset,
+                        penalty.factor, lower.limits, upper.limits, intercept = TRUE,
+                        standardize = TRUE, dfmax, solver = "auto", eps = 1e-6, max.iter, threads,
+                        control = sieve.control(), ...) {
+  refuse_formula_arguments(...)
+  call <- match.call()
+  given <- given_arguments(call, environment())
+  fit_path(matrix_input(given), given, stored_call(call, "fit"))
+}
+
+#' @rdname fit
+#' @export
+fit.formula <- function(formula, data, ..., weights, offset, subset, na.action) {
+  call <- match.call()
+  input <- formula_input(call, environment())
+  fit_path(input, named_fit_arguments(...), stored_call(call, "fit"))
+}
+
+formula_arguments <- c("formula", "data", "subset", "na.action")
+
+fit_arguments <- c(names(formals(fit.default)), formula_arguments)
+
+refuse_formula_arguments <- function(...) {
+  if (...length() == 0) {
+    return(invisible())
+  }
+  name <- intersect(...names(), formula_arguments)
+  if (length(name)) abort("`", name[1], "` needs a formula as the first argument.")
+  abort("Too many arguments were given without a name.")
+}
+
+# The arguments that follow the data, matched by position as fit.default() would match them.
+named_fit_arguments <- function(...) {
+  matcher <- function(...) given_arguments(match.call(), environment())
+  formals(matcher) <- formals(fit.default)[setdiff(names(formals(fit.default)), c("X", "y", "..."))]
+  if (any(c("X", "y") %in% ...names())) abort("With a formula, `X` and `y` come from `data`.")
+  matcher(...)
+}
+
+matrix_input <- function(given) {
+  if (is.null(given[["X"]])) abort("`X` is missing: give a matrix, a data frame or a formula.")
+  if (is.null(given[["y"]])) abort("`y` is missing: give the response.")
+  if (inherits(given[["y"]], "formula")) abort("The formula must come first: `fit(formula, data)`.")
+  X <- given[["X"]]
+  encoding <- if (is.data.frame(X)) list(columns = learn_columns(X))
+  list(
+    design = if (is.data.frame(X)) encode_columns(X, encoding$columns) else as_design(X),
+    y = given[["y"]], weights = given[["weights"]], offset = given[["offset"]], encoding = encoding
+  )
+}
+
+# A call that update() can run anywhere. do.call() puts values in place of names: the data must not
+# stay there, nor an environment that may hold it.
+stored_call <- function(call, name) {
+  call[[1]] <- call("::", quote(sievepath), as.name(name))
+  for (argument in names(call)[nzchar(names(call))]) {
+    value <- call[[argument]]
+    if (missing(value)) next
+    if (inherits(value, "formula")) {
+      call[[argument]] <- as.call(as.list(value))
+    } else if (argument %in% c("X", "y", "data") && !is.language(value)) {
+      call[[argument]] <- as.name(paste0("<", class(value)[1], ">"))
+    }
+  }
+  call
+}

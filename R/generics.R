@@ -1,0 +1,42 @@
+# Living beside generics::fit(), which parsnip and others export. Whichever fit() masks the other,
+# each hands over the calls that are not its own.
+
+is_for_another_fit <- function(X, names) {
+  if (!isNamespaceLoaded("generics")) {
+    return(FALSE)
+  }
+  if (missing(X)) {
+    return("object" %in% names)
+  }
+  methods <- get(".__S3MethodsTable__.", asNamespace("generics"))
+  has_method <- function(class) {
+    name <- paste0("fit.", class)
+    method <- methods[[name]] %or% get0(name, globalenv(), mode = "function")
+    !is.null(method) && !identical(topenv(environment(method)), topenv())
+  }
+  is.object(X) && any(vapply(class(X), has_method, NA))
+}
+
+# The call is made again, since other methods read theirs. Its first argument has been evaluated.
+pass_to_generics <- function(call, X, frame) {
+  call[[1]] <- quote(generics::fit)
+  first <- match("", names(call)[-1] %or% "") + 1
+  if (!missing(X) && !is.na(first) && is.call(call[[first]])) call[[first]] <- X
+  eval(call, frame)
+}
+
+#' @rawNamespace S3method(generics::fit, formula, fit_from_generics)
+#' @rawNamespace S3method(generics::fit, matrix, fit_from_generics)
+#' @rawNamespace S3method(generics::fit, numeric, fit_from_generics)
+#' @rawNamespace S3method(generics::fit, logical, fit_from_generics)
+#' @rawNamespace S3method(generics::fit, data.frame, fit_from_generics)
+#' @rawNamespace S3method(generics::fit, Matrix, fit_from_generics)
+#' @rawNamespace S3method(generics::fit, big.matrix, fit_from_generics)
+#' @rawNamespace S3method(generics::fit, AsIs, fit_from_generics)
+#' @rawNamespace S3method(generics::fit, factor, fit_from_generics)
+fit_from_generics <- function(object, ...) {
+  result <- if (missing(object)) fit(...) else fit(object, ...)
+  method <- if (is.null(result$encoding$terms)) fit.default else fit.formula
+  result$call <- stored_call(match.call(method, sys.call(), envir = parent.frame()), "fit")
+  result
+}

@@ -1,0 +1,104 @@
+#' Marginal false discovery rates along a path
+#'
+#' Estimates how many of the selected variables would have been selected had they been unrelated to
+#' the response, as `ncvreg::mfdr()` does. The estimate is conservative where noise columns are
+#' correlated. It is for lasso, MCP and SCAD fits without limits.
+#'
+#' @inheritParams predict.sievepath
+#' @param X,weights,offset The training data. An unweighted gaussian fit needs none of them.
+#' @param y The response, needed only if it was two columns of binomial counts.
+#' @return A data frame with a row for each model: `lambda`, the expected false discoveries `EF`,
+#'   the number `S` of penalized variables selected, and their ratio `mFDR`.
+#' @examples
+#' set.seed(1)
+#' X <- matrix(rnorm(100 * 200), 100)
+#' f <- fit(X, X[, 1] - X[, 2] + rnorm(100), nlambda = 10, lambda.min = 0.15)
+#' mfdr(f)
+#' @export
+mfdr <- function(object, X = NULL, y = NULL, weights = NULL, offset = NULL) {
+  object <- path_of(object)
+  data <- list(X = X, y = y, weights = weights, offset = offset)
+  data.frame(lambda = object$lambda, false_discoveries(object, select_models(object), data))
+}
+
+has_mfdr <- function(object) object$penalty %in% c("lasso", "MCP", "SCAD") && !object$limited
+
+mfdr_needs_data <- function(object) object$family != "gaussian" || object$weighted
+
+check_has_mfdr <- function(object) {
+  if (!has_mfdr(object)) {
+    abort("Marginal false discovery rates, for which `X` is used, are for lasso, MCP and SCAD fits without limits.")
+  }
+}
+
+# A noise column is selected when its score, which is about normal, exceeds its threshold.
+false_discoveries <- function(object, chosen, data) {
+  check_has_mfdr(object)
+  factor <- object$penalty.factor
+  penalized <- factor > 0 & is.finite(factor) & object$spread > 0
+  selected <- diff(chosen$beta[1 + which(penalized), , drop = FALSE]@p)
+  variance <- if (mfdr_needs_data(object)) {
+    score_moments(object, chosen, data, with_scores = FALSE)$variance[penalized, , drop = FALSE]
+  } else {
+    norm <- if (object$standardize && object$intercept) 1 else object$norm[penalized]
+    norm^2 / object$n
+  }
+  level <- object$alpha * at_index(object$lambda, chosen$index)
+  dispersion <- dispersion_of(object, chosen)
+  expected <- vapply(seq_along(level), function(m) {
+    deviation <- sqrt(dispersion[m] * if (is.matrix(variance)) variance[, m] else variance)
+    sum(2 * stats::pnorm(-level[m] * factor[penalized] / deviation))
+  }, 0)
+  expected <- pmin(expected, selected, na.rm = TRUE)
+  list(EF = expected, S = selected, mFDR = expected / pmax(selected, 1))
+}
+
+dispersion_of <- function(object, chosen) {
+  if (object$family != "gaussian") {
+    return(rep(1, length(chosen$index)))
+  }
+  variables <- describe_coefficients(chosen, "nvars")
+  at_index(object$loss, chosen$index) / pmax(object$n - variables, 1)
+}
+
+# For each column and chosen model: the score, the loss's curvature, and the score's variance for
+# unit dispersion. Weights count as precisions, or for two columns of counts as trials.
+score_moments <- function(object, chosen, data, with_scores) {
+  design <- new_design(object, data$X)
+  eta <- linear_predictor(object, data$X, chosen, data$offset, design)
+  response <- if (with_scores || !is.null(data$y) || object$total != object$n) {
+    observed_response(object, data$X, data$y, data$weights, nrow(eta))
+  } else {
+    as_response(numeric(nrow(eta)), "gaussian", nrow(eta), data$weights)
+  }
+  weights <- response$weights
+  if (anyNA(eta) || anyNA(weights) || sum(weights > 0) != object$n || object$weighted != any(weights != 1)) {
+    abort("`X` and `weights` must be those of the fit, without the rows that it dropped.")
+  }
+  weights <- weights / sum(weights)
+  family <- families[[object$family]]
+  mu <- family$mean(eta)
+  vectors <- list(
+    dots = if (with_scores) weights * (response$y - mu) else matrix(0, nrow(mu), 0),
+    squares = weights * family$variance(mu)
+  )
+  scaling <- c(object[c("intercept", "standardize")], list(weights = weights))
+  products <- .Call(C_column_scores, design$values, scaling, vectors, new_session())
+  curvature <- products$squares[design$position, , drop = FALSE]
+  list(score = products$dots[design$position, ], curvature = curvature, variance = curvature / object$total)
+}
+
+local_mfdr <- function(object, chosen, data) {
+  check_has_mfdr(object)
+  moments <- score_moments(object, chosen, data, with_scores = TRUE)
+  standardized <- chosen$beta[-1, 1] * ifelse(object$norm > 0, object$spread / object$norm, 0)
+  deviation <- sqrt(dispersion_of(object, chosen) * moments$variance[, 1])
+  z <- unname((moments$score + moments$curvature[, 1] * standardized) / deviation)
+  tested <- is.finite(z) & object$penalty.factor > 0 & is.finite(object$penalty.factor)
+  rate <- rep(NA_real_, length(z))
+  if (sum(tested) > 1) {
+    density <- stats::approxfun(stats::density(z[tested]))
+    rate[tested] <- pmin(stats::dnorm(z[tested]) / density(z[tested]), 1)
+  }
+  data.frame(z = z, mfdr = rate)
+}

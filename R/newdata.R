@@ -1,0 +1,73 @@
+# New data, lined up with a fit.
+
+# A design with `position`: where each column of the fit is in it.
+new_design <- function(object, X) {
+  if (is.null(X)) abort("`X` is missing. A fit holds no data, so give the rows to use.")
+  p <- nrow(object$beta) - 1
+  wanted <- if (object$named) rownames(object$beta)[-1]
+  encoding <- object$encoding
+  is_coded <- !is.list(X) && length(encoding) && all(wanted %in% colnames(X))
+  design <- if (length(encoding$terms) && !is_coded) {
+    formula_newdata(encoding, X)
+  } else if (is.data.frame(X)) {
+    encode_columns(X, encoding$columns %or% numeric_columns(X, wanted, p))
+  } else if (is.atomic(X) && is.null(dim(X)) && p > 1) {
+    as_design(t(X))
+  } else {
+    as_design(X)
+  }
+  design$position <- match_columns(design$names, design$dim[2], wanted, p)
+  design
+}
+
+# How to read a data frame for a fit that was made from a matrix.
+numeric_columns <- function(data, wanted, p) {
+  names <- names(data)[match_columns(names(data), length(data), wanted, p)]
+  lapply(names, function(name) list(name = name, kind = "numeric", labels = name))
+}
+
+new_offset <- function(object, design, offset) {
+  from_formula <- length(object$encoding$terms) > 0
+  needed <- if (from_formula) object$encoding$needs.offset else object$has.offset
+  if (from_formula && object$has.offset && is.null(design$variables)) needed <- TRUE
+  if (!needed && !is.null(offset)) {
+    abort("`offset` was given, but the fit has none", if (object$has.offset) " beyond its formula's", ".")
+  }
+  offset <- offset %or% design$offset.argument
+  if (needed && is.null(offset)) abort("The fit has an offset, so `offset` is needed for these rows.")
+  if (needed && !is.numeric(offset)) abort("`offset` must be numeric, not ", shown(offset), ".")
+  if (length(offset) > 1) check_length(offset, "offset", design$dim[1])
+  as.double(add_offsets(design[["offset"]], offset) %or% 0)
+}
+
+# A matrix with a column for each chosen model.
+linear_predictor <- function(object, X, chosen, offset, design = new_design(object, X)) {
+  slopes <- Matrix::summary(chosen$beta[-1, , drop = FALSE])
+  models <- ncol(chosen$beta)
+  p <- length(design$position)
+  # A last model of explicit zeros is NaN just where a row has a value that is not finite.
+  placed <- Matrix::sparseMatrix(
+    design$position[c(slopes$i, seq_len(p))], c(slopes$j, rep(models + 1, p)),
+    x = c(slopes$x, numeric(p)), dims = c(design$dim[2], models + 1)
+  )
+  eta <- links(design, placed)
+  offset <- new_offset(object, design, offset)
+  unusable <- !is.finite(eta[, models + 1] + offset)
+  eta <- eta[, seq_len(models), drop = FALSE] + rep(chosen$beta[1, ], each = nrow(eta)) + offset
+  eta[unusable, ] <- NA
+  rownames(eta) <- if (length(dim(X)) == 2) rownames(X)
+  eta
+}
+
+# The response of rows that are already known to the model, with NA where it is missing.
+observed_response <- function(object, X, y, weights, rows) {
+  terms <- object$encoding$terms
+  if (is.null(y) && length(terms) && is.list(X)) y <- eval(terms[[2]], X, environment(terms))
+  if (is.null(y)) abort("`y` is missing. A fit holds no data, so give the response.")
+  check_length(seq_len(NROW(y)), "y", rows)
+  known <- which(stats::complete.cases(y))
+  if (!is.null(weights)) weights <- check_length(weights, "weights", rows)[known]
+  response <- as_response(take_rows(y, known), object$family, length(known), weights, classes = object$classes)
+  place <- match(seq_len(rows), known)
+  list(y = response$y[place], weights = response$weights[place], trials = response$trials[place])
+}

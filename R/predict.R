@@ -1,0 +1,151 @@
+#' Coefficients, predictions and residuals
+#'
+#' Models are chosen by one of `lambda`, `which` and `size`. With none, a fit gives all its models
+#' and a cross-validation gives its best.
+#'
+#' A `lambda` between two that were fitted is interpolated; `update(fit, lambda = )` gives the exact
+#' model. One below the path is an error, and one above it gives the null model where that is exact.
+#' For L0, `lambda` picks the fitted model that minimizes `deviance / (2 n) + lambda * size`.
+#'
+#' @param object A result of [fit()] or [cv.fit()].
+#' @param X,newdata New data, in any form that [fit()] takes; the two names mean the same. Columns
+#'   are matched by name if both sides have unique names. A row with a value that is not finite
+#'   gets `NA`. Since a fit holds no data, `fitted()` and `residuals()` need `X` too.
+#' @param y The response. For a fit made from a formula it is taken from `X`.
+#' @param type For `predict()`: the linear predictor (`"link"`), the mean (`"response"`), the
+#'   `"class"` in your own labels, the `"coefficients"`, the positions of the selected variables
+#'   (`"vars"`) or their number (`"nvars"`). For `residuals()`: `"deviance"`, `"pearson"` or
+#'   `"response"`.
+#' @param lambda Values of lambda.
+#' @param which Positions on the path, or a criterion: `"hbic"`, `"ebic"`, `"bic"` or `"aic"` (see
+#'   [hbic()]). After cross-validation also `"min"` or `"1se"`.
+#' @param size Sizes, for L0.
+#' @param offset The offset of the new rows, if the fit had one that a formula cannot supply.
+#' @param weights Weights of the rows, by whose square roots deviance and Pearson residuals grow.
+#' @param ... Nothing: an unknown argument is an error.
+#' @return A vector if the arguments ask for one model. Otherwise a matrix with a column for each
+#'   model, or for `"vars"` a list. For very wide data, `object$beta` has the coefficients in sparse
+#'   form.
+#' @examples
+#' cars <- transform(mtcars, am = factor(am, labels = c("automatic", "manual")))
+#' f <- fit(am ~ wt + hp + qsec, cars, family = "binomial")
+#' coef(f, lambda = 0.05)
+#' predict(f, cars[1:5, ], type = "class", which = "bic")
+#' head(residuals(f, cars, lambda = 0.05))
+#' @export
+predict.sievepath <- function(object, X = newdata, type = "link", lambda = NULL, which = NULL,
+                              size = NULL, offset = NULL, ..., newdata = NULL) {
+  refuse_dots(...)
+  type <- check_choice(type, "type", c("link", "response", "class", "coefficients", "vars", "nvars"))
+  chosen <- choose_models(object, lambda, which, size)
+  object <- path_of(object)
+  if (type %in% c("coefficients", "vars", "nvars")) {
+    return(describe_coefficients(chosen, type))
+  }
+  if (type == "class" && object$family != "binomial") {
+    abort("`type = \"class\"` is for the binomial family. Use \"response\".")
+  }
+  eta <- linear_predictor(object, X, chosen, offset)
+  if (type == "class") {
+    return(as_classes(shaped(eta > 0, chosen), object$classes))
+  }
+  shaped(if (type == "link") eta else families[[object$family]]$mean(eta), chosen)
+}
+
+#' @rdname predict.sievepath
+#' @export
+coef.sievepath <- function(object, lambda = NULL, which = NULL, size = NULL, ...) {
+  refuse_dots(...)
+  describe_coefficients(choose_models(object, lambda, which, size), "coefficients")
+}
+
+#' @rdname predict.sievepath
+#' @export
+fitted.sievepath <- function(object, X = NULL, lambda = NULL, which = NULL, size = NULL,
+                             offset = NULL, ...) {
+  refuse_dots(...)
+  predict(object, X, "response", lambda, which, size, offset)
+}
+
+#' @rdname predict.sievepath
+#' @export
+residuals.sievepath <- function(object, X = NULL, y = NULL, type = "deviance", lambda = NULL,
+                                which = NULL, size = NULL, offset = NULL, weights = NULL, ...) {
+  refuse_dots(...)
+  type <- check_choice(type, "type", c("deviance", "pearson", "response"))
+  chosen <- choose_models(object, lambda, which, size)
+  object <- path_of(object)
+  family <- families[[object$family]]
+  eta <- linear_predictor(object, X, chosen, offset)
+  response <- observed_response(object, X, y, weights, nrow(eta))
+  mu <- family$mean(eta)
+  error <- response$y - mu
+  root_weight <- sqrt((weights %or% 1) * (response$trials %or% 1))
+  shaped(switch(type,
+    response = error,
+    pearson = root_weight * error / sqrt(pmax(family$variance(mu), .Machine$double.xmin)),
+    deviance = root_weight * sign(error) * sqrt(pmax(family$deviance(response$y, eta), 0))
+  ), chosen)
+}
+
+#' @export
+predict.cv.sievepath <- predict.sievepath
+
+#' @export
+coef.cv.sievepath <- coef.sievepath
+
+#' @export
+fitted.cv.sievepath <- fitted.sievepath
+
+#' @export
+residuals.cv.sievepath <- residuals.sievepath
+
+# select_models(), with the choices that a cross-validation adds.
+choose_models <- function(object, lambda = NULL, which = NULL, size = NULL) {
+  if (inherits(object, "cv.sievepath")) {
+    if (is.null(lambda) && is.null(size)) which <- which %or% "min"
+    if (is.character(which) && length(which)) {
+      which <- vapply(which, cv_choice, 0L, object = object, USE.NAMES = FALSE)
+    }
+  }
+  select_models(path_of(object), lambda, which, size)
+}
+
+cv_choice <- function(name, object) {
+  name <- check_choice(name, "which", c("min", "1se", criteria), c(lambda.min = "min", lambda.1se = "1se"))
+  switch(name,
+    min = object$min,
+    "1se" = object$min.1se,
+    best_by(object$fit, name)
+  )
+}
+
+shaped <- function(values, chosen) {
+  if (chosen$single) {
+    return(stats::setNames(values[, 1], rownames(values)))
+  }
+  colnames(values) <- chosen$labels
+  values
+}
+
+as_classes <- function(is_event, classes) {
+  labels <- classes[1 + c(is_event)]
+  if (is.matrix(is_event)) {
+    return(array(as.vector(labels), dim(is_event), dimnames(is_event)))
+  }
+  stats::setNames(labels, names(is_event))
+}
+
+describe_coefficients <- function(chosen, type) {
+  if (type == "coefficients") {
+    return(shaped(as.matrix(chosen$beta), chosen))
+  }
+  slopes <- chosen$beta[-1, , drop = FALSE]
+  counts <- diff(slopes@p)
+  if (type == "nvars") {
+    return(if (chosen$single) counts else stats::setNames(counts, chosen$labels))
+  }
+  selected <- stats::setNames(slopes@i + 1L, rownames(slopes)[slopes@i + 1L])
+  selected <- split(selected, factor(rep(seq_along(counts), counts), seq_along(counts)))
+  if (chosen$single) selected[[1]] else stats::setNames(selected, chosen$labels)
+}

@@ -1,0 +1,114 @@
+#' @export
+print.sievepath <- function(x, ...) {
+  refuse_dots(...)
+  say(model_heading(x))
+  shown_models <- unique(round(seq(1, length(x$lambda), length.out = 6)))
+  print_table(path_table(x)[shown_models, ])
+  say(certificate_sentence(x))
+  say("The path ended because ", stop_reasons[[x$stop]], ".")
+  invisible(x)
+}
+
+#' @export
+print.cv.sievepath <- function(x, ...) {
+  refuse_dots(...)
+  say(model_heading(x$fit))
+  say(cv_heading(x))
+  print_table(choice_table(x))
+  if (!is.null(x$grid)) {
+    say("The best of ", nrow(x$grid), " combinations of alpha and gamma; see `$grid`.")
+  }
+  say(end_of_path_sentence(x))
+  say(certificate_sentence(x$fit))
+  invisible(x)
+}
+
+say <- function(...) {
+  text <- paste0(...)
+  if (length(text)) writeLines(strwrap(text, getOption("width")))
+}
+
+print_table <- function(table, ...) {
+  cat("\n")
+  print(table, digits = 3, ...)
+  cat("\n")
+}
+
+penalty_title <- function(object) {
+  name <- switch(object$penalty,
+    lasso = if (object$alpha == 0) "ridge" else if (object$alpha < 1) "elastic net" else "lasso",
+    group = "group lasso",
+    sparse.group = "sparse-group lasso",
+    exclusive = "exclusive lasso",
+    object$penalty
+  )
+  settings <- c(
+    gamma = if (!is.na(object$gamma)) object$gamma, mix = object$mix,
+    alpha = if (object$alpha < 1) object$alpha, ridge = if (object$ridge > 0) object$ridge
+  )
+  details <- paste(names(settings), "=", signif(as.double(settings), 3), collapse = ", ")
+  paste0(name, if (length(settings)) paste0(" (", details, ")"))
+}
+
+model_heading <- function(object) {
+  count <- length(object$lambda)
+  dropped <- length(object$na.action)
+  paste0(
+    "A ", object$family, " ", penalty_title(object), " path of ", count, " model",
+    if (count > 1) "s", ", on ", object$n, " rows and ", nrow(object$beta) - 1, " columns.",
+    if (dropped) paste0(" Rows dropped for missing values: ", dropped, "."),
+    if (length(object$classes)) {
+      paste0(" The event is ", quoted(object$classes[2]), ", against ", quoted(object$classes[1]), ".")
+    }
+  )
+}
+
+explained <- function(loss, null) if (null > 0) 1 - loss / null else 0 * loss
+
+path_table <- function(object) {
+  table <- data.frame(
+    lambda = object$lambda, nvars = object$nvars,
+    dev.ratio = zapsmall(explained(object$loss, object$null.dev)), kkt = object$kkt
+  )
+  if (is.null(object$size)) table else cbind(size = object$size, table)
+}
+
+certificate_sentence <- function(object) {
+  claim <- if (is_convex(object$penalty)) {
+    "optimal"
+  } else if (object$penalty == "L0") {
+    "the best fit on its columns (not proven the best subset)"
+  } else {
+    "stationary (not proven a global minimum)"
+  }
+  good <- object$converged
+  if (all(good)) {
+    return(paste0("Every model is certified ", claim, ": kkt <= ", signif(max(object$kkt), 2), "."))
+  }
+  paste0(
+    "Model ", which(!good)[1], " is NOT certified: kkt = ", signif(object$kkt[!good][1], 2), ".",
+    if (any(good)) paste0(" Each other one is certified ", claim, ".")
+  )
+}
+
+cv_heading <- function(object) {
+  repeats <- NCOL(object$fold)
+  paste0(
+    length(unique(c(object$fold))), "-fold cross-validation",
+    if (repeats > 1) paste0(", repeated ", repeats, " times,"), " of the ",
+    measure_names[[object$measure]], ":"
+  )
+}
+
+choice_table <- function(object) {
+  fields <- Filter(Negate(is.null), object[c("size", "lambda", "nvars", "cve", "cvse", "pe")])
+  data.frame(lapply(fields, `[`, c(object$min, object$min.1se)), row.names = c("min", "1se"))
+}
+
+end_of_path_sentence <- function(object) {
+  if (object$min < length(object$cve) || object$min == 1) {
+    return(NULL)
+  }
+  remedy <- if (is.null(object$size)) "a smaller `lambda.min`" else "a larger `size`"
+  paste0("The best model is the last one scored, so ", remedy, " may do better.")
+}

@@ -1,0 +1,123 @@
+# Running the core, and making a `sievepath` object of what it returns.
+
+run_core <- function(design, settings, session, whole = TRUE, held_out = list()) {
+  result <- .Call(C_fit_paths, design$values, settings, list(whole = whole, held.out = held_out), session)
+  if (!is.null(result$bad.column)) abort_bad_column(design, result$bad.column)
+  result
+}
+
+fit_path <- function(input, given, call) {
+  settings <- fit_settings(input, given)
+  bar <- progress_bar(settings$nlambda)
+  on.exit(bar$close())
+  session <- new_session(given[["threads"]], settings$control$kernels, bar$update)
+  path <- run_core(input$design, settings, session)$whole
+  bar$advance(settings$nlambda)
+  new_sievepath(path, input, settings, call)
+}
+
+new_sievepath <- function(path, input, settings, call) {
+  count <- length(path$lambda)
+  if (count == 0) {
+    abort("The first model already has more than `dfmax` = ", settings$dfmax, " variables. Raise `dfmax`.")
+  }
+  p <- input$design$dim[2]
+  names <- input$design$names
+  rows <- if (is.null(names)) .Call(C_default_names, p) else c("(Intercept)", names)
+  subsets <- settings$penalty == "L0"
+  object <- list(
+    beta = sparse_matrix(path$beta, c(p + 1, count), list(rows, NULL)),
+    lambda = if (subsets) envelope_levels(path$lambda, path$loss) else path$lambda,
+    size = if (subsets) as.integer(path$lambda),
+    nvars = as.integer(path$nvars),
+    loss = 2 * settings$total * path$loss,
+    null.dev = 2 * settings$total * path$null.loss,
+    kkt = path$kkt,
+    converged = !is.na(path$kkt) & path$kkt <= settings$eps,
+    separated = path$separated > 0,
+    iter = as.integer(path$iter),
+    inner = as.integer(path$inner),
+    sieve = list2DF(list(rounds = as.integer(path$rounds), dimension = as.integer(path$dimension))),
+    stop = if (count == settings$nlambda && path$stop == "saturated") "completed" else path$stop,
+    trace = if (settings$control$trace) trace_table(path$trace),
+    family = settings$family, penalty = settings$penalty, gamma = settings$gamma,
+    alpha = settings$alpha, n = settings$n, call = call, version = format_version,
+    lambda.max = path$lambda.max, spread = path$spread, norm = path$norm
+  )
+  object <- c(object, describe_model(input, settings))
+  class(object) <- "sievepath"
+  warn_about(object)
+  object
+}
+
+describe_model <- function(input, settings) {
+  c(
+    settings[c("intercept", "standardize", "eps", "ridge", "rescale", "total")],
+    settings$described,
+    list(
+      mix = if (settings$penalty == "sparse.group") settings$mix,
+      penalty.factor = settings$factor[-length(settings$factor)],
+      limited = length(settings$lower) > 0,
+      solver = settings$solver.name,
+      requested = settings$nlambda,
+      own.grid = settings$own.grid,
+      classes = settings$classes,
+      named = !is.null(input$design$names),
+      has.offset = !is.null(input$offset),
+      weighted = any(settings$weights != 1),
+      loglik.constant = likelihood_constant(settings, settings$family),
+      encoding = input$encoding,
+      na.action = input$na.action
+    )
+  )
+}
+
+trace_table <- function(trace) {
+  trace$model <- as.integer(trace$model)
+  iteration <- sequence(rle(trace$model)$lengths) - 1L
+  data.frame(trace["model"], iteration, trace[-1])
+}
+
+# The slope, negated, of the lower convex envelope of (size, loss) on its way to each size. The first
+# size gets the slope that leaves it, as lambda max does for the lasso.
+envelope_levels <- function(size, loss) {
+  levels <- numeric(length(size))
+  at <- 1
+  while (at < length(size)) {
+    later <- (at + 1):length(size)
+    slopes <- (loss[at] - loss[later]) / (size[later] - size[at])
+    vertex <- later[which.max(slopes)]
+    levels[(at + 1):vertex] <- max(slopes, 0)
+    at <- vertex
+  }
+  replace(levels, 1, max(levels))
+}
+
+stop_reasons <- c(
+  completed = "every requested model was fitted",
+  dfmax = "the next model has more than `dfmax` variables",
+  saturated = "the fit is saturated: almost no deviance is left, or the classes are separated",
+  rank = "no further column improves the fit: the rank of `X` is reached, or the fit is exact",
+  max.iter = "the iteration limit `max.iter` was reached",
+  precision = "the solver stalled, most likely at the limit of double precision for these data",
+  "no solution" = "the curvature-rescaled equations have no reachable solution, as happens near separation"
+)
+
+warn_about <- function(object) {
+  reason <- stop_reasons[[object$stop]]
+  last <- length(object$lambda)
+  if (!all(object$converged)) {
+    caution(
+      "Model ", last, " did not converge (kkt = ", signif(object$kkt[last], 2), ", `eps` = ",
+      object$eps, "): ", reason, "."
+    )
+  } else if (!object$own.grid && !object$stop %in% c("completed", "dfmax")) {
+    caution("The path ends after ", last, " of ", object$requested, " models: ", reason, ".")
+  }
+  if (any(object$separated) && object$stop != "saturated") {
+    caution(
+      "The classes are perfectly separated from model ", which(object$separated)[1],
+      " on. Its coefficients are finite, but their size is arbitrary."
+    )
+  }
+}

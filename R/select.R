@@ -1,0 +1,110 @@
+# Choosing models from a path: by lambda, by size, by position or by a criterion.
+
+criteria <- c("hbic", "ebic", "bic", "aic")
+
+# Returns the `beta` of the chosen models, their `index` on the path (fractional where
+# interpolated), their `labels`, and whether the arguments ask for a `single` one.
+select_models <- function(object, lambda = NULL, which = NULL, size = NULL) {
+  check_version(object)
+  selectors <- Filter(Negate(is.null), list(lambda = lambda, which = which, size = size))
+  if (length(selectors) > 1) abort("Give only one of `lambda`, `which` and `size`.")
+  index <- switch(c(names(selectors), "all")[1],
+    lambda = index_by_lambda(object, lambda),
+    which = index_by_which(object, which),
+    size = index_by_size(object, size),
+    all = seq_along(object$lambda)
+  )
+  labels <- if (is.null(object$size) || !is.null(lambda)) {
+    formatC(lambda %or% object$lambda[index], digits = 4, format = "g", width = 1)
+  } else {
+    as.character(object$size[index])
+  }
+  single <- if (length(selectors)) length(index) == 1 else object$requested == 1
+  list(beta = blend(object$beta, index), index = index, labels = labels, single = single)
+}
+
+check_version <- function(object) {
+  if (!isTRUE(object$version <= format_version)) {
+    abort("This fit was saved by a later release of sievepath. Update the package to use it.")
+  }
+}
+
+blend <- function(beta, index) {
+  share <- index - floor(index)
+  if (all(share == 0)) {
+    return(beta[, index, drop = FALSE])
+  }
+  models <- seq_along(index)
+  mixing <- Matrix::sparseMatrix(
+    c(floor(index), ceiling(index)), c(models, models),
+    x = c(1 - share, share), dims = c(ncol(beta), length(index))
+  )
+  Matrix::drop0(beta %*% mixing)
+}
+
+# A per-model quantity at a possibly fractional index.
+at_index <- function(values, index) {
+  share <- index - floor(index)
+  values[floor(index)] + ifelse(share > 0, share * (values[ceiling(index)] - values[floor(index)]), 0)
+}
+
+index_by_lambda <- function(object, lambda) {
+  if (is.character(lambda)) {
+    abort("`lambda` must be numeric. Use `which` for a named choice, such as `which = \"min\"`.")
+  }
+  lambda <- check_values(lambda, "lambda")
+  if (!is.null(object$size)) {
+    return(vapply(lambda, best_size, 0, object = object))
+  }
+  grid <- object$lambda
+  low <- lambda < min(grid) * (1 - 1e-10)
+  # Above the path, its first model still holds if no penalized coefficient has yet left zero.
+  high <- lambda > grid[1] * (1 + 1e-10) & grid[1] < object$lambda.max * (1 - 1e-10)
+  if (any(low | high)) {
+    abort(
+      "`lambda` = ", signif(lambda[low | high][1], 4), " is ", if (any(low)) "below" else "above",
+      " the fitted range, ", signif(min(grid), 4), " to ", signif(grid[1], 4),
+      ". Fit it with `update(fit, lambda = )`."
+    )
+  }
+  if (length(unique(grid)) == 1) {
+    return(rep(1, length(lambda)))
+  }
+  stats::approx(grid, seq_along(grid), lambda, rule = 2, ties = min)$y
+}
+
+# Where two sizes tie, as they do at a fit's own lambdas, the one just reached wins.
+best_size <- function(lambda, object) {
+  score <- object$loss / (2 * object$total) + lambda * object$size
+  tied <- which(score <= min(score) + 1e-12 * abs(min(score)))
+  if (lambda == 0) tied[1] else max(tied)
+}
+
+index_by_size <- function(object, size) {
+  if (is.null(object$size)) abort("`size` is for L0 fits. Use `lambda` or `which`.")
+  index <- match(check_values(size, "size"), object$size)
+  if (anyNA(index)) {
+    abort(
+      "`size` = ", size[is.na(index)][1], " was not fitted. The sizes run from ", min(object$size),
+      " to ", max(object$size), "; see `fit$size`."
+    )
+  }
+  index
+}
+
+index_by_which <- function(object, which) {
+  if (is.character(which) && length(which)) {
+    chosen <- function(name) best_by(object, check_choice(name, "which", criteria))
+    return(vapply(which, chosen, 0L, USE.NAMES = FALSE))
+  }
+  count <- length(object$lambda)
+  if (!is.numeric(which) || length(which) == 0 || !all(which %in% seq_len(count))) {
+    abort("`which` must hold positions from 1 to ", count, ", or one of ", quoted(criteria), ".")
+  }
+  as.integer(which)
+}
+
+best_by <- function(object, criterion) {
+  eligible <- which(object$nvars <= max(object$total / log(object$total), min(object$nvars)))
+  eligible[which.min(criterion_values(object, criterion)[eligible])]
+}

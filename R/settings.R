@@ -1,0 +1,86 @@
+# From the arguments of fit() to the settings that the core reads.
+
+# The values in `frame` of the arguments named in a matched call. NULL counts as not given.
+given_arguments <- function(call, frame, among = names(call)) {
+  names <- setdiff(intersect(names(call), among), "")
+  # A wrapper may have passed on an argument that it was not given itself.
+  absent <- vapply(names, function(name) eval(call("missing", as.name(name)), frame), NA)
+  given <- mget(names[!absent], frame)
+  given[!vapply(given, is.null, NA)]
+}
+
+# `input` has the design and the per-row vectors; `given` has every other argument.
+fit_settings <- function(input, given) {
+  design <- input$design
+  if (design$dim[2] == 0) abort("`X` has no columns.")
+  if (design$dim[1] < 2) abort("`X` needs at least two rows.")
+  family <- check_family(given[["family"]] %or% "gaussian")
+  intercept <- check_flag(given[["intercept"]] %or% input$intercept %or% TRUE, "intercept")
+  response <- as_response(input$y, family, design$dim[1], input$weights, input$offset)
+  spec <- penalty_settings(given, design)
+  solver <- choose_solver(given[["solver"]] %or% "auto", spec$penalty, length(spec$lower) > 0)
+  control <- check_control(given[["control"]] %or% sieve.control(), solver)
+  first_order <- !solver %in% c("newton", "sdarl", "ppdna")
+  settings <- c(
+    response, spec, grid_settings(given, spec, response$n),
+    list(
+      family = family, intercept = intercept, control = control,
+      solver = if (solver == "sdarl") "newton" else solver, solver.name = solver,
+      standardize = check_flag(given[["standardize"]] %or% TRUE, "standardize"),
+      eps = check_number(given[["eps"]] %or% 1e-6, "eps", 0, 1, "()"),
+      max.iter = check_count(given[["max.iter"]] %or% if (first_order) 1e6 else 1e4, "max.iter", 1),
+      dfmax = check_count(given[["dfmax"]] %or% Inf, "dfmax"),
+      rescale = control$rescale && family != "gaussian" && spec$penalty %in% c("MCP", "SCAD")
+    )
+  )
+  settings$saturation <- saturation(settings, design$dim[2])
+  check_informative(response, family, intercept)
+  settings
+}
+
+grid_settings <- function(given, spec, n) {
+  p <- length(spec$factor) - 1
+  nlambda <- check_count(given[["nlambda"]] %or% 100, "nlambda", 1)
+  if (nlambda > 1e6) abort("`nlambda` must be at most 1e6.")
+  ratio <- if (spec$penalty == "exclusive") 1e-4 else if (n > p) 0.001 else 0.05
+  grid <- list(
+    lambda = numeric(), size = integer(), nlambda = nlambda,
+    lambda.min = check_number(given[["lambda.min"]] %or% ratio, "lambda.min", 0, 1, "()"),
+    own.grid = is.null(given[["lambda"]]) && is.null(given[["size"]])
+  )
+  if (!is.null(given[["lambda"]])) {
+    grid$lambda <- sort(check_values(given[["lambda"]], "lambda"), decreasing = TRUE)
+    grid$nlambda <- length(grid$lambda)
+  }
+  if (spec$penalty == "L0") {
+    grid$size <- size_grid(given[["size"]], sum(spec$factor == 1), n, nlambda, given[["dfmax"]])
+    grid$nlambda <- length(grid$size)
+  }
+  grid
+}
+
+check_values <- function(x, name) {
+  if (length(x) == 0) abort("`", name, "` is empty.")
+  check_finite(x, name, "position", lower = 0)
+}
+
+size_grid <- function(size, available, n, count, dfmax) {
+  if (is.null(size)) {
+    top <- floor(min(available, n / log(n), check_count(dfmax %or% Inf, "dfmax") + 1))
+    return(as.integer(unique(round(seq(0, top, length.out = min(count, top + 1))))))
+  }
+  size <- check_values(size, "size")
+  if (any(size != round(size))) abort("`size` must hold whole numbers.")
+  as.integer(sort(unique(pmin(size, .Machine$integer.max - 1e8))))
+}
+
+# The share of the null deviance at which the path ends. A convex problem has a finite solution at
+# every lambda, so one that the user asked for is always fitted.
+saturation <- function(settings, p) {
+  binomial <- settings$family == "binomial"
+  diverges <- binomial && !is_convex(settings$penalty) && settings$penalty != "L0"
+  if (!settings$control$early.stop || !(settings$own.grid || diverges)) {
+    return(0)
+  }
+  if (binomial) 0.01 else if (settings$n <= p) 0.001 else 0
+}

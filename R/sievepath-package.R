@@ -1,0 +1,27 @@
+#' @description
+#' Start with [fit()] and [cv.fit()], or with `vignette("sievepath")`.
+#'
+#' @section Options:
+#' * `sievepath.threads`: the default number of threads.
+#' * `sievepath.progress`: `TRUE` or `FALSE` forces the progress bar on or off. Unset, the bar
+#'   appears in an interactive session once a fit has run for two seconds.
+#' * `sievepath.kernels`: `"portable"` turns the AVX2 code off; see [sieve.control()]. The
+#'   environment variable `SIEVEPATH_KERNELS` does the same.
+#'
+#' @keywords internal
+#' @useDynLib sievepath, .registration = TRUE, .fixes = "C_"
+#' @importFrom Rcpp evalCpp
+#' @importFrom stats coef predict fitted residuals logLik deviance nobs
+#' @importClassesFrom Matrix dgCMatrix
+"_PACKAGE"
+
+# The layout of saved objects. A change to it needs a migration for the fixtures in the tests.
+format_version <- 1L
+
+# What is found out once, when the package loads.
+loaded <- new.env(parent = emptyenv())
+
+.onLoad <- function(libname, pkgname) {
+  loaded$pid <- Sys.getpid()
+  loaded$empty_sparse <- methods::new("dgCMatrix")
+}

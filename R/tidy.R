@@ -1,0 +1,103 @@
+#' Data frames and ggplot2 graphics of a fit
+#'
+#' Methods for `tidy()` and `glance()` of the generics package (which broom also exports), and for
+#' `autoplot()` of ggplot2. Load that package to use them.
+#'
+#' @param x,object A result of [fit()] or [cv.fit()].
+#' @param lambda,which,size The models to list, as in [predict.sievepath()]. By default all.
+#' @param return_zeros Whether to list the coefficients that are zero too.
+#' @param standardize Whether to show coefficients per standard deviation of their columns.
+#' @param ... Nothing.
+#' @return `tidy()` of a path has a row for each coefficient: `term`, `step`, `estimate`, `lambda`
+#'   and `dev.ratio`. Of a cross-validation it has a row for each model: `lambda`, `estimate`,
+#'   `std.error`, `conf.low`, `conf.high` and `nzero`. `glance()` has one row, and `autoplot()` is a
+#'   ggplot of the coefficient paths or of the cross-validation curve.
+#' @examples
+#' f <- fit(mpg ~ ., mtcars)
+#' if (requireNamespace("generics")) generics::tidy(f, which = "hbic")
+#' if (requireNamespace("ggplot2")) ggplot2::autoplot(f)
+#' @name tidy.sievepath
+#' @exportS3Method generics::tidy
+tidy.sievepath <- function(x, lambda = NULL, which = NULL, size = NULL, return_zeros = FALSE, ...) {
+  refuse_dots(...)
+  chosen <- select_models(x, lambda, which, size)
+  beta <- chosen$beta
+  entries <- if (check_flag(return_zeros, "return_zeros")) {
+    list(i = rep(seq_len(nrow(beta)), ncol(beta)), j = rep(seq_len(ncol(beta)), each = nrow(beta)), x = as.vector(beta))
+  } else {
+    Matrix::summary(beta)
+  }
+  index <- chosen$index[entries$j]
+  table <- data.frame(
+    term = rownames(beta)[entries$i], step = index, estimate = entries$x,
+    lambda = at_index(x$lambda, index), dev.ratio = explained(at_index(x$loss, index), x$null.dev)
+  )
+  table$size <- x$size[index]
+  table
+}
+
+#' @rdname tidy.sievepath
+#' @exportS3Method generics::tidy
+tidy.cv.sievepath <- function(x, ...) {
+  refuse_dots(...)
+  table <- data.frame(
+    lambda = x$lambda, estimate = x$cve, std.error = x$cvse, conf.low = x$cve - x$cvse,
+    conf.high = x$cve + x$cvse, nzero = x$nvars
+  )
+  table$size <- x$size
+  table
+}
+
+#' @rdname tidy.sievepath
+#' @exportS3Method generics::glance
+glance.sievepath <- function(x, ...) {
+  refuse_dots(...)
+  data.frame(
+    family = x$family, penalty = x$penalty, nobs = x$n, models = length(x$lambda),
+    nulldev = x$null.dev, kkt = max(x$kkt), converged = all(x$converged), stop = x$stop
+  )
+}
+
+#' @rdname tidy.sievepath
+#' @exportS3Method generics::glance
+glance.cv.sievepath <- function(x, ...) {
+  refuse_dots(...)
+  choices <- Filter(Negate(is.null), x[c("lambda.min", "lambda.1se", "size.min", "size.1se", "measure")])
+  data.frame(choices, cve = x$cve[x$min], nzero = x$nvars[x$min], nobs = x$fit$n)
+}
+
+#' @rdname tidy.sievepath
+#' @exportS3Method ggplot2::autoplot
+autoplot.sievepath <- function(object, standardize = FALSE, ...) {
+  refuse_dots(...)
+  paths <- coefficient_paths(object, check_flag(standardize, "standardize"), label = 8)
+  terms <- make.unique(paste(rownames(paths$values)))
+  table <- data.frame(
+    at = rep(path_axis(object)$at, each = length(terms)), estimate = c(paths$values),
+    term = factor(rep(terms, ncol(paths$values)), rev(terms))
+  )
+  geometry <- if (length(object$lambda) > 1) ggplot2::geom_line else ggplot2::geom_point
+  path_ggplot(object, table, y = "estimate", colour = "term") + geometry() +
+    ggplot2::scale_colour_manual(values = stats::setNames(paths$colour, terms), breaks = utils::head(terms, 8)) +
+    ggplot2::labs(y = if (standardize) "Standardized coefficient" else "Coefficient", colour = NULL)
+}
+
+#' @rdname tidy.sievepath
+#' @exportS3Method ggplot2::autoplot
+autoplot.cv.sievepath <- function(object, ...) {
+  refuse_dots(...)
+  table <- tidy.cv.sievepath(object)
+  table$at <- path_axis(object$fit)$at[seq_along(object$cve)]
+  path_ggplot(object$fit, table, y = "estimate", ymin = "conf.low", ymax = "conf.high") +
+    ggplot2::geom_linerange(colour = "grey70") + ggplot2::geom_point(colour = line_colour) +
+    ggplot2::geom_vline(xintercept = table$at[c(object$min, object$min.1se)], linetype = 2, colour = accent_colour) +
+    ggplot2::labs(y = cv_label(object))
+}
+
+# `...` names the column of `table` for each aesthetic.
+path_ggplot <- function(object, table, ...) {
+  axis <- path_axis(object)
+  mapping <- do.call(ggplot2::aes, lapply(list(x = "at", ...), as.name))
+  scale <- if (axis$log) ggplot2::scale_x_log10() else ggplot2::scale_x_continuous()
+  ggplot2::ggplot(table, mapping) + scale + ggplot2::labs(x = axis$label)
+}

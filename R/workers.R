@@ -1,0 +1,68 @@
+# Running the folds: here on threads, or in other processes.
+
+# NULL for this process. Otherwise the `count` of workers, and a function to `run` a share on each.
+choose_workers <- function(given) {
+  cluster <- given[["cluster"]]
+  if (check_flag(given[["parallel"]] %or% FALSE, "parallel")) {
+    if (!is.null(cluster)) abort("Give `parallel = TRUE` or `cluster`, not both.")
+    check_installed("future", "`parallel = TRUE`")
+    return(list(count = future::nbrOfWorkers(), run = run_by_future))
+  }
+  if (is.null(cluster)) {
+    return(NULL)
+  }
+  if (!inherits(cluster, "cluster")) abort("`cluster` must come from `parallel::makeCluster()`.")
+  list(count = length(cluster), run = function(shares, job) parallel::clusterApply(cluster, shares, run_share, job))
+}
+
+run_by_future <- function(shares, job) {
+  old <- options(future.globals.maxSize = getOption("future.globals.maxSize", Inf))
+  on.exit(options(old))
+  futures <- lapply(shares, function(share) {
+    globals <- list(run_share = run_share, share = share, job = job)
+    future::future(run_share(share, job), globals = globals, packages = "sievepath")
+  })
+  lapply(futures, future::value)
+}
+
+# For each of `settings`, the `whole` path and what each fold predicts for its `held_out` rows.
+run_folds <- function(design, settings, held_out, workers, threads) {
+  models <- settings[[1]]$nlambda
+  local_folds <- if (is.null(workers)) held_out else list()
+  bar <- progress_bar(models * length(settings) * (1 + length(held_out)))
+  on.exit(bar$close())
+  session <- new_session(threads, settings[[1]]$control$kernels, bar$update)
+  runs <- lapply(settings, function(setting) {
+    run <- run_core(design, setting, session, held_out = local_folds)
+    bar$advance(models * (1 + length(local_folds)))
+    run
+  })
+  if (is.null(workers) || !all(vapply(runs, function(run) length(run$whole$lambda) > 0, NA))) {
+    return(runs)
+  }
+  for (i in seq_along(runs)) settings[[i]]$lambda <- runs[[i]]$whole$lambda
+  job <- list(design = design["values"], settings = settings, held_out = held_out, threads = threads %or% 1)
+  folds <- run_elsewhere(job, workers)
+  bar$advance(models * length(settings) * length(held_out))
+  Map(function(run, folds) list(whole = run$whole, folds = folds), runs, folds)
+}
+
+# Each worker gets one share of the tasks, and so the data once.
+run_elsewhere <- function(job, workers) {
+  tasks <- expand.grid(fold = seq_along(job$held_out), setting = seq_along(job$settings))
+  owner <- rep_len(seq_len(min(workers$count, nrow(tasks))), nrow(tasks))
+  results <- tryCatch(workers$run(unname(split(tasks, owner)), job), error = function(e) {
+    abort("A worker failed or died during cross-validation: ", conditionMessage(e))
+  })
+  folds <- unlist(results, recursive = FALSE)[order(order(owner))]
+  unname(split(folds, tasks$setting))
+}
+
+run_share <- function(share, job) {
+  session <- new_session(job$threads, job$settings[[1]]$control$kernels)
+  results <- lapply(unique(share$setting), function(i) {
+    held_out <- job$held_out[share$fold[share$setting == i]]
+    run_core(job$design, job$settings[[i]], session, whole = FALSE, held_out = held_out)$folds
+  })
+  unlist(results, recursive = FALSE)
+}

@@ -1,0 +1,20 @@
+// Everything that R calls.
+#pragma once
+
+#define R_NO_REMAP
+#include <R_ext/Rdynload.h>
+#include <Rinternals.h>
+
+namespace sievepath {
+
+SEXP fit_paths(SEXP matrix, SEXP settings, SEXP folds, SEXP session);
+SEXP predict_links(SEXP matrix, SEXP beta, SEXP session);
+SEXP column_scores(SEXP matrix, SEXP settings, SEXP vectors, SEXP session);
+SEXP proximal_map(SEXP settings, SEXP v, SEXP step, SEXP lambda);
+SEXP minimize_farsa(SEXP callbacks, SEXP start, SEXP level, SEXP settings);
+SEXP parse_libsvm(SEXP next_bytes, SEXP largest_index, SEXP choose_shape);
+
+SEXP default_names(SEXP count);
+void register_default_names(DllInfo* library);
+
+}  // namespace sievepath

@@ -1,0 +1,71 @@
+// FaRSA on a function given by R callbacks.
+#include "solver/farsa.h"
+
+#include "bindings/from_r.h"
+
+namespace sievepath {
+namespace {
+
+// The callbacks have been wrapped in R to check what they return.
+class RFunction : public SmoothFunction {
+ public:
+  RFunction(const Rcpp::List& callbacks, Vector start)
+      : value_of_(callbacks["value"]),
+        gradient_of_(callbacks["gradient"]),
+        hessian_times_(callbacks["hessian"]),
+        finished_(callbacks["finished"]),
+        x_(std::move(start)),
+        value_(Rcpp::as<double>(value_of_(x_))),
+        gradient_(Rcpp::as<Vector>(gradient_of_(x_))) {}
+
+  const Vector& point() const override { return x_; }
+  const Vector& gradient() const override { return gradient_; }
+
+  Vector hessian_times(const Columns& subset, const Vector& v) override {
+    Vector whole(x_.size());
+    scatter(v, subset, whole);
+    return gather(Rcpp::as<Vector>(hessian_times_(x_, whole)), subset);
+  }
+
+  // Where the values are too close to subtract, the trapezoid rule on the gradients takes over.
+  double change(const Vector& x) override {
+    trial_ = x;
+    trial_value_ = Rcpp::as<double>(value_of_(x));
+    trial_gradient_.clear();
+    if (!(std::abs(trial_value_ - value_) <= 1e-11 * std::abs(value_))) return trial_value_ - value_;
+    trial_gradient_ = Rcpp::as<Vector>(gradient_of_(x));
+    return dot(moved(gradient_, 1, trial_gradient_), moved(x, -1, x_)) / 2;
+  }
+
+  void accept() override {
+    x_ = trial_;
+    value_ = trial_value_;
+    gradient_ = trial_gradient_.empty() ? Rcpp::as<Vector>(gradient_of_(x_)) : trial_gradient_;
+  }
+
+  bool finished(Index iterations) override {
+    return Rcpp::as<bool>(finished_(x_, value_, gradient_, static_cast<double>(iterations)));
+  }
+
+ private:
+  Rcpp::Function value_of_, gradient_of_, hessian_times_, finished_;
+  Vector x_;
+  double value_;
+  Vector gradient_;
+  Vector trial_, trial_gradient_;
+  double trial_value_ = 0;
+};
+
+}  // namespace
+
+SEXP minimize_farsa(SEXP callbacks, SEXP start, SEXP level, SEXP settings) {
+  return guarded([&] {
+    RFunction f(callbacks, Rcpp::as<Vector>(start));
+    const Effort effort = farsa({f, Rcpp::as<Vector>(level), field<double>(settings, "tolerance")},
+                                farsa_options_from(settings));
+    return Rcpp::List::create(Rcpp::Named("par") = f.point(),
+                              Rcpp::Named("inner") = static_cast<double>(effort.inner));
+  });
+}
+
+}  // namespace sievepath

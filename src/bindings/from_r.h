@@ -1,0 +1,53 @@
+// R's objects as the core's.
+#pragma once
+
+#define RCPP_USE_UNWIND_PROTECT
+#include <Rcpp/Lightest>
+#include <optional>
+
+#include "bindings/entry_points.h"
+#include "io/mapped_file.h"
+#include "path/request.h"
+
+namespace sievepath {
+
+template <class T>
+T field(const Rcpp::List& list, const char* name) {
+  return Rcpp::as<T>(list[name]);
+}
+inline Index count_field(const Rcpp::List& list, const char* name) {
+  return static_cast<Index>(field<double>(list, name));
+}
+
+// A double matrix, a dgCMatrix, or the description of a file, viewed in place.
+class MatrixView {
+ public:
+  explicit MatrixView(SEXP matrix);
+  const Data& data() const { return data_; }
+
+ private:
+  std::optional<MappedFile> file_;
+  Data data_;
+};
+
+// Also selects the kernels.
+Runtime runtime_from(const Rcpp::List& session);
+Request request_from(const Rcpp::List& settings);
+PenaltySpec penalty_from(const Rcpp::List& settings);
+FarsaOptions farsa_options_from(const Rcpp::List& control);
+
+// Runs `body`, and turns what it throws into an R condition once every destructor has run.
+template <class Body>
+SEXP guarded(Body body) {
+  BEGIN_RCPP
+  try {
+    return body();
+  } catch (const std::bad_alloc&) {
+    throw Rcpp::exception("not enough memory for this request.", false);
+  } catch (const std::runtime_error& error) {
+    throw Rcpp::exception(error.what(), false);
+  }
+  END_RCPP
+}
+
+}  // namespace sievepath

@@ -1,0 +1,94 @@
+// The smaller entry points.
+#include "bindings/from_r.h"
+#include "design/predictor.h"
+#include "io/libsvm.h"
+
+namespace sievepath {
+
+using Rcpp::Named;
+
+// `beta` is sparse, without the intercept's row.
+SEXP predict_links(SEXP matrix, SEXP beta, SEXP session) {
+  return guarded([&] {
+    const MatrixView x(matrix), coefficients(beta);
+    const Data& b = coefficients.data();
+    if (b.rows != x.data().cols) throw std::runtime_error("`X` does not match the coefficients.");
+    Rcpp::NumericMatrix links(static_cast<int>(x.data().rows), static_cast<int>(b.cols));
+    std::vector<Coefficients> models;
+    for (Index m = 0; m < b.cols; ++m) {
+      models.push_back({0, b.start[m + 1] - b.start[m], b.row + b.start[m], b.values + b.start[m]});
+    }
+    linear_predictors(x.data(), sequence(x.data().rows), models, runtime_from(session), links.begin());
+    return links;
+  });
+}
+
+// Z' v and diag(Z' W Z), for the design that the settings describe.
+SEXP column_scores(SEXP matrix, SEXP settings, SEXP vectors, SEXP session) {
+  return guarded([&] {
+    const MatrixView x(matrix);
+    const Runtime runtime = runtime_from(session);
+    const std::unique_ptr<Design> design =
+        make_design(x.data(), field<Vector>(settings, "weights"),
+                    {field<bool>(settings, "intercept"), field<bool>(settings, "standardize")}, runtime);
+    const Columns columns = sequence(x.data().cols);
+    const auto by_column = [&](const char* name, auto product) {
+      const auto given = field<Rcpp::NumericMatrix>(vectors, name);
+      Rcpp::NumericMatrix result(static_cast<int>(length(columns)), given.ncol());
+      for (int k = 0; k < given.ncol(); ++k) {
+        const Vector v(given.column(k).begin(), given.column(k).end());
+        const Vector values = ((*design).*product)(columns, v);
+        std::copy(values.begin(), values.end(), result.column(k).begin());
+      }
+      return result;
+    };
+    return Rcpp::List::create(Named("dots") = by_column("dots", &Design::dots),
+                              Named("squares") = by_column("squares", &Design::squares));
+  });
+}
+
+// A penalty's prox at v and, if it is convex, the Jacobian there. The property tests call this.
+SEXP proximal_map(SEXP settings, SEXP v, SEXP step, SEXP lambda) {
+  return guarded([&] {
+    PenaltySpec spec = penalty_from(settings);
+    spec.curvature.assign(spec.factor.size(), 1);
+    const std::unique_ptr<Penalty> penalty = make_penalty(std::move(spec));
+    const int count = Rf_length(v);
+    Columns columns = sequence(count);
+    penalty->arrange(columns);
+    const Vector argument = gather(Rcpp::as<Vector>(v), columns), steps(count, Rf_asReal(step));
+    Vector x(count);
+    scatter(penalty->prox(columns, argument, steps, Rf_asReal(lambda)), columns, x);
+    const BlockMatrix derivative = penalty->jacobian(columns, argument, steps, Rf_asReal(lambda));
+    Rcpp::NumericMatrix jacobian(count, count);
+    for (Index k = 0; k < count; ++k) {
+      Vector unit(count);
+      unit[k] = 1;
+      const Vector image = derivative.times(unit);
+      for (Index i = 0; i < count; ++i) jacobian(columns[i], columns[k]) = image[i];
+    }
+    return Rcpp::List::create(Named("x") = x, Named("jacobian") = jacobian);
+  });
+}
+
+// `next_bytes` returns the file piece by piece. `choose_shape` is given the highest index and
+// whether 0 occurs, and returns the first index and the number of columns.
+SEXP parse_libsvm(SEXP next_bytes, SEXP largest_index, SEXP choose_shape) {
+  return guarded([&] {
+    LibsvmParser parser(static_cast<Index>(Rf_asReal(largest_index)));
+    const Rcpp::Function read(next_bytes);
+    for (Rcpp::RawVector bytes = read(); bytes.size() > 0; bytes = read()) {
+      parser.feed({reinterpret_cast<const char*>(bytes.begin()), static_cast<std::size_t>(bytes.size())});
+    }
+    parser.finish();
+    const Rcpp::IntegerVector shape =
+        Rcpp::Function(choose_shape)(static_cast<double>(parser.top_index()), parser.has_index_zero());
+    Rcpp::IntegerVector start(shape[1] + R_xlen_t{1}), row(parser.entries());
+    Rcpp::NumericVector value(parser.entries());
+    parser.to_columns(shape[0], shape[1], start.begin(), row.begin(), value.begin());
+    return Rcpp::List::create(Named("i") = row, Named("p") = start, Named("x") = value,
+                              Named("y") = parser.labels());
+  });
+}
+
+}  // namespace sievepath

@@ -1,0 +1,62 @@
+#include "core/runtime.h"
+
+#include <utility>
+
+namespace sievepath {
+
+Runtime::Runtime(int threads, Heartbeat heartbeat)
+    : threads_(threads), heartbeat_(std::move(heartbeat)) {}
+
+void Runtime::poll() const {
+  if (cancelled_.load(std::memory_order_relaxed)) throw Cancelled();
+  if (std::this_thread::get_id() != owner_) return;
+  const Clock::time_point now = Clock::now();
+  if (now - last_beat_ < std::chrono::milliseconds(100)) return;
+  last_beat_ = now;
+  heartbeat_(models_);
+}
+
+void Runtime::for_chunks(Index count, Index chunk,
+                         const std::function<void(Index, Index)>& body) const {
+  if (count <= chunk) return body(0, count);
+  const auto task = [&](Index i) { body(i * chunk, std::min(count, (i + 1) * chunk)); };
+  share((count + chunk - 1) / chunk, task, Wait::kSpin);
+}
+
+void Runtime::for_tasks(Index count, const std::function<void(Index)>& task) const {
+  share(count, task, Wait::kPoll);
+}
+
+void Runtime::share(Index count, const std::function<void(Index)>& task, Wait wait) const {
+  if (threads_ == 1 || count <= 1 || sharing_) {
+    for (Index i = 0; i < count; ++i) {
+      poll();
+      task(i);
+    }
+    return;
+  }
+  std::atomic<Index> next{0};
+  std::atomic<Index> finished{0};
+  std::exception_ptr failure;
+  sharing_ = true;
+#ifdef _OPENMP
+#pragma omp parallel num_threads(static_cast <int>(std::min <Index>(threads_, count)))
+#endif
+  try {
+    for (Index i = next++; i < count; i = next++) {
+      poll();
+      task(i);
+      ++finished;
+    }
+    while (wait == Wait::kPoll && finished < count) {
+      poll();
+      std::this_thread::sleep_for(std::chrono::microseconds(100));
+    }
+  } catch (...) {
+    if (!cancelled_.exchange(true)) failure = std::current_exception();
+  }
+  sharing_ = false;
+  if (failure) std::rethrow_exception(failure);
+}
+
+}  // namespace sievepath

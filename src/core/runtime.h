@@ -1,0 +1,58 @@
+// Threads, interrupts and progress, with no knowledge of the host.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <exception>
+#include <functional>
+#include <thread>
+
+#include "core/types.h"
+
+namespace sievepath {
+
+struct Cancelled : std::exception {
+  const char* what() const noexcept override { return "cancelled"; }
+};
+
+class Runtime {
+ public:
+  // Called a few times a second with the number of models finished, only ever on the thread that
+  // made the Runtime. It cancels the work by throwing.
+  using Heartbeat = std::function<void(Index)>;
+
+  Runtime(int threads, Heartbeat heartbeat);
+
+  // Throws if the work has been cancelled. Cheap enough for every iteration.
+  void poll() const;
+  void count_model() const { ++models_; }
+
+  // Calls body(begin, end) on consecutive ranges of `chunk` items. The ranges do not depend on the
+  // number of threads, so neither do results.
+  void for_chunks(Index count, Index chunk, const std::function<void(Index, Index)>& body) const;
+
+  // Runs long tasks side by side, and keeps the heartbeat going while any is left.
+  void for_tasks(Index count, const std::function<void(Index)>& task) const;
+
+ private:
+  enum class Wait { kSpin, kPoll };
+  using Clock = std::chrono::steady_clock;
+
+  void share(Index count, const std::function<void(Index)>& task, Wait wait) const;
+
+  int threads_;
+  Heartbeat heartbeat_;
+  std::thread::id owner_ = std::this_thread::get_id();
+  mutable Clock::time_point last_beat_ = Clock::now();
+  mutable std::atomic<bool> cancelled_{false};
+  mutable std::atomic<bool> sharing_{false};
+  mutable std::atomic<Index> models_{0};
+};
+
+// How many items of the given cost, in multiply-adds, are worth handing to a thread.
+inline Index chunk_size(double cost_per_item) {
+  constexpr double kWorthwhile = 250e3;
+  return 8 * (1 + static_cast<Index>(kWorthwhile / 8 / std::max(cost_per_item, 8.0)));
+}
+
+}  // namespace sievepath

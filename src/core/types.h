@@ -1,0 +1,75 @@
+// The few plain types that every layer uses.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <limits>
+#include <numeric>
+#include <vector>
+
+namespace sievepath {
+
+using Index = std::ptrdiff_t;
+using Vector = std::vector<double>;
+using Columns = std::vector<Index>;
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr double kRoundoff = std::numeric_limits<double>::epsilon();
+
+template <class Container>
+Index length(const Container& items) {
+  return static_cast<Index>(items.size());
+}
+
+inline double square(double x) { return x * x; }
+
+inline double sign(double x) { return static_cast<double>((x > 0) - (x < 0)); }
+
+inline double soft_threshold(double x, double level) {
+  return std::copysign(std::max(std::abs(x) - level, 0.0), x);
+}
+
+inline Columns sequence(Index count) {
+  Columns all(count);
+  std::iota(all.begin(), all.end(), Index{0});
+  return all;
+}
+
+template <class T>
+std::vector<T> gather(const std::vector<T>& values, const Columns& positions) {
+  std::vector<T> picked(positions.size());
+  for (Index i = 0; i < length(positions); ++i) picked[i] = values[positions[i]];
+  return picked;
+}
+
+inline void scatter(const Vector& picked, const Columns& positions, Vector& values) {
+  for (Index i = 0; i < length(positions); ++i) values[positions[i]] = picked[i];
+}
+
+template <class T, class Predicate>
+void keep_if(std::vector<T>& items, Predicate wanted) {
+  items.erase(std::remove_if(items.begin(), items.end(), [&](const T& x) { return !wanted(x); }),
+              items.end());
+}
+
+inline void append(Columns& items, const Columns& more) {
+  items.insert(items.end(), more.begin(), more.end());
+}
+
+// Keeps the `count` items of largest merit, best first. Ties go to the lower index.
+template <class Merit>
+void keep_best(Columns& items, Index count, Merit merit) {
+  const auto better = [&](Index a, Index b) {
+    const double first = merit(a);
+    const double second = merit(b);
+    return first > second || (first == second && a < b);
+  };
+  if (count < length(items)) {
+    std::nth_element(items.begin(), items.begin() + count, items.end(), better);
+    items.resize(count);
+  }
+  std::sort(items.begin(), items.end(), better);
+}
+
+}  // namespace sievepath

@@ -1,0 +1,78 @@
+#include "design/compressed.h"
+
+#include "core/buffer.h"
+#include "linalg/cholesky.h"
+
+namespace sievepath {
+namespace {
+
+// Added to the diagonal, so that collinear columns can be factored.
+constexpr double kJitter = 1e-13;
+
+}  // namespace
+
+Triangle augmented_gram(const Design& design, const Vector& y, const Vector& weights) {
+  const Columns all = sequence(design.cols());
+  Triangle gram = design.gram(all, weights);
+  Vector weighted = y;
+  multiply(weights, weighted);
+  Vector last = design.dots(all, weighted);
+  last.push_back(dot(weighted, y));
+  gram.push_back(last.data());
+  return gram;
+}
+
+Triangle augmented_gram(const Data& data, const Design& design, const Vector& y,
+                        const Vector& weights, const Columns& rows) {
+  if (data.sparse()) {
+    Vector chosen(weights.size());
+    scatter(gather(weights, rows), rows, chosen);
+    return augmented_gram(design, y, chosen);
+  }
+  const Index count = length(rows);
+  Buffer<double> values(count * data.cols);
+  for (Index j = 0; j < data.cols; ++j) {
+    const double* x = data.values + j * data.stride;
+    for (Index i = 0; i < count; ++i) values.data()[j * count + i] = x[rows[i]];
+  }
+  const DenseDesign part({count, data.cols, values.data(), count}, design.scaling(), design.runtime());
+  return augmented_gram(part, gather(y, rows), gather(weights, rows));
+}
+
+void change_scale(const Vector& stretch, const Vector& shift, Triangle& gram) {
+  const Index ones = gram.size() - 2;
+  Vector mean(gram.size());
+  for (Index j = 0; j < gram.size(); ++j) mean[j] = stretch[j] * gram.symmetric(j, ones);
+  const double mass = gram[ones][ones];
+  for (Index i = 0; i < gram.size(); ++i) {
+    for (Index j = 0; j <= i; ++j) {
+      gram[i][j] = stretch[i] * stretch[j] * gram[i][j] + mean[i] * shift[j] +
+                   shift[i] * (mean[j] + mass * shift[j]);
+    }
+  }
+}
+
+Compressed::Compressed(const Triangle& gram, const Design& original)
+    : columns_(gram.size(), round_up(gram.size(), 8)) {
+  const Index size = gram.size(), rows = columns_.cols();
+  Vector jitter(size);
+  for (Index j = 0; j < size; ++j) jitter[j] = kJitter * gram[j][j] + 1e-280;
+  Cholesky factor;
+  if (factor.factor(gram, jitter, {1e-15}, original.runtime()) < 1e-15) return;
+  for (Index j = 0; j < size; ++j) std::copy_n(factor.lower()[j], j + 1, columns_[j]);
+  y_.assign(columns_[size - 1], columns_[size - 1] + rows);
+
+  Scaling scaling = original.scaling();
+  std::fill(scaling.center.begin(), scaling.center.end(), 0.0);
+  std::fill(scaling.factor.begin(), scaling.factor.end(), 1.0);
+  design_ = std::make_unique<DenseDesign>(Data{rows, size - 1, columns_[0], rows}, std::move(scaling),
+                                          original.runtime());
+}
+
+double Compressed::score_error(const Vector& sizes) const {
+  constexpr double kGramRounding = 4e-15;
+  return max_abs(design_->scaling().norm) *
+         (kJitter * max_abs(sizes) + kGramRounding * (sum(sizes) + norm(y_)));
+}
+
+}  // namespace sievepath

@@ -1,0 +1,43 @@
+// Dense columns, read in place and centred on the fly.
+#pragma once
+
+#include "design/design.h"
+
+namespace sievepath {
+
+Scaling measure_dense(const Data& data, const Vector& weights, ScalingOptions options,
+                      const Runtime& runtime, ByteCopy* bytes);
+
+class DenseDesign : public Design {
+ public:
+  // If `data` has as many columns as `scaling`, its last one stands for the intercept.
+  DenseDesign(const Data& data, Scaling scaling, const Runtime& runtime);
+
+  Vector dots(const Columns& columns, const Vector& v) const override;
+  Vector squares(const Columns& columns, const Vector& w) const override;
+  void combine(const Columns& columns, const Vector& coef, Vector& out) const override;
+  void cross(const Columns& a, const Columns& b, const Vector& w,
+             const CrossOutput& out) const override;
+
+  bool sparse() const override { return false; }
+  double entries(const Columns& columns) const override {
+    return static_cast<double>(rows() * length(columns));
+  }
+  double constant(Index) const override { return 0; }
+  double stored_dot(Index j, const Vector& v) const override;
+  void add_stored(Index j, double a, const Vector& w, Vector& out) const override;
+
+  // The values of column j before centring and scaling.
+  const double* raw(Index j) const {
+    return j < data_.cols ? data_.values + j * data_.stride : ones_.data();
+  }
+
+ private:
+  using Reduction = decltype(PanelKernels<double>::dots);
+  Vector reduce(Reduction kernel, const Columns& columns, const Vector& v) const;
+
+  Data data_;
+  Vector ones_;
+};
+
+}  // namespace sievepath

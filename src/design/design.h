@@ -1,0 +1,78 @@
+// The standardized design Z, as an operator on chosen columns.
+#pragma once
+
+#include <memory>
+
+#include "core/runtime.h"
+#include "design/data.h"
+#include "design/scaling.h"
+#include "linalg/cross.h"
+
+namespace sievepath {
+
+class ByteCopy;
+
+// The products that Newton's method needs. Results follow the order of `columns`.
+class Products {
+ public:
+  virtual ~Products() = default;
+
+  // Z' v
+  virtual Vector dots(const Columns& columns, const Vector& v) const = 0;
+  // diag(Z' W Z)
+  virtual Vector squares(const Columns& columns, const Vector& w) const = 0;
+  // out += Z coef
+  virtual void combine(const Columns& columns, const Vector& coef, Vector& out) const = 0;
+  // Z_a' W Z_b
+  virtual void cross(const Columns& a, const Columns& b, const Vector& w,
+                     const CrossOutput& out) const = 0;
+
+  Triangle gram(const Columns& columns, const Vector& w) const {
+    Triangle product(length(columns));
+    cross(columns, columns, w, {product.row_pointers(), Shape::kLower});
+    return product;
+  }
+};
+
+class Design : public Products {
+ public:
+  Index rows() const { return rows_; }
+  Index cols() const { return length(scaling_.norm); }
+  Index intercept() const { return cols() - 1; }
+  const Scaling& scaling() const { return scaling_; }
+  double norm(Index j) const { return scaling_.norm[j]; }
+  const Runtime& runtime() const { return runtime_; }
+
+  virtual bool sparse() const = 0;
+  // The multiply-adds in one product with these columns.
+  virtual double entries(const Columns& columns) const = 0;
+
+  // For coordinate descent, z_j is a stored part plus a constant, so that a sparse column is
+  // touched at its non-zeros alone.
+  virtual double constant(Index j) const = 0;
+  virtual double stored_dot(Index j, const Vector& v) const = 0;
+  // out += a * w * stored part
+  virtual void add_stored(Index j, double a, const Vector& w, Vector& out) const = 0;
+
+  Vector times(const Columns& columns, const Vector& coef) const {
+    Vector out(rows_);
+    combine(columns, coef, out);
+    return out;
+  }
+
+ protected:
+  Design(Index rows, Scaling scaling, const Runtime& runtime)
+      : rows_(rows), scaling_(std::move(scaling)), runtime_(runtime) {}
+
+ private:
+  Index rows_;
+  Scaling scaling_;
+  const Runtime& runtime_;
+};
+
+// Standardizes `data` under weights that sum to 1. If `bytes` is given, the same pass over dense
+// data fills it. Throws BadColumn.
+std::unique_ptr<Design> make_design(const Data& data, const Vector& weights, ScalingOptions options,
+                                    const Runtime& runtime, ByteCopy* bytes = nullptr);
+
+}  // namespace sievepath

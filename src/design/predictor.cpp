@@ -1,0 +1,81 @@
+#include "design/predictor.h"
+
+#include "linalg/dense.h"
+
+namespace sievepath {
+namespace {
+
+void add_sparse(const Data& data, const Columns& rows, const Coefficients& model, double* out) {
+  Vector eta(data.rows);
+  for (Index k = 0; k < model.count; ++k) {
+    const int first = data.start[model.column[k]];
+    const Index count = data.start[model.column[k] + 1] - first;
+    kernels().sparse_axpy({count, data.row + first, data.values + first}, model.value[k], eta.data());
+  }
+  for (Index i = 0; i < length(rows); ++i) out[i] += eta[rows[i]];
+}
+
+Columns columns_used(const std::vector<Coefficients>& models, Index cols) {
+  std::vector<char> used(cols);
+  for (const Coefficients& model : models) {
+    for (Index k = 0; k < model.count; ++k) used[model.column[k]] = true;
+  }
+  Columns columns = sequence(cols);
+  keep_if(columns, [&](Index j) { return used[j]; });
+  return columns;
+}
+
+// Gathers a block of the chosen rows once, and lets every model use it while it is in cache.
+class DenseBlocks {
+ public:
+  static constexpr Index kRows = 512, kColumns = 32;
+
+  DenseBlocks(const Data& data, const Columns& rows, const std::vector<Coefficients>& models)
+      : data_(data), rows_(rows), models_(models), used_(columns_used(models, data.cols)) {}
+
+  void add(Index begin, Index end, double* out) const {
+    Matrix block(kColumns, end - begin);
+    Columns done(models_.size());
+    for (Index first = 0; first < length(used_); first += kColumns) {
+      const Index width = std::min(kColumns, length(used_) - first);
+      for (Index c = 0; c < width; ++c) {
+        const double* x = data_.values + used_[first + c] * data_.stride;
+        for (Index i = begin; i < end; ++i) block[c][i - begin] = x[rows_[i]];
+      }
+      for (Index m = 0; m < length(models_); ++m) {
+        const Coefficients& model = models_[m];
+        const double* x[kColumns];
+        Index count = 0;
+        for (Index c = 0; c < width && done[m] + count < model.count; ++c) {
+          if (model.column[done[m] + count] == used_[first + c]) x[count++] = block[c];
+        }
+        kernels().doubles.combine({end - begin, count, x, nullptr}, model.value + done[m],
+                                  out + m * length(rows_) + begin);
+        done[m] += count;
+      }
+    }
+  }
+
+ private:
+  const Data& data_;
+  const Columns& rows_;
+  const std::vector<Coefficients>& models_;
+  Columns used_;
+};
+
+}  // namespace
+
+void linear_predictors(const Data& data, const Columns& rows, const std::vector<Coefficients>& models,
+                       const Runtime& runtime, double* out) {
+  const Index count = length(rows);
+  for (Index m = 0; m < length(models); ++m) {
+    runtime.poll();
+    std::fill_n(out + m * count, count, models[m].intercept);
+    if (data.sparse()) add_sparse(data, rows, models[m], out + m * count);
+  }
+  if (data.sparse()) return;
+  const DenseBlocks blocks(data, rows, models);
+  runtime.for_chunks(count, DenseBlocks::kRows, [&](Index begin, Index end) { blocks.add(begin, end, out); });
+}
+
+}  // namespace sievepath

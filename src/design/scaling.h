@@ -1,0 +1,32 @@
+// How the columns are centred and scaled.
+#pragma once
+
+#include "core/types.h"
+#include "kernels/kernels.h"
+
+namespace sievepath {
+
+struct ScalingOptions {
+  bool intercept = true;
+  bool standardize = true;
+};
+
+// Column j of the model is z_j = (x_j - center[j]) * factor[j]. One more column, of ones, follows
+// the data's: the intercept. A column that can play no part has factor and norm 0.
+struct Scaling {
+  Scaling() = default;
+  Scaling(Index data_columns, ScalingOptions options);
+
+  // Sets column j from its weighted moments about `shift`. Throws BadColumn.
+  void set(Index j, const Moments& moments, double shift);
+
+  ScalingOptions options;
+  Vector center, factor;
+  Vector norm;  // sqrt(sum w z^2), the weights summing to 1
+};
+
+// The row whose values serve as shifts. Moments about a typical value lose nothing to a huge mean,
+// and are exactly zero for a constant column.
+Index heaviest_row(const Vector& weights);
+
+}  // namespace sievepath

@@ -1,0 +1,50 @@
+// Proven upper bounds on every column's score |z_j' r|, kept up as the residual r moves. They let a
+// scan skip most columns without weakening the certificate.
+#pragma once
+
+#include <optional>
+
+#include "design/byte_copy.h"
+#include "design/design.h"
+
+namespace sievepath {
+
+class Screen {
+ public:
+  // `weights` are those of the design's norms. `bytes` may be null.
+  Screen(const Design& design, const Vector& weights, const ByteCopy* bytes);
+
+  const Vector& bounds() const { return bound_; }
+
+  // Carries the bounds over to a new residual, and lists the columns whose bound exceeds
+  // level * floor[j].
+  Columns move_to(const Vector& residual, double level, const Vector& floor);
+
+  // The same list for another level, the residual being unchanged.
+  Columns above(double level, const Vector& floor) { return inflate(1, 0, level, floor); }
+
+  // Lowers bounds cheaply. False if there is no cheap way.
+  bool tighten(const Columns& columns);
+
+  // Computes the scores of `columns` in double precision, into score[j].
+  void settle(const Columns& columns, Vector& score);
+
+  // Takes note of scores that were computed elsewhere for the present residual.
+  void record(const Columns& columns, const Vector& score) {
+    for (const Index j : columns) bound_[j] = std::abs(score[j]);
+  }
+
+ private:
+  Columns inflate(double carry, double drift, double level, const Vector& floor);
+
+  const Design& design_;
+  const ByteCopy* bytes_;
+  Vector inverse_root_weight_;
+  Vector residual_;
+  Vector whitened_;  // residual / sqrt(weight)
+  std::optional<ByteCopy::Probe> probe_;
+  Vector bound_;
+  Buffer<Index> listed_;
+};
+
+}  // namespace sievepath

@@ -1,0 +1,147 @@
+#include "design/sparse_design.h"
+
+namespace sievepath {
+namespace {
+
+double value_at(const SparseVector& x, Index row) {
+  const int* found = std::lower_bound(x.row, x.row + x.count, row);
+  return found != x.row + x.count && *found == row ? x.value[found - x.row] : 0;
+}
+
+}  // namespace
+
+Scaling measure_sparse(const Data& data, const Vector& weights, ScalingOptions options) {
+  Scaling scaling(data.cols, options);
+  const Index typical = heaviest_row(weights);
+  const Index weighted_rows = data.rows - std::count(weights.begin(), weights.end(), 0.0);
+  for (Index j = 0; j < data.cols; ++j) {
+    const int first = data.start[j];
+    const SparseVector x{data.start[j + 1] - first, data.row + first, data.values + first};
+    const double shift = value_at(x, typical);
+    Moments moments{0, 0, 0, 0};
+    double weight_of_zeros = 1;
+    Index weighted_zeros = weighted_rows;
+    for (Index e = 0; e < x.count; ++e) {
+      const double w = weights[x.row[e]], d = x.value[e] - shift;
+      moments.first += w * d;
+      moments.second += w * d * d;
+      moments.low = std::min(moments.low, d);
+      moments.high = std::max(moments.high, d);
+      weight_of_zeros -= w;
+      weighted_zeros -= w > 0;
+    }
+    if (weighted_zeros > 0) {
+      moments.first -= weight_of_zeros * shift;
+      moments.second += weight_of_zeros * square(shift);
+    }
+    scaling.set(j, moments, shift);
+  }
+  return scaling;
+}
+
+SparseDesign::SparseDesign(const Data& data, Scaling measured, const Runtime& runtime)
+    : Design(data.rows, std::move(measured), runtime),
+      data_(data),
+      constant_(cols()),
+      is_centred_(cols()) {
+  constexpr double kLargestImplicitMean = 30;  // in standard deviations
+  for (Index j = 0; j < data.cols; ++j) {
+    constant_[j] = -scaling().center[j] * scaling().factor[j];
+    if (std::abs(constant_[j]) > kLargestImplicitMean * norm(j)) centre_explicitly(j);
+  }
+  constant_.back() = scaling().factor.back();
+}
+
+void SparseDesign::centre_explicitly(Index j) {
+  Vector values(rows(), -scaling().center[j]);
+  kernels().sparse_axpy(stored(j), 1, values.data());
+  centred_[j] = std::move(values);
+  is_centred_[j] = true;
+  constant_[j] = 0;
+  all_rows_.resize(rows());
+  std::iota(all_rows_.begin(), all_rows_.end(), 0);
+}
+
+double SparseDesign::entries(const Columns& columns) const {
+  Index count = rows();
+  for (const Index j : columns) count += stored(j).count;
+  return static_cast<double>(count);
+}
+
+Vector SparseDesign::dots(const Columns& columns, const Vector& v) const {
+  Vector out(columns.size());
+  const double total = sum(v);
+  const Index chunk = chunk_size(16 + 4 * data_.entries() / static_cast<double>(data_.cols));
+  runtime().for_chunks(length(columns), chunk, [&](Index begin, Index end) {
+    for (Index k = begin; k < end; ++k) {
+      out[k] = SparseDesign::stored_dot(columns[k], v) + constant_[columns[k]] * total;
+    }
+  });
+  return out;
+}
+
+Vector SparseDesign::squares(const Columns& columns, const Vector& w) const {
+  Vector out(columns.size());
+  const double total = sum(w);
+  for (Index k = 0; k < length(columns); ++k) {
+    const SparseVector x = stored(columns[k]);
+    const double factor = scaling().factor[columns[k]], zero = constant_[columns[k]];
+    double weight_of_zeros = total, stored_part = 0;
+    for (Index e = 0; e < x.count; ++e) {
+      stored_part += w[x.row[e]] * square(factor * x.value[e] + zero);
+      weight_of_zeros -= w[x.row[e]];
+    }
+    out[k] = stored_part + std::max(weight_of_zeros, 0.0) * square(zero);
+  }
+  return out;
+}
+
+void SparseDesign::combine(const Columns& columns, const Vector& coef, Vector& out) const {
+  double shift = 0;
+  for (Index k = 0; k < length(columns); ++k) {
+    if (coef[k] == 0) continue;
+    const Index j = columns[k];
+    kernels().sparse_axpy(stored(j), coef[k] * scaling().factor[j], out.data());
+    shift += coef[k] * constant_[j];
+  }
+  kernels().doubles.pack(rows(), out.data(), -shift, 1, nullptr, out.data());
+}
+
+void SparseDesign::add_stored(Index j, double a, const Vector& w, Vector& out) const {
+  const SparseVector x = stored(j);
+  const double scaled = a * scaling().factor[j];
+  for (Index e = 0; e < x.count; ++e) out[x.row[e]] += scaled * w[x.row[e]] * x.value[e];
+}
+
+// Spreads a few weighted columns of A side by side, so that one pass over B serves them all.
+void SparseDesign::cross(const Columns& a, const Columns& b, const Vector& w,
+                         const CrossOutput& out) const {
+  const Vector b_mass = dots(b, w);
+  Vector spread(rows() * kInterleave);
+  for (Index first = 0; first < length(a); first += kInterleave) {
+    runtime().poll();
+    const Index count = std::min(kInterleave, length(a) - first);
+    const auto lay_out = [&](Index r, double factor) {
+      const SparseVector x = stored(a[first + r]);
+      double mass = 0;
+      for (Index e = 0; e < x.count; ++e) {
+        mass += spread[x.row[e] * kInterleave + r] = factor * w[x.row[e]] * x.value[e];
+      }
+      return mass;
+    };
+    double stored_mass[kInterleave], products[kInterleave];
+    for (Index r = 0; r < count; ++r) stored_mass[r] = lay_out(r, scaling().factor[a[first + r]]);
+    for (Index k = 0; k < out.row_length(first + count - 1, length(b)); ++k) {
+      kernels().sparse_dots(stored(b[k]), spread.data(), products);
+      for (Index r = 0; r < count; ++r) {
+        if (k >= out.row_length(first + r, length(b))) continue;
+        out.rows[first + r][k] = products[r] * scaling().factor[b[k]] +
+                                 stored_mass[r] * constant_[b[k]] +
+                                 constant_[a[first + r]] * b_mass[k];
+      }
+    }
+    for (Index r = 0; r < count; ++r) lay_out(r, 0);
+  }
+}
+
+}  // namespace sievepath

@@ -1,0 +1,28 @@
+#include <R_ext/Visibility.h>
+
+#include "bindings/entry_points.h"
+
+namespace {
+
+template <class... Arguments>
+R_CallMethodDef entry(const char* name, SEXP (*function)(Arguments...)) {
+  const auto generic = reinterpret_cast<void (*)()>(function);
+  return {name, reinterpret_cast<DL_FUNC>(generic), sizeof...(Arguments)};
+}
+
+}  // namespace
+
+extern "C" attribute_visible void R_init_sievepath(DllInfo* library) {
+  using namespace sievepath;
+  static const R_CallMethodDef kEntries[] = {entry("fit_paths", fit_paths),
+                                             entry("predict_links", predict_links),
+                                             entry("column_scores", column_scores),
+                                             entry("proximal_map", proximal_map),
+                                             entry("minimize_farsa", minimize_farsa),
+                                             entry("parse_libsvm", parse_libsvm),
+                                             entry("default_names", default_names),
+                                             {nullptr, nullptr, 0}};
+  R_registerRoutines(library, nullptr, kEntries, nullptr, nullptr);
+  R_useDynamicSymbols(library, FALSE);
+  register_default_names(library);
+}

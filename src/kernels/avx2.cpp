@@ -1,0 +1,54 @@
+// The kernels for processors with AVX2 and FMA. No other file holds such instructions.
+#include "kernels/kernels.h"
+
+#ifdef SIEVEPATH_HAS_AVX2
+#include <immintrin.h>
+
+#define SIEVEPATH_VECTOR_BYTES 32
+#define SIEVEPATH_TARGET __attribute__((target("avx2,fma")))
+#include "kernels/table.h"
+
+namespace sievepath {
+namespace simd {
+
+SIEVEPATH_INLINE int lane_mask(Bits lanes) { return _mm256_movemask_pd(load_as<__m256d>(&lanes)); }
+
+SIEVEPATH_INLINE Doubles round_to_bytes(const Doubles* scaled, std::int8_t* out) {
+  __m128i whole[4];
+  Doubles error{};
+  SIEVEPATH_UNROLL
+  for (int k = 0; k < 4; ++k) {
+    const Doubles rounded = _mm256_round_pd(scaled[k], _MM_FROUND_RINT);
+    whole[k] = _mm256_cvtpd_epi32(rounded);
+    error += (scaled[k] - rounded) * (scaled[k] - rounded);
+  }
+  store(out,
+        _mm_packs_epi16(_mm_packs_epi32(whole[0], whole[1]), _mm_packs_epi32(whole[2], whole[3])));
+  return error;
+}
+
+SIEVEPATH_INLINE void byte_dot_group(Index begin, Index end, const std::int8_t* const* x,
+                                     const std::int16_t* v, std::int32_t* out) {
+  __m256i sums[4] = {};
+  for (Index i = begin; i < end; i += kBytePadding) {
+    const __m256i shorts = load_as<__m256i>(v + i);
+    SIEVEPATH_UNROLL
+    for (int c = 0; c < 4; ++c) {
+      const __m256i widened = _mm256_cvtepi8_epi16(load_as<__m128i>(x[c] + i));
+      sums[c] = _mm256_add_epi32(sums[c], _mm256_madd_epi16(widened, shorts));
+    }
+  }
+  const __m256i folded =
+      _mm256_hadd_epi32(_mm256_hadd_epi32(sums[0], sums[1]), _mm256_hadd_epi32(sums[2], sums[3]));
+  store(out, _mm_add_epi32(_mm256_castsi256_si128(folded), _mm256_extracti128_si256(folded, 1)));
+}
+
+}  // namespace simd
+
+const Kernels& avx2_kernels() {
+  static constexpr Kernels kTable = simd::table("avx2");
+  return kTable;
+}
+
+}  // namespace sievepath
+#endif

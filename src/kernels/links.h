@@ -1,0 +1,73 @@
+// Inverse links, on vectorized exp and log1p that are good to a few units in the last place.
+#pragma once
+
+#include "kernels/simd.h"
+
+namespace sievepath::simd {
+
+// Arguments are clamped, so that results and their products with weights stay finite and normal.
+SIEVEPATH_INLINE Doubles exponential_of(Doubles x) {
+  constexpr double kLimit = 300;
+  constexpr double kRounder = 0x1.8p52;  // adding it leaves the nearest integer in the low bits
+  constexpr double kLog2High = 0x1.62e42feep-1, kLog2Low = 0x1.a39ef35793c76p-33;
+  x = smaller(splat(kLimit), larger(splat(-kLimit), x));
+  const Doubles rounded = x * 0x1.71547652b82fep0 + kRounder;
+  const Doubles power = rounded - kRounder;
+  const Doubles r = (x - power * kLog2High) - power * kLog2Low;
+  const Doubles r2 = r * r, r4 = r2 * r2;
+  const Doubles low = (1 + r) + r2 * (1. / 2 + r * (1. / 6));
+  const Doubles middle = (1. / 24 + r * (1. / 120)) + r2 * (1. / 720 + r * (1. / 5040));
+  const Doubles high =
+      (1. / 40320 + r * (1. / 362880)) + r2 * (1. / 3628800 + r * (1. / 39916800));
+  const Doubles highest = 1. / 479001600 + r * (1. / 6227020800);
+  const Bits exponent = ((load_as<Bits>(&rounded) + 1023) & 0x7ff) << 52;
+  return (low + r4 * (middle + r4 * (high + r4 * highest))) * load_as<Doubles>(&exponent);
+}
+
+// log(1 + e) for e in [0, 1], as 2 atanh(s) with |s| below 0.172.
+SIEVEPATH_INLINE Doubles log1p_of(Doubles e) {
+  const Bits halve = e > 0.4142;
+  const Doubles s = (halve ? e - 1 : e) / (halve ? e + 3 : e + 2);
+  const Doubles s2 = s * s + 1e-100;  // keeps the powers of a tiny s normal
+  Doubles series{};
+  SIEVEPATH_UNROLL
+  for (int k = 19; k > 0; k -= 2) series = series * s2 + 2. / k;
+  return s * series + (halve ? splat(0x1.62e42fefa39efp-1) : Doubles{});
+}
+
+SIEVEPATH_KERNEL void logistic(const Observations& rows, double* residual, double* curvature) {
+  const Observations at = rows;
+  for (Index i = 0; i < at.count; i += kWidth) {
+    const Index left = at.count - i;
+    const Doubles eta = load_some(at.eta + i, left), y = load_some(at.y + i, left);
+    const Doubles w = load_some(at.weight + i, left);
+    const Doubles odds = exponential_of(-magnitude(eta));
+    const Doubles likely = 1 / (1 + odds), unlikely = odds * likely;
+    store_some(residual + i, left, w * (eta > 0 ? (y - 1) + unlikely : y - unlikely));
+    store_some(curvature + i, left, w * likely * unlikely);
+  }
+}
+
+SIEVEPATH_KERNEL double logistic_loss(const Observations& rows) {
+  Doubles loss{};
+  for (Index i = 0; i < rows.count; i += kWidth) {
+    const Index left = rows.count - i;
+    const Doubles eta = load_some(rows.eta + i, left), y = load_some(rows.y + i, left);
+    const Doubles hinge = eta * (eta > 0 ? 1 - y : -y);
+    loss += load_some(rows.weight + i, left) * (hinge + log1p_of(exponential_of(-magnitude(eta))));
+  }
+  return total(loss);
+}
+
+SIEVEPATH_KERNEL void exponential(const Observations& rows, double* residual, double* curvature) {
+  const Observations at = rows;
+  for (Index i = 0; i < at.count; i += kWidth) {
+    const Index left = at.count - i;
+    const Doubles mean = exponential_of(load_some(at.eta + i, left));
+    const Doubles w = load_some(at.weight + i, left);
+    store_some(residual + i, left, w * (load_some(at.y + i, left) - mean));
+    store_some(curvature + i, left, w * mean);
+  }
+}
+
+}  // namespace sievepath::simd

@@ -1,0 +1,184 @@
+// Kernels over several dense columns at once, in single or double precision.
+#pragma once
+
+#include "kernels/simd.h"
+
+namespace sievepath::simd {
+
+enum class Term { kPlain, kCentered, kCenteredSquare };
+
+template <Term kTerm, class V>
+SIEVEPATH_INLINE V term(V x, V center) {
+  if (kTerm == Term::kPlain) return x;
+  return kTerm == Term::kCentered ? x - center : (x - center) * (x - center);
+}
+
+// Each column has two accumulators whatever kCount is, so a sum does not depend on its neighbours.
+template <Term kTerm, int kCount, class T>
+SIEVEPATH_INLINE void dot_group(Index n, const T* const* x, const T* center, const T* v,
+                                double* out) {
+  using V = decltype(load(v));
+  constexpr Index kStep = kLanes<T>;
+  V even[kCount] = {}, odd[kCount] = {}, shift[kCount] = {};
+  SIEVEPATH_UNROLL
+  for (int k = 0; k < kCount; ++k) shift[k] = splat(kTerm == Term::kPlain ? T{0} : center[k]);
+  Index i = 0;
+  for (; i + 2 * kStep <= n; i += 2 * kStep) {
+    const V first = load(v + i), second = load(v + i + kStep);
+    SIEVEPATH_UNROLL
+    for (int k = 0; k < kCount; ++k) {
+      even[k] += term<kTerm>(load(x[k] + i), shift[k]) * first;
+      odd[k] += term<kTerm>(load(x[k] + i + kStep), shift[k]) * second;
+    }
+  }
+  if (i + kStep <= n) {
+    SIEVEPATH_UNROLL
+    for (int k = 0; k < kCount; ++k) even[k] += term<kTerm>(load(x[k] + i), shift[k]) * load(v + i);
+    i += kStep;
+  }
+  T rest[kCount] = {};
+  for (; i < n; ++i) {
+    SIEVEPATH_UNROLL
+    for (int k = 0; k < kCount; ++k) rest[k] += term<kTerm, T>(x[k][i], shift[k][0]) * v[i];
+  }
+  SIEVEPATH_UNROLL
+  for (int k = 0; k < kCount; ++k) out[k] = total(even[k] + odd[k]) + rest[k];
+}
+
+template <Term kTerm, class T>
+SIEVEPATH_KERNEL void dot_all(const Panel<T>& panel, const T* v, double* out) {
+  Index k = 0;
+  for (; k + 4 <= panel.count; k += 4) {
+    const T* center = kTerm == Term::kPlain ? nullptr : panel.center + k;
+    dot_group<kTerm, 4>(panel.rows, panel.x + k, center, v, out + k);
+  }
+  for (; k < panel.count; ++k) {
+    const T* center = kTerm == Term::kPlain ? nullptr : panel.center + k;
+    dot_group<kTerm, 1>(panel.rows, panel.x + k, center, v, out + k);
+  }
+}
+
+template <class T>
+SIEVEPATH_KERNEL void dots(const Panel<T>& panel, const T* v, double* out) {
+  if (panel.center) return dot_all<Term::kCentered>(panel, v, out);
+  dot_all<Term::kPlain>(panel, v, out);
+}
+
+template <Term kTerm, int kCount, class T>
+SIEVEPATH_INLINE void combine_group(Index n, const T* const* columns, const T* center,
+                                    const T* coef, T* out) {
+  using V = decltype(load(out));
+  V factor[kCount] = {}, shift[kCount] = {};
+  const T* x[kCount] = {};
+  SIEVEPATH_UNROLL
+  for (int k = 0; k < kCount; ++k) {
+    x[k] = columns[k];
+    factor[k] = splat(coef[k]);
+    shift[k] = splat(kTerm == Term::kPlain ? T{0} : center[k]);
+  }
+  Index i = 0;
+  for (; i + kLanes<T> <= n; i += kLanes<T>) {
+    V sum = load(out + i);
+    SIEVEPATH_UNROLL
+    for (int k = 0; k < kCount; ++k) sum += term<kTerm>(load(x[k] + i), shift[k]) * factor[k];
+    store(out + i, sum);
+  }
+  for (; i < n; ++i) {
+    T sum = out[i];
+    SIEVEPATH_UNROLL
+    for (int k = 0; k < kCount; ++k) sum += term<kTerm, T>(x[k][i], shift[k][0]) * factor[k][0];
+    out[i] = sum;
+  }
+}
+
+template <Term kTerm, class T>
+SIEVEPATH_KERNEL void combine_all(const Panel<T>& panel, const T* coef, T* out) {
+  Index k = 0;
+  for (; k + 4 <= panel.count; k += 4) {
+    const T* center = kTerm == Term::kPlain ? nullptr : panel.center + k;
+    combine_group<kTerm, 4>(panel.rows, panel.x + k, center, coef + k, out);
+  }
+  for (; k < panel.count; ++k) {
+    const T* center = kTerm == Term::kPlain ? nullptr : panel.center + k;
+    combine_group<kTerm, 1>(panel.rows, panel.x + k, center, coef + k, out);
+  }
+}
+
+template <class T>
+SIEVEPATH_KERNEL void combine(const Panel<T>& panel, const T* coef, T* out) {
+  if (panel.center) return combine_all<Term::kCentered>(panel, coef, out);
+  combine_all<Term::kPlain>(panel, coef, out);
+}
+
+template <class T>
+SIEVEPATH_KERNEL void pack(Index n, const T* x, T center, T scale, const T* w, T* out) {
+  Index i = 0;
+  for (; i + kLanes<T> <= n; i += kLanes<T>) {
+    const auto z = (load(x + i) - center) * scale;
+    store(out + i, w ? z * load(w + i) : z);
+  }
+  for (; i < n; ++i) out[i] = (x[i] - center) * scale * (w ? w[i] : T{1});
+}
+
+template <class T>
+SIEVEPATH_KERNEL void tile(Index n, const T* const* a, const T* const* b, double* out) {
+  using V = decltype(load(*a));
+  V sum[kTileRows][kTileColumns] = {};
+  Index i = 0;
+  for (; i + kLanes<T> <= n; i += kLanes<T>) {
+    const V left[kTileRows] = {load(a[0] + i), load(a[1] + i), load(a[2] + i)};
+    SIEVEPATH_UNROLL
+    for (int c = 0; c < kTileColumns; ++c) {
+      const V right = load(b[c] + i);
+      SIEVEPATH_UNROLL
+      for (int r = 0; r < kTileRows; ++r) sum[r][c] += left[r] * right;
+    }
+  }
+  SIEVEPATH_UNROLL
+  for (int e = 0; e < kTileRows * kTileColumns; ++e) {
+    out[e] = total(sum[e / kTileColumns][e % kTileColumns]);
+  }
+  for (; i < n; ++i) {
+    SIEVEPATH_UNROLL
+    for (int e = 0; e < kTileRows * kTileColumns; ++e) {
+      out[e] += a[e / kTileColumns][i] * b[e % kTileColumns][i];
+    }
+  }
+}
+
+SIEVEPATH_INLINE const double* packed_row(const double* triangle, Index i) {
+  return triangle + i * (i + 1) / 2;
+}
+
+SIEVEPATH_KERNEL void forward(Index n, const double* triangle, double* x) {
+  for (Index i = 0; i < n; i += 4) {
+    const Index count = n - i < 4 ? n - i : 4;
+    const double* row[4];
+    for (Index k = 0; k < 4; ++k) row[k] = packed_row(triangle, i + (k < count ? k : 0));
+    double known[4];
+    dot_group<Term::kPlain, 4, double>(i, row, nullptr, x, known);
+    for (Index k = 0; k < count; ++k) {
+      double rest = x[i + k] - known[k];
+      for (Index c = i; c < i + k; ++c) rest -= row[k][c] * x[c];
+      x[i + k] = rest * (1 / row[k][i + k]);
+    }
+  }
+}
+
+SIEVEPATH_KERNEL void backward(Index n, const double* triangle, double* x) {
+  for (Index i = (n + 3) / 4 * 4 - 4; i >= 0; i -= 4) {
+    const Index count = n - i < 4 ? n - i : 4;
+    const double* row[4];
+    for (Index k = 0; k < 4; ++k) row[k] = packed_row(triangle, i + (k < count ? k : 0));
+    double negated[4] = {};
+    for (Index k = count - 1; k >= 0; --k) {
+      double rest = x[i + k];
+      for (Index r = k + 1; r < count; ++r) rest += row[r][i + k] * negated[r];
+      x[i + k] = rest * (1 / row[k][i + k]);
+      negated[k] = -x[i + k];
+    }
+    combine_group<Term::kPlain, 4, double>(i, row, nullptr, negated, x);
+  }
+}
+
+}  // namespace sievepath::simd

@@ -1,0 +1,77 @@
+// Vector types for kernels that are written once and compiled for each instruction set.
+// The including file defines SIEVEPATH_VECTOR_BYTES and SIEVEPATH_TARGET. Everything has internal
+// linkage and nothing comes from the standard library, so the linker cannot mix the two builds.
+#pragma once
+
+#include "kernels/kernels.h"
+
+#define SIEVEPATH_KERNEL static inline SIEVEPATH_TARGET
+#define SIEVEPATH_INLINE SIEVEPATH_KERNEL __attribute__((always_inline))
+#define SIEVEPATH_UNROLL _Pragma("GCC unroll 16")
+
+namespace sievepath::simd {
+
+using Doubles = double __attribute__((vector_size(SIEVEPATH_VECTOR_BYTES)));
+using Floats = float __attribute__((vector_size(SIEVEPATH_VECTOR_BYTES)));
+using HalfFloats = float __attribute__((vector_size(SIEVEPATH_VECTOR_BYTES / 2)));
+using Bits = decltype(Doubles{} < Doubles{});
+
+template <class T>
+static constexpr Index kLanes = SIEVEPATH_VECTOR_BYTES / sizeof(T);
+static constexpr Index kWidth = kLanes<double>;
+
+template <class V>
+SIEVEPATH_INLINE V load_as(const void* from) {
+  V v;
+  __builtin_memcpy(&v, from, sizeof v);
+  return v;
+}
+SIEVEPATH_INLINE Doubles load(const double* from) { return load_as<Doubles>(from); }
+SIEVEPATH_INLINE Floats load(const float* from) { return load_as<Floats>(from); }
+
+template <class V>
+SIEVEPATH_INLINE void store(void* to, V v) {
+  __builtin_memcpy(to, &v, sizeof v);
+}
+
+SIEVEPATH_INLINE Doubles splat(double x) { return x - Doubles{}; }
+SIEVEPATH_INLINE Floats splat(float x) { return x - Floats{}; }
+
+SIEVEPATH_INLINE double total(Doubles v) {
+#if SIEVEPATH_VECTOR_BYTES == 32
+  using Half = double __attribute__((vector_size(16)));
+  const Half half = Half{v[0], v[1]} + Half{v[2], v[3]};
+  return half[0] + half[1];
+#else
+  return v[0] + v[1];
+#endif
+}
+
+SIEVEPATH_INLINE double total(Floats v) {
+#if SIEVEPATH_VECTOR_BYTES == 32
+  const HalfFloats half = HalfFloats{v[0], v[1], v[2], v[3]} + HalfFloats{v[4], v[5], v[6], v[7]};
+#else
+  const Floats half = v;
+#endif
+  const auto pairs = half + decltype(half){half[2], half[3], half[2], half[3]};
+  return pairs[0] + pairs[1];
+}
+
+SIEVEPATH_INLINE Doubles larger(Doubles a, Doubles b) { return a > b ? a : b; }
+SIEVEPATH_INLINE Doubles smaller(Doubles a, Doubles b) { return a < b ? a : b; }
+SIEVEPATH_INLINE Doubles magnitude(Doubles v) { return larger(v, -v); }
+
+// The last, short vector of an array, padded with zeros.
+SIEVEPATH_INLINE Doubles load_some(const double* from, Index count) {
+  if (count >= kWidth) return load(from);
+  Doubles v{};
+  for (Index i = 0; i < count; ++i) v[i] = from[i];
+  return v;
+}
+
+SIEVEPATH_INLINE void store_some(double* to, Index count, Doubles v) {
+  if (count >= kWidth) return store(to, v);
+  for (Index i = 0; i < count; ++i) to[i] = v[i];
+}
+
+}  // namespace sievepath::simd

@@ -1,0 +1,129 @@
+#include "linalg/cholesky.h"
+
+namespace sievepath {
+namespace {
+
+// The plane rotations that fold a deleted column into the columns after it.
+struct Rotations {
+  Vector cosine, sine;
+
+  void apply(Index j, double& entry, double& carry) const {
+    const double old = entry;
+    entry = cosine[j] * old + sine[j] * carry;
+    carry = cosine[j] * carry - sine[j] * old;
+  }
+
+  void make(Index j, double& diagonal, double carry) {
+    const double radius = std::sqrt(square(diagonal) + square(carry));
+    cosine[j] = diagonal / radius;
+    sine[j] = carry / radius;
+    diagonal = radius;
+  }
+
+  // The first `count` rotations on four rows at once: each row alone is one long dependency chain.
+  void apply_to_four(Index count, double* const* rows, double* carry) const {
+    double first = carry[0], second = carry[1], third = carry[2], fourth = carry[3];
+    for (Index j = 0; j < count; ++j) {
+      apply(j, rows[0][j], first);
+      apply(j, rows[1][j], second);
+      apply(j, rows[2][j], third);
+      apply(j, rows[3][j], fourth);
+    }
+    carry[0] = first;
+    carry[1] = second;
+    carry[2] = third;
+    carry[3] = fourth;
+  }
+};
+
+}  // namespace
+
+void Cholesky::forward(Matrix& rows) const {
+  if (rows.rows() == 1) return forward(rows[0]);
+  for (Index j = 0; j < size(); j += kTileColumns) {
+    const Index width = std::min(kTileColumns, size() - j);
+    const double* known[kTileColumns];
+    double inverse[kTileColumns];
+    for (Index c = 0; c < kTileColumns; ++c) {
+      const Index row = j + std::min(c, width - 1);
+      known[c] = lower_[row];
+      inverse[c] = 1 / known[c][row];
+    }
+    for (Index i = 0; i < rows.rows(); i += kTileRows) {
+      const Index height = std::min(kTileRows, rows.rows() - i);
+      const double* unknown[kTileRows];
+      for (Index r = 0; r < kTileRows; ++r) unknown[r] = rows[i + std::min(r, height - 1)];
+      double tile[kTileRows * kTileColumns];
+      kernels().doubles.tile(j, unknown, known, tile);
+      for (Index c = 0; c < width; ++c) {
+        for (Index r = 0; r < height; ++r) {
+          double* x = rows[i + r] + j;
+          double rest = x[c] - tile[r * kTileColumns + c];
+          for (Index e = 0; e < c; ++e) rest -= known[c][j + e] * x[e];
+          x[c] = rest * inverse[c];
+        }
+      }
+    }
+  }
+}
+
+Columns Cholesky::append(Matrix rows, const PivotRule& rule) {
+  const Index old_size = size();
+  forward(rows);
+  Columns taken;
+  for (Index i = 0; i < rows.rows(); ++i) {
+    double* row = rows[i];
+    const double diagonal = row[old_size + i];
+    for (Index j = old_size; j < size(); ++j) {
+      const double product = row[old_size + taken[j - old_size]];
+      row[j] = (product - kernels().dot(j, row, lower_[j])) / lower_[j][j];
+    }
+    const double pivot = rule(i, diagonal - kernels().dot(size(), row, row), diagonal);
+    if (!(pivot > 0)) continue;
+    row[size()] = std::sqrt(pivot);
+    lower_.push_back(row);
+    taken.push_back(i);
+  }
+  return taken;
+}
+
+double Cholesky::factor(const Triangle& matrix, const Vector& shift, Pivoting pivoting,
+                        const Runtime& runtime) {
+  constexpr Index kBatch = 4 * kTileRows;
+  clear();
+  double least = kInfinity;
+  for (Index first = 0; first < matrix.size() && least >= pivoting.hopeless; first += kBatch) {
+    runtime.poll();
+    Matrix rows(std::min(kBatch, matrix.size() - first), first + kBatch);
+    for (Index i = 0; i < rows.rows(); ++i) {
+      std::copy_n(matrix[first + i], first + i + 1, rows[i]);
+      if (!shift.empty()) rows[i][first + i] += shift[first + i];
+    }
+    append(std::move(rows), [&](Index i, double pivot, double) {
+      const double diagonal = std::max(matrix[first + i][first + i], 1e-280);
+      least = std::min(least, pivot / diagonal);
+      // A negative pivot is rounding error, and its size says how much of that there is.
+      return std::max(pivoting.floor * diagonal, std::abs(pivot));
+    });
+  }
+  return least;
+}
+
+void Cholesky::erase(Index column) {
+  Vector carry = lower_.erase(column);
+  const Index count = length(carry);
+  Rotations rotations{Vector(count), Vector(count)};
+  for (Index i = 0; i < count; i += 4) {
+    const Index height = std::min<Index>(4, count - i);
+    double* rows[4] = {};
+    for (Index r = 0; r < height; ++r) rows[r] = lower_[column + i + r] + column;
+    const Index done = height == 4 ? i : 0;
+    if (height == 4) rotations.apply_to_four(done, rows, &carry[i]);
+    for (Index r = 0; r < height; ++r) {
+      for (Index j = done; j < i + r; ++j) rotations.apply(j, rows[r][j], carry[i + r]);
+      rotations.make(i + r, rows[r][i + r], carry[i + r]);
+    }
+  }
+}
+
+}  // namespace sievepath

@@ -1,0 +1,50 @@
+// The cache-blocked product A' W B behind every dense Gram matrix.
+#pragma once
+
+#include <functional>
+
+#include "core/runtime.h"
+#include "linalg/dense.h"
+
+namespace sievepath {
+
+enum class Shape {
+  kFull,
+  kLower  // A is the last columns of B, and entries right of the diagonal are not wanted
+};
+
+// Where a product goes: one row for each column of A.
+struct CrossOutput {
+  RowPointers rows;
+  Shape shape;
+
+  Index row_length(Index i, Index b_count) const {
+    return shape == Shape::kFull ? b_count : b_count - length(rows) + i + 1;
+  }
+};
+
+// The columns (x[k] - center[k]) * scale[k].
+template <class T>
+struct ScaledColumns {
+  std::vector<const T*> x;
+  std::vector<T> center, scale;
+
+  void add(const T* values, double shift = 0, double factor = 1) {
+    x.push_back(values);
+    center.push_back(static_cast<T>(shift));
+    scale.push_back(static_cast<T>(factor));
+  }
+};
+
+template <class T>
+struct CrossInput {
+  Index rows;
+  const ScaledColumns<T>& a;
+  const ScaledColumns<T>& b;
+  const T* weight;  // null for none
+};
+
+template <class T>
+void cross_product(const CrossInput<T>& in, const CrossOutput& out, const Runtime& runtime);
+
+}  // namespace sievepath

@@ -1,0 +1,104 @@
+// Small dense containers, and vector arithmetic on the tuned kernels.
+#pragma once
+
+#include "core/types.h"
+#include "kernels/kernels.h"
+
+namespace sievepath {
+
+inline double dot(const Vector& a, const Vector& b) {
+  return kernels().dot(length(a), a.data(), b.data());
+}
+inline double norm(const Vector& x) { return std::sqrt(dot(x, x)); }
+inline double sum(const Vector& x) { return kernels().sum(length(x), x.data()); }
+inline double max_abs(const Vector& x) { return kernels().max_abs(length(x), x.data()); }
+
+// y += a x
+inline void axpy(double a, const Vector& x, Vector& y) {
+  kernels().axpy(length(x), a, x.data(), y.data());
+}
+
+inline void scale(double a, Vector& x) {
+  kernels().doubles.pack(length(x), x.data(), 0, a, nullptr, x.data());
+}
+
+// x *= w, entry by entry
+inline void multiply(const Vector& w, Vector& x) {
+  kernels().doubles.pack(length(x), x.data(), 0, 1, w.data(), x.data());
+}
+
+// x + a y
+inline Vector moved(Vector x, double a, const Vector& y) {
+  axpy(a, y, x);
+  return x;
+}
+
+using RowPointers = std::vector<double*>;
+
+// Stored by rows.
+class Matrix {
+ public:
+  Matrix() = default;
+  Matrix(Index rows, Index cols) : rows_(rows), cols_(cols), values_(rows * cols) {}
+
+  Index rows() const { return rows_; }
+  Index cols() const { return cols_; }
+  double* operator[](Index i) { return values_.data() + i * cols_; }
+  const double* operator[](Index i) const { return values_.data() + i * cols_; }
+
+  RowPointers row_pointers() {
+    RowPointers pointers(rows_);
+    for (Index i = 0; i < rows_; ++i) pointers[i] = (*this)[i];
+    return pointers;
+  }
+
+ private:
+  Index rows_ = 0;
+  Index cols_ = 0;
+  Vector values_;
+};
+
+// A lower triangle packed by rows, so that it grows without moving.
+class Triangle {
+ public:
+  explicit Triangle(Index size = 0) { resize(size); }
+
+  Index size() const { return size_; }
+  double* operator[](Index i) { return values_.data() + i * (i + 1) / 2; }
+  const double* operator[](Index i) const { return values_.data() + i * (i + 1) / 2; }
+  double symmetric(Index i, Index j) const { return i < j ? (*this)[j][i] : (*this)[i][j]; }
+
+  void resize(Index size) {
+    size_ = size;
+    values_.resize(size * (size + 1) / 2);
+  }
+
+  void push_back(const double* row) {
+    values_.insert(values_.end(), row, row + size_ + 1);
+    ++size_;
+  }
+
+  // Removes a row and its column, whose entries below the diagonal are returned.
+  Vector erase(Index gone) {
+    Vector below(size_ - gone - 1);
+    for (Index i = gone + 1; i < size_; ++i) {
+      const double* from = (*this)[i];
+      below[i - gone - 1] = from[gone];
+      std::copy(from + gone + 1, from + i + 1, std::copy(from, from + gone, (*this)[i - 1]));
+    }
+    resize(size_ - 1);
+    return below;
+  }
+
+  RowPointers row_pointers() {
+    RowPointers pointers(size_);
+    for (Index i = 0; i < size_; ++i) pointers[i] = (*this)[i];
+    return pointers;
+  }
+
+ private:
+  Index size_ = 0;
+  Vector values_;
+};
+
+}  // namespace sievepath

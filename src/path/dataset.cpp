@@ -1,0 +1,169 @@
+#include "path/dataset.h"
+
+#include "core/knob.h"
+#include "path/lambda_path.h"
+#include "subset/size_path.h"
+
+namespace sievepath {
+namespace {
+
+// On tall data the 8-bit error is as large as the scores that matter.
+std::unique_ptr<ByteCopy> byte_copy_if_useful(const Data& data, const Request& request) {
+  const bool useful = !data.sparse() && data.cols > data.rows && request.sieve.enabled &&
+                      request.penalty.alpha > 0;
+  return useful ? std::make_unique<ByteCopy>(data.rows, data.cols) : nullptr;
+}
+
+std::unique_ptr<Penalty> standardized_penalty(const Request& request, const Scaling& scaling,
+                                              const Loss& loss) {
+  PenaltySpec spec = request.penalty;
+  for (Index j = 0; j < length(spec.lower); ++j) {
+    if (scaling.factor[j] == 0) continue;
+    spec.lower[j] /= scaling.factor[j];
+    spec.upper[j] /= scaling.factor[j];
+  }
+  const bool rescale = request.rescale && !loss.quadratic();
+  Vector curvature;
+  if (rescale || spec.kind == PenaltyKind::kBridge) {
+    for (const double norm : scaling.norm) curvature.push_back(loss.curvature_bound() * square(norm) + 1e-280);
+  }
+  if (spec.kind == PenaltyKind::kBridge) spec.curvature = curvature;
+  std::unique_ptr<Penalty> penalty = make_penalty(std::move(spec));
+  if (rescale) dynamic_cast<Separable&>(*penalty).start_rescaling(std::move(curvature));
+  return penalty;
+}
+
+Path fit_standardized(const Design& design, Response response, const Request& request,
+                      const Scaling& scaling, const ByteCopy* bytes) {
+  const std::unique_ptr<Loss> loss = make_loss(request.family, std::move(response));
+  const std::unique_ptr<Penalty> penalty = standardized_penalty(request, scaling, *loss);
+  const Problem problem{design, *loss, *penalty};
+  return request.subsets.sizes.empty() ? fit_lambda_path(problem, request, bytes)
+                                       : fit_size_path(problem, request, bytes);
+}
+
+void restore_scale(const Scaling& scaling, const PenaltySpec& penalty, Model& model) {
+  for (Index k = 0; k < length(model.columns); ++k) {
+    const Index j = model.columns[k];
+    const double standardized = model.values[k];
+    model.values[k] *= scaling.factor[j];
+    if (!penalty.lower.empty()) {  // a coefficient at its limit stays exactly there
+      if (standardized <= penalty.lower[j] / scaling.factor[j]) model.values[k] = penalty.lower[j];
+      if (standardized >= penalty.upper[j] / scaling.factor[j]) model.values[k] = penalty.upper[j];
+    }
+    model.intercept -= model.values[k] * scaling.center[j];
+  }
+}
+
+}  // namespace
+
+Dataset::Dataset(const Data& data, Request request, const Runtime& runtime)
+    : data_(data),
+      request_(std::move(request)),
+      runtime_(runtime),
+      bytes_(byte_copy_if_useful(data, request_)),
+      whole_(sample(request_.response.weights, bytes_.get())) {
+  if (!worth_compressing()) return;
+  gram_ = augmented_gram(*whole_.design, whole_.response.y, whole_.response.weights);
+}
+
+Dataset::Sample Dataset::sample(Vector weights, ByteCopy* bytes) const {
+  scale(1 / sum(weights), weights);
+  Sample drawn{{request_.response.y, weights, request_.response.offset}, 0,
+               make_design(data_, weights, request_.scaling, runtime_, bytes)};
+  if (request_.family != Family::kGaussian) return drawn;
+  Vector& y = drawn.response.y;
+  axpy(-1, drawn.response.offset, y);
+  drawn.response.offset.assign(y.size(), 0);
+  if (request_.scaling.intercept) {
+    const double typical = y[heaviest_row(weights)];
+    drawn.y_center = typical + kernels().moments(length(y), y.data(), typical, weights.data()).first;
+    for (double& value : y) value -= drawn.y_center;
+  }
+  return drawn;
+}
+
+// The Gram matrix costs as much as p / 16 passes over dense data; a model takes a few.
+bool Dataset::worth_compressing() const {
+  constexpr Index kWidest = 4000;
+  if (request_.family != Family::kGaussian || data_.cols > kWidest) return false;
+  const Vector& lambda = request_.grid.lambda;
+  const Index sizes = length(request_.subsets.sizes);
+  const Index models = sizes > 0 ? 4 * request_.subsets.sizes.back() : lambda.empty() ? request_.grid.count : length(lambda);
+  const auto p = static_cast<double>(data_.cols + 2);
+  return data_.entries() >= 4 * p * p && data_.entries() >= 5e3 &&
+         data_.cols <= 20 * std::min(models + 5, request_.dfmax + 5) && (lambda.empty() || lambda.back() > 0);
+}
+
+// The whole Gram matrix less the rows left out, moved to the rest's scale. Nothing is returned if
+// those rows held so much of some column that subtracting them would cancel digits.
+std::optional<Triangle> Dataset::gram_without(const Columns& rows, const Sample& rest) const {
+  const Scaling &from = scaling(), &to = rest.design->scaling();
+  const Response& whole = whole_.response;
+  Triangle gram = augmented_gram(data_, *whole_.design, whole.y, whole.weights, rows);
+  const double root_share = std::sqrt(1 - sum(gather(whole.weights, rows)));
+  Vector stretch(gram.size(), 1 / root_share), shift(gram.size());
+  for (Index j = 0; j < gram.size(); ++j) {
+    for (Index k = 0; k <= j; ++k) gram[j][k] = (*gram_)[j][k] - gram[j][k];
+    if (j == gram.size() - 1) {
+      shift[j] = (whole_.y_center - rest.y_center) / root_share;
+    } else {
+      stretch[j] *= from.factor[j] > 0 ? to.factor[j] / from.factor[j] : 0;
+      shift[j] = (from.center[j] - to.center[j]) * to.factor[j] / root_share;
+    }
+  }
+  change_scale(stretch, shift, gram);
+  for (Index j = 0; j < gram.size(); ++j) {
+    if (!(4 * gram[j][j] >= square(stretch[j]) * (*gram_)[j][j])) return std::nullopt;
+  }
+  return gram;
+}
+
+Path Dataset::fit_without(const Columns& rows, const Vector& lambda) const {
+  Vector weights = request_.response.weights;
+  for (const Index i : rows) weights[i] = 0;
+  const Sample rest = sample(std::move(weights), nullptr);
+  Request request = request_;
+  request.grid.lambda = lambda;
+  request.trace = false;
+  std::optional<Triangle> gram;
+  if (gram_) gram = gram_without(rows, rest);
+  if (gram_ && !gram) gram = augmented_gram(*rest.design, rest.response.y, rest.response.weights);
+  return fit(rest, request, gram);
+}
+
+Path Dataset::fit(const Sample& sample, const Request& request,
+                  const std::optional<Triangle>& gram) const {
+  const Scaling& scaling = sample.design->scaling();
+  std::optional<Path> path = gram ? fit_compressed(sample, request, *gram) : std::nullopt;
+  if (!path) path = fit_standardized(*sample.design, sample.response, request, scaling, bytes_.get());
+  for (Model& model : path->models) {
+    restore_scale(scaling, request.penalty, model);
+    model.intercept += sample.y_center;
+  }
+  return std::move(*path);
+}
+
+// The error of compression is charged to each certificate. If one cannot bear it, nothing is
+// returned, and the original data must be used.
+std::optional<Path> Dataset::fit_compressed(const Sample& sample, const Request& request,
+                                            const Triangle& gram) const {
+  const Compressed small(gram, *sample.design);
+  if (!small.usable()) return std::nullopt;
+  const Index rows = small.design().rows();
+  Request stricter = request;
+  stricter.eps *= 0.8;
+  Path path = fit_standardized(small.design(), {small.y(), Vector(rows, 1.0), Vector(rows)}, stricter,
+                               sample.design->scaling(), nullptr);
+  for (Model& model : path.models) {
+    Vector sizes{std::abs(model.intercept)};
+    for (Index k = 0; k < length(model.columns); ++k) {
+      sizes.push_back(std::abs(model.values[k]) * small.design().norm(model.columns[k]));
+    }
+    model.violation += small.score_error(sizes);
+    if (!(model.kkt() <= request.eps) && path.stop != Stop::kIterations) return std::nullopt;
+  }
+  return path;
+}
+
+}  // namespace sievepath

@@ -1,0 +1,46 @@
+// One matrix and one request, with what the full fit and its folds can share.
+#pragma once
+
+#include <optional>
+
+#include "design/byte_copy.h"
+#include "design/compressed.h"
+#include "path/request.h"
+
+namespace sievepath {
+
+class Dataset {
+ public:
+  // Throws BadColumn.
+  Dataset(const Data& data, Request request, const Runtime& runtime);
+
+  const Scaling& scaling() const { return whole_.design->scaling(); }
+
+  // Coefficients come back on the scale of the data.
+  Path fit() const { return fit(whole_, request_, gram_); }
+  // The fit without some rows, which is to say with their weights at zero.
+  Path fit_without(const Columns& rows, const Vector& lambda) const;
+
+ private:
+  struct Sample {
+    Response response;
+    double y_center = 0;  // taken off a gaussian response, along with the offset
+    std::unique_ptr<Design> design;
+  };
+
+  Sample sample(Vector weights, ByteCopy* bytes) const;
+  bool worth_compressing() const;
+  std::optional<Triangle> gram_without(const Columns& rows, const Sample& rest) const;
+  Path fit(const Sample& sample, const Request& request, const std::optional<Triangle>& gram) const;
+  std::optional<Path> fit_compressed(const Sample& sample, const Request& request,
+                                     const Triangle& gram) const;
+
+  Data data_;
+  Request request_;
+  const Runtime& runtime_;
+  std::unique_ptr<ByteCopy> bytes_;
+  Sample whole_;
+  std::optional<Triangle> gram_;
+};
+
+}  // namespace sievepath

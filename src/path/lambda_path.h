@@ -1,0 +1,12 @@
+// The path over lambda, for every penalty but L0.
+#pragma once
+
+#include "design/byte_copy.h"
+#include "path/request.h"
+
+namespace sievepath {
+
+// Coefficients come back standardized. `bytes` may be null.
+Path fit_lambda_path(const Problem& problem, const Request& request, const ByteCopy* bytes);
+
+}  // namespace sievepath

@@ -1,0 +1,95 @@
+#include "path/null_model.h"
+
+#include "solver/newton/newton.h"
+
+namespace sievepath {
+namespace {
+
+// The weighted root mean square of y - mu, which no standardized score can exceed.
+double residual_size(const Loss& loss, const Fitted& fitted) {
+  double squared = 0;
+  for (Index i = 0; i < length(fitted.residual); ++i) {
+    const double w = loss.response().weights[i];
+    if (w > 0) squared += square(fitted.residual[i]) / w;
+  }
+  return std::sqrt(squared);
+}
+
+// True if the response is constant, or of one class, so that the residual is only rounding error.
+bool nothing_left(const Loss& loss, double size) {
+  return size <= (loss.quadratic() ? 0 : 1e-9 + 1e-13 * loss.curvature_bound());
+}
+
+// Solved nearly to rounding, since lambda max is read off the result.
+void fit_unpenalized(const Problem& problem, Iterate& at) {
+  at.exact = false;
+  problem.evaluate(at);
+  const double size = residual_size(problem.loss, at.fitted);
+  const Target target{0, 1e-12 * size, 200};
+  if (nothing_left(problem.loss, size) || max_abs(gather(at.score, at.working)) <= target.tolerance) return;
+  const std::unique_ptr<Penalty> none = ridge_only(problem.penalty);
+  const Problem plain{problem.design, problem.loss, *none};
+  Newton solver(plain);
+  Effort effort;
+  Iterate fitted = at;
+  std::sort(fitted.working.begin(), fitted.working.end());
+  solve_exactly(plain, solver, target, fitted, effort);
+  fitted.working = at.working;
+  at = std::move(fitted);
+}
+
+}  // namespace
+
+std::unique_ptr<Penalty> ridge_only(const Penalty& penalty) {
+  PenaltySpec spec;
+  spec.alpha = 0;
+  spec.factor = penalty.spec().factor;
+  spec.lower = penalty.spec().lower;
+  spec.upper = penalty.spec().upper;
+  return make_penalty(std::move(spec));
+}
+
+NullModel fit_null_model(const Problem& problem, const Columns& candidates) {
+  const Design& design = problem.design;
+  Iterate at{{}, Vector(design.cols()), Vector(design.cols()), {}};
+  if (design.norm(design.intercept()) > 0) {
+    at.working = {design.intercept()};
+    at.beta.back() = problem.loss.intercept_guess();
+  }
+  fit_unpenalized(problem, at);
+  Fitted intercept_only = at.fitted;
+  Columns free;
+  std::copy_if(candidates.begin(), candidates.end(), std::back_inserter(free),
+               [&](Index j) { return problem.penalty.unpenalized(j); });
+  if (free != at.working) {
+    problem.penalty.arrange(at.working = free);
+    fit_unpenalized(problem, at);
+  }
+  return {std::move(at), std::move(intercept_only)};
+}
+
+double null_gradient(const Problem& problem, const NullModel& null, const Columns& candidates) {
+  const double top = max_abs(problem.design.dots(candidates, null.intercept_only.residual));
+  const double size = residual_size(problem.loss, null.intercept_only);
+  if (nothing_left(problem.loss, size)) return std::max(1.0, problem.loss.curvature_bound());
+  // With no usable column, the scores are rounding error too.
+  const double reach = size * max_abs(gather(problem.design.scaling().norm, candidates));
+  return top > 1e-10 * reach ? top : size;
+}
+
+Model snapshot(const Problem& problem, const Iterate& at) {
+  Model model;
+  for (const Index j : at.working) {
+    if (at.beta[j] != 0 && j != problem.design.intercept()) model.columns.push_back(static_cast<int>(j));
+  }
+  if (!std::is_sorted(model.columns.begin(), model.columns.end())) {
+    std::sort(model.columns.begin(), model.columns.end());
+  }
+  model.values.reserve(model.columns.size());
+  for (const int j : model.columns) model.values.push_back(at.beta[j]);
+  model.intercept = at.beta.back();
+  model.loss = std::max(problem.loss.value(at.fitted.eta), 0.0);
+  return model;
+}
+
+}  // namespace sievepath

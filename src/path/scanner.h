@@ -1,0 +1,38 @@
+// Looks past the working set: finds the columns that might belong in it, and proves that the rest
+// do not.
+#pragma once
+
+#include "design/screen.h"
+#include "solver/solver.h"
+
+namespace sievepath {
+
+class Scanner {
+ public:
+  // `bytes` may be null.
+  Scanner(const Problem& problem, const ByteCopy* bytes);
+
+  // Every column that could ever be non-zero.
+  Columns candidates() const;
+
+  // The columns outside the working set that may have appeal at `lambda`, with exact scores left in
+  // at.score. No other column has any, at this lambda or a larger one. `at` must be exact.
+  Columns suspects(Iterate& at, double lambda);
+
+  // The `count` outside columns of largest score for their norm, best first, with exact scores.
+  Columns strongest(Iterate& at, Index count);
+
+  // The least lambda * alpha at which `at`, a fit of the unpenalized columns, is optimal.
+  double null_level(Iterate& at);
+
+ private:
+  Columns outside(Columns listed, const Iterate& at);
+  Columns refresh_all(Iterate& at);
+
+  Problem problem_;
+  Screen screen_;
+  std::vector<char> marked_;
+  double last_cut_ = 0;  // the weakest score that strongest() last returned, per unit of residual
+};
+
+}  // namespace sievepath

@@ -1,0 +1,28 @@
+// The exclusive lasso: sum_g (sum_{j in g} m_j |b_j|)^2.
+#pragma once
+
+#include "penalty/grouped.h"
+
+namespace sievepath {
+
+class Exclusive final : public Grouped {
+ public:
+  using Grouped::Grouped;
+
+  double value(const Columns& columns, const Vector& b, double lambda) const override;
+  Vector prox(const Columns& columns, const Vector& v, const Vector& step,
+              double lambda) const override;
+  BlockMatrix jacobian(const Columns& columns, const Vector& v, const Vector& step,
+                       double lambda) const override;
+  // Every group keeps a column, however large lambda is.
+  double null_level(const Columns&, const Vector&) const override { return kInfinity; }
+  double floor_level(double) const override { return 0; }
+  void narrow(Columns& suspects, const Evidence& evidence, double lambda) const override;
+
+ private:
+  double weight(Index j) const { return spec().factor[j]; }
+  double mass(const Columns& columns, Run run, const Vector& b) const;
+  double threshold(const Columns& columns, Run run, const Vector& v, double strength) const;
+};
+
+}  // namespace sievepath

@@ -1,0 +1,38 @@
+// What the penalties over groups of columns share.
+#pragma once
+
+#include "penalty/penalty.h"
+
+namespace sievepath {
+
+class Grouped : public Penalty {
+ public:
+  using Penalty::Penalty;
+
+  Index block(Index j) const final { return group(j) >= 0 ? group(j) : group_count() + j; }
+
+ protected:
+  int group(Index j) const { return spec().group[j]; }
+  Index group_count() const { return length(spec().group_weights); }
+
+  // Calls visit(run, group) for each group among arranged columns, passing over ungrouped ones.
+  template <class Visit>
+  void for_groups(const Columns& columns, Visit visit) const {
+    for (Index begin = 0, end = 0; begin < length(columns); begin = end) {
+      const int g = group(columns[begin]);
+      while (end < length(columns) && group(columns[end]) == g) ++end;
+      if (g >= 0) visit(Run{begin, end}, g);
+    }
+  }
+};
+
+// The positions in a run where x is not zero.
+inline Columns support_in(Run run, const Vector& x) {
+  Columns positions;
+  for (Index i = run.begin; i < run.end; ++i) {
+    if (x[i] != 0) positions.push_back(i);
+  }
+  return positions;
+}
+
+}  // namespace sievepath

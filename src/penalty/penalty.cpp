@@ -1,0 +1,59 @@
+#include "penalty/penalty.h"
+
+namespace sievepath {
+
+double Penalty::total(const Columns& columns, const Vector& b, double lambda) const {
+  double amount = value(columns, b, lambda);
+  if (spec_.alpha == 1) return amount;
+  for (Index i = 0; i < length(b); ++i) amount += ridge(columns[i], lambda) * square(b[i]) / 2;
+  return amount;
+}
+
+Vector Penalty::forward_backward(const Columns& columns, const Vector& b, const Vector& score,
+                                 double lambda) const {
+  Vector v(b.size());
+  for (Index i = 0; i < length(b); ++i) v[i] = b[i] + (score[i] - ridge(columns[i], lambda) * b[i]);
+  return prox(columns, v, Vector(b.size(), 1.0), lambda);
+}
+
+Vector Penalty::confine(const Columns& columns, const Vector& from, Vector to) const {
+  for (Index i = 0; i < length(to); ++i) {
+    if (sign(from[i]) != sign(to[i]) && !unpenalized(columns[i])) to[i] = 0;
+  }
+  return to;
+}
+
+Vector Penalty::violations(const Columns& columns, const Vector& b, const Vector& score,
+                           double lambda) const {
+  Vector residual = forward_backward(columns, b, score, lambda);
+  for (Index i = 0; i < length(b); ++i) {
+    residual[i] = std::abs(unpenalized(columns[i]) ? score[i] : b[i] - residual[i]);
+  }
+  return residual;
+}
+
+void Penalty::narrow(Columns& suspects, const Evidence& evidence, double lambda) const {
+  const double level = floor_level(lambda);
+  keep_if(suspects, [&](Index j) { return evidence.bound[j] > level * floor_[j]; });
+}
+
+void Penalty::arrange(Columns& columns) const {
+  const auto before = [&](Index a, Index b) {
+    return std::pair(block(a), a) < std::pair(block(b), b);
+  };
+  if (!std::is_sorted(columns.begin(), columns.end(), before)) {
+    std::stable_sort(columns.begin(), columns.end(), before);  // merging suits sorted stretches
+  }
+}
+
+std::vector<Run> runs_of(const Penalty& penalty, const Columns& columns) {
+  std::vector<Run> runs;
+  for (Index begin = 0, end = 0; begin < length(columns); begin = end) {
+    const Index block = penalty.block(columns[begin]);
+    while (end < length(columns) && penalty.block(columns[end]) == block) ++end;
+    runs.push_back({begin, end});
+  }
+  return runs;
+}
+
+}  // namespace sievepath

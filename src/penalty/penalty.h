@@ -1,0 +1,109 @@
+// A penalty P(b; lambda * alpha), and the ridge term that goes with it.
+//
+// Methods take a list of columns and vectors in the same order. Columns that are not listed are
+// zero. Lists are in the order that arrange() gives.
+#pragma once
+
+#include <memory>
+
+#include "core/types.h"
+#include "penalty/block_matrix.h"
+
+namespace sievepath {
+
+enum class PenaltyKind { kLasso, kMcp, kScad, kCapped, kBridge, kSparseGroup, kExclusive, kSlope };
+
+// Vectors over columns include the intercept, which is last.
+struct PenaltySpec {
+  PenaltyKind kind = PenaltyKind::kLasso;
+  double alpha = 1;
+  double gamma = 0;
+  double mix = 0;              // the lasso's share in a sparse-group penalty
+  Vector factor;               // 0: unpenalized. Infinite: excluded
+  std::vector<int> group;      // from 0; -1 for a column in no group
+  Vector group_weights;
+  Vector slope_weights;
+  Vector lower, upper;         // empty for no limits
+  Vector curvature;            // bridge: the loss's curvature along each column
+};
+
+// What a scan knows: the working set exactly, and a bound on every other score.
+struct Evidence {
+  const Columns& working;
+  const Vector& beta;   // by column
+  const Vector& score;  // by column
+  const Vector& bound;  // by column
+};
+
+class Penalty {
+ public:
+  explicit Penalty(PenaltySpec spec) : spec_(std::move(spec)), floor_(spec_.factor) {}
+  virtual ~Penalty() = default;
+
+  const PenaltySpec& spec() const { return spec_; }
+  bool excluded(Index j) const { return spec_.factor[j] == kInfinity; }
+  virtual bool unpenalized(Index j) const { return spec_.factor[j] == 0; }
+  double ridge(Index j, double lambda) const {
+    return lambda * (1 - spec_.alpha) * spec_.factor[j];
+  }
+  virtual bool convex() const { return true; }
+
+  // P alone, and P with the ridge term.
+  virtual double value(const Columns& columns, const Vector& b, double lambda) const = 0;
+  double total(const Columns& columns, const Vector& b, double lambda) const;
+
+  // The minimizer of sum (x - v)^2 / (2 step) + P(x). Steps are equal within a block.
+  virtual Vector prox(const Columns& columns, const Vector& v, const Vector& step,
+                      double lambda) const = 0;
+  // A generalized Jacobian of prox at v. Convex penalties only.
+  virtual BlockMatrix jacobian(const Columns& columns, const Vector& v, const Vector& step,
+                               double lambda) const = 0;
+
+  // The point nearest `to` that has not passed a kink of the penalty on its way from `from`.
+  virtual Vector confine(const Columns& columns, const Vector& from, Vector to) const;
+
+  // Each column's violation of the optimality conditions; score is minus the loss's gradient.
+  // By default, the size of the proximal residual.
+  virtual Vector violations(const Columns& columns, const Vector& b, const Vector& score,
+                            double lambda) const;
+  // How strongly each zero coefficient wants to move.
+  virtual Vector appeal(const Columns& columns, const Vector& b, const Vector& score,
+                        double lambda) const {
+    return violations(columns, b, score, lambda);
+  }
+  // True if zero is always stationary, so that a column can have appeal and no violation.
+  virtual bool enters_by_jumps() const { return false; }
+
+  // The least lambda * alpha at which these penalized columns stay zero, given |score[j]|.
+  virtual double null_level(const Columns& columns, const Vector& score) const = 0;
+
+  // A column whose |score| is at most floor()[j] * floor_level(lambda) has no appeal...
+  const Vector& floor() const { return floor_; }
+  virtual double floor_level(double lambda) const { return lambda * spec_.alpha; }
+  // ...and of those above it, this keeps the ones that the evidence cannot clear.
+  virtual void narrow(Columns& suspects, const Evidence& evidence, double lambda) const;
+
+  // Columns that the penalty couples share a block.
+  virtual Index block(Index j) const { return j; }
+  virtual void arrange(Columns& columns) const;
+
+ protected:
+  Vector& mutable_floor() { return floor_; }
+  // prox(b + score - ridge b), with unit step
+  Vector forward_backward(const Columns& columns, const Vector& b, const Vector& score,
+                          double lambda) const;
+
+ private:
+  PenaltySpec spec_;
+  Vector floor_;
+};
+
+// Positions [begin, end) of an arranged list that share a block.
+struct Run {
+  Index begin, end;
+};
+std::vector<Run> runs_of(const Penalty& penalty, const Columns& columns);
+
+std::unique_ptr<Penalty> make_penalty(PenaltySpec spec);
+
+}  // namespace sievepath

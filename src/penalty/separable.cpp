@@ -1,0 +1,79 @@
+#include "penalty/separable.h"
+
+namespace sievepath {
+
+Separable::Separable(PenaltySpec given, std::unique_ptr<Profile> profile)
+    : Penalty(std::move(given)), profile_(std::move(profile)), convex_(profile_->convex()) {
+  if (!enters_by_jumps()) return;
+  for (Index j = 0; j < length(floor()); ++j) {
+    if (excluded(j)) continue;
+    mutable_floor()[j] = std::pow(spec().factor[j], profile_->entry_power()) *
+                         profile_->entry_score(spec().curvature[j]);
+  }
+}
+
+double Separable::value(const Columns& columns, const Vector& b, double lambda) const {
+  double amount = 0;
+  for (Index i = 0; i < length(b); ++i) {
+    const double l = level(columns[i], lambda), t = std::abs(b[i]), v = stretch(columns[i]);
+    amount += convex_ || l == 0 || t == 0 ? l * t : profile_->value(v * t, l) / v;
+  }
+  return amount;
+}
+
+double Separable::prox(Index j, double v, double step, double lambda) const {
+  const double l = level(j, lambda);
+  const Interval range = limits(j);
+  if (convex_ || l == 0) return std::clamp(soft_threshold(v, step * l), range.lower, range.upper);
+  const double cap = v > 0 ? range.upper : -range.lower, s = stretch(j);
+  const double t = profile_->prox(s * std::abs(v), s * step, l, s * cap);
+  return std::copysign(t == s * cap ? cap : t / s, v);
+}
+
+Vector Separable::prox(const Columns& columns, const Vector& v, const Vector& step,
+                       double lambda) const {
+  Vector x(v.size());
+  for (Index i = 0; i < length(v); ++i) x[i] = prox(columns[i], v[i], step[i], lambda);
+  return x;
+}
+
+BlockMatrix Separable::jacobian(const Columns& columns, const Vector& v, const Vector& step,
+                                double lambda) const {
+  Vector moves = prox(columns, v, step, lambda);
+  for (Index i = 0; i < length(v); ++i) moves[i] = pinned(columns[i], moves[i], lambda) ? 0 : 1;
+  return {std::move(moves), {}};
+}
+
+Vector Separable::violations(const Columns& columns, const Vector& b, const Vector& score,
+                             double lambda) const {
+  Vector size(b.size());
+  for (Index i = 0; i < length(b); ++i) size[i] = std::abs(descent(columns[i], b[i], score[i], lambda));
+  return size;
+}
+
+Vector Separable::appeal(const Columns& columns, const Vector& b, const Vector& score,
+                         double lambda) const {
+  if (!enters_by_jumps()) return violations(columns, b, score, lambda);
+  Vector excess = violations(columns, b, score, 0);
+  const double entry = floor_level(lambda);
+  for (Index i = 0; i < length(b); ++i) {
+    excess[i] = std::max(excess[i] - entry * floor()[columns[i]], 0.0);
+  }
+  return excess;
+}
+
+double Separable::null_level(const Columns& columns, const Vector& score) const {
+  double top = 0;
+  for (const Index j : columns) top = std::max(top, std::abs(score[j]) / floor()[j]);
+  // A jump is a tie at the threshold itself, so stay just clear of it.
+  return enters_by_jumps() ? (1 + 1e-9) * std::pow(top, 1 / profile_->entry_power()) : top;
+}
+
+Piece Separable::piece(Index j, double b, double lambda) const {
+  const double l = level(j, lambda), v = stretch(j);
+  if (convex_ || l == 0) return {0, 0, kInfinity, 0};
+  const Piece stretched = profile_->piece(v * std::abs(b), l);
+  return {stretched.id, stretched.begin / v, stretched.end / v, stretched.curvature * v};
+}
+
+}  // namespace sievepath

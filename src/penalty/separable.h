@@ -1,0 +1,86 @@
+// A penalty that is a sum over coefficients, each of which may have limits.
+#pragma once
+
+#include "penalty/penalty.h"
+#include "penalty/profile.h"
+
+namespace sievepath {
+
+struct Interval {
+  double lower, upper;
+};
+
+class Separable final : public Penalty {
+ public:
+  Separable(PenaltySpec spec, std::unique_ptr<Profile> profile);
+
+  bool convex() const override { return convex_; }
+  double value(const Columns& columns, const Vector& b, double lambda) const override;
+  Vector prox(const Columns& columns, const Vector& v, const Vector& step,
+              double lambda) const override;
+  BlockMatrix jacobian(const Columns& columns, const Vector& v, const Vector& step,
+                       double lambda) const override;
+  Vector violations(const Columns& columns, const Vector& b, const Vector& score,
+                    double lambda) const override;
+  Vector appeal(const Columns& columns, const Vector& b, const Vector& score,
+                double lambda) const override;
+  bool enters_by_jumps() const override { return profile_->entry_power() != 1; }
+  double null_level(const Columns& columns, const Vector& score) const override;
+  double floor_level(double lambda) const override {
+    return std::pow(lambda * spec().alpha, profile_->entry_power());
+  }
+  void arrange(Columns& columns) const override { std::stable_sort(columns.begin(), columns.end()); }
+
+  double level(Index j, double lambda) const { return lambda * spec().alpha * spec().factor[j]; }
+  Interval limits(Index j) const {
+    return spec().lower.empty() ? Interval{-kInfinity, kInfinity}
+                                : Interval{spec().lower[j], spec().upper[j]};
+  }
+
+  // The objective's steepest feasible descent along column j: zero where b is stationary.
+  double descent(Index j, double b, double score, double lambda) const {
+    const double l = level(j, lambda);
+    const double slope = l == 0 || convex_ ? l : profile_->slope(stretch(j) * std::abs(b), l);
+    const double free = b == 0 ? soft_threshold(score, slope)
+                               : score - std::copysign(slope, b) - ridge(j, lambda) * b;
+    const Interval range = limits(j);
+    return (free > 0 && b >= range.upper) || (free < 0 && b <= range.lower) ? 0 : free;
+  }
+
+  // True if b is where the objective has no derivative: at a limit, or at a penalized zero.
+  bool pinned(Index j, double b, double lambda) const {
+    const Interval range = limits(j);
+    return b <= range.lower || b >= range.upper || (b == 0 && level(j, lambda) > 0);
+  }
+
+  // Where b can move before it is pinned. From zero it sets off toward `heading`.
+  Interval orthant(Index j, double b, double heading, double lambda) const {
+    const Interval range = limits(j);
+    if (level(j, lambda) == 0) return range;
+    return (b != 0 ? b : heading) > 0 ? Interval{0, range.upper} : Interval{range.lower, 0};
+  }
+
+  // The piece of P that holds |b|, in the units of b.
+  Piece piece(Index j, double b, double lambda) const;
+
+  // The minimizer of curvature (x - b)^2 / 2 - score (x - b) + P(x) + the ridge term.
+  double minimize(Index j, double b, double score, double curvature, double lambda) const {
+    const double step = 1 / (curvature + ridge(j, lambda));
+    return prox(j, step * (curvature * b + score), step, lambda);
+  }
+
+  // Curvature rescaling: P(t) becomes P(v t) / v, whose slope is P'(v t).
+  void start_rescaling(Vector v) { stretch_ = std::move(v); }
+  bool rescaled() const { return !stretch_.empty(); }
+  double stretch(Index j) const { return stretch_.empty() ? 1 : stretch_[j]; }
+  void set_stretch(Index j, double v) { stretch_[j] = std::max(v, 1e-100); }
+
+ private:
+  double prox(Index j, double v, double step, double lambda) const;
+
+  std::unique_ptr<Profile> profile_;
+  bool convex_;
+  Vector stretch_;
+};
+
+}  // namespace sievepath

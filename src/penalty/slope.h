@@ -1,0 +1,44 @@
+// The sorted l1 norm: sum_i w_i |b|_(i), over the penalized columns.
+#pragma once
+
+#include "penalty/penalty.h"
+
+namespace sievepath {
+
+class Slope final : public Penalty {
+ public:
+  explicit Slope(PenaltySpec spec);
+
+  double value(const Columns& columns, const Vector& b, double lambda) const override;
+  Vector prox(const Columns& columns, const Vector& v, const Vector& step,
+              double lambda) const override;
+  BlockMatrix jacobian(const Columns& columns, const Vector& v, const Vector& step,
+                       double lambda) const override;
+  Vector confine(const Columns& columns, const Vector& from, Vector to) const override;
+  double null_level(const Columns& columns, const Vector& score) const override;
+  void narrow(Columns& suspects, const Evidence& evidence, double lambda) const override;
+  Index block(Index j) const override { return unpenalized(j) ? j : -1; }
+
+ private:
+  struct Ranked {
+    double size;
+    Index position;
+  };
+  // Ranks [begin, end) that share one non-zero size after the prox.
+  struct Pool {
+    Index begin, end;
+    double total;
+    double size() const { return total / static_cast<double>(end - begin); }
+  };
+
+  double weight(Index rank) const { return spec().slope_weights[rank]; }
+  // The penalized entries of v larger than `least`, largest first.
+  std::vector<Ranked> ranked(const Columns& columns, const Vector& v, double least) const;
+  std::vector<Pool> pools(const std::vector<Ranked>& order, double level) const;
+  // Calls visit(positions, size) for each pool of the prox.
+  template <class Visit>
+  void for_pools(const Columns& columns, const Vector& v, const Vector& step, double lambda,
+                 Visit visit) const;
+};
+
+}  // namespace sievepath

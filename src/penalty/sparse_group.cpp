@@ -1,0 +1,123 @@
+#include "penalty/sparse_group.h"
+
+namespace sievepath {
+namespace {
+
+double norm_of(Run run, const Vector& x) {
+  double squared = 0;
+  for (Index i = run.begin; i < run.end; ++i) squared += square(x[i]);
+  return std::sqrt(squared);
+}
+
+}  // namespace
+
+SparseGroup::SparseGroup(PenaltySpec given) : Grouped(std::move(given)) {
+  for (double& weight : mutable_floor()) weight *= weight == kInfinity ? 1 : spec().mix;
+}
+
+bool SparseGroup::unpenalized(Index j) const { return group(j) < 0 && !excluded(j); }
+
+double SparseGroup::value(const Columns& columns, const Vector& b, double lambda) const {
+  double amount = 0;
+  for (Index i = 0; i < length(b); ++i) amount += lasso_weight(columns[i]) * std::abs(b[i]);
+  for_groups(columns, [&](Run run, int g) { amount += group_weight(g) * norm_of(run, b); });
+  return lambda * spec().alpha * amount;
+}
+
+Vector SparseGroup::thresholded(const Columns& columns, Vector v, const Vector& step,
+                                double level) const {
+  if (spec().mix == 0) return v;
+  for (Index i = 0; i < length(v); ++i) {
+    v[i] = soft_threshold(v[i], step[i] * level * lasso_weight(columns[i]));
+  }
+  return v;
+}
+
+// Soft thresholding, then shrinking each group toward zero.
+Vector SparseGroup::prox(const Columns& columns, const Vector& v, const Vector& step,
+                         double lambda) const {
+  const double level = lambda * spec().alpha;
+  Vector x = thresholded(columns, v, step, level);
+  for_groups(columns, [&](Run run, int g) {
+    const double size = norm_of(run, x), cut = step[run.begin] * level * group_weight(g);
+    const double kept = size > cut ? 1 - cut / size : 0;
+    for (Index i = run.begin; i < run.end; ++i) x[i] *= kept;
+  });
+  return x;
+}
+
+BlockMatrix SparseGroup::jacobian(const Columns& columns, const Vector& v, const Vector& step,
+                                  double lambda) const {
+  const double level = lambda * spec().alpha;
+  const Vector x = thresholded(columns, v, step, level);
+  BlockMatrix result{Vector(v.size(), 1.0), {}};
+  for_groups(columns, [&](Run run, int g) {
+    const double size = norm_of(run, x), cut = step[run.begin] * level * group_weight(g);
+    const double kept = size > cut ? 1 - cut / size : 0;
+    for (Index i = run.begin; i < run.end; ++i) result.diagonal[i] = x[i] != 0 ? kept : 0;
+    if (kept == 0 || cut == 0) return;
+    const Columns moving = support_in(run, x);
+    result.add_term(moving, gather(x, moving), cut / size / square(size));
+  });
+  return result;
+}
+
+Vector SparseGroup::confine(const Columns& columns, const Vector& from, Vector to) const {
+  for_groups(columns, [&](Run run, int) {
+    const auto first = to.begin() + run.begin, last = to.begin() + run.end;
+    if (std::inner_product(first, last, from.begin() + run.begin, 0.0) <= 0) std::fill(first, last, 0.0);
+  });
+  return spec().mix > 0 ? Penalty::confine(columns, from, std::move(to)) : to;
+}
+
+// The root of |soft(score, t * lasso weights)| - t * group weight. That function is convex and
+// falling, so Newton's method climbs to the root from zero.
+double SparseGroup::null_level(const Columns& members, int g, const Vector& score) const {
+  double t = 0;
+  if (group_weight(g) == 0) {
+    for (const Index j : members) t = std::max(t, std::abs(score[j]) / lasso_weight(j));
+    return t;
+  }
+  for (int i = 0; i < 200; ++i) {
+    double squared = 0, fall = 0;
+    for (const Index j : members) {
+      const double excess = std::max(std::abs(score[j]) - t * lasso_weight(j), 0.0);
+      squared += square(excess);
+      fall += excess * lasso_weight(j);
+    }
+    const double size = std::sqrt(squared);
+    const double next = t + (size - t * group_weight(g)) / (fall / size + group_weight(g));
+    if (!(next > t)) break;
+    t = next;
+  }
+  return t;
+}
+
+double SparseGroup::null_level(const Columns& columns, const Vector& score) const {
+  Columns arranged = columns;
+  arrange(arranged);
+  double top = 0;
+  for_groups(arranged, [&](Run run, int g) {
+    const Columns members(arranged.begin() + run.begin, arranged.begin() + run.end);
+    top = std::max(top, null_level(members, g, score));
+  });
+  return top;
+}
+
+void SparseGroup::narrow(Columns& suspects, const Evidence& evidence, double lambda) const {
+  Penalty::narrow(suspects, evidence, lambda);
+  const double level = lambda * spec().alpha;
+  Vector squared(group_count());
+  for (const Index j : suspects) {
+    squared[group(j)] += square(evidence.bound[j] - level * lasso_weight(j));
+  }
+  for (const Index j : evidence.working) {
+    if (group(j) < 0) continue;
+    const double excess = soft_threshold(evidence.score[j], level * lasso_weight(j));
+    squared[group(j)] += evidence.beta[j] != 0 ? kInfinity : square(excess);
+  }
+  keep_if(suspects,
+          [&](Index j) { return squared[group(j)] > square(level * group_weight(group(j))); });
+}
+
+}  // namespace sievepath

@@ -1,0 +1,31 @@
+// mix * sum_j m_j |b_j| + (1 - mix) * sum_g w_g |b_g|. With mix = 0, the group lasso.
+#pragma once
+
+#include "penalty/grouped.h"
+
+namespace sievepath {
+
+class SparseGroup final : public Grouped {
+ public:
+  explicit SparseGroup(PenaltySpec spec);
+
+  bool unpenalized(Index j) const override;
+  double value(const Columns& columns, const Vector& b, double lambda) const override;
+  Vector prox(const Columns& columns, const Vector& v, const Vector& step,
+              double lambda) const override;
+  BlockMatrix jacobian(const Columns& columns, const Vector& v, const Vector& step,
+                       double lambda) const override;
+  Vector confine(const Columns& columns, const Vector& from, Vector to) const override;
+  double null_level(const Columns& columns, const Vector& score) const override;
+  void narrow(Columns& suspects, const Evidence& evidence, double lambda) const override;
+
+ private:
+  // Weights of the two parts when lambda * alpha is 1.
+  double lasso_weight(Index j) const { return floor()[j]; }
+  double group_weight(int g) const { return (1 - spec().mix) * spec().group_weights[g]; }
+
+  Vector thresholded(const Columns& columns, Vector v, const Vector& step, double level) const;
+  double null_level(const Columns& members, int g, const Vector& score) const;
+};
+
+}  // namespace sievepath

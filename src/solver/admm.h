@@ -1,0 +1,36 @@
+// ADMM for convex penalties, on the splitting eta = Z b, x = b. The loss and the penalty each enter
+// through their prox alone, so one factorization serves every family.
+#pragma once
+
+#include "solver/newton_system.h"
+#include "solver/reduced.h"
+
+namespace sievepath {
+
+class Admm : public Solver {
+ public:
+  Admm(const Problem& problem, double relaxation)
+      : problem_(problem), relaxation_(relaxation), system_(problem.design) {}
+  Effort solve(Iterate& at, const Target& target) override;
+
+ private:
+  // Each copy with its multiplier, and the stiffness of each constraint.
+  struct State {
+    Fitted fitted;
+    Vector x, x_multiplier;
+    Vector row_stiffness, column_stiffness;
+    double mismatch = 0, movement = 0;  // the primal and dual residuals of x = b
+  };
+
+  void factor(const Reduced& reduced, State& state);
+  void step(const Reduced& reduced, State& state) const;
+  void loss_prox(const Vector& target, const Vector& stiffness, Fitted& fitted) const;
+  bool rebalance(const State& state);
+
+  Problem problem_;
+  double relaxation_;
+  NewtonSystem system_;
+  double rho_ = 0.1;  // the stiffness of x = b relative to the loss's, kept along the path
+};
+
+}  // namespace sievepath

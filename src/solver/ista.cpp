@@ -1,0 +1,128 @@
+#include "solver/ista.h"
+
+#include <utility>
+
+#include "solver/newton/sweep.h"
+
+namespace sievepath {
+namespace {
+
+// The largest eigenvalue of Z' W Z, by power iteration from a fixed, irregular start.
+double largest_eigenvalue(const Reduced& reduced) {
+  Vector v(reduced.size());
+  for (Index i = 0; i < length(v); ++i) v[i] = 0.5 + std::sin(static_cast<double>(i + 1));
+  double value = norm(v);
+  for (int i = 0; i < 100 && value > 0; ++i) {
+    reduced.design().runtime().poll();
+    scale(1 / value, v);
+    Vector eta = reduced.design().times(reduced.columns(), v);
+    multiply(reduced.loss().response().weights, eta);
+    v = reduced.design().dots(reduced.columns(), eta);
+    const double previous = std::exchange(value, norm(v));
+    if (i > 0 && value - previous < 1e-3 * value) break;
+  }
+  return value;
+}
+
+}  // namespace
+
+Effort Ista::solve(Iterate& at, const Target& target) {
+  // No small step leaves zero under the bridge penalty, so columns enter by coordinate moves.
+  if (problem_.penalty.enters_by_jumps()) sweep_coordinates(problem_, {target.lambda, 1}, at);
+  const Reduced reduced(problem_, at, target);
+  Point x = reduced.start(at);
+  const Index iterations = variant_ == SolverKind::kFista ? accelerate(reduced, x) : descend(reduced, x);
+  reduced.finish(std::move(x), at);
+  return {iterations};
+}
+
+double Ista::lipschitz(const Reduced& reduced) {
+  if (measured_ != reduced.columns()) spectral_norm_ = largest_eigenvalue(reduced);
+  measured_ = reduced.columns();
+  return spectral_norm_ * problem_.loss.curvature_bound() + max_abs(reduced.ridge());
+}
+
+// The paper's test (14) for convex penalties, and its test (22) for the others.
+Ista::Trial Ista::attempt(const Reduced& reduced, const Point& from, double inverse_step) const {
+  const Vector forward = moved(from.b, 1 / inverse_step, reduced.descent(from));
+  Point to = reduced.point(reduced.prox(forward, Vector(forward.size(), 1 / inverse_step)));
+  const double allowance = inverse_step * square(norm(moved(to.b, -1, from.b))) / 2;
+  const bool accepted = problem_.penalty.convex() ? reduced.divergence(from, to) <= allowance
+                                                  : reduced.sure_change(from, to) <= -allowance;
+  return {std::move(to), inverse_step, accepted};
+}
+
+Ista::Trial Ista::backtrack(const Reduced& reduced, const Point& from, double inverse_step) const {
+  const double limit = 1e30 * inverse_step;
+  Trial trial = attempt(reduced, from, inverse_step);
+  while (!trial.accepted && trial.inverse_step < limit) {
+    problem_.design.runtime().poll();
+    trial = attempt(reduced, from, trial.inverse_step * eta_);
+  }
+  return trial;
+}
+
+// Lengthens the step while the test holds. It would hold for ever at a stationary point, and it can
+// fail at once, so the search is capped and falls back to backtracking.
+Ista::Trial Ista::reverse_search(const Reduced& reduced, const Point& from,
+                                 double inverse_step) const {
+  constexpr int kMostTrials = 40;
+  Trial best = attempt(reduced, from, inverse_step);
+  if (!best.accepted) return backtrack(reduced, from, inverse_step * eta_);
+  for (int i = 0; i < kMostTrials; ++i) {
+    Trial longer = attempt(reduced, from, best.inverse_step / eta_);
+    if (!longer.accepted) break;
+    best = std::move(longer);
+  }
+  return best;
+}
+
+// Algorithms 1 and 3 (4 and 5 if the penalty is not convex), and plain backtracking.
+Index Ista::descend(const Reduced& reduced, Point& x) {
+  const double safe = lipschitz(reduced);
+  double inverse_step = safe;
+  Index iterations = 0;
+  for (; !reduced.finished(x, iterations); ++iterations) {
+    Trial next = variant_ == SolverKind::kIstaReverse ? reverse_search(reduced, x, safe)
+                                                      : backtrack(reduced, x, inverse_step);
+    if (!next.accepted || next.point.b == x.b) break;
+    reduced.score(next.point);
+    inverse_step = next.inverse_step;
+    if (variant_ == SolverKind::kIstaBb) {
+      const Vector step = moved(next.point.b, -1, x.b);
+      const Vector rise = moved(reduced.descent(x), -1, reduced.descent(next.point));
+      const double secant = dot(step, rise) / dot(step, step);
+      inverse_step = secant > 1e-15 * safe && secant < kInfinity ? secant : safe;
+    }
+    x = std::move(next.point);
+  }
+  return iterations;
+}
+
+// Algorithm 2. A step that would raise the objective is dropped, and the momentum with it.
+Index Ista::accelerate(const Reduced& reduced, Point& x) {
+  double inverse_step = lipschitz(reduced), t = 1;
+  Point ahead = x;
+  Index iterations = 0;
+  for (; !reduced.finished(x, iterations); ++iterations) {
+    Trial next = backtrack(reduced, ahead, inverse_step);
+    if (t > 1 && (!next.accepted || reduced.sure_change(x, next.point) > 0)) {
+      t = 1;
+      next = backtrack(reduced, x, inverse_step);
+    }
+    if (!next.accepted || (t == 1 && next.point.b == x.b)) break;
+    inverse_step = next.inverse_step;
+    reduced.score(next.point);
+    const double previous = std::exchange(t, (1 + std::sqrt(1 + 4 * t * t)) / 2);
+    const auto extrapolated = [&](const Vector& now, const Vector& before) {
+      return moved(now, (previous - 1) / t, moved(now, -1, before));
+    };
+    ahead.b = extrapolated(next.point.b, x.b);
+    ahead.fitted = problem_.loss.at(extrapolated(next.point.fitted.eta, x.fitted.eta));
+    reduced.score(ahead);
+    x = std::move(next.point);
+  }
+  return iterations;
+}
+
+}  // namespace sievepath

@@ -1,0 +1,38 @@
+// The proximal gradient methods of Zhang and Liu, "On regularized sparse logistic regression".
+#pragma once
+
+#include "solver/options.h"
+#include "solver/reduced.h"
+
+namespace sievepath {
+
+class Ista : public Solver {
+ public:
+  // `eta` is the factor by which a line search changes the inverse step L.
+  Ista(const Problem& problem, SolverKind variant, double eta)
+      : problem_(problem), variant_(variant), eta_(eta) {}
+  Effort solve(Iterate& at, const Target& target) override;
+
+ private:
+  using Point = Reduced::Point;
+  struct Trial {
+    Point point;
+    double inverse_step;
+    bool accepted;
+  };
+
+  double lipschitz(const Reduced& reduced);
+  Trial attempt(const Reduced& reduced, const Point& from, double inverse_step) const;
+  Trial backtrack(const Reduced& reduced, const Point& from, double inverse_step) const;
+  Trial reverse_search(const Reduced& reduced, const Point& from, double inverse_step) const;
+  Index descend(const Reduced& reduced, Point& x);
+  Index accelerate(const Reduced& reduced, Point& x);
+
+  Problem problem_;
+  SolverKind variant_;
+  double eta_;
+  Columns measured_;  // the columns for which spectral_norm_ holds
+  double spectral_norm_ = 0;
+};
+
+}  // namespace sievepath

@@ -1,0 +1,41 @@
+#include "solver/admm.h"
+#include "solver/farsa_solver.h"
+#include "solver/ista.h"
+#include "solver/newton/newton.h"
+#include "solver/newton/structured.h"
+#include "solver/options.h"
+#include "solver/ppdna.h"
+#include "solver/rescaled.h"
+
+namespace sievepath {
+namespace {
+
+std::unique_ptr<Solver> plain_solver(const Problem& problem, const SolverOptions& options) {
+  switch (options.kind) {
+    case SolverKind::kPpdna:
+      return std::make_unique<Ppdna>(problem, options.ppdna);
+    case SolverKind::kFarsa:
+      return std::make_unique<FarsaSolver>(problem, options.farsa);
+    case SolverKind::kIsta:
+    case SolverKind::kIstaBb:
+    case SolverKind::kIstaReverse:
+    case SolverKind::kFista:
+      return std::make_unique<Ista>(problem, options.kind, options.ista_eta);
+    case SolverKind::kAdmm:
+      return std::make_unique<Admm>(problem, options.admm_relaxation);
+    case SolverKind::kNewton:
+      break;
+  }
+  if (!problem.separable()) return std::make_unique<StructuredNewton>(problem);
+  return std::make_unique<Newton>(problem);
+}
+
+}  // namespace
+
+std::unique_ptr<Solver> make_solver(const Problem& problem, const SolverOptions& options) {
+  std::unique_ptr<Solver> solver = plain_solver(problem, options);
+  if (!problem.rescaled()) return solver;
+  return std::make_unique<RescaledSolver>(problem, std::move(solver), options.kind);
+}
+
+}  // namespace sievepath

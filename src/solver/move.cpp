@@ -1,0 +1,56 @@
+#include "solver/move.h"
+
+namespace sievepath {
+namespace {
+
+// In double precision the predictor is rebuilt from nothing, so that rounding cannot pile up.
+Vector predictor_after(const Problem& problem, const Move& move, const Vector& step,
+                       const Products* rough, Iterate& at) {
+  if (rough) {
+    Vector eta = at.fitted.eta;
+    rough->combine(move.columns, step, eta);
+    return eta;
+  }
+  const Vector from = gather(at.beta, move.columns);
+  scatter(move.to, move.columns, at.beta);
+  const Vector b = gather(at.beta, at.working);
+  scatter(from, move.columns, at.beta);
+  return problem.predictor(at.working, b);
+}
+
+}  // namespace
+
+double take_move(const Problem& problem, const Move& move, const MoveOptions& options,
+                 Iterate& at) {
+  constexpr double kSufficient = 1e-4;
+  const Vector from = gather(at.beta, move.columns);
+  const Vector step = moved(move.to, -1, from);
+  const double longest = max_abs(step);
+  if (!(longest > 0 && longest < kInfinity)) return 0;
+  const double gain = dot(gather(at.score, move.columns), step);
+  const double before = problem.penalty.total(move.columns, from, options.lambda);
+  // Changes too small for double precision to see are let through: the certificate judges them.
+  const double noise = 16 * kRoundoff * before;
+
+  Fitted trial = problem.loss.at(predictor_after(problem, move, step, options.rough, at));
+  Vector b = move.to;
+  double share = 1;
+  for (int halved = 0;; ++halved) {
+    const double after = problem.penalty.total(move.columns, b, options.lambda);
+    const double allowed = (share * gain + (before - after) + noise) / (1 + kSufficient);
+    if (problem.loss.divergence_bound(at.fitted, trial) <= allowed ||
+        problem.loss.divergence(at.fitted, trial) <= allowed) {
+      break;
+    }
+    if (halved == options.halvings) return 0;
+    share /= 2;
+    b = moved(from, share, step);
+    trial = problem.loss.at(moved(at.fitted.eta, 0.5, moved(trial.eta, -1, at.fitted.eta)));
+  }
+  scatter(b, move.columns, at.beta);
+  at.fitted = std::move(trial);
+  at.exact = !options.rough && share == 1;
+  return share;
+}
+
+}  // namespace sievepath

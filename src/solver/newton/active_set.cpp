@@ -1,0 +1,305 @@
+#include "solver/newton/active_set.h"
+
+#include "core/knob.h"
+#include "solver/newton/concave_model.h"
+
+namespace sievepath {
+namespace {
+
+constexpr double kWeakDoublePivot = 1e-10;
+constexpr double kWeakSinglePivot = 1e-4;
+
+}  // namespace
+
+ActiveSetNewton::ActiveSetNewton(const Problem& problem)
+    : problem_(problem),
+      penalty_(*problem.separable()),
+      single_(SingleCopy::if_useful(problem.design)),
+      gram_(problem.design.cols()),
+      face_(problem_, gram_),
+      secants_(problem.design.cols()) {}
+
+Effort ActiveSetNewton::solve(Iterate& at, const Target& target) {
+  constexpr Index kPatience = 40;
+  const bool new_lambda = target.lambda != lambda_;
+  lambda_ = target.lambda;
+  prepare(at);
+  if (new_lambda) remember_path(at);
+
+  Effort effort;
+  double best = kInfinity, last = kInfinity;
+  Index since_best = 0, settled = 0;
+  for (;; ++effort.iterations) {
+    problem_.design.runtime().poll();
+    const Survey found = survey(at);
+    if (target.trace) target.trace->record(problem_.objective(at, lambda_), found.worst());
+    if (found.worst() <= target.tolerance || effort.iterations == target.max_iterations) break;
+    const Columns entrants = choose_entrants(found, at, target.tolerance);
+    settled = entrants.empty() ? settled + 1 : 0;
+    // A fresh factor gains about two digits a step, or all of them on a quadratic.
+    if (settled > 1 && found.on_face > KNOB("rate", 0.03) * last) ++wasted_;
+    if (settled > 1 && problem_.loss.quadratic()) ++wasted_;
+    const double expected = square(found.worst()) / last;
+    const bool nearly_there = rough_ && settled > 1 && penalty_.convex() && !target.trace &&
+                              found.off_face == 0 && KNOB("leap", 2) * expected < target.tolerance;
+    if (nearly_there && target.checked) {
+      // The caller is about to evaluate the result exactly, so a last, tiny step needs no check.
+      const Move move = pivot(at);
+      scatter(move.to, move.columns, at.beta);
+      at.exact = false;
+      COUNT("leaps", 1);
+      return effort += {1};
+    }
+    last = found.worst();
+    since_best = last < best ? 0 : since_best + (entrants.empty() ? 1 : 0);
+    best = std::min(best, last);
+    if (refresh_is_due(at)) refresh(at);
+    COUNT("iterations", 1);
+    if (since_best < kPatience && iterate(found, entrants, at)) continue;
+    if (!recover(at) || since_best > 2 * kPatience) break;
+  }
+  return effort;
+}
+
+void ActiveSetNewton::prepare(Iterate& at) {
+  secants_.restart(at.working);
+  if (gram_.weights().empty()) gram_.reset(at.fitted.curvature);
+  gram_.trim(face_.columns());
+  choose_precision(at);
+  // Unpenalized columns at zero wait their turn as entrants, in case they are collinear.
+  Columns free = at.working;
+  keep_if(free, [&](Index j) { return at.beta[j] != 0; });
+  gram_.include(free, gram_products());
+  face_.match(free, at.beta, lambda_);
+}
+
+void ActiveSetNewton::choose_precision(const Iterate& at) {
+  Columns needed = gram_.columns();
+  for (const Index j : at.working) {
+    if (gram_.slot(j) < 0) needed.push_back(j);
+  }
+  rough_ = single_ && single_->hold(needed) ? single_.get() : nullptr;
+  face_.set_precision(single_ && !problem_.loss.quadratic() ? kWeakSinglePivot : kWeakDoublePivot);
+}
+
+// A quadratic loss has one Hessian for good, so it is worth having exactly.
+const Products& ActiveSetNewton::gram_products() const {
+  return rough_ && !problem_.loss.quadratic() ? *rough_ : problem_.design;
+}
+
+void ActiveSetNewton::remember_path(const Iterate& at) {
+  if (problem_.loss.quadratic() && penalty_.spec().alpha == 1) return;
+  Vector beta = gather(at.beta, at.working), score = gather(at.score, at.working);
+  Vector step = beta, fall(score.size());
+  bool usable = !previous_working_.empty();
+  // Both working sets are sorted.
+  for (Index i = 0, k = 0; k < length(previous_working_); ++k) {
+    while (i < length(at.working) && at.working[i] < previous_working_[k]) ++i;
+    if (i == length(at.working) || at.working[i] != previous_working_[k]) continue;
+    step[i] -= previous_beta_[k];
+    fall[i] = previous_score_[k] - score[i];
+  }
+  if (usable && KNOB("seed", 1)) secants_.add(std::move(step), std::move(fall));
+  previous_working_ = at.working;
+  previous_beta_ = std::move(beta);
+  previous_score_ = std::move(score);
+}
+
+ActiveSetNewton::Survey ActiveSetNewton::survey(const Iterate& at) const {
+  Survey found;
+  for (const Index j : at.working) {
+    const double violation = std::abs(descent(j, at));
+    if (face_.contains(j)) {
+      found.on_face = std::max(found.on_face, violation);
+    } else if (violation > 0) {
+      found.off_face = std::max(found.off_face, violation);
+      found.violators.push_back(j);
+    }
+  }
+  return found;
+}
+
+// A violation that is small beside the face's own may vanish with the next step. Under a concave
+// penalty the order of entry decides the local minimum, so the face must settle first.
+Columns ActiveSetNewton::choose_entrants(const Survey& found, const Iterate& at,
+                                         double tolerance) const {
+  const double share = penalty_.convex() ? KNOB("admit", 1.0) : KNOB("admitc", 3.0);
+  if (lambda_ * penalty_.spec().alpha == 0 && penalty_.spec().lower.empty()) return found.violators;
+  const double bar = found.on_face <= tolerance ? tolerance / 2 : share * found.on_face;
+  if (found.off_face <= bar) return {};
+  Columns entrants = found.violators;
+  keep_if(entrants, [&](Index j) { return std::abs(descent(j, at)) > bar * KNOB("lowbar", 0.1); });
+  keep_best(entrants, KNOB("batch", 12) + face_.size() / 8,
+            [&](Index j) { return std::abs(descent(j, at)) / problem_.design.norm(j); });
+  return entrants;
+}
+
+bool ActiveSetNewton::iterate(const Survey& found, const Columns& entrants, Iterate& at) {
+  ++age_;
+  if (penalty_.convex()) {
+    admit(found, entrants, at);
+    const bool exact = problem_.loss.quadratic() && face_.faithful(lambda_);
+    return advance(pivot(at), exact, at);
+  }
+  face_.match(gram_.columns(), at.beta, lambda_);
+  if (entrants.empty()) {
+    const Index size = face_.size();
+    const Move move = pivot(at);
+    if (face_.size() == size && stays_on_pieces(move)) return advance(move, false, at);
+    face_.match(gram_.columns(), at.beta, lambda_);
+  }
+  Columns ordered = entrants;
+  std::sort(ordered.begin(), ordered.end());
+  gram_.include(ordered, gram_products());
+  keep_if(ordered, [&](Index j) { return !face_.contains(j); });
+  ConcaveModel model(penalty_, gram_, face_, growth(at));
+  COUNT("concave", 1);
+  if (advance(model.minimize(ordered, lambda_, at), false, at)) return true;
+  // The model led over a ridge that the true loss does not repay. A plain step always descends.
+  face_.match(gram_.columns(), at.beta, lambda_);
+  keep_if(ordered, [&](Index j) { return !face_.contains(j); });
+  face_.admit(ordered, at.beta, lambda_, Face::Weak::kAdmit);
+  return advance(pivot(at), false, at);
+}
+
+void ActiveSetNewton::admit(const Survey& found, const Columns& entrants, const Iterate& at) {
+  if (entrants.empty()) return;
+  COUNT("entrants", length(entrants));
+  gram_.include(entrants, gram_products());
+  face_.admit(entrants, at.beta, lambda_, Face::Weak::kRefuse);
+  // The copy of a column on the face violates no more than the face does. A dependent column that
+  // does must come in, and push another out.
+  Columns worst = entrants;
+  keep_best(worst, 1, [&](Index j) { return std::abs(descent(j, at)); });
+  if (!face_.contains(worst[0]) && std::abs(descent(worst[0], at)) > 10 * found.on_face) {
+    COUNT("weak", 1);
+    face_.admit(worst, at.beta, lambda_, Face::Weak::kAdmit);
+  }
+}
+
+// Minimizes the quadratic model on the face: step to the first coefficient that becomes pinned,
+// take it off the face, and go on with the rest.
+Move ActiveSetNewton::pivot(const Iterate& at) {
+  Move move{face_.columns(), gather(at.beta, face_.columns())};
+  Columns alive = sequence(face_.size());
+  Vector pull(alive.size()), bend;
+  std::vector<Interval> room;
+  const bool bent = !penalty_.convex() || penalty_.spec().alpha < 1;
+  for (const Index i : alive) {
+    const Index j = move.columns[i];
+    pull[i] = descent(j, at);
+    room.push_back(penalty_.orthant(j, move.to[i], pull[i], lambda_));
+    if (bent) bend.push_back(penalty_.ridge(j, lambda_) + penalty_.piece(j, move.to[i], lambda_).curvature);
+  }
+  const double grown = growth(at);
+  for (bool blocked = true; blocked;) {
+    problem_.design.runtime().poll();
+    COUNT("solves", 1);
+    const Vector step = secants_.step(face_, gather(pull, alive), bent ? gather(bend, alive) : bend, grown);
+    const auto wall = [&](Index k) { return step[k] > 0 ? room[alive[k]].upper : room[alive[k]].lower; };
+    Vector reach(alive.size(), kInfinity);
+    double share = 1;
+    for (Index k = 0; k < length(alive); ++k) {
+      if (step[k] != 0) reach[k] = std::max((wall(k) - move.to[alive[k]]) / step[k], 0.0);
+      share = std::min(share, reach[k]);
+    }
+    for (Index k = 0; k < length(alive); ++k) {
+      move.to[alive[k]] = reach[k] <= share ? wall(k) : move.to[alive[k]] + share * step[k];
+    }
+    for (Index k = length(alive) - 1; k >= 0; --k) {
+      if (reach[k] > share) continue;
+      COUNT(share > 0 ? "drops" : "refusals", 1);
+      secants_.forget_moves_of(move.columns[alive[k]]);
+      face_.erase(k);
+      alive.erase(alive.begin() + k);
+    }
+    scale(1 - share, pull);
+    blocked = share < 1;
+  }
+  return move;
+}
+
+bool ActiveSetNewton::stays_on_pieces(const Move& move) const {
+  for (Index i = 0; i < face_.size(); ++i) {
+    if (penalty_.piece(move.columns[i], move.to[i], lambda_).id != face_.piece(i)) return false;
+  }
+  return true;
+}
+
+// Takes the move and updates the scores. After an exact step those on the face are known already.
+bool ActiveSetNewton::advance(const Move& move, bool exact_on_face, Iterate& at) {
+  constexpr int kHalvings = 40;
+  const Vector beta = gather(at.beta, at.working), score = gather(at.score, at.working);
+  const Vector residual = rough_ ? at.fitted.residual : Vector();
+  const double share = take_move(problem_, move, {lambda_, kHalvings, rough_}, at);
+  if (share < 1) {
+    COUNT("short", 1);
+    face_.match(gram_.columns(), at.beta, lambda_);
+    wasted_ += 2;
+  }
+  if (share == 0) return false;
+
+  exact_on_face = exact_on_face && share == 1 && rough_;
+  Columns unknown = at.working;
+  if (exact_on_face) {
+    keep_if(unknown, [&](Index j) { return !face_.contains(j); });
+    for (const Index j : face_.columns()) at.score[j] -= descent(j, at);
+  }
+  if (rough_) {
+    const Vector change = rough_->dots(unknown, moved(at.fitted.residual, -1, residual));
+    for (Index i = 0; i < length(unknown); ++i) at.score[unknown[i]] += change[i];
+  } else {
+    scatter(problem_.design.dots(unknown, at.fitted.residual), unknown, at.score);
+  }
+  if (!problem_.loss.quadratic() || !face_.faithful(lambda_)) {
+    secants_.add(moved(gather(at.beta, at.working), -1, beta),
+                 moved(score, -1, gather(at.score, at.working)));
+  }
+  return true;
+}
+
+// How much the loss's curvature has grown, overall, since the Gram cache was filled.
+double ActiveSetNewton::growth(const Iterate& at) const {
+  if (problem_.loss.quadratic() || penalty_.spec().alpha < 1 || !KNOB("growth", 1)) return 1;
+  return sum(at.fitted.curvature) / sum(gram_.weights());
+}
+
+// Rent or buy: refresh once the steps that staleness has cost would have paid for it.
+bool ActiveSetNewton::refresh_is_due(const Iterate& at) const {
+  const Design& design = problem_.design;
+  const auto k = static_cast<double>(face_.size()), n = static_cast<double>(design.rows());
+  const double pass = design.entries(face_.columns());
+  const double step = pass + design.entries(at.working) + 2 * k * k + 30 * n + 3000;
+  const double gram = problem_.loss.quadratic() ? 0 : pass * (2 + k / (design.sparse() ? KNOB("sparsespeed", 4) : KNOB("gramspeed", 8)));
+  const double factor = k * k * (10 + k / 12);
+  return age_ > 0 && static_cast<double>(wasted_) * step > KNOB("rent", 1.0) * (gram + factor);
+}
+
+void ActiveSetNewton::refresh(const Iterate& at) {
+  COUNT("refreshes", 1);
+  Columns free = face_.columns();
+  face_.clear();
+  if (!problem_.loss.quadratic()) {
+    gram_.reset(at.fitted.curvature);
+    gram_.include(free, gram_products());
+  }
+  face_.match(free, at.beta, lambda_);
+  secants_.restart(at.working);
+  age_ = wasted_ = 0;
+}
+
+// After a failed step, tries a fresh factor, and then double precision. False if both are in use.
+bool ActiveSetNewton::recover(Iterate& at) {
+  COUNT("recover", 1);
+  if (age_ <= 1) {
+    if (!single_) return false;
+    single_.reset();
+    choose_precision(at);
+    at.exact = false;
+    problem_.evaluate(at);
+  }
+  refresh(at);
+  return true;
+}
+
+}  // namespace sievepath

@@ -1,0 +1,61 @@
+// Newton's method on the face, for coordinate-wise penalties and supports small enough to factor.
+#pragma once
+
+#include "design/single_copy.h"
+#include "solver/move.h"
+#include "solver/newton/secants.h"
+
+namespace sievepath {
+
+class ActiveSetNewton : public Solver {
+ public:
+  explicit ActiveSetNewton(const Problem& problem);
+  Effort solve(Iterate& at, const Target& target) override;
+
+ private:
+  // The violations at one iterate.
+  struct Survey {
+    double on_face = 0;
+    double off_face = 0;
+    Columns violators;
+    double worst() const { return std::max(on_face, off_face); }
+  };
+
+  void prepare(Iterate& at);
+  void remember_path(const Iterate& at);
+  Survey survey(const Iterate& at) const;
+  Columns choose_entrants(const Survey& found, const Iterate& at, double tolerance) const;
+
+  bool iterate(const Survey& found, const Columns& entrants, Iterate& at);
+  void admit(const Survey& found, const Columns& entrants, const Iterate& at);
+  Move pivot(const Iterate& at);
+  bool stays_on_pieces(const Move& move) const;
+  bool advance(const Move& move, bool exact_on_face, Iterate& at);
+
+  bool refresh_is_due(const Iterate& at) const;
+  void refresh(const Iterate& at);
+  bool recover(Iterate& at);
+  void choose_precision(const Iterate& at);
+  const Products& gram_products() const;
+  double growth(const Iterate& at) const;
+  double descent(Index j, const Iterate& at) const {
+    return penalty_.descent(j, at.beta[j], at.score[j], lambda_);
+  }
+
+  Problem problem_;
+  const Separable& penalty_;
+  std::unique_ptr<SingleCopy> single_;
+  const Products* rough_ = nullptr;  // the single-precision copy, while it holds what is needed
+  GramCache gram_;
+  Face face_;
+  Secants secants_;
+  double lambda_ = -1;
+  Index age_ = 0;     // steps since the last refresh
+  Index wasted_ = 0;  // of those, how many a fresh factor would have saved
+
+  // The solution at the previous lambda, whose secant predicts the next.
+  Columns previous_working_;
+  Vector previous_beta_, previous_score_;
+};
+
+}  // namespace sievepath

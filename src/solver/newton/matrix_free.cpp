@@ -1,0 +1,110 @@
+#include "solver/newton/matrix_free.h"
+
+#include "core/knob.h"
+#include "linalg/cg.h"
+#include "solver/newton/sweep.h"
+
+namespace sievepath {
+
+Effort MatrixFreeNewton::solve(Iterate& at, const Target& target) {
+  constexpr Index kPatience = 100;
+  Effort effort;
+  double best = kInfinity;
+  bool must_sweep = penalty_.enters_by_jumps();
+  for (Index since_best = 0; since_best < kPatience; ++effort.iterations) {
+    Slice face = slice(at, target.lambda);
+    const double worst = std::max(max_abs(face.descent), face.off_face);
+    if (target.trace) target.trace->record(problem_.objective(at, target.lambda), worst);
+    const bool owes_sweep = must_sweep && effort.iterations == 0;
+    if ((worst <= target.tolerance && !owes_sweep) || effort.iterations == target.max_iterations) break;
+    since_best = worst < best ? 0 : since_best + 1;
+    best = std::min(best, worst);
+    COUNT("free_iterations", 1);
+
+    bool swept = false;
+    if (must_sweep || face.off_face > KNOB("sweepbar", 0.3) * worst) {
+      swept = sweep_coordinates(problem_, {target.lambda, static_cast<int>(KNOB("sweeps", 3))}, at);
+      face = slice(at, target.lambda);
+    }
+    const bool stepped = max_abs(face.descent) > target.tolerance &&
+        projected_step(face, direction(face, at, target.tolerance, effort), target.lambda, at);
+    if (must_sweep && !swept && !stepped) break;
+    must_sweep = !stepped || !penalty_.convex();
+  }
+  return effort;
+}
+
+MatrixFreeNewton::Slice MatrixFreeNewton::slice(const Iterate& at, double lambda) const {
+  Slice face;
+  for (const Index j : at.working) {
+    const double b = at.beta[j], descent = penalty_.descent(j, b, at.score[j], lambda);
+    if (penalty_.pinned(j, b, lambda)) {
+      face.off_face = std::max(face.off_face, std::abs(descent));
+      continue;
+    }
+    face.columns.push_back(j);
+    face.b.push_back(b);
+    face.descent.push_back(descent);
+    face.bend.push_back(penalty_.ridge(j, lambda) + penalty_.piece(j, b, lambda).curvature);
+    face.room.push_back(penalty_.orthant(j, b, descent, lambda));
+  }
+  return face;
+}
+
+Vector MatrixFreeNewton::direction(const Slice& face, const Iterate& at, double tolerance,
+                                   Effort& effort) const {
+  const Design& design = problem_.design;
+  Vector inverse = gather(design.scaling().norm, face.columns), bend = face.bend;
+  multiply(inverse, inverse);
+  if (!problem_.loss.quadratic()) inverse = design.squares(face.columns, at.fitted.curvature);
+  for (Index i = 0; i < length(bend); ++i) {
+    bend[i] += damping_ * inverse[i];
+    inverse[i] = 1 / (inverse[i] + std::max(bend[i], 1e-280));
+  }
+  const auto hessian = [&](const Vector& d) {
+    design.runtime().poll();
+    Vector eta = design.times(face.columns, d), own = d;
+    multiply(at.fitted.curvature, eta);
+    multiply(bend, own);
+    return moved(design.dots(face.columns, eta), 1, own);
+  };
+  const auto jacobi = [&](Vector r) { return multiply(inverse, r), r; };
+  // Accuracy is wasted on a face that is about to change, or on a model that is.
+  const double start = max_abs(face.descent);
+  const double goal = std::max(tolerance / 2, problem_.loss.quadratic() ? 0 : KNOB("forcing", 0.01) * start);
+  const auto done = [&](const CgState& cg) {
+    const double left = max_abs(cg.residual);
+    if (left <= goal || cg.iterations >= 200) return true;
+    if (left > KNOB("rough", 0.2) * start && cg.iterations < KNOB("cgmin", 10)) return false;
+    for (Index i = 0; i < length(cg.x); ++i) {
+      const double b = face.b[i] + cg.x[i];
+      if (b < face.room[i].lower || b > face.room[i].upper) return true;
+    }
+    return false;
+  };
+  CgState cg = conjugate_gradients(hessian, jacobi, face.descent, done);
+  effort.inner += cg.iterations;
+  COUNT("cg", cg.iterations);
+  return std::move(cg.x);
+}
+
+bool MatrixFreeNewton::projected_step(const Slice& face, const Vector& step, double lambda,
+                                      Iterate& at) {
+  constexpr int kTrials = 8;
+  Move move{face.columns, face.b};
+  double share = 1;
+  for (int trial = 0; trial < kTrials; ++trial, share /= 3) {
+    for (Index i = 0; i < length(step); ++i) {
+      move.to[i] = std::clamp(face.b[i] + share * step[i], face.room[i].lower, face.room[i].upper);
+    }
+    COUNT("trials", 1);
+    if (take_move(problem_, move, {lambda}, at) == 0) continue;
+    damping_ = trial == 0 ? damping_ / 4 : std::min(std::max(4 * damping_, KNOB("damp", 1e-4)), 1.0);
+    scatter(problem_.design.dots(at.working, at.fitted.residual), at.working, at.score);
+    return true;
+  }
+  damping_ = std::min(std::max(16 * damping_, 1e-3), 1.0);
+  return false;
+}
+
+}  // namespace sievepath

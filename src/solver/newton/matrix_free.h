@@ -1,0 +1,32 @@
+// Newton's method for coordinate-wise penalties without a factor, for large supports: coordinate
+// sweeps find the face, and conjugate gradients solve on it.
+#pragma once
+
+#include "solver/move.h"
+
+namespace sievepath {
+
+class MatrixFreeNewton : public Solver {
+ public:
+  explicit MatrixFreeNewton(const Problem& problem)
+      : problem_(problem), penalty_(*problem.separable()) {}
+  Effort solve(Iterate& at, const Target& target) override;
+
+ private:
+  struct Slice {
+    Columns columns;
+    Vector b, descent, bend;
+    std::vector<Interval> room;
+    double off_face = 0;  // the largest violation among pinned coefficients
+  };
+
+  Slice slice(const Iterate& at, double lambda) const;
+  Vector direction(const Slice& face, const Iterate& at, double tolerance, Effort& effort) const;
+  bool projected_step(const Slice& face, const Vector& step, double lambda, Iterate& at);
+
+  Problem problem_;
+  const Separable& penalty_;
+  double damping_ = 0;  // grows while steps overshoot: faces of sparse data are often singular
+};
+
+}  // namespace sievepath

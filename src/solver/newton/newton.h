@@ -1,0 +1,23 @@
+// The default solver for coordinate-wise penalties: picks a form of Newton's method by the shape of
+// each reduced problem.
+#pragma once
+
+#include "solver/newton/active_set.h"
+#include "solver/newton/matrix_free.h"
+
+namespace sievepath {
+
+class Newton : public Solver {
+ public:
+  explicit Newton(const Problem& problem)
+      : problem_(problem), factored_(problem), matrix_free_(problem) {}
+  Effort solve(Iterate& at, const Target& target) override;
+
+ private:
+  Problem problem_;
+  ActiveSetNewton factored_;
+  MatrixFreeNewton matrix_free_;
+  bool ill_conditioned_ = false;
+};
+
+}  // namespace sievepath

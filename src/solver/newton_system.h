@@ -1,0 +1,59 @@
+// The linear systems I + B' D B and I + B B' D, where B = Z M^(1/2) for a positive semidefinite
+// block matrix M and D is diagonal. Either is solved through the other, so whichever is smaller
+// gets factored; when both are large, conjugate gradients take over.
+#pragma once
+
+#include "design/single_copy.h"
+#include "linalg/cholesky.h"
+#include "penalty/block_matrix.h"
+#include "solver/gram_cache.h"
+
+namespace sievepath {
+
+class NewtonSystem {
+ public:
+  explicit NewtonSystem(const Design& design)
+      : design_(design), gram_(design.cols()), single_(SingleCopy::if_useful(design)) {}
+
+  // Gram entries are reused for as long as `d` stays the same. The form is chosen by cost, on the
+  // guess that conjugate gradients would need `cg_iterations`.
+  void prepare(const Columns& columns, const BlockMatrix& m, const Vector& d, double cg_iterations = 300);
+  // Single-precision products for these columns if they can be had, and else the design's.
+  const Products& rough_products(const Columns& columns) const {
+    return single_ && single_->hold(columns) ? static_cast<const Products&>(*single_) : design_;
+  }
+  // The iterations of the last solve; 0 if it was direct.
+  Index iterations() const { return iterations_; }
+
+  // (I + Z M Z' D)^-1 e. Iterative solves stop at the relative residual `accuracy`.
+  Vector solve_rows(const Vector& e, double accuracy) const;
+  // (M^-1 + Z' D Z)^-1 c, within the range of M.
+  Vector solve_columns(const Vector& c, double accuracy) const;
+
+ private:
+  enum class Form { kWoodbury, kSquare, kIterative };
+
+  void keep_support(const Columns& columns, const BlockMatrix& m);
+  Form cheapest_form(bool gram_is_kept, double cg_iterations) const;
+  Triangle column_matrix();
+  Triangle row_matrix() const;
+
+  Vector times(const Vector& x) const { return design_.times(support_, root_.times(x)); }
+  Vector weighted_dots(Vector e) const;  // B' D e
+  Vector solve_inner(Vector c, double accuracy) const;  // (I + B' D B)^-1 c
+  BlockMatrix preconditioner() const;
+  Vector iterate(const Vector& c, double accuracy) const;
+
+  const Design& design_;
+  GramCache gram_;
+  std::unique_ptr<SingleCopy> single_;
+  mutable Index iterations_ = 0;
+  Columns kept_;         // positions of the support
+  Columns support_;      // the columns that M does not annihilate
+  BlockMatrix m_, root_;  // on those
+  Vector d_, root_d_;
+  Form form_ = Form::kWoodbury;
+  Cholesky factor_;
+};
+
+}  // namespace sievepath

@@ -1,0 +1,37 @@
+// The choice of solver, and each one's constants. R's sieve.control() holds the defaults.
+#pragma once
+
+#include "solver/solver.h"
+
+namespace sievepath {
+
+enum class SolverKind { kNewton, kPpdna, kFarsa, kIsta, kIstaBb, kIstaReverse, kFista, kAdmm };
+
+struct LineSearch {
+  double sufficient;  // the share of the predicted decrease that a step must achieve
+  double shrink;      // what a failed step is multiplied by
+};
+
+struct PpdnaOptions {
+  double sigma;   // the first proximal step, times lambda
+  double growth;  // of that step, per outer iteration
+  LineSearch search;
+};
+
+struct FarsaOptions {
+  double gamma;     // zeros are freed when their violation is this many times the rest's
+  double fraction;  // of the violating zeros, freed at once
+  LineSearch search;
+};
+
+struct SolverOptions {
+  SolverKind kind = SolverKind::kNewton;
+  PpdnaOptions ppdna{};
+  FarsaOptions farsa{};
+  double ista_eta = 0;
+  double admm_relaxation = 0;
+};
+
+std::unique_ptr<Solver> make_solver(const Problem& problem, const SolverOptions& options);
+
+}  // namespace sievepath

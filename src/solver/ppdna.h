@@ -1,0 +1,47 @@
+// PPDNA, of Liu and Zhou: the proximal point method, with each step found by semismooth Newton on
+// its dual. With the gaussian loss it is SSNAL. It needs only a penalty's prox and Jacobian.
+//
+// The dual variable u is held as the predictor t at which the loss has gradient u. Line searches
+// run straight in t, along an arc tangent to the Newton direction in u, so u cannot leave its domain.
+#pragma once
+
+#include <optional>
+
+#include "solver/newton_system.h"
+#include "solver/options.h"
+#include "solver/reduced.h"
+
+namespace sievepath {
+
+class Ppdna : public Solver {
+ public:
+  Ppdna(const Problem& problem, PpdnaOptions options)
+      : problem_(problem), options_(options), system_(problem.design) {}
+  Effort solve(Iterate& at, const Target& target) override;
+
+ private:
+  // One proximal step: x = prox(center + step * Z'r), where r is minus the dual variable.
+  struct Subproblem {
+    const Reduced& reduced;
+    Vector center, step;
+    double negligible_gap;
+  };
+  struct Dual {
+    Fitted fitted;
+    Vector score;
+    Vector argument, x;  // of the prox, and its value
+  };
+
+  static Subproblem subproblem(const Reduced& reduced, const Target& target, const Vector& b, double sigma);
+  static void recover_primal(const Subproblem& sub, Dual& dual);
+  std::optional<Reduced::Point> minimize_dual(const Subproblem& sub, const Vector& previous, Dual& dual,
+                               Effort& effort);
+  bool newton_step(const Subproblem& sub, const Vector& gap, Dual& dual);
+
+  Problem problem_;
+  PpdnaOptions options_;
+  NewtonSystem system_;
+  double restraint_ = 1;  // the share of the first step that has proved workable
+};
+
+}  // namespace sievepath

@@ -1,0 +1,136 @@
+// The problem on one working set, with vectors in that set's order and the ridge term counted as
+// part of the smooth loss. The published solvers are written against this.
+#pragma once
+
+#include "solver/solver.h"
+
+namespace sievepath {
+
+class Reduced {
+ public:
+  struct Point {
+    Vector b;
+    Fitted fitted;
+    Vector score;  // empty until Reduced::score() is called
+  };
+
+  Reduced(const Problem& problem, const Iterate& at, const Target& target)
+      : problem_(problem), columns_(at.working), target_(target), ridge_(columns_.size()) {
+    for (Index i = 0; i < size(); ++i) ridge_[i] = problem.penalty.ridge(columns_[i], target.lambda);
+  }
+
+  const Design& design() const { return problem_.design; }
+  const Loss& loss() const { return problem_.loss; }
+  const Columns& columns() const { return columns_; }
+  Index size() const { return length(columns_); }
+  const Vector& ridge() const { return ridge_; }
+
+  Point start(const Iterate& at) const {
+    return {gather(at.beta, columns_), at.fitted, gather(at.score, columns_)};
+  }
+  Point point(Vector b) const {
+    Fitted fitted = loss().at(problem_.predictor(columns_, b));
+    return {std::move(b), std::move(fitted), {}};
+  }
+  void score(Point& at) const { at.score = design().dots(columns_, at.fitted.residual); }
+
+  // The same two steps as changes from a scored point, through products that may be rough.
+  Point point(Vector b, const Point& from, const Products& z) const {
+    Vector step = moved(b, -1, from.b), eta = from.fitted.eta;
+    Columns changed = sequence(size());
+    keep_if(changed, [&](Index i) { return step[i] != 0; });
+    z.combine(gather(columns_, changed), gather(step, changed), eta);
+    return {std::move(b), loss().at(std::move(eta)), {}};
+  }
+  void advance(Point& from, Point to, const Products& z) const {
+    to.score = moved(from.score, 1, z.dots(columns_, moved(to.fitted.residual, -1, from.fitted.residual)));
+    from = std::move(to);
+  }
+
+  // Minus the gradient of the smooth part.
+  Vector descent(const Point& at) const {
+    Vector pull = at.b;
+    multiply(ridge_, pull);
+    return moved(at.score, -1, pull);
+  }
+
+  // How far the smooth part at `to` lies above its tangent at `from`.
+  double divergence(const Point& from, const Point& to) const {
+    Vector step = moved(to.b, -1, from.b);
+    multiply(step, step);
+    return loss().divergence(from.fitted, to.fitted) + dot(ridge_, step) / 2;
+  }
+  double smooth_change(const Point& from, const Point& to) const {
+    return divergence(from, to) - dot(descent(from), moved(to.b, -1, from.b));
+  }
+
+  double penalty(const Vector& b) const { return problem_.penalty.value(columns_, b, target_.lambda); }
+  Vector prox(const Vector& v, const Vector& step) const {
+    return problem_.penalty.prox(columns_, v, step, target_.lambda);
+  }
+
+  // The Jacobian of the prox with respect to the score: the usual one, times the step.
+  BlockMatrix scaled_jacobian(const Vector& v, const Vector& step) const {
+    BlockMatrix m = problem_.penalty.jacobian(columns_, v, step, target_.lambda);
+    multiply(step, m.diagonal);
+    for (BlockMatrix::Term& term : m.terms) term.weight *= step[term.positions[0]];
+    return m;
+  }
+
+  // The objective's change, less what rounding could account for.
+  double sure_change(const Point& from, const Point& to) const {
+    const double before = penalty(from.b);
+    return smooth_change(from, to) + (penalty(to.b) - before) - 8 * kRoundoff * before;
+  }
+
+  // Traces the point, and says whether to stop there.
+  bool finished(const Point& at, Index iterations) const {
+    design().runtime().poll();
+    const Penalty& p = problem_.penalty;
+    const double violation = max_abs(p.violations(columns_, at.b, at.score, target_.lambda));
+    if (target_.trace) {
+      const double objective = loss().value(at.fitted.eta) + p.total(columns_, at.b, target_.lambda);
+      target_.trace->record(objective, violation);
+    }
+    idle_ = violation < 0.9 * best_ ? 0 : idle_ + 1;
+    if (idle_ == 0) best_ = violation;
+    return !(violation > target_.tolerance) || iterations >= target_.max_iterations;
+  }
+
+  // How many points finished() has seen since the violation last fell by a tenth.
+  Index idle_iterations() const { return idle_; }
+
+  // Hands a scored point back, unless it has gone astray.
+  void finish(Point end, Iterate& at) const {
+    if (!std::isfinite(max_abs(end.score))) return;
+    scatter(end.b, columns_, at.beta);
+    scatter(end.score, columns_, at.score);
+    at.fitted = std::move(end.fitted);
+  }
+
+  // The largest of `values` in each block of the penalty, repeated over the block.
+  Vector block_maximum(Vector values) const {
+    for (const Run run : runs_of(problem_.penalty, columns_)) {
+      const auto first = values.begin() + run.begin, last = values.begin() + run.end;
+      std::fill(first, last, double{*std::max_element(first, last)});
+    }
+    return values;
+  }
+
+  // Squared column norms, equal within blocks: a metric that makes unstandardized data tractable.
+  Vector metric() const {
+    Vector norms = block_maximum(gather(design().scaling().norm, columns_));
+    multiply(norms, norms);
+    return norms;
+  }
+
+ private:
+  const Problem& problem_;
+  const Columns& columns_;
+  const Target& target_;
+  Vector ridge_;
+  mutable double best_ = kInfinity;
+  mutable Index idle_ = 0;
+};
+
+}  // namespace sievepath

@@ -1,0 +1,157 @@
+#include "solver/rescaled.h"
+
+#include "core/knob.h"
+#include "solver/newton/sweep.h"
+
+namespace sievepath {
+
+Effort RescaledSolver::solve(Iterate& at, const Target& target) {
+  Effort effort;
+  double violation = problem_.violation(at, target.lambda);
+  while (violation > target.tolerance) {
+    if (try_alternating(at, target, effort)) break;
+    Target nearer = target;
+    nearer.tolerance = std::max(target.tolerance, KNOB("rnear", 0.03) * violation);
+    if (!creep_on_support(at, nearer, effort)) break;
+    violation = problem_.violation(at, target.lambda);
+  }
+  return effort;
+}
+
+// Each failure doubles the number of turns to sit out, and leaves the iterate as it was.
+bool RescaledSolver::try_alternating(Iterate& at, const Target& target, Effort& effort) {
+  if (turns_to_wait_ > 0) return --turns_to_wait_, false;
+  const Vector start = gather(at.beta, at.working);
+  if (alternate(at, target, effort)) return backoff_ /= 2, true;
+  COUNT("rfails", 1);
+  turns_to_wait_ = backoff_;
+  backoff_ = std::min<Index>(2 * backoff_ + 1, KNOB("rback", 30));
+  move_to(start, at);
+  return false;
+}
+
+bool RescaledSolver::creep_on_support(Iterate& at, const Target& target, Effort& effort) {
+  const Columns working = at.working;
+  keep_if(at.working, [&](Index j) {
+    return at.beta[j] != 0 || penalty_.descent(j, 0, at.score[j], target.lambda) != 0;
+  });
+  problem_.evaluate(at);
+  const bool reached = creep(at, target, effort);
+  at.working = working;
+  move_to(gather(at.beta, working), at);
+  return reached;
+}
+
+bool RescaledSolver::alternate(Iterate& at, const Target& target, Effort& effort) {
+  const Index kPatience = KNOB("ridle", 5);
+  const double kLargestChange = KNOB("rchange", 0.3);
+  const Index most_inner = kind_ == SolverKind::kNewton ? KNOB("rmost", 3) : 1000;
+  Anderson history(KNOB("ramem", 8), problem_.design.runtime());
+  double violation = problem_.violation(at, target.lambda), best = kInfinity;
+  for (Index idle = 0; idle < kPatience; ++idle) {
+    const double tolerance = std::max(target.tolerance / 2, KNOB("rinner", 0.1) * violation);
+    const Index left = std::min(target.max_iterations - effort.iterations, most_inner);
+    const double curvature = sum(at.fitted.curvature);
+    effort += inner_->solve(at, {target.lambda, tolerance, left, target.trace});
+    if (!(std::abs(std::log(sum(at.fitted.curvature) / curvature)) <= kLargestChange)) return false;
+    COUNT("rescales", 1);
+    const Vector assumed = log_stretch(at.working);
+    const Vector relevance = remeasure(at, target.lambda);
+    violation = problem_.violation(at, target.lambda);
+    if (violation <= target.tolerance || effort.iterations >= target.max_iterations) return true;
+    if (violation < best / 2) best = violation, idle = 0;
+
+    const Vector measured = log_stretch(at.working);
+    history.add(assumed, measured);
+    const Vector next = history.mixed(relevance);
+    for (Index i = 0; i < length(next); ++i) {
+      const double change = std::clamp(next[i] - assumed[i], -kLargestChange, kLargestChange);
+      penalty_.set_stretch(at.working[i], std::exp(assumed[i] + change));
+    }
+  }
+  return false;
+}
+
+Vector RescaledSolver::log_stretch(const Columns& columns) const {
+  Vector logs;
+  for (const Index j : columns) logs.push_back(std::log(penalty_.stretch(j)));
+  return logs;
+}
+
+// Measures v wherever it can affect the penalty's slope, and returns by how much a change in its
+// log does so.
+Vector RescaledSolver::remeasure(const Iterate& at, double lambda) {
+  Vector relevance(at.working.size());
+  Columns columns;
+  for (Index i = 0; i < length(relevance); ++i) {
+    const Index j = at.working[i];
+    const double b = at.beta[j];
+    const auto bends = [&](double x) { return penalty_.piece(j, x, lambda).curvature != 0; };
+    if (b != 0 && (bends(b) || bends(0.8 * b) || bends(1.25 * b))) columns.push_back(j);
+    relevance[i] = penalty_.piece(j, b, lambda).curvature * b;
+  }
+  const Vector v = problem_.design.squares(columns, at.fitted.curvature);
+  for (Index k = 0; k < length(v); ++k) penalty_.set_stretch(columns[k], v[k]);
+  return relevance;
+}
+
+// Small steps can circle for ever, so this gives up once they have long stopped improving.
+bool RescaledSolver::creep(Iterate& at, const Target& target, Effort& effort) {
+  const Index kPatience = KNOB("rpatience", 500);
+  Anderson history(KNOB("rmemory", 8), problem_.design.runtime());
+  double best = kInfinity;
+  for (Index idle = 0; idle < kPatience && effort.iterations < target.max_iterations; ++idle) {
+    const Vector before = gather(at.beta, at.working);
+    small_step(at, target, effort);
+    const double violation = problem_.violation(at, target.lambda);
+    if (target.trace) target.trace->record(problem_.objective(at, target.lambda), violation);
+    if (violation <= target.tolerance) return true;
+    if (violation < best / 2) best = violation, idle = 0;
+
+    const Vector after = gather(at.beta, at.working);
+    history.add(before, after);
+    if (!history.full()) continue;
+    extrapolate(history, moved(after, -1, before), target.lambda, at);
+    history.clear();
+  }
+  return false;
+}
+
+void RescaledSolver::small_step(Iterate& at, const Target& target, Effort& effort) {
+  COUNT("creeps", 1);
+  if (kind_ == SolverKind::kNewton) {
+    Vector curvature;
+    for (const Index j : at.working) curvature.push_back(penalty_.stretch(j));
+    sweep_coordinates(problem_, {target.lambda, 1, curvature}, at);
+    ++effort.iterations;
+  } else {
+    const Index left = std::min<Index>(target.max_iterations - effort.iterations, 10);
+    effort += inner_->solve(at, {target.lambda, target.tolerance / 2, left});
+  }
+  problem_.evaluate(at);
+}
+
+// A guess that points back along a slow drift is the ghost of a solution that has just vanished.
+// The drift must be left to carry the iterate past it.
+void RescaledSolver::extrapolate(const Anderson& history, const Vector& last_step, double lambda,
+                                 Iterate& at) {
+  const Vector present = gather(at.beta, at.working);
+  Vector guess = history.mixed(gather(problem_.design.scaling().norm, at.working));
+  const Vector jump = moved(guess, -1, present);
+  if (dot(jump, last_step) < 0 && norm(jump) > 2 * norm(last_step)) return;
+  for (Index i = 0; i < length(guess); ++i) {
+    const Interval room = penalty_.orthant(at.working[i], present[i], 0, lambda);
+    guess[i] = present[i] == 0 ? 0 : std::clamp(guess[i], room.lower, room.upper);
+  }
+  const double violation = problem_.violation(at, lambda);
+  move_to(guess, at);
+  if (!(problem_.violation(at, lambda) < KNOB("raccept", 3) * violation)) move_to(present, at);
+}
+
+void RescaledSolver::move_to(const Vector& b, Iterate& at) const {
+  scatter(b, at.working, at.beta);
+  at.exact = false;
+  problem_.evaluate(at);
+}
+
+}  // namespace sievepath

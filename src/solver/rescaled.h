@@ -1,0 +1,40 @@
+// Curvature-rescaled MCP and SCAD, around any solver.
+//
+// The penalty on b_j depends on the curvature v_j at the solution, so there is no objective, only
+// a fixed point. While v moves little, it is fastest to solve with v held, measure v, and repeat.
+// Near separation that overshoots wildly, and v must be measured after every small step, as ncvreg
+// does.
+#pragma once
+
+#include "linalg/anderson.h"
+#include "solver/options.h"
+
+namespace sievepath {
+
+class RescaledSolver : public Solver {
+ public:
+  RescaledSolver(const Problem& problem, std::unique_ptr<Solver> inner, SolverKind kind)
+      : problem_(problem), penalty_(*problem.separable()), inner_(std::move(inner)), kind_(kind) {}
+  Effort solve(Iterate& at, const Target& target) override;
+
+ private:
+  bool try_alternating(Iterate& at, const Target& target, Effort& effort);
+  bool alternate(Iterate& at, const Target& target, Effort& effort);
+  Vector log_stretch(const Columns& columns) const;
+  Vector remeasure(const Iterate& at, double lambda);
+
+  bool creep_on_support(Iterate& at, const Target& target, Effort& effort);
+  bool creep(Iterate& at, const Target& target, Effort& effort);
+  void small_step(Iterate& at, const Target& target, Effort& effort);
+  void extrapolate(const Anderson& history, const Vector& last_step, double lambda, Iterate& at);
+  void move_to(const Vector& b, Iterate& at) const;
+
+  Problem problem_;
+  Separable& penalty_;
+  std::unique_ptr<Solver> inner_;
+  SolverKind kind_;
+  Index backoff_ = 0;
+  Index turns_to_wait_ = 0;
+};
+
+}  // namespace sievepath

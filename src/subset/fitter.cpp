@@ -1,0 +1,102 @@
+#include "subset/fitter.h"
+
+#include "core/knob.h"
+#include "linalg/least_norm.h"
+
+namespace sievepath {
+
+SubsetFitter::SubsetFitter(const Problem& problem, const Target& target, Iterate& at)
+    : ridge_(ridge_only(problem.penalty)),
+      problem_{problem.design, problem.loss, *ridge_},
+      target_(target),
+      at_(at),
+      forced_(at.working),
+      solver_(problem_) {}
+
+Subset SubsetFitter::present() const {
+  const bool separated = ridge() == 0 && problem_.loss.separated(at_.fitted.eta);
+  return {support_, at_.working, gather(at_.beta, at_.working), problem_.objective(at_, ridge()),
+          separated, effort_};
+}
+
+void SubsetFitter::place(Columns support, const Subset& start) {
+  std::sort(support.begin(), support.end());
+  const bool there = at_.working == start.working && gather(at_.beta, at_.working) == start.beta;
+  if (there && support == support_) return;
+  for (const Index j : at_.working) at_.beta[j] = 0;
+  support_ = std::move(support);
+  at_.working.clear();
+  std::merge(forced_.begin(), forced_.end(), support_.begin(), support_.end(),
+             std::back_inserter(at_.working));
+  for (Index i = 0; i < length(start.working); ++i) {
+    const Index j = start.working[i];
+    if (std::binary_search(at_.working.begin(), at_.working.end(), j)) at_.beta[j] = start.beta[i];
+  }
+  at_.exact = false;
+  problem_.evaluate(at_);
+  effort_ = {};
+}
+
+void SubsetFitter::restore(const Subset& subset) {
+  place(subset.support, subset);
+  effort_ = subset.effort;
+}
+
+Subset SubsetFitter::fit(Columns support, const Subset& start) {
+  return *fit_below(kInfinity, std::move(support), start);
+}
+
+std::optional<Subset> SubsetFitter::fit_below(double to_beat, Columns support, const Subset& start) {
+  place(std::move(support), start);
+  COUNT("refits", 1);
+  // Once a step gains little beside the distance still to go, the later ones will gain less.
+  double objective = problem_.objective(at_, ridge());
+  while (objective >= to_beat && !problem_.loss.quadratic()) {
+    const Target step{ridge(), problem_.violation(at_, ridge()) / 4, 10};
+    effort_ += solver_.solve(at_, step);
+    const double gain = objective - problem_.objective(at_, ridge());
+    objective -= gain;
+    if (!(gain > (objective - to_beat) / 2) || effort_.iterations >= target_.max_iterations) {
+      problem_.evaluate(at_);
+      COUNT("abandoned", 1);
+      return std::nullopt;
+    }
+  }
+  solve_exactly(problem_, solver_, target_, at_, effort_);
+  Subset fitted = present();
+  if (fitted.objective >= to_beat && to_beat < kInfinity) return std::nullopt;
+  return fitted;
+}
+
+Subset SubsetFitter::with_least_norm() {
+  const Columns& columns = at_.working;
+  const Vector b = gather(at_.beta, columns);
+  if (std::count(b.begin(), b.end(), 0.0) == 0 || ridge() > 0) return present();
+  const Design& design = problem_.design;
+  const Vector& weights = problem_.loss.response().weights;
+  Vector eta = design.times(columns, b);
+  multiply(weights, eta);
+  scatter(least_norm_solution(design.gram(columns, weights), design.dots(columns, eta), 1e-12),
+          columns, at_.beta);
+  at_.exact = false;
+  problem_.evaluate(at_);
+  solve_exactly(problem_, solver_, target_, at_, effort_);
+  return present();
+}
+
+Subset without_zeros(Subset subset) {
+  Columns kept;
+  for (Index i = 0; i < length(subset.working); ++i) {
+    const auto at = std::lower_bound(subset.support.begin(), subset.support.end(), subset.working[i]);
+    if (subset.beta[i] == 0 && at != subset.support.end() && *at == subset.working[i]) {
+      subset.support.erase(at);
+    } else {
+      kept.push_back(i);
+    }
+  }
+  subset.working = gather(subset.working, kept);
+  subset.beta = gather(subset.beta, kept);
+  return subset;
+}
+
+}  // namespace sievepath

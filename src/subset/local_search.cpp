@@ -1,0 +1,128 @@
+#include "subset/local_search.h"
+
+#include "core/knob.h"
+
+namespace sievepath {
+namespace {
+
+// The union of two lists, less a sorted third.
+Columns pooled(Columns columns, const Columns& more, const Columns& except) {
+  append(columns, more);
+  std::sort(columns.begin(), columns.end());
+  columns.erase(std::unique(columns.begin(), columns.end()), columns.end());
+  keep_if(columns, [&](Index j) { return !std::binary_search(except.begin(), except.end(), j); });
+  return columns;
+}
+
+}  // namespace
+
+LocalSearch::LocalSearch(SubsetFitter& fitter, Scanner& scanner, const Request& request)
+    : fitter_(fitter),
+      scanner_(scanner),
+      request_(request),
+      single_(SingleCopy::if_useful(fitter.problem().design)),
+      noise_(1e-14 * fitter.present().objective) {}
+
+// Both the columns carried along and those that a scan brings. An appraisal's cost grows with the
+// rows, while the scores that rank a scan grow more telling.
+Index LocalSearch::pool_size(const Subset& subset) const {
+  const Design& design = fitter_.problem().design;
+  if (!request_.sieve.enabled) return design.cols();
+  const Index affordable = static_cast<Index>(KNOB("poolwork", 1e5)) / design.rows();
+  return std::clamp<Index>(affordable, 10, KNOB("pool", 100)) + length(subset.support) / 2;
+}
+
+Appraisal LocalSearch::appraise(const Subset& subset, const Columns& pool) {
+  fitter_.restore(subset);
+  const bool rough = single_ && single_->hold(pooled(pool, subset.working, {}));
+  const Products& design = fitter_.problem().design;
+  return Appraisal(fitter_, subset, pool, rough ? *single_ : design);
+}
+
+// The quadratic model of another loss ranks swaps only roughly, so near misses are tried too.
+std::optional<Subset> LocalSearch::best_swap(const Subset& subset, const Appraisal& appraisal) {
+  const Problem& problem = fitter_.problem();
+  const bool exact = problem.loss.quadratic();
+  const bool cheap = problem.design.entries(subset.working) < KNOB("cheap", 5000);
+  std::vector<Swap> swaps = appraisal.swaps(exact ? 1 + 1e-9 : cheap ? KNOB("share0", 0.5) : KNOB("share1", 0.9));
+  swaps.resize(std::min<std::size_t>(swaps.size(), cheap ? KNOB("tries0", 8) : KNOB("tries1", 2)));
+  for (const Swap& swap : swaps) {
+    Columns support = subset.support;
+    std::replace(support.begin(), support.end(), swap.out, swap.in);
+    const std::optional<Subset> trial = fitter_.fit_below(to_beat(subset), support, subset);
+    if (trial) return without_zeros(*trial);
+  }
+  return std::nullopt;
+}
+
+Explored LocalSearch::polish(Subset subset, Columns pool) {
+  for (;;) {
+    const Appraisal appraisal = appraise(subset, pool);
+    std::optional<Subset> better = subset.separated ? std::nullopt : best_swap(subset, appraisal);
+    if (!better) {
+      const Index count = pool_size(subset);
+      return {std::move(subset), appraisal.contenders(count), appraisal.additions(count)};
+    }
+    pool = pooled(pool, subset.support, better->support);
+    subset = std::move(*better);
+  }
+}
+
+Explored LocalSearch::explore(Subset subset, Columns pool) {
+  for (;;) {
+    fitter_.restore(subset);
+    COUNT("l0scans", 1);
+    const Columns fresh = scanner_.strongest(fitter_.iterate(), pool_size(subset));
+    Explored found = polish(subset, pooled(pool, fresh, subset.support));
+    if (found.subset.support == subset.support) return found;
+    subset = std::move(found.subset);
+    pool = std::move(found.pool);
+  }
+}
+
+// A challenger earns a scan only by beating the incumbent within the pool.
+std::optional<Explored> LocalSearch::contest(Subset subset, Columns pool, const Explored* incumbent) {
+  if (!incumbent) return explore(std::move(subset), std::move(pool));
+  if (subset.support == incumbent->subset.support) return std::nullopt;
+  pool = pooled(pooled(pool, incumbent->pool, {}), incumbent->subset.support, subset.support);
+  Explored found = polish(std::move(subset), std::move(pool));
+  if (found.subset.objective >= to_beat(incumbent->subset)) return std::nullopt;
+  return explore(std::move(found.subset), std::move(found.pool));
+}
+
+// SDARL can give up columns and so lose ground. Adding the best ones outright cannot.
+std::optional<Explored> LocalSearch::grow(const Explored& smaller, Index size,
+                                          const Explored* incumbent) {
+  const Subset& start = smaller.subset;
+  const Index room = std::min(size - length(start.support), length(smaller.additions));
+  const Columns greedy = pooled(start.support, {smaller.additions.begin(), smaller.additions.begin() + room}, {});
+  if (incumbent && greedy == incumbent->subset.support) return std::nullopt;
+
+  const Columns known = pooled(pooled(smaller.pool, smaller.additions, {}), start.support, {});
+  Iterate& at = fitter_.iterate();
+  const Rivals rivals = [&](Index) {
+    const Columns outside = pooled(known, {}, at.working);
+    scatter(fitter_.problem().design.dots(outside, at.fitted.residual), outside, at.score);
+    return outside;
+  };
+  Subset best = incumbent ? start : sdarl(fitter_, start, size, rivals, request_.subsets);
+  if (best.support != greedy) {
+    Subset added = fitter_.fit(greedy, start);
+    if (added.objective <= best.objective) best = std::move(added);
+  }
+  best = without_zeros(std::move(best));
+  Columns pool = pooled(known, {}, best.support);
+  return contest(std::move(best), std::move(pool), incumbent);
+}
+
+std::optional<Explored> LocalSearch::shrink(const Explored& larger, Index size,
+                                            const Explored& incumbent) {
+  const Subset& start = larger.subset;
+  const Columns support = appraise(start, {}).after_dropping(length(start.support) - size);
+  if (support == incumbent.subset.support) return std::nullopt;
+  // Separated coefficients are too far out to start from.
+  Subset dropped = without_zeros(fitter_.fit(support, start.separated ? incumbent.subset : start));
+  return contest(std::move(dropped), pooled(larger.pool, start.support, {}), &incumbent);
+}
+
+}  // namespace sievepath

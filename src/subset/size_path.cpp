@@ -1,0 +1,153 @@
+#include "subset/size_path.h"
+
+#include <utility>
+
+#include "core/knob.h"
+#include "subset/local_search.h"
+
+namespace sievepath {
+namespace {
+
+// The requested sizes with others between and just beyond them: a subset is found far more surely
+// from close neighbours on both sides.
+Columns with_neighbours(const Columns& requested) {
+  Columns sizes{0};
+  const auto stride = [&] { return 1 + sizes.back() / 10; };
+  for (const Index size : requested) {
+    while (sizes.back() < size) sizes.push_back(std::min(size, sizes.back() + stride()));
+  }
+  for (int extra = 0; extra < KNOB("beyond", 2) && sizes.back() > 0; ++extra) {
+    sizes.push_back(sizes.back() + 1 + sizes.back() / 40);
+  }
+  return sizes;
+}
+
+class SizePath {
+ public:
+  SizePath(const Problem& problem, const Request& request, const ByteCopy* bytes)
+      : request_(request),
+        scanner_(problem, bytes),
+        null_(fit_null_model(problem, scanner_.candidates())),
+        yardstick_(null_gradient(problem, null_, scanner_.candidates())),
+        fitter_(problem, target(problem.loss), null_.iterate) {
+    path_.null_loss = std::max(problem.loss.value(null_.intercept_only.eta), 0.0);
+  }
+
+  Path run() {
+    if (request_.subsets.swaps) {
+      search();
+    } else {
+      run_as_published();
+    }
+    for (const Index size : request_.subsets.sizes) {
+      if (path_.stop == Stop::kCompleted) record(size);
+    }
+    return std::move(path_);
+  }
+
+ private:
+  // Least squares is solved in one step, so asking for more there costs nothing, and lets a column
+  // with a tiny but real effect be told from one with none.
+  Target target(const Loss& loss) const {
+    const double eps = loss.quadratic() ? std::min(request_.eps, 1e-11) : request_.eps;
+    return {request_.subsets.ridge, eps * yardstick_, request_.max_iterations};
+  }
+
+  // Keeps the subset found for the next size. False if it shows that no larger one can help.
+  bool extend(Index size, Explored found) {
+    const Subset& last = found_.back().subset;
+    if (without_zeros(found.subset).support.size() <= without_zeros(last).support.size() &&
+        found.subset.objective >= last.objective * (1 - 1e-9) - 1e-20 * path_.null_loss) {
+      return false;
+    }
+    sizes_.push_back(size);
+    found_.push_back(std::move(found));
+    fitter_.problem().design.runtime().count_model();
+    return true;
+  }
+
+  bool saturated(const Subset& subset) const { return subset.separated && request_.saturation > 0; }
+
+  // ASDARL.
+  void run_as_published() {
+    const Rivals rivals = [&](Index count) { return scanner_.strongest(fitter_.iterate(), count); };
+    found_.push_back({fitter_.present(), {}, {}});
+    for (const Index size : request_.subsets.sizes) {
+      if (size == 0) continue;
+      if (saturated(found_.back().subset)) break;
+      fitter_.restore(sdarl(fitter_, found_.back().subset, size, rivals, request_.subsets));
+      if (!extend(size, {fitter_.with_least_norm(), {}, {}})) break;
+    }
+  }
+
+  void search() {
+    LocalSearch local(fitter_, scanner_, request_);
+    found_.push_back(local.explore(fitter_.present(), {}));
+    for (const Index size : with_neighbours(request_.subsets.sizes)) {
+      if (size == 0) continue;
+      if (found_.back().subset.separated || !extend(size, *local.grow(found_.back(), size, nullptr))) break;
+    }
+    // Every subset that changes is offered to both its neighbours. Ending on a forward sweep
+    // leaves the loss falling with size.
+    const int kSweeps = KNOB("l0sweeps", 4);
+    std::vector<char> offer_down(found_.size(), true), offer_up(found_.size(), false);
+    const auto adopt = [&](Index at, std::optional<Explored> better) {
+      if (!better) return;
+      found_[at] = std::move(*better);
+      offer_down[at] = offer_up[at] = true;
+    };
+    for (int sweep = 0; sweep < kSweeps; ++sweep) {
+      for (Index at = length(found_) - 1; at > 1; --at) {
+        if (std::exchange(offer_down[at], false)) adopt(at - 1, local.shrink(found_[at], sizes_[at - 1], found_[at - 1]));
+      }
+      for (Index at = 1; at + 1 < length(found_); ++at) {
+        if (std::exchange(offer_up[at], false)) adopt(at + 1, local.grow(found_[at], sizes_[at + 1], &found_[at + 1]));
+      }
+    }
+  }
+
+  void record(Index size) {
+    const Index at = std::upper_bound(sizes_.begin(), sizes_.end(), size) - sizes_.begin() - 1;
+    const Subset& subset = found_[at].subset;
+    // Past the last size that could be filled, a separating subset stands for all larger ones.
+    const Index filled = at + 1 < length(found_) || subset.separated ? size : length(subset.support);
+    if (filled < size) path_.stop = Stop::kRank;
+    if (!path_.models.empty() && static_cast<double>(filled) <= path_.models.back().lambda) return;
+
+    fitter_.restore(subset);
+    Model model = snapshot(fitter_.problem(), fitter_.iterate());
+    model.lambda = static_cast<double>(filled);
+    model.violation = fitter_.problem().violation(fitter_.iterate(), fitter_.ridge());
+    model.yardstick = yardstick_;
+    model.separated = subset.separated;
+    model.effort = subset.effort;
+    model.rounds = 1;
+    model.largest_set = length(model.columns) + length(found_[at].pool);
+    if (length(model.columns) > request_.dfmax) {
+      path_.stop = Stop::kDfmax;
+      return;
+    }
+    if (saturated(subset)) path_.stop = Stop::kSaturated;
+    if (!(model.kkt() <= request_.eps)) {
+      path_.stop = subset.effort.iterations >= request_.max_iterations ? Stop::kIterations : Stop::kPrecision;
+    }
+    path_.models.push_back(std::move(model));
+  }
+
+  const Request& request_;
+  Scanner scanner_;
+  NullModel null_;
+  double yardstick_;
+  SubsetFitter fitter_;
+  Columns sizes_{0};
+  std::vector<Explored> found_;
+  Path path_;
+};
+
+}  // namespace
+
+Path fit_size_path(const Problem& problem, const Request& request, const ByteCopy* bytes) {
+  return SizePath(problem, request, bytes).run();
+}
+
+}  // namespace sievepath

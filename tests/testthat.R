@@ -1,0 +1,4 @@
+library(testthat)
+library(sievepath)
+
+test_check("sievepath")

@@ -1,0 +1,29 @@
+# Runs the tests' generator of awkward problems on many seeds, against the installed package.
+# Usage, from the project's root: Rscript tools/stress.R [LAST_SEED [FIRST_SEED]]
+library(sievepath)
+invisible(testthat::source_test_helpers("tests/testthat", globalenv()))
+
+given <- as.integer(commandArgs(TRUE))
+seeds <- seq(if (length(given) > 1) given[2] else 1, if (length(given) > 0) given[1] else 20000)
+
+try_seed <- function(seed) {
+  args <- nasty_problem(seed)
+  setTimeLimit(elapsed = 5, transient = TRUE)
+  on.exit(setTimeLimit())
+  seconds <- system.time(gcFirst = FALSE, {
+    verdict <- tryCatch(nasty_verdict(seed), error = function(e) paste("WRONG:", conditionMessage(e)))
+  })[["elapsed"]]
+  data.frame(seed, verdict, seconds, args[c("family", "penalty")], solver = or_else(args$solver, "auto"))
+}
+
+results <- parallel::mclapply(seeds, try_seed, mc.cores = if (.Platform$OS.type == "unix") 2 else 1)
+results <- do.call(rbind, results)
+stopifnot(is.data.frame(results), nrow(results) == length(seeds))
+
+print(table(results$verdict, results$solver))
+cat("\nWrong, or flagged under the default solver:\n")
+wrong <- startsWith(results$verdict, "WRONG")
+print(head(results[wrong | (results$verdict != "certified" & results$solver == "auto"), ], 100), row.names = FALSE)
+cat("\nSlowest:\n")
+print(head(results[order(-results$seconds), ], 5), row.names = FALSE)
+quit(status = as.integer(any(wrong)))
