@@ -41,7 +41,7 @@
 #' @export
 cv.fit <- function(X, ...) {
   check_names(...names() %or% character(), c(fit_arguments, cv_arguments))
-  if (missing(X) && "formula" %in% ...names()) UseMethod("cv.fit", stats::formula(NULL))
+  if ("formula" %in% ...names()) UseMethod("cv.fit", stats::formula(NULL))
   UseMethod("cv.fit")
 }
 

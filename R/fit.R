@@ -95,7 +95,7 @@ fit <- function(X, ...) {
     return(pass_to_generics(sys.call(), X, parent.frame()))
   }
   check_names(...names() %or% character(), fit_arguments)
-  if (missing(X) && "formula" %in% ...names()) UseMethod("fit", stats::formula(NULL))
+  if ("formula" %in% ...names()) UseMethod("fit", stats::formula(NULL))
   UseMethod("fit")
 }
 

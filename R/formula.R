@@ -14,7 +14,7 @@ formula_input <- function(call, frame) {
     na.action = stats::na.pass
   )
   extras <- lapply(stats::setNames(nm = c("weights", "offset", "subset", "fold")), row_argument, frame, data, formula)
-  bulk <- list2DF(as.list(data)[plain], nrow(model))
+  bulk <- table_of(as.list(data)[plain], nrow(model))
   kept <- select_rows(model, bulk, extras, given[["na.action"]] %or% getOption("na.action", "na.omit"))
   terms <- attr(model, "terms")
   model <- take_rows(model, kept$rows)
@@ -81,6 +81,8 @@ expand_dot <- function(formula, names) {
   formula
 }
 
+table_of <- function(columns, rows) structure(columns, class = "data.frame", row.names = seq_len(rows))
+
 take_rows <- function(x, rows) {
   if (is.null(x) || identical(rows, seq_len(NROW(x)))) {
     return(x)
@@ -88,7 +90,7 @@ take_rows <- function(x, rows) {
   if (!is.data.frame(x)) {
     return(if (length(dim(x)) == 2) x[rows, , drop = FALSE] else x[rows])
   }
-  structure(list2DF(lapply(x, take_rows, rows), length(rows)), terms = attr(x, "terms"))
+  structure(table_of(lapply(x, take_rows, rows), length(rows)), terms = attr(x, "terms"))
 }
 
 # Applies `subset` and `na.action`. The latter sees a single column, missing where any variable is.

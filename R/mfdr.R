@@ -58,7 +58,7 @@ dispersion_of <- function(object, chosen) {
     return(rep(1, length(chosen$index)))
   }
   variables <- describe_coefficients(chosen, "nvars")
-  at_index(object$loss, chosen$index) / pmax(object$n - variables, 1)
+  at_index(object$loss, chosen$index) / pmax(object$n - variables - object$intercept, 1)
 }
 
 # For each column and chosen model: the score, the loss's curvature, and the score's variance for

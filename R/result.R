@@ -18,7 +18,7 @@ fit_path <- function(input, given, call) {
 
 new_sievepath <- function(path, input, settings, call) {
   count <- length(path$lambda)
-  if (count == 0) {
+  if (path$nvars[1] > settings$dfmax) {
     abort("The first model already has more than `dfmax` = ", settings$dfmax, " variables. Raise `dfmax`.")
   }
   p <- input$design$dim[2]

@@ -37,7 +37,7 @@ run_folds <- function(design, settings, held_out, workers, threads) {
     bar$advance(models * (1 + length(local_folds)))
     run
   })
-  if (is.null(workers) || !all(vapply(runs, function(run) length(run$whole$lambda) > 0, NA))) {
+  if (is.null(workers)) {
     return(runs)
   }
   for (i in seq_along(runs)) settings[[i]]$lambda <- runs[[i]]$whole$lambda

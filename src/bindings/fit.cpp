@@ -135,7 +135,7 @@ SEXP fit_paths(SEXP matrix, SEXP settings, SEXP folds, SEXP session) {
         lambda = field<Vector>(whole, "lambda");
       }
       dump_counters();
-      const Rcpp::List held_out = lambda.empty() ? Rcpp::List() : field<Rcpp::List>(folds, "held.out");
+      const auto held_out = field<Rcpp::List>(folds, "held.out");
       const Rcpp::List fitted = fit_folds(dataset, view.data(), held_out, lambda, eps, runtime);
       return Rcpp::List::create(Named("whole") = whole, Named("folds") = fitted);
     } catch (const BadColumn& bad) {

@@ -108,19 +108,25 @@ class LambdaPath {
     const bool unbounded = lambda == 0 || (!problem_.penalty.convex() && !problem_.rescaled());
     model.separated = unbounded && problem_.loss.separated(at_.fitted.eta);
     path_.stop = verdict(model);
-    const bool withheld = path_.stop == Stop::kDfmax ||
-                          (path_.stop == Stop::kNoFixedPoint && !path_.models.empty());
+    const bool given_up = path_.stop == Stop::kNoFixedPoint || (path_.stop == Stop::kSaturated && !certified(model));
+    const bool withheld = (path_.stop == Stop::kDfmax && !path_.models.empty()) || given_up;
     if (!withheld) path_.models.push_back(std::move(model));
     problem_.design.runtime().count_model();
   }
 
+  bool certified(const Model& model) const { return model.kkt() <= request_.eps; }
+
+  // A model that has no solution to converge to is left out, provided that another precedes it.
   Stop verdict(const Model& model) const {
+    const bool saturated = model.loss < request_.saturation * path_.null_loss;
     if (length(model.columns) > request_.dfmax) return Stop::kDfmax;
-    if (!(model.kkt() <= request_.eps)) {
-      if (model.effort.iterations >= request_.max_iterations) return Stop::kIterations;
-      return problem_.rescaled() && model.kkt() > 1e-8 ? Stop::kNoFixedPoint : Stop::kPrecision;
+    if (certified(model)) return saturated ? Stop::kSaturated : Stop::kCompleted;
+    const bool spent = model.effort.iterations >= request_.max_iterations;
+    if (!path_.models.empty() && !problem_.penalty.convex()) {
+      if (saturated && !problem_.loss.quadratic()) return Stop::kSaturated;
+      if (problem_.rescaled() && !spent && model.kkt() > 1e-8) return Stop::kNoFixedPoint;
     }
-    return model.loss < request_.saturation * path_.null_loss ? Stop::kSaturated : Stop::kCompleted;
+    return spent ? Stop::kIterations : Stop::kPrecision;
   }
 
   Problem problem_;

@@ -28,18 +28,18 @@ Columns Scanner::outside(Columns listed, const Iterate& at) {
 }
 
 // Three tests of rising cost: the bound carried over, the 8-bit product, the exact product.
-Columns Scanner::suspects(Iterate& at, double lambda) {
+Columns Scanner::suspects(Iterate& at, double lambda, double ahead) {
   const Penalty& penalty = problem_.penalty;
-  const Evidence evidence{at.working, at.beta, at.score, screen_.bounds()};
+  const Evidence evidence{at.working, at.beta, at.score, screen_.bounds(), lambda};
   Columns found = outside(
-      screen_.move_to(at.fitted.residual, penalty.floor_level(lambda), penalty.floor()), at);
-  if (!problem_.separable()) penalty.narrow(found, evidence, lambda);
+      screen_.move_to(at.fitted.residual, penalty.floor_level(ahead), penalty.floor()), at);
+  if (!problem_.separable()) penalty.narrow(found, evidence, ahead);
   COUNT("scans", 1);
   COUNT("bytes", length(found));
-  if (screen_.tighten(found)) penalty.narrow(found, evidence, lambda);
+  if (screen_.tighten(found)) penalty.narrow(found, evidence, ahead);
   COUNT("exact", length(found));
   screen_.settle(found, at.score);
-  penalty.narrow(found, evidence, lambda);
+  penalty.narrow(found, evidence, ahead);
   return found;
 }
 
@@ -85,7 +85,7 @@ double Scanner::null_level(Iterate& at) {
   const double alpha = penalty.spec().alpha;
   const Columns all = refresh_all(at);
   const auto exact_above = [&](double level) {
-    if (alpha > 0) return penalty.null_level(suspects(at, level / alpha), at.score);
+    if (alpha > 0) return penalty.null_level(suspects(at, level / alpha, level / alpha), at.score);
     screen_.settle(all, at.score);
     return penalty.null_level(all, at.score);
   };

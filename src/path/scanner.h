@@ -15,9 +15,9 @@ class Scanner {
   // Every column that could ever be non-zero.
   Columns candidates() const;
 
-  // The columns outside the working set that may have appeal at `lambda`, with exact scores left in
-  // at.score. No other column has any, at this lambda or a larger one. `at` must be exact.
-  Columns suspects(Iterate& at, double lambda);
+  // Columns outside the working set, with exact scores left in at.score. No other has any appeal at
+  // `lambda`, and those likely to have some at the smaller `ahead` are included. `at` must be exact.
+  Columns suspects(Iterate& at, double lambda, double ahead);
 
   // The `count` outside columns of largest score for their norm, best first, with exact scores.
   Columns strongest(Iterate& at, Index count);

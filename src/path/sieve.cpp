@@ -24,7 +24,7 @@ Sieve::Outcome Sieve::solve(Iterate& at, const Target& target, double next_lambd
     outcome.violation = solve_exactly(problem_, solver_, target, at, outcome.effort);
     if (!options_.enabled) break;
     scanned_at_ = std::max(next_lambda - caution_ * (target.lambda - next_lambda), 0.9 * next_lambda);
-    suspects_ = scanner_.suspects(at, scanned_at_);
+    suspects_ = scanner_.suspects(at, target.lambda, scanned_at_);
     growing = add_violators(at, target, outcome) && outcome.effort.iterations < target.max_iterations;
   }
   caution_ = outcome.rounds > 1 ? std::min(KNOB("cmax", 1.2), caution_ + KNOB("cup", 0.5)) : std::max(KNOB("cmin", 0.1), KNOB("cdown", 0.93) * caution_);
@@ -38,7 +38,7 @@ void Sieve::start(Iterate& at, double lambda) {
     at.exact = false;
     return problem_.evaluate(at);
   }
-  suspects_ = scanner_.suspects(at, lambda);
+  suspects_ = scanner_.suspects(at, lambda, lambda);
   choose_working_set(at);
   if (options_.first_set == 0) return;
   at.working = merged(problem_.penalty, at.working, scanner_.strongest(at, options_.first_set));

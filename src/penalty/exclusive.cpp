@@ -66,7 +66,7 @@ BlockMatrix Exclusive::jacobian(const Columns& columns, const Vector& v, const V
 void Exclusive::narrow(Columns& suspects, const Evidence& evidence, double lambda) const {
   const Columns& working = evidence.working;
   const Vector x = forward_backward(working, gather(evidence.beta, working),
-                                    gather(evidence.score, working), lambda);
+                                    gather(evidence.score, working), evidence.lambda);
   Vector cut(group_count());
   for_groups(working,
              [&](Run run, int g) { cut[g] = 2 * lambda * spec().alpha * mass(working, run, x); });

@@ -33,6 +33,7 @@ struct Evidence {
   const Vector& beta;   // by column
   const Vector& score;  // by column
   const Vector& bound;  // by column
+  double lambda;        // at which `beta` is to be certified
 };
 
 class Penalty {

@@ -69,14 +69,16 @@ std::optional<Subset> SubsetFitter::fit_below(double to_beat, Columns support, c
 }
 
 Subset SubsetFitter::with_least_norm() {
+  constexpr double kRankCutoff = 1e-12;
   const Columns& columns = at_.working;
   const Vector b = gather(at_.beta, columns);
-  if (std::count(b.begin(), b.end(), 0.0) == 0 || ridge() > 0) return present();
   const Design& design = problem_.design;
   const Vector& weights = problem_.loss.response().weights;
+  const Triangle gram = design.gram(columns, weights);
+  if (ridge() > 0 || Cholesky().factor(gram, {}, {}, design.runtime()) > kRankCutoff) return present();
   Vector eta = design.times(columns, b);
   multiply(weights, eta);
-  scatter(least_norm_solution(design.gram(columns, weights), design.dots(columns, eta), 1e-12),
+  scatter(least_norm_solution(gram, design.dots(columns, eta), kRankCutoff),
           columns, at_.beta);
   at_.exact = false;
   problem_.evaluate(at_);

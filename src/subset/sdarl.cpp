@@ -86,6 +86,7 @@ Subset sdarl(SubsetFitter& fitter, const Subset& start, Index size, const Rivals
   do {
     seen.push_back(support);
     present = fitter.fit(support, present);
+    if (!options.swaps) present = fitter.with_least_norm();
     if (seen.size() == 1 || present.objective < best.objective) best = present;
     support = next_support({fitter, present.support, rivals(size), size}, options);
     if (support == present.support) return present;

@@ -55,11 +55,8 @@ class SizePath {
 
   // Keeps the subset found for the next size. False if it shows that no larger one can help.
   bool extend(Index size, Explored found) {
-    const Subset& last = found_.back().subset;
-    if (without_zeros(found.subset).support.size() <= without_zeros(last).support.size() &&
-        found.subset.objective >= last.objective * (1 - 1e-9) - 1e-20 * path_.null_loss) {
-      return false;
-    }
+    const double last = found_.back().subset.objective;
+    if (std::abs(found.subset.objective - last) <= 1e-11 * last + 1e-20 * path_.null_loss) return false;
     sizes_.push_back(size);
     found_.push_back(std::move(found));
     fitter_.problem().design.runtime().count_model();
@@ -75,8 +72,7 @@ class SizePath {
     for (const Index size : request_.subsets.sizes) {
       if (size == 0) continue;
       if (saturated(found_.back().subset)) break;
-      fitter_.restore(sdarl(fitter_, found_.back().subset, size, rivals, request_.subsets));
-      if (!extend(size, {fitter_.with_least_norm(), {}, {}})) break;
+      if (!extend(size, {sdarl(fitter_, found_.back().subset, size, rivals, request_.subsets), {}, {}})) break;
     }
   }
 
@@ -125,7 +121,7 @@ class SizePath {
     model.largest_set = length(model.columns) + length(found_[at].pool);
     if (length(model.columns) > request_.dfmax) {
       path_.stop = Stop::kDfmax;
-      return;
+      if (!path_.models.empty()) return;
     }
     if (saturated(subset)) path_.stop = Stop::kSaturated;
     if (!(model.kkt() <= request_.eps)) {

@@ -139,13 +139,13 @@ bool ActiveSetNewton::iterate(const Survey& found, const Columns& entrants, Iter
   if (penalty_.convex()) {
     admit(found, entrants, at);
     const bool exact = problem_.loss.quadratic() && face_.faithful(lambda_);
-    return advance(pivot(at), exact, at);
+    return advance(pivot(at), exact ? Kind::kExact : Kind::kDescent, at);
   }
   face_.match(gram_.columns(), at.beta, lambda_);
   if (entrants.empty()) {
     const Index size = face_.size();
     const Move move = pivot(at);
-    if (face_.size() == size && stays_on_pieces(move)) return advance(move, false, at);
+    if (face_.size() == size && stays_on_pieces(move)) return advance(move, Kind::kDescent, at);
     face_.match(gram_.columns(), at.beta, lambda_);
   }
   Columns ordered = entrants;
@@ -154,12 +154,12 @@ bool ActiveSetNewton::iterate(const Survey& found, const Columns& entrants, Iter
   keep_if(ordered, [&](Index j) { return !face_.contains(j); });
   ConcaveModel model(penalty_, gram_, face_, growth(at));
   COUNT("concave", 1);
-  if (advance(model.minimize(ordered, lambda_, at), false, at)) return true;
+  if (advance(model.minimize(ordered, lambda_, at), Kind::kJump, at)) return true;
   // The model led over a ridge that the true loss does not repay. A plain step always descends.
   face_.match(gram_.columns(), at.beta, lambda_);
   keep_if(ordered, [&](Index j) { return !face_.contains(j); });
   face_.admit(ordered, at.beta, lambda_, Face::Weak::kAdmit);
-  return advance(pivot(at), false, at);
+  return advance(pivot(at), Kind::kDescent, at);
 }
 
 void ActiveSetNewton::admit(const Survey& found, const Columns& entrants, const Iterate& at) {
@@ -227,11 +227,11 @@ bool ActiveSetNewton::stays_on_pieces(const Move& move) const {
 }
 
 // Takes the move and updates the scores. After an exact step those on the face are known already.
-bool ActiveSetNewton::advance(const Move& move, bool exact_on_face, Iterate& at) {
-  constexpr int kHalvings = 40;
+bool ActiveSetNewton::advance(const Move& move, Kind kind, Iterate& at) {
+  const int halvings = kind == Kind::kJump ? 1 : 40;
   const Vector beta = gather(at.beta, at.working), score = gather(at.score, at.working);
   const Vector residual = rough_ ? at.fitted.residual : Vector();
-  const double share = take_move(problem_, move, {lambda_, kHalvings, rough_}, at);
+  const double share = take_move(problem_, move, {lambda_, halvings, rough_}, at);
   if (share < 1) {
     COUNT("short", 1);
     face_.match(gram_.columns(), at.beta, lambda_);
@@ -239,7 +239,7 @@ bool ActiveSetNewton::advance(const Move& move, bool exact_on_face, Iterate& at)
   }
   if (share == 0) return false;
 
-  exact_on_face = exact_on_face && share == 1 && rough_;
+  const bool exact_on_face = kind == Kind::kExact && share == 1 && rough_;
   Columns unknown = at.working;
   if (exact_on_face) {
     keep_if(unknown, [&](Index j) { return !face_.contains(j); });

@@ -21,6 +21,12 @@ class ActiveSetNewton : public Solver {
     double worst() const { return std::max(on_face, off_face); }
   };
 
+  enum class Kind {
+    kExact,    // the move solves the face
+    kDescent,  // some part of it is sure to descend
+    kJump      // it may cross a ridge of the penalty
+  };
+
   void prepare(Iterate& at);
   void remember_path(const Iterate& at);
   Survey survey(const Iterate& at) const;
@@ -30,7 +36,7 @@ class ActiveSetNewton : public Solver {
   void admit(const Survey& found, const Columns& entrants, const Iterate& at);
   Move pivot(const Iterate& at);
   bool stays_on_pieces(const Move& move) const;
-  bool advance(const Move& move, bool exact_on_face, Iterate& at);
+  bool advance(const Move& move, Kind kind, Iterate& at);
 
   bool refresh_is_due(const Iterate& at) const;
   void refresh(const Iterate& at);

@@ -11,12 +11,13 @@ Move ConcaveModel::minimize(const Columns& entrants, double lambda, Iterate& at)
             [&](Index a, Index b) { return gram_.slot(a) < gram_.slot(b); });
   score_ = gather(at.score, gram_.columns());
   const Vector start = gather(at.beta, columns_);
-  for (int round = 0; round < kRounds && !solved_; ++round) {
+  bool solved = false;
+  for (int round = 0; round < kRounds && !solved; ++round) {
     for (int sweeps = 1; sweep(at.beta) && sweeps < kSweeps;) ++sweeps;
     face_.match(columns_, at.beta, lambda);
-    solved_ = newton_step(at.beta);
+    solved = newton_step(at.beta);
   }
-  if (!solved_) face_.match(columns_, at.beta, lambda);
+  if (!solved) face_.match(columns_, at.beta, lambda);
   Move move{columns_, gather(at.beta, columns_)};
   scatter(start, columns_, at.beta);
   return move;

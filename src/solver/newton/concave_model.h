@@ -15,8 +15,6 @@ class ConcaveModel {
 
   // Leaves `at` as it was, and the face matched to the move's end.
   Move minimize(const Columns& entrants, double lambda, Iterate& at);
-  // True if the move ends at a stationary point of the model.
-  bool solved() const { return solved_; }
 
  private:
   bool sweep(Vector& beta);
@@ -28,7 +26,6 @@ class ConcaveModel {
   Face& face_;
   double growth_;
   double lambda_ = 0;
-  bool solved_ = false;
   Columns columns_;  // in the cache's order
   Vector score_;     // the model's, by slot of the cache
 };

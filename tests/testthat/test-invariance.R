@@ -1,0 +1,96 @@
+test_that("kernels, sieve, storage and column order give the same convex path", {
+  for (family in all_families) {
+    for (penalty in c("lasso", "sparse.group", "SLOPE")) {
+      d <- c(simulate_data(210, 300, family, density = 0.5), needs(penalty, 300))
+      d <- c(d, penalty = penalty, nlambda = 10, lambda.min = 0.2, eps = 1e-9)
+      f <- fit_with(d)
+      expect_same_path(f, fit_with(d, control = sieve.control(kernels = "portable")))
+      expect_same_path(f, fit_with(d, control = sieve.control(sieve = FALSE)))
+      expect_same_path(f, fit_with(d, control = sieve.control(first.set = 50, max.add = 3)))
+      expect_same_path(f, fit_with(d, lambda = rev(f$lambda)))
+      expect_same_path(f, fit_with(replace(d, "X", list(to_sparse(d$X)))))
+      d$X <- d$X[, 300:1]
+      d$group <- rev(d$group)
+      expect_equal(betas(fit_with(d))[c(1, 301:2), ], betas(f), tolerance = 1e-6)
+    }
+  }
+})
+
+test_that("the sieve's settings shape its rounds", {
+  d <- c(simulate_data(50, 400), list(lambda = 0.3, solver = "ppdna"))
+  sieve <- function(...) fit_with(d, control = sieve.control(...))$sieve
+  expect_equal(sieve(sieve = FALSE), data.frame(rounds = 1L, dimension = 400L))
+  expect_gte(sieve(first.set = 200)$dimension, 200)
+  expect_gte(sieve(max.add = 1)$rounds, fit_with(d)$nvars)
+  expect_lt(sieve()$dimension, 200)
+})
+
+test_that("results do not depend on the number of threads", {
+  for (shape in list(c(200, 6000), c(9000, 120))) {
+    for (family in c("gaussian", "binomial")) {
+      d <- c(simulate_data(shape[1], shape[2], family), list(nlambda = 10, fold = rep_len(1:3, shape[1])))
+      one <- do.call(cv.fit, c(d, threads = 1))
+      two <- do.call(cv.fit, c(d, threads = 2))
+      expect_identical(one$fit$beta, two$fit$beta)
+      expect_identical(one$cve, two$cve)
+    }
+  }
+})
+
+test_that("a forked child does not hang after threads have run", {
+  skip_on_os("windows")
+  d <- c(simulate_data(200, 6000), nlambda = 5, threads = 2)
+  f <- fit_with(d)
+  job <- parallel::mcparallel(fit_with(d)$loss)
+  result <- parallel::mccollect(job, wait = FALSE, timeout = 60)
+  if (is.null(result)) tools::pskill(job$pid)
+  expect_identical(result[[1]], f$loss)
+})
+
+test_that("an interrupt ends a fit and a cross-validation, and the next fit is sound", {
+  skip_on_os("windows")
+  skip_on_cran()
+  d <- simulate_data(300, 3000, rho = 0.99)
+  before <- fit_with(d, nlambda = 5)
+  endless <- c(d, list(solver = "ista", lambda.min = 1e-6, threads = 2, control = sieve.control(early.stop = FALSE)))
+  for (run in list(fit, cv.fit)) {
+    outcome <- tryCatch(interrupt = function(e) "interrupted", {
+      system(sprintf("(sleep 1; kill -INT %d)", Sys.getpid()), wait = FALSE)
+      do.call(run, endless)
+    })
+    expect_identical(outcome, "interrupted")
+  }
+  expect_identical(fit_with(d, nlambda = 5)$beta, before$beta)
+})
+
+test_that("saved objects of format 1 open whole and predict the same", {
+  saved <- readRDS(test_path("fixtures", "format-1.rds"))
+  for (case in saved) {
+    expect_equal(do.call(predict, c(list(case$object), case$arguments)), case$prediction, tolerance = 1e-12)
+    expect_equal(coef(case$object), case$coefficients)
+    expect_equal(hbic(case$object), case$hbic)
+    expect_output(print(case$object), "certified")
+    expect_output(print(summary(case$object)), "explains")
+  }
+  later <- saved[[1]]$object
+  later$version <- 99L
+  expect_error(coef(later), "later release")
+})
+
+test_that("a fit holds no copy of the data, however it was called", {
+  make <- function(how) {
+    X <- simulate_data(4000, 20)$X
+    data <- data.frame(X, y = X[, 1])
+    degree <- 2
+    switch(how,
+      direct = fit(X, data$y, nlambda = 5),
+      do.call = do.call(fit, list(X, data$y, nlambda = 5)),
+      formula = fit(y ~ poly(X1, degree) + X2, data, nlambda = 5),
+      both = do.call(fit, list(y ~ ., data, nlambda = 5))
+    )
+  }
+  for (how in c("direct", "do.call", "formula", "both")) expect_lt(length(serialize(make(how), NULL)), 30000)
+  reopened <- unserialize(serialize(make("direct"), NULL))
+  expect_identical(rownames(reopened$beta), c("(Intercept)", paste0("V", 1:20)))
+  expect_length(predict(make("formula"), data.frame(X1 = 1, X2 = 1)), 5)
+})
