@@ -82,11 +82,13 @@ cross_validate <- function(input, given, call) {
   fold <- choose_folds(input$fold, given, first)
   held_out <- held_out_rows(fold, first$weights)
 
-  runs <- run_folds(input$design, settings, unlist(held_out, recursive = FALSE), workers, given[["threads"]])
+  plan <- fold_plan(unlist(held_out, recursive = FALSE), measure, first$family, keep)
+  scoring <- list(plan = plan, measure = measure, keep = keep, round = rep(seq_along(held_out), lengths(held_out)))
+  runs <- run_folds(input$design, settings, plan, workers, given[["threads"]])
   call <- stored_call(call, "cv.fit")
   results <- Map(function(run, setting, point) {
     whole <- new_sievepath(run$whole, input, setting, call_of_fit(call, point))
-    score_folds(whole, run$folds, held_out, setting, measure, keep)
+    score_folds(whole, run$folds, setting, scoring)
   }, runs, settings, grid)
   result <- best_of_grid(results)
   result[c("fold", "call", "version")] <- list(fold, call, format_version)

@@ -15,29 +15,18 @@ check_measure <- function(measure, family) {
 
 as_loss <- function(score, measure) if (measure == "auc") -score else score
 
-row_losses <- function(measure, family, y, eta) {
-  if (measure == "deviance" && family == "binomial") {
-    limit <- stats::qlogis(1 - 1e-5)
-    eta[eta > limit] <- limit
-    eta[eta < -limit] <- -limit
-  }
-  switch(measure,
-    deviance = families[[family]]$deviance(y, eta),
-    mse = (y - families[[family]]$mean(eta))^2,
-    mae = abs(y - families[[family]]$mean(eta)),
-    class = abs(y - (eta > 0))
-  )
+# What the core is to do with each fold. It scores every measure but the AUC itself.
+fold_plan <- function(held_out = list(), measure = NULL, family = NULL, keep = FALSE) {
+  measures <- setdiff(c(measure, if (identical(family, "binomial")) "class"), "auc")
+  list(whole = TRUE, held.out = held_out, measures = as.character(measures), keep.links = keep || identical(measure, "auc"))
 }
 
-# The weighted mean of each column of several blocks of rows, and its standard error.
-mean_and_error <- function(blocks, weights) {
-  weighted_sum <- function(f) {
-    Reduce(`+`, Map(function(block, w) drop(crossprod(w, f(block))), blocks, weights))
-  }
-  total <- sum(unlist(weights))
-  mean <- weighted_sum(identity) / total
-  spread <- weighted_sum(function(block) (block - rep(mean, each = nrow(block)))^2) / total
-  list(mean = mean, error = sqrt(spread / (sum(unlist(weights) > 0) - 1)))
+# The overall mean and its standard error, from each fold's means and spreads (models by folds), its
+# weight, and the number of values behind them.
+pool_folds <- function(means, spreads, weights, count) {
+  mean <- drop(means %*% weights) / sum(weights)
+  spread <- rowSums(spreads) + drop((means - mean)^2 %*% weights)
+  list(mean = mean, error = sqrt(spread / sum(weights) / (count - 1)))
 }
 
 # The chance that an event outranks a non-event, ties counting half, with DeLong's standard error.
@@ -52,25 +41,24 @@ area_under_curve <- function(eta, y, weights) {
   c(area, sqrt(sum(spread / pmax(counts - 1, 1))))
 }
 
-auc_curve <- function(eta, y, weights) {
-  areas <- function(eta, y, w) apply(eta, 2, area_under_curve, y, w)
-  mixed <- unlist(Map(function(y, w) sum(w * y) > 0 && sum(w * (1 - y)) > 0, y, weights))
-  if (!all(mixed)) {
-    pooled <- areas(do.call(rbind, eta), unlist(y), unlist(weights))
+auc_curve <- function(folds, settings) {
+  areas <- function(eta, rows) apply(eta, 2, area_under_curve, settings$y[rows], settings$weights[rows])
+  events <- vapply(folds, function(fold) sum((settings$y * settings$weights)[fold$rows]) / fold$weight, 0)
+  if (any(events %in% 0:1)) {
+    pooled <- areas(do.call(rbind, lapply(folds, `[[`, "eta")), unlist(lapply(folds, `[[`, "rows")))
     return(list(mean = pooled[1, ], error = pooled[2, ]))
   }
-  by_fold <- Map(function(...) areas(...)[1, , drop = FALSE], eta, y, weights)
-  mean_and_error(by_fold, lapply(weights, sum))
+  means <- do.call(cbind, lapply(folds, function(fold) areas(fold$eta, fold$rows)[1, ]))
+  pool_folds(means, 0 * means, vapply(folds, `[[`, 0, "weight"), length(folds))
 }
 
-# The curve of one repeat. `eta` and `rows` have an entry for each fold.
-score_curve <- function(eta, rows, settings, measure) {
-  y <- lapply(rows, function(i) settings$y[i])
-  weights <- lapply(rows, function(i) settings$weights[i])
+# The curve of one repeat.
+score_curve <- function(folds, settings, measure, models) {
   if (measure == "auc") {
-    return(auc_curve(eta, y, weights))
+    return(auc_curve(folds, settings))
   }
-  mean_and_error(Map(row_losses, measure, settings$family, y, eta), weights)
+  part <- function(name) do.call(cbind, lapply(folds, function(fold) fold$scores[[measure]][[name]][models]))
+  pool_folds(part("mean"), part("spread"), vapply(folds, `[[`, 0, "weight"), settings$n)
 }
 
 # How many of the whole fit's models every fold has also reached.
@@ -86,14 +74,21 @@ models_in_common <- function(whole, folds) {
   count
 }
 
-score_folds <- function(whole, folds, held_out, settings, measure, keep) {
+# Adds to what the core returns for a fold: its `rows`, their `weight`, and any linear predictors.
+complete_fold <- function(fold, rows, settings, plan, models) {
+  names(fold$scores) <- plan$measures
+  if (plan$keep.links) fold$eta <- matrix(fold$links, length(rows))[, models, drop = FALSE] + settings$offset[rows]
+  c(fold, list(rows = rows, weight = sum(settings$weights[rows])))
+}
+
+# `scoring` has the `plan`, the `measure`, whether to `keep` predictions, and each fold's `round`.
+score_folds <- function(whole, folds, settings, scoring) {
   models <- seq_len(models_in_common(whole, folds))
-  eta <- Map(function(fold, rows) {
-    matrix(fold$links, length(rows))[, models, drop = FALSE] + settings$offset[rows]
-  }, folds, unlist(held_out, recursive = FALSE))
-  eta <- unname(split(eta, rep(seq_along(held_out), lengths(held_out))))
+  folds <- Map(complete_fold, folds, scoring$plan$held.out, MoreArgs = list(settings, scoring$plan, models))
+  repeats <- unname(split(folds, scoring$round))
+  measure <- scoring$measure
   averaged <- function(measure) {
-    curves <- Map(score_curve, eta, held_out, list(settings), measure)
+    curves <- lapply(repeats, score_curve, settings, measure, models)
     lapply(c(mean = 1, error = 2), function(part) Reduce(`+`, lapply(curves, `[[`, part)) / length(curves))
   }
   curve <- averaged(measure)
@@ -107,15 +102,15 @@ score_folds <- function(whole, folds, held_out, settings, measure, keep) {
     size.min = whole$size[best], size.1se = whole$size[simplest],
     null.dev = whole$null.dev / whole$total, measure = measure,
     pe = if (settings$family == "binomial") averaged("class")$mean,
-    Y = if (keep) out_of_fold_means(eta, held_out, settings)
+    Y = if (scoring$keep) out_of_fold_means(repeats, settings, length(models))
   )
 }
 
-out_of_fold_means <- function(eta, held_out, settings) {
-  means <- array(NA_real_, c(length(settings$y), ncol(eta[[1]][[1]]), length(eta)))
-  for (r in seq_along(eta)) {
-    means[unlist(held_out[[r]]), , r] <- families[[settings$family]]$mean(do.call(rbind, eta[[r]]))
+out_of_fold_means <- function(repeats, settings, models) {
+  means <- array(NA_real_, c(length(settings$y), models, length(repeats)))
+  for (r in seq_along(repeats)) {
+    for (fold in repeats[[r]]) means[fold$rows, , r] <- families[[settings$family]]$mean(fold$eta)
   }
-  if (length(eta) == 1) dim(means) <- dim(means)[1:2]
+  if (length(repeats) == 1) dim(means) <- dim(means)[1:2]
   means
 }

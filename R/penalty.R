@@ -28,6 +28,8 @@ penalties <- local({
 
 penalty_arguments <- unique(unlist(lapply(penalties, `[[`, "takes")))
 
+solver_names <- c("auto", unique(unlist(lapply(penalties, `[[`, "solvers"), use.names = FALSE)))
+
 is_convex <- function(penalty) "ppdna" %in% penalties[[penalty]]$solvers
 
 check_usable <- function(penalty, given) {
@@ -48,8 +50,7 @@ check_usable <- function(penalty, given) {
 }
 
 choose_solver <- function(solver, penalty, limited) {
-  known <- unique(unlist(lapply(penalties, `[[`, "solvers"), use.names = FALSE))
-  solver <- check_choice(solver, "solver", c("auto", known), c(ssnal = "ppdna"))
+  solver <- check_choice(solver, "solver", solver_names, c(ssnal = "ppdna"))
   able <- setdiff(penalties[[penalty]]$solvers, if (limited) "farsa")
   if (solver == "auto") {
     return(able[1])

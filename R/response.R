@@ -86,12 +86,15 @@ from_counts <- function(events, others, names) {
   list(y = ifelse(trials > 0, events / trials, 0), trials = trials, classes = classes)
 }
 
+# Right for two labels, and far quicker than sort().
+sorted_labels <- function(labels) if (is.unsorted(labels)) rev(labels) else labels
+
 from_labels <- function(y, used, classes) {
   if (!is.atomic(y)) abort("`y` must be a vector of class labels, not ", shown(y), ".")
   if (is.numeric(y)) check_finite(y, "y")
   if (anyNA(y)) abort("`y` is NA at row ", which(is.na(y))[1], ". Correct or remove that row.")
   dim(y) <- NULL
-  classes <- classes %or% sort(unique(unname(y[used])))
+  classes <- classes %or% sorted_labels(unique(unname(y[used])))
   if (length(classes) != 2) {
     abort(
       "The binomial family needs two classes, but `y` has ", length(classes), ": ",

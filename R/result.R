@@ -1,7 +1,7 @@
 # Running the core, and making a `sievepath` object of what it returns.
 
-run_core <- function(design, settings, session, whole = TRUE, held_out = list()) {
-  result <- .Call(C_fit_paths, design$values, settings, list(whole = whole, held.out = held_out), session)
+run_core <- function(design, settings, session, plan = fold_plan()) {
+  result <- .Call(C_fit_paths, design$values, settings, plan, session)
   if (!is.null(result$bad.column)) abort_bad_column(design, result$bad.column)
   result
 }

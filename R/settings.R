@@ -49,7 +49,8 @@ grid_settings <- function(given, spec, n) {
     own.grid = is.null(given[["lambda"]]) && is.null(given[["size"]])
   )
   if (!is.null(given[["lambda"]])) {
-    grid$lambda <- sort(check_values(given[["lambda"]], "lambda"), decreasing = TRUE)
+    grid$lambda <- check_values(given[["lambda"]], "lambda")
+    if (is.unsorted(-grid$lambda)) grid$lambda <- sort(grid$lambda, decreasing = TRUE)
     grid$nlambda <- length(grid$lambda)
   }
   if (spec$penalty == "L0") {

@@ -25,31 +25,31 @@ run_by_future <- function(shares, job) {
   lapply(futures, future::value)
 }
 
-# For each of `settings`, the `whole` path and what each fold predicts for its `held_out` rows.
-run_folds <- function(design, settings, held_out, workers, threads) {
+# For each of `settings`, the `whole` path and the `folds` of the plan.
+run_folds <- function(design, settings, plan, workers, threads) {
   models <- settings[[1]]$nlambda
-  local_folds <- if (is.null(workers)) held_out else list()
-  bar <- progress_bar(models * length(settings) * (1 + length(held_out)))
+  local_plan <- if (is.null(workers)) plan else fold_plan()
+  bar <- progress_bar(models * length(settings) * (1 + length(plan$held.out)))
   on.exit(bar$close())
   session <- new_session(threads, settings[[1]]$control$kernels, bar$update)
   runs <- lapply(settings, function(setting) {
-    run <- run_core(design, setting, session, held_out = local_folds)
-    bar$advance(models * (1 + length(local_folds)))
+    run <- run_core(design, setting, session, local_plan)
+    bar$advance(models * (1 + length(local_plan$held.out)))
     run
   })
   if (is.null(workers)) {
     return(runs)
   }
   for (i in seq_along(runs)) settings[[i]]$lambda <- runs[[i]]$whole$lambda
-  job <- list(design = design["values"], settings = settings, held_out = held_out, threads = threads %or% 1)
+  job <- list(design = design["values"], settings = settings, plan = plan, threads = threads %or% 1)
   folds <- run_elsewhere(job, workers)
-  bar$advance(models * length(settings) * length(held_out))
+  bar$advance(models * length(settings) * length(plan$held.out))
   Map(function(run, folds) list(whole = run$whole, folds = folds), runs, folds)
 }
 
 # Each worker gets one share of the tasks, and so the data once.
 run_elsewhere <- function(job, workers) {
-  tasks <- expand.grid(fold = seq_along(job$held_out), setting = seq_along(job$settings))
+  tasks <- expand.grid(fold = seq_along(job$plan$held.out), setting = seq_along(job$settings))
   owner <- rep_len(seq_len(min(workers$count, nrow(tasks))), nrow(tasks))
   results <- tryCatch(workers$run(unname(split(tasks, owner)), job), error = function(e) {
     abort("A worker failed or died during cross-validation: ", conditionMessage(e))
@@ -61,8 +61,10 @@ run_elsewhere <- function(job, workers) {
 run_share <- function(share, job) {
   session <- new_session(job$threads, job$settings[[1]]$control$kernels)
   results <- lapply(unique(share$setting), function(i) {
-    held_out <- job$held_out[share$fold[share$setting == i]]
-    run_core(job$design, job$settings[[i]], session, whole = FALSE, held_out = held_out)$folds
+    plan <- job$plan
+    plan$whole <- FALSE
+    plan$held.out <- plan$held.out[share$fold[share$setting == i]]
+    run_core(job$design, job$settings[[i]], session, plan)$folds
   })
   unlist(results, recursive = FALSE)
 }

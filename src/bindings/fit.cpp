@@ -1,8 +1,7 @@
 // Fitting a path and its folds.
 #include "bindings/from_r.h"
 #include "core/knob.h"
-#include "design/predictor.h"
-#include "path/dataset.h"
+#include "path/folds.h"
 
 namespace sievepath {
 namespace {
@@ -81,39 +80,28 @@ Rcpp::List path_to_r(Path path, const Scaling& scaling) {
   return result;
 }
 
-struct Fold {
-  Columns rows;
-  Vector links;  // of those rows, for each certified model
-  Vector lambda;
-  Stop stop = Stop::kCompleted;
-};
+Rcpp::List fold_to_r(const FoldResult& fold) {
+  Rcpp::List scores;
+  for (const std::vector<Score>& curve : fold.scores) {
+    scores.push_back(Rcpp::List::create(Named("mean") = each(curve, [](Score s) { return s.mean; }),
+                                        Named("spread") = each(curve, [](Score s) { return s.spread; })));
+  }
+  return Rcpp::List::create(Named("lambda") = fold.lambda, Named("scores") = scores,
+                            Named("links") = fold.links, Named("stop") = stop_name(fold.stop));
+}
 
-Rcpp::List fit_folds(const Dataset& dataset, const Data& data, const Rcpp::List& held_out,
-                     const Vector& lambda, double eps, const Runtime& runtime) {
-  std::vector<Fold> folds(held_out.size());
-  for (Index f = 0; f < length(folds); ++f) {
-    for (const int i : Rcpp::IntegerVector(held_out[f])) folds[f].rows.push_back(i - 1);
+Rcpp::List fit_all(const Dataset& dataset, const Rcpp::List& folds) {
+  FoldPlan plan = fold_plan_from(folds);
+  plan.lambda = dataset.request().grid.lambda;
+  Rcpp::List whole, scored(plan.held_out.size());
+  if (field<bool>(folds, "whole")) {
+    whole = path_to_r(dataset.fit(), dataset.scaling());
+    plan.lambda = field<Vector>(whole, "lambda");
   }
-  runtime.for_tasks(length(folds), [&](Index f) {
-    Fold& fold = folds[f];
-    const Path path = dataset.fit_without(fold.rows, lambda);
-    std::vector<Coefficients> models;
-    for (const Model& m : path.models) {
-      if (!(m.kkt() <= eps)) break;
-      models.push_back({m.intercept, length(m.columns), m.columns.data(), m.values.data()});
-      fold.lambda.push_back(m.lambda);
-    }
-    fold.stop = path.stop;
-    fold.links.resize(fold.rows.size() * models.size());
-    linear_predictors(data, fold.rows, models, runtime, fold.links.data());
-  });
-  Rcpp::List results(length(folds));
-  for (Index f = 0; f < length(folds); ++f) {
-    const Fold fold = std::move(folds[f]);
-    results[f] = Rcpp::List::create(Named("links") = fold.links, Named("lambda") = fold.lambda,
-                                    Named("stop") = stop_name(fold.stop));
-  }
-  return results;
+  dump_counters();
+  std::vector<FoldResult> results = fit_folds(dataset, plan);
+  for (Index f = 0; f < length(results); ++f) scored[f] = fold_to_r(FoldResult(std::move(results[f])));
+  return Rcpp::List::create(Named("whole") = whole, Named("folds") = scored);
 }
 
 }  // namespace
@@ -124,20 +112,8 @@ SEXP fit_paths(SEXP matrix, SEXP settings, SEXP folds, SEXP session) {
   return guarded([&]() -> SEXP {
     const MatrixView view(matrix);
     const Runtime runtime = runtime_from(session);
-    Request request = request_from(settings);
-    Vector lambda = request.grid.lambda;
-    const double eps = request.eps;
     try {
-      const Dataset dataset(view.data(), std::move(request), runtime);
-      Rcpp::List whole;
-      if (field<bool>(folds, "whole")) {
-        whole = path_to_r(dataset.fit(), dataset.scaling());
-        lambda = field<Vector>(whole, "lambda");
-      }
-      dump_counters();
-      const auto held_out = field<Rcpp::List>(folds, "held.out");
-      const Rcpp::List fitted = fit_folds(dataset, view.data(), held_out, lambda, eps, runtime);
-      return Rcpp::List::create(Named("whole") = whole, Named("folds") = fitted);
+      return fit_all(Dataset(view.data(), response_from(settings), request_from(settings), runtime), folds);
     } catch (const BadColumn& bad) {
       return Rcpp::List::create(Named("bad.column") = static_cast<double>(bad.column + 1));
     }

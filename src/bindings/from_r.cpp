@@ -4,13 +4,19 @@ namespace sievepath {
 namespace {
 
 template <class Choice>
-Choice chosen(const Rcpp::List& list, const char* name,
-              std::initializer_list<std::pair<const char*, Choice>> table) {
-  const auto given = field<std::string>(list, name);
+using Choices = std::initializer_list<std::pair<const char*, Choice>>;
+
+template <class Choice>
+Choice named(const std::string& given, Choices<Choice> table) {
   for (const auto& [label, choice] : table) {
     if (given == label) return choice;
   }
-  throw std::runtime_error("unknown " + std::string(name) + " \"" + given + "\"");
+  throw std::runtime_error("unknown choice \"" + given + "\"");
+}
+
+template <class Choice>
+Choice chosen(const Rcpp::List& list, const char* name, Choices<Choice> table) {
+  return named(field<std::string>(list, name), table);
 }
 
 // Slots can be assigned without any check, and a bad index would be a crash.
@@ -85,6 +91,22 @@ FarsaOptions farsa_options_from(const Rcpp::List& control) {
   return {number("farsa.gamma"), number("farsa.fraction"), {number("farsa.eta"), number("farsa.xi")}};
 }
 
+FoldPlan fold_plan_from(const Rcpp::List& folds) {
+  FoldPlan plan;
+  for (SEXP rows : field<Rcpp::List>(folds, "held.out")) {
+    Columns& held_out = plan.held_out.emplace_back();
+    for (const int i : Rcpp::IntegerVector(rows)) held_out.push_back(i - 1);
+  }
+  for (const std::string& measure : field<std::vector<std::string>>(folds, "measures")) {
+    plan.measures.push_back(named<Measure>(measure, {{"deviance", Measure::kDeviance},
+                                                     {"mse", Measure::kSquaredError},
+                                                     {"mae", Measure::kAbsoluteError},
+                                                     {"class", Measure::kMisclassification}}));
+  }
+  plan.keep_links = field<bool>(folds, "keep.links");
+  return plan;
+}
+
 PenaltySpec penalty_from(const Rcpp::List& settings) {
   PenaltySpec spec;
   spec.kind = chosen<PenaltyKind>(settings, "penalty",
@@ -110,6 +132,10 @@ PenaltySpec penalty_from(const Rcpp::List& settings) {
   return spec;
 }
 
+Response response_from(const Rcpp::List& settings) {
+  return {field<Vector>(settings, "y"), field<Vector>(settings, "weights"), field<Vector>(settings, "offset")};
+}
+
 Request request_from(const Rcpp::List& settings) {
   const Rcpp::List control = settings["control"];
   Request request;
@@ -117,8 +143,6 @@ Request request_from(const Rcpp::List& settings) {
                                   {{"gaussian", Family::kGaussian},
                                    {"binomial", Family::kBinomial},
                                    {"poisson", Family::kPoisson}});
-  request.response = {field<Vector>(settings, "y"), field<Vector>(settings, "weights"),
-                      field<Vector>(settings, "offset")};
   request.scaling = {field<bool>(settings, "intercept"), field<bool>(settings, "standardize")};
   request.penalty = penalty_from(settings);
   request.grid = {field<Vector>(settings, "lambda"), count_field(settings, "nlambda"),

@@ -7,7 +7,7 @@
 
 #include "bindings/entry_points.h"
 #include "io/mapped_file.h"
-#include "path/request.h"
+#include "path/folds.h"
 
 namespace sievepath {
 
@@ -32,7 +32,9 @@ class MatrixView {
 
 // Also selects the kernels.
 Runtime runtime_from(const Rcpp::List& session);
+Response response_from(const Rcpp::List& settings);
 Request request_from(const Rcpp::List& settings);
+FoldPlan fold_plan_from(const Rcpp::List& folds);
 PenaltySpec penalty_from(const Rcpp::List& settings);
 FarsaOptions farsa_options_from(const Rcpp::List& control);
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <memory>
-#include <new>
 
 #include "core/types.h"
 
@@ -17,28 +16,27 @@ namespace sievepath {
 template <class T>
 class Buffer {
  public:
-  Buffer() = default;
   explicit Buffer(Index count) {
     const std::size_t bytes = static_cast<std::size_t>(count) * sizeof(T);
-    const std::align_val_t alignment{bytes >= 2 * kHugePage ? kHugePage : kCacheLine};
-    data_ = {static_cast<T*>(::operator new(bytes, alignment)), Release{alignment}};
+    const std::size_t alignment = bytes >= 2 * kHugePage ? kHugePage : kCacheLine;
+    std::size_t room = bytes + alignment;
+    storage_.reset(new std::byte[room]);
+    void* start = storage_.get();
+    data_ = static_cast<T*>(std::align(alignment, bytes, start, room));
 #ifdef MADV_HUGEPAGE
-    if (bytes >= 2 * kHugePage) madvise(data_.get(), bytes, MADV_HUGEPAGE);
+    if (alignment == kHugePage) madvise(data_, bytes, MADV_HUGEPAGE);
 #endif
   }
 
-  T* data() { return data_.get(); }
-  const T* data() const { return data_.get(); }
+  T* data() { return data_; }
+  const T* data() const { return data_; }
 
  private:
   static constexpr std::size_t kCacheLine = 64;
   static constexpr std::size_t kHugePage = std::size_t{1} << 21;
 
-  struct Release {
-    std::align_val_t alignment;
-    void operator()(T* memory) const { ::operator delete(memory, alignment); }
-  };
-  std::unique_ptr<T, Release> data_{nullptr, Release{std::align_val_t{kCacheLine}}};
+  std::unique_ptr<std::byte[]> storage_;
+  T* data_ = nullptr;
 };
 
 inline Index round_up(Index count, Index multiple) {

@@ -16,13 +16,6 @@ void Runtime::poll() const {
   heartbeat_(models_);
 }
 
-void Runtime::for_chunks(Index count, Index chunk,
-                         const std::function<void(Index, Index)>& body) const {
-  if (count <= chunk) return body(0, count);
-  const auto task = [&](Index i) { body(i * chunk, std::min(count, (i + 1) * chunk)); };
-  share((count + chunk - 1) / chunk, task, Wait::kSpin);
-}
-
 void Runtime::for_tasks(Index count, const std::function<void(Index)>& task) const {
   share(count, task, Wait::kPoll);
 }

@@ -29,7 +29,12 @@ class Runtime {
 
   // Calls body(begin, end) on consecutive ranges of `chunk` items. The ranges do not depend on the
   // number of threads, so neither do results.
-  void for_chunks(Index count, Index chunk, const std::function<void(Index, Index)>& body) const;
+  template <class Body>
+  void for_chunks(Index count, Index chunk, const Body& body) const {
+    if (count <= chunk) return body(Index{0}, count);
+    const auto task = [&](Index i) { body(i * chunk, std::min(count, (i + 1) * chunk)); };
+    share((count + chunk - 1) / chunk, task, Wait::kSpin);
+  }
 
   // Runs long tasks side by side, and keeps the heartbeat going while any is left.
   void for_tasks(Index count, const std::function<void(Index)>& task) const;

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <limits>
 #include <numeric>
+#include <type_traits>
 #include <vector>
 
 namespace sievepath {
@@ -49,12 +50,29 @@ inline void scatter(const Vector& picked, const Columns& positions, Vector& valu
 
 template <class T, class Predicate>
 void keep_if(std::vector<T>& items, Predicate wanted) {
-  items.erase(std::remove_if(items.begin(), items.end(), [&](const T& x) { return !wanted(x); }),
-              items.end());
+  if constexpr (std::is_arithmetic_v<T>) {  // no branch to mispredict: scans filter long lists
+    std::size_t kept = 0;
+    for (const T x : items) {
+      items[kept] = x;
+      kept += wanted(x) ? 1 : 0;
+    }
+    items.resize(kept);
+  } else {
+    const auto unwanted = [&](const T& x) { return !wanted(x); };
+    items.erase(std::remove_if(items.begin(), items.end(), unwanted), items.end());
+  }
 }
 
 inline void append(Columns& items, const Columns& more) {
   items.insert(items.end(), more.begin(), more.end());
+}
+
+// Sorts a list that is mostly made of one or two sorted stretches.
+template <class Before>
+void merge_sort(Columns& items, Before before) {
+  const auto rest = std::is_sorted_until(items.begin(), items.end(), before);
+  if (!std::is_sorted(rest, items.end(), before)) std::sort(rest, items.end(), before);
+  std::inplace_merge(items.begin(), rest, items.end(), before);
 }
 
 // Keeps the `count` items of largest merit, best first. Ties go to the lower index.

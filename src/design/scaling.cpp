@@ -22,7 +22,7 @@ void Scaling::set(Index j, const Moments& moments, double shift) {
 
   double deviation = std::sqrt(std::max(moments.second - square(moments.first), 0.0));
   if (deviation <= kRoundingNoise * std::abs(mean)) deviation = 0;
-  const double spread = options.intercept ? deviation : std::hypot(deviation, mean);
+  const double spread = options.intercept ? deviation : std::sqrt(square(deviation) + square(mean));
   center[j] = options.intercept ? mean : 0;
   if (spread == 0) return;
   // Without an intercept a constant column is a real predictor, in units of its own value.

@@ -5,23 +5,27 @@ namespace sievepath {
 Screen::Screen(const Design& design, const Vector& weights, const ByteCopy* bytes)
     : design_(design),
       bytes_(bytes),
-      inverse_root_weight_(weights),
-      whitened_(design.rows()),
+      inverse_weight_(weights),
+      residual_(design.rows()),
       bound_(design.cols()),
       listed_(design.cols()) {
-  for (double& w : inverse_root_weight_) w = w > 0 ? 1 / std::sqrt(w) : 0;
+  for (double& w : inverse_weight_) w = w > 1e-300 ? 1 / w : 0;
 }
 
-// With r = a r0 + e, |z' r| <= |a| |z' r0| + |z| |e|. The best a makes e orthogonal to r0.
+// With r = a r0 + e, |z' r| <= |a| |z' r0| + |z| |e|, where z is measured with the weights and e with their
+// inverses. The best a makes e orthogonal to r0.
 Columns Screen::move_to(const Vector& residual, double level, const Vector& floor) {
-  residual_ = residual;
   probe_.reset();
-  Vector whitened = residual;
-  multiply(inverse_root_weight_, whitened);
-  const double before = dot(whitened_, whitened_);
-  const double carry = before > 0 ? dot(whitened, whitened_) / before : 0;
-  const double drift = norm(moved(whitened, -carry, whitened_)) + 1e-14 * norm(whitened);
-  whitened_ = std::move(whitened);
+  Vector& old = residual_;
+  Vector scaled = old;
+  multiply(inverse_weight_, scaled);
+  const double before = dot(scaled, old);
+  const double carry = before > 0 ? dot(scaled, residual) / before : 0;
+  scale(-carry, old);
+  axpy(1, residual, old);
+  multiply(inverse_weight_, scaled = old);
+  const double drift = std::sqrt(dot(scaled, old)) + 1e-14 * std::abs(carry) * std::sqrt(before);
+  residual_ = residual;
   return inflate(std::abs(carry), drift, level, floor);
 }
 

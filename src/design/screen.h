@@ -39,9 +39,8 @@ class Screen {
 
   const Design& design_;
   const ByteCopy* bytes_;
-  Vector inverse_root_weight_;
+  Vector inverse_weight_;
   Vector residual_;
-  Vector whitened_;  // residual / sqrt(weight)
   std::optional<ByteCopy::Probe> probe_;
   Vector bound_;
   Buffer<Index> listed_;

@@ -44,6 +44,11 @@ struct Moments {
   double low, high;      // range of x - shift
 };
 
+// Between two fits: the largest change in the predictor, and its product with the fall in residual.
+struct Gap {
+  double longest, energy;
+};
+
 // One value for each row.
 struct Observations {
   Index count;
@@ -88,6 +93,7 @@ struct Kernels {
   void (*narrow)(Index n, const double* x, double center, double scale, float* out);
   void (*add_widened)(Index n, double a, const float* x, double* y);
   Moments (*moments)(Index n, const double* x, double shift, const double* w);
+  Gap (*gap)(Index n, const double* eta0, const double* eta1, const double* r0, const double* r1);
 
   double (*sparse_dot)(const SparseVector& x, const double* v);
   void (*sparse_axpy)(const SparseVector& x, double a, double* y);

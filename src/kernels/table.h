@@ -91,7 +91,7 @@ static constexpr PanelKernels<T> panel_table() {
 static constexpr Kernels table(const char* name) {
   // clang-format off
   return {name, panel_table<double>(), panel_table<float>(),
-          dot, sum, max_abs, axpy, weighted_axpy, narrow, add_widened, moments,
+          dot, sum, max_abs, axpy, weighted_axpy, narrow, add_widened, moments, gap,
           sparse_dot, sparse_axpy, sparse_dots,
           forward, backward,
           logistic, exponential, logistic_loss,

@@ -7,7 +7,7 @@ namespace sievepath {
 
 class BinomialLoss : public Loss {
  public:
-  explicit BinomialLoss(Response given) : Loss(std::move(given)) {
+  explicit BinomialLoss(const Response& given) : Loss(given) {
     for (Index i = 0; i < length(response().y); ++i) {
       const double y = response().y[i];
       if (y <= 0 || y >= 1) continue;

@@ -16,7 +16,7 @@ class GaussianLoss : public Loss {
   }
 
   void differentiate(Fitted& fitted) const override {
-    fitted.residual = moved(response().y, -1, fitted.eta);
+    axpy(-1, fitted.eta, fitted.residual = response().y);
     multiply(response().weights, fitted.residual);
     fitted.curvature = response().weights;
   }

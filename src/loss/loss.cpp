@@ -6,34 +6,39 @@
 
 namespace sievepath {
 
+namespace {
+
+Gap gap_between(const Fitted& from, const Fitted& to) {
+  return kernels().gap(length(from.eta), from.eta.data(), to.eta.data(), from.residual.data(), to.residual.data());
+}
+
+}  // namespace
+
 double Loss::divergence(const Fitted& from, const Fitted& to) const {
   // Over a move this short the curvature of every row changes by a few percent at most.
   constexpr double kShortMove = 0.05;
-  const Vector move = moved(to.eta, -1, from.eta);
-  if (quadratic() || max_abs(move) < kShortMove) {
-    return dot(moved(from.residual, -1, to.residual), move) / 2;
-  }
-  return value(to.eta) - value(from.eta) + dot(from.residual, move);
+  const Gap gap = gap_between(from, to);
+  if (quadratic() || gap.longest < kShortMove) return gap.energy / 2;
+  return value(to.eta) - value(from.eta) + dot(from.residual, moved(to.eta, -1, from.eta));
 }
 
 // Along a move, the log of each row's curvature changes no faster than its predictor does.
 double Loss::divergence_bound(const Fitted& from, const Fitted& to) const {
-  const Vector move = moved(to.eta, -1, from.eta);
-  const double longest = quadratic() ? 0 : max_abs(move);
-  const double share = longest < 1 ? 0.5 + longest / 12 : -1 / std::expm1(-longest) - 1 / longest;
-  return share * (dot(from.residual, move) - dot(to.residual, move));
+  const Gap gap = gap_between(from, to);
+  const double longest = quadratic() ? 0 : gap.longest;
+  return gap.energy * (longest < 1 ? 0.5 + longest / 12 : -1 / std::expm1(-longest) - 1 / longest);
 }
 
-std::unique_ptr<Loss> make_loss(Family family, Response response) {
+std::unique_ptr<Loss> make_loss(Family family, const Response& response) {
   switch (family) {
     case Family::kBinomial:
-      return std::make_unique<BinomialLoss>(std::move(response));
+      return std::make_unique<BinomialLoss>(response);
     case Family::kPoisson:
-      return std::make_unique<PoissonLoss>(std::move(response));
+      return std::make_unique<PoissonLoss>(response);
     case Family::kGaussian:
       break;
   }
-  return std::make_unique<GaussianLoss>(std::move(response));
+  return std::make_unique<GaussianLoss>(response);
 }
 
 }  // namespace sievepath

@@ -22,7 +22,8 @@ struct Fitted {
 
 class Loss {
  public:
-  explicit Loss(Response response) : response_(std::move(response)) {}
+  // `response` must outlive the loss.
+  explicit Loss(const Response& response) : response_(response) {}
   virtual ~Loss() = default;
 
   const Response& response() const { return response_; }
@@ -59,9 +60,9 @@ class Loss {
   double mean_response() const { return dot(response_.weights, response_.y); }
 
  private:
-  Response response_;
+  const Response& response_;
 };
 
-std::unique_ptr<Loss> make_loss(Family family, Response response);
+std::unique_ptr<Loss> make_loss(Family family, const Response& response);
 
 }  // namespace sievepath

@@ -7,7 +7,7 @@ namespace sievepath {
 
 class PoissonLoss : public Loss {
  public:
-  explicit PoissonLoss(Response given) : Loss(std::move(given)), log_y_(response().y) {
+  explicit PoissonLoss(const Response& given) : Loss(given), log_y_(response().y) {
     for (double& y : log_y_) y = y > 0 ? std::log(y) : 0;
   }
 

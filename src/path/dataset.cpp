@@ -33,9 +33,9 @@ std::unique_ptr<Penalty> standardized_penalty(const Request& request, const Scal
   return penalty;
 }
 
-Path fit_standardized(const Design& design, Response response, const Request& request,
+Path fit_standardized(const Design& design, const Response& response, const Request& request,
                       const Scaling& scaling, const ByteCopy* bytes) {
-  const std::unique_ptr<Loss> loss = make_loss(request.family, std::move(response));
+  const std::unique_ptr<Loss> loss = make_loss(request.family, response);
   const std::unique_ptr<Penalty> penalty = standardized_penalty(request, scaling, *loss);
   const Problem problem{design, *loss, *penalty};
   return request.subsets.sizes.empty() ? fit_lambda_path(problem, request, bytes)
@@ -57,30 +57,39 @@ void restore_scale(const Scaling& scaling, const PenaltySpec& penalty, Model& mo
 
 }  // namespace
 
-Dataset::Dataset(const Data& data, Request request, const Runtime& runtime)
+Dataset::Dataset(const Data& data, Response response, Request request, const Runtime& runtime)
     : data_(data),
       request_(std::move(request)),
       runtime_(runtime),
       bytes_(byte_copy_if_useful(data, request_)),
-      whole_(sample(request_.response.weights, bytes_.get())) {
+      whole_(sample(std::move(response), 0, bytes_.get())) {
   if (!worth_compressing()) return;
   gram_ = augmented_gram(*whole_.design, whole_.response.y, whole_.response.weights);
 }
 
-Dataset::Sample Dataset::sample(Vector weights, ByteCopy* bytes) const {
+Dataset::Sample Dataset::sample(Response response, double y_center, ByteCopy* bytes) const {
+  Vector &y = response.y, &weights = response.weights;
   scale(1 / sum(weights), weights);
-  Sample drawn{{request_.response.y, weights, request_.response.offset}, 0,
-               make_design(data_, weights, request_.scaling, runtime_, bytes)};
-  if (request_.family != Family::kGaussian) return drawn;
-  Vector& y = drawn.response.y;
-  axpy(-1, drawn.response.offset, y);
-  drawn.response.offset.assign(y.size(), 0);
-  if (request_.scaling.intercept) {
-    const double typical = y[heaviest_row(weights)];
-    drawn.y_center = typical + kernels().moments(length(y), y.data(), typical, weights.data()).first;
-    for (double& value : y) value -= drawn.y_center;
+  double recentring = 0;
+  if (request_.family == Family::kGaussian) {
+    axpy(-1, response.offset, y);
+    response.offset.assign(y.size(), 0);
   }
-  return drawn;
+  if (request_.family == Family::kGaussian && request_.scaling.intercept) {
+    const double typical = y[heaviest_row(weights)];
+    const double mean = typical + kernels().moments(length(y), y.data(), typical, weights.data()).first;
+    for (double& value : y) value -= mean;
+    recentring = mean;
+  }
+  std::unique_ptr<Design> design = make_design(data_, weights, request_.scaling, runtime_, bytes);
+  return {std::move(response), y_center + recentring, recentring, std::move(design)};
+}
+
+Response Dataset::response_of(const Columns& rows) const {
+  const Response& all = whole_.response;
+  Response part{gather(all.y, rows), gather(all.weights, rows), gather(all.offset, rows)};
+  for (double& y : part.y) y += whole_.y_center;
+  return part;
 }
 
 // The Gram matrix costs as much as p / 16 passes over dense data; a model takes a few.
@@ -106,7 +115,7 @@ std::optional<Triangle> Dataset::gram_without(const Columns& rows, const Sample&
   for (Index j = 0; j < gram.size(); ++j) {
     for (Index k = 0; k <= j; ++k) gram[j][k] = (*gram_)[j][k] - gram[j][k];
     if (j == gram.size() - 1) {
-      shift[j] = (whole_.y_center - rest.y_center) / root_share;
+      shift[j] = -rest.recentring / root_share;
     } else {
       stretch[j] *= from.factor[j] > 0 ? to.factor[j] / from.factor[j] : 0;
       shift[j] = (from.center[j] - to.center[j]) * to.factor[j] / root_share;
@@ -120,9 +129,9 @@ std::optional<Triangle> Dataset::gram_without(const Columns& rows, const Sample&
 }
 
 Path Dataset::fit_without(const Columns& rows, const Vector& lambda) const {
-  Vector weights = request_.response.weights;
-  for (const Index i : rows) weights[i] = 0;
-  const Sample rest = sample(std::move(weights), nullptr);
+  Response response = whole_.response;
+  for (const Index i : rows) response.weights[i] = 0;
+  const Sample rest = sample(std::move(response), whole_.y_center, nullptr);
   Request request = request_;
   request.grid.lambda = lambda;
   request.trace = false;

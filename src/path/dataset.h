@@ -11,10 +11,16 @@ namespace sievepath {
 
 class Dataset {
  public:
-  // Throws BadColumn.
-  Dataset(const Data& data, Request request, const Runtime& runtime);
+  // The weights may be on any scale. Throws BadColumn.
+  Dataset(const Data& data, Response response, Request request, const Runtime& runtime);
 
+  const Data& data() const { return data_; }
+  const Request& request() const { return request_; }
+  const Runtime& runtime() const { return runtime_; }
   const Scaling& scaling() const { return whole_.design->scaling(); }
+
+  // A gaussian response comes with its offset already taken off.
+  Response response_of(const Columns& rows) const;
 
   // Coefficients come back on the scale of the data.
   Path fit() const { return fit(whole_, request_, gram_); }
@@ -25,10 +31,11 @@ class Dataset {
   struct Sample {
     Response response;
     double y_center = 0;  // taken off a gaussian response, along with the offset
+    double recentring = 0;  // the part of that which this sample took off
     std::unique_ptr<Design> design;
   };
 
-  Sample sample(Vector weights, ByteCopy* bytes) const;
+  Sample sample(Response response, double y_center, ByteCopy* bytes) const;
   bool worth_compressing() const;
   std::optional<Triangle> gram_without(const Columns& rows, const Sample& rest) const;
   Path fit(const Sample& sample, const Request& request, const std::optional<Triangle>& gram) const;

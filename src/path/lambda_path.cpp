@@ -19,7 +19,7 @@ class LambdaPath {
         sieve_(problem, *solver_, scanner_, request.sieve) {}
 
   Path run() {
-    path_.null_loss = std::max(problem_.loss.value(null_.intercept_only.eta), 0.0);
+    path_.null_loss = null_.loss;
     const double top = largest_lambda();
     const Vector lambda = request_.grid.lambda.empty() ? log_grid(top) : request_.grid.lambda;
     for (Index l = 0; l < length(lambda) && path_.stop == Stop::kCompleted; ++l) {

@@ -8,7 +8,9 @@ namespace sievepath {
 
 struct NullModel {
   Iterate iterate;
-  Fitted intercept_only;
+  // Of the model with the intercept alone.
+  Vector residual;
+  double loss;
 };
 
 NullModel fit_null_model(const Problem& problem, const Columns& candidates);

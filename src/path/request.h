@@ -27,7 +27,6 @@ struct Grid {
 
 struct Request {
   Family family = Family::kGaussian;
-  Response response;  // weights on any scale
   ScalingOptions scaling;
   PenaltySpec penalty;  // limits on the scale of the data
   Grid grid;

@@ -41,9 +41,7 @@ void Penalty::arrange(Columns& columns) const {
   const auto before = [&](Index a, Index b) {
     return std::pair(block(a), a) < std::pair(block(b), b);
   };
-  if (!std::is_sorted(columns.begin(), columns.end(), before)) {
-    std::stable_sort(columns.begin(), columns.end(), before);  // merging suits sorted stretches
-  }
+  merge_sort(columns, before);
 }
 
 std::vector<Run> runs_of(const Penalty& penalty, const Columns& columns) {

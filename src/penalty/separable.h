@@ -29,7 +29,7 @@ class Separable final : public Penalty {
   double floor_level(double lambda) const override {
     return std::pow(lambda * spec().alpha, profile_->entry_power());
   }
-  void arrange(Columns& columns) const override { std::stable_sort(columns.begin(), columns.end()); }
+  void arrange(Columns& columns) const override { merge_sort(columns, std::less<>()); }
 
   double level(Index j, double lambda) const { return lambda * spec().alpha * spec().factor[j]; }
   Interval limits(Index j) const {
@@ -41,8 +41,11 @@ class Separable final : public Penalty {
   double descent(Index j, double b, double score, double lambda) const {
     const double l = level(j, lambda);
     const double slope = l == 0 || convex_ ? l : profile_->slope(stretch(j) * std::abs(b), l);
-    const double free = b == 0 ? soft_threshold(score, slope)
-                               : score - std::copysign(slope, b) - ridge(j, lambda) * b;
+    // The subdifferential's ends, without a branch on the sign of b: this is the innermost loop.
+    const double low = slope * (2 * (b > 0) - 1), high = slope * (1 - 2 * (b < 0));
+    const double pull = score - ridge(j, lambda) * b;
+    const double free = pull - std::min(std::max(pull, low), high);
+    if (spec().lower.empty()) return free;
     const Interval range = limits(j);
     return (free > 0 && b >= range.upper) || (free < 0 && b <= range.lower) ? 0 : free;
   }

@@ -4,18 +4,13 @@ namespace sievepath {
 namespace {
 
 // In double precision the predictor is rebuilt from nothing, so that rounding cannot pile up.
-Vector predictor_after(const Problem& problem, const Move& move, const Vector& step,
-                       const Products* rough, Iterate& at) {
-  if (rough) {
-    Vector eta = at.fitted.eta;
-    rough->combine(move.columns, step, eta);
-    return eta;
-  }
+void predict(const Problem& problem, const Move& move, const Products* rough, Iterate& at, Vector& eta) {
   const Vector from = gather(at.beta, move.columns);
+  if (rough) return rough->combine(move.columns, moved(move.to, -1, from), eta = at.fitted.eta);
   scatter(move.to, move.columns, at.beta);
   const Vector b = gather(at.beta, at.working);
   scatter(from, move.columns, at.beta);
-  return problem.predictor(at.working, b);
+  problem.design.combine(at.working, b, eta = problem.loss.response().offset);
 }
 
 }  // namespace
@@ -32,7 +27,10 @@ double take_move(const Problem& problem, const Move& move, const MoveOptions& op
   // Changes too small for double precision to see are let through: the certificate judges them.
   const double noise = 16 * kRoundoff * before;
 
-  Fitted trial = problem.loss.at(predictor_after(problem, move, step, options.rough, at));
+  Fitted own;
+  Fitted& trial = options.spare ? *options.spare : own;
+  predict(problem, move, options.rough, at, trial.eta);
+  problem.loss.differentiate(trial);
   Vector b = move.to;
   double share = 1;
   for (int halved = 0;; ++halved) {
@@ -48,7 +46,7 @@ double take_move(const Problem& problem, const Move& move, const MoveOptions& op
     trial = problem.loss.at(moved(at.fitted.eta, 0.5, moved(trial.eta, -1, at.fitted.eta)));
   }
   scatter(b, move.columns, at.beta);
-  at.fitted = std::move(trial);
+  std::swap(at.fitted, trial);
   at.exact = !options.rough && share == 1;
   return share;
 }

@@ -17,6 +17,7 @@ struct MoveOptions {
   double lambda;
   int halvings = 0;
   const Products* rough = nullptr;
+  Fitted* spare = nullptr;  // storage to reuse, which is left holding the fit that was replaced
 };
 double take_move(const Problem& problem, const Move& move, const MoveOptions& options, Iterate& at);
 

@@ -6,7 +6,7 @@ namespace sievepath {
 
 void Problem::evaluate(Iterate& at) const {
   if (!at.exact) {
-    at.fitted.eta = predictor(at.working, gather(at.beta, at.working));
+    design.combine(at.working, gather(at.beta, at.working), at.fitted.eta = loss.response().offset);
     loss.differentiate(at.fitted);
     scatter(design.dots(at.working, at.fitted.residual), at.working, at.score);
     at.exact = true;

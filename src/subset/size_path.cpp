@@ -30,7 +30,7 @@ class SizePath {
         null_(fit_null_model(problem, scanner_.candidates())),
         yardstick_(null_gradient(problem, null_, scanner_.candidates())),
         fitter_(problem, target(problem.loss), null_.iterate) {
-    path_.null_loss = std::max(problem.loss.value(null_.intercept_only.eta), 0.0);
+    path_.null_loss = null_.loss;
   }
 
   Path run() {

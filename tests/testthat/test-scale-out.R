@@ -42,7 +42,7 @@ test_that("each worker gets the data once, and a file only by its path", {
     sent <<- c(shares = length(shares), bytes = length(serialize(job, NULL)))
     lapply(shares, run_share, job)
   })
-  run_folds(input$design, list(fit_settings(input, list(nlambda = 3))), split(1:50, 1:10), workers, 1)
+  run_folds(input$design, list(fit_settings(input, list(nlambda = 3))), fold_plan(split(1:50, 1:10)), workers, 1)
   expect_equal(sent[["shares"]], 3)
   expect_lt(sent[["bytes"]], length(X))
 })

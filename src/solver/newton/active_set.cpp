@@ -24,7 +24,8 @@ Effort ActiveSetNewton::solve(Iterate& at, const Target& target) {
   const bool new_lambda = target.lambda != lambda_;
   lambda_ = target.lambda;
   prepare(at);
-  if (new_lambda) remember_path(at);
+  const bool factor_ages = !problem_.loss.quadratic() || penalty_.spec().alpha < 1;
+  if (new_lambda && factor_ages) secants_.add(forecast_.next(at));
 
   Effort effort;
   double best = kInfinity, last = kInfinity;
@@ -74,9 +75,10 @@ void ActiveSetNewton::prepare(Iterate& at) {
 }
 
 void ActiveSetNewton::choose_precision(const Iterate& at) {
-  Columns needed = gram_.columns();
-  for (const Index j : at.working) {
-    if (gram_.slot(j) < 0) needed.push_back(j);
+  Columns needed;
+  if (single_) {
+    keep_if(needed = at.working, [&](Index j) { return gram_.slot(j) < 0; });
+    append(needed, gram_.columns());
   }
   rough_ = single_ && single_->hold(needed) ? single_.get() : nullptr;
   face_.set_precision(single_ && !problem_.loss.quadratic() ? kWeakSinglePivot : kWeakDoublePivot);
@@ -87,34 +89,14 @@ const Products& ActiveSetNewton::gram_products() const {
   return rough_ && !problem_.loss.quadratic() ? *rough_ : problem_.design;
 }
 
-void ActiveSetNewton::remember_path(const Iterate& at) {
-  if (problem_.loss.quadratic() && penalty_.spec().alpha == 1) return;
-  Vector beta = gather(at.beta, at.working), score = gather(at.score, at.working);
-  Vector step = beta, fall(score.size());
-  bool usable = !previous_working_.empty();
-  // Both working sets are sorted.
-  for (Index i = 0, k = 0; k < length(previous_working_); ++k) {
-    while (i < length(at.working) && at.working[i] < previous_working_[k]) ++i;
-    if (i == length(at.working) || at.working[i] != previous_working_[k]) continue;
-    step[i] -= previous_beta_[k];
-    fall[i] = previous_score_[k] - score[i];
-  }
-  if (usable && KNOB("seed", 1)) secants_.add(std::move(step), std::move(fall));
-  previous_working_ = at.working;
-  previous_beta_ = std::move(beta);
-  previous_score_ = std::move(score);
-}
-
 ActiveSetNewton::Survey ActiveSetNewton::survey(const Iterate& at) const {
   Survey found;
+  for (const Index j : face_.columns()) found.on_face = std::max(found.on_face, std::abs(descent(j, at)));
   for (const Index j : at.working) {
-    const double violation = std::abs(descent(j, at));
-    if (face_.contains(j)) {
-      found.on_face = std::max(found.on_face, violation);
-    } else if (violation > 0) {
-      found.off_face = std::max(found.off_face, violation);
-      found.violators.push_back(j);
-    }
+    const double violation = face_.contains(j) ? 0 : std::abs(descent(j, at));
+    if (violation == 0) continue;
+    found.off_face = std::max(found.off_face, violation);
+    found.violators.push_back(j);
   }
   return found;
 }
@@ -183,12 +165,12 @@ Move ActiveSetNewton::pivot(const Iterate& at) {
   Move move{face_.columns(), gather(at.beta, face_.columns())};
   Columns alive = sequence(face_.size());
   Vector pull(alive.size()), bend;
-  std::vector<Interval> room;
+  std::vector<Interval> room(alive.size());
   const bool bent = !penalty_.convex() || penalty_.spec().alpha < 1;
   for (const Index i : alive) {
     const Index j = move.columns[i];
     pull[i] = descent(j, at);
-    room.push_back(penalty_.orthant(j, move.to[i], pull[i], lambda_));
+    room[i] = penalty_.orthant(j, move.to[i], pull[i], lambda_);
     if (bent) bend.push_back(penalty_.ridge(j, lambda_) + penalty_.piece(j, move.to[i], lambda_).curvature);
   }
   const double grown = growth(at);
@@ -230,8 +212,7 @@ bool ActiveSetNewton::stays_on_pieces(const Move& move) const {
 bool ActiveSetNewton::advance(const Move& move, Kind kind, Iterate& at) {
   const int halvings = kind == Kind::kJump ? 1 : 40;
   const Vector beta = gather(at.beta, at.working), score = gather(at.score, at.working);
-  const Vector residual = rough_ ? at.fitted.residual : Vector();
-  const double share = take_move(problem_, move, {lambda_, halvings, rough_}, at);
+  const double share = take_move(problem_, move, {lambda_, halvings, rough_, &replaced_}, at);
   if (share < 1) {
     COUNT("short", 1);
     face_.match(gram_.columns(), at.beta, lambda_);
@@ -240,20 +221,21 @@ bool ActiveSetNewton::advance(const Move& move, Kind kind, Iterate& at) {
   if (share == 0) return false;
 
   const bool exact_on_face = kind == Kind::kExact && share == 1 && rough_;
-  Columns unknown = at.working;
+  Columns off_face;
+  const Columns& unknown = exact_on_face ? off_face : at.working;
   if (exact_on_face) {
-    keep_if(unknown, [&](Index j) { return !face_.contains(j); });
+    keep_if(off_face = at.working, [&](Index j) { return !face_.contains(j); });
     for (const Index j : face_.columns()) at.score[j] -= descent(j, at);
   }
   if (rough_) {
-    const Vector change = rough_->dots(unknown, moved(at.fitted.residual, -1, residual));
-    for (Index i = 0; i < length(unknown); ++i) at.score[unknown[i]] += change[i];
+    axpy(-1, at.fitted.residual, replaced_.residual);
+    const Vector fall = rough_->dots(unknown, replaced_.residual);
+    for (Index i = 0; i < length(unknown); ++i) at.score[unknown[i]] -= fall[i];
   } else {
     scatter(problem_.design.dots(unknown, at.fitted.residual), unknown, at.score);
   }
   if (!problem_.loss.quadratic() || !face_.faithful(lambda_)) {
-    secants_.add(moved(gather(at.beta, at.working), -1, beta),
-                 moved(score, -1, gather(at.score, at.working)));
+    secants_.add({moved(gather(at.beta, at.working), -1, beta), moved(score, -1, gather(at.score, at.working))});
   }
   return true;
 }
@@ -270,7 +252,7 @@ bool ActiveSetNewton::refresh_is_due(const Iterate& at) const {
   const auto k = static_cast<double>(face_.size()), n = static_cast<double>(design.rows());
   const double pass = design.entries(face_.columns());
   const double step = pass + design.entries(at.working) + 2 * k * k + 30 * n + 3000;
-  const double gram = problem_.loss.quadratic() ? 0 : pass * (2 + k / (design.sparse() ? KNOB("sparsespeed", 4) : KNOB("gramspeed", 8)));
+  const double gram = problem_.loss.quadratic() ? 0 : pass * (2 + k / (design.sparse() ? KNOB("sparsespeed", 3) : KNOB("gramspeed", 8)));
   const double factor = k * k * (10 + k / 12);
   return age_ > 0 && static_cast<double>(wasted_) * step > KNOB("rent", 1.0) * (gram + factor);
 }

@@ -3,7 +3,7 @@
 
 #include "design/single_copy.h"
 #include "solver/move.h"
-#include "solver/newton/secants.h"
+#include "solver/newton/forecast.h"
 
 namespace sievepath {
 
@@ -28,7 +28,6 @@ class ActiveSetNewton : public Solver {
   };
 
   void prepare(Iterate& at);
-  void remember_path(const Iterate& at);
   Survey survey(const Iterate& at) const;
   Columns choose_entrants(const Survey& found, const Iterate& at, double tolerance) const;
 
@@ -55,13 +54,11 @@ class ActiveSetNewton : public Solver {
   GramCache gram_;
   Face face_;
   Secants secants_;
+  Forecast forecast_;
+  Fitted replaced_;  // by the last move
   double lambda_ = -1;
   Index age_ = 0;     // steps since the last refresh
   Index wasted_ = 0;  // of those, how many a fresh factor would have saved
-
-  // The solution at the previous lambda, whose secant predicts the next.
-  Columns previous_working_;
-  Vector previous_beta_, previous_score_;
 };
 
 }  // namespace sievepath

@@ -2,11 +2,16 @@
 // preconditioned conjugate gradients would, and each step also sees the true loss.
 #pragma once
 
-#include <deque>
+#include <array>
 
 #include "solver/newton/face.h"
 
 namespace sievepath {
+
+// A step, and the fall in score that came with it.
+struct Secant {
+  Vector step, fall;
+};
 
 class Secants {
  public:
@@ -18,31 +23,29 @@ class Secants {
     for (Index i = 0; i < length(working); ++i) position_[working[i]] = static_cast<int>(i);
   }
 
-  // A step, and the fall in score that came with it.
-  void add(Vector step, Vector fall) {
-    if (pairs_.size() == kMemory) pairs_.pop_front();
-    pairs_.push_back({std::move(step), std::move(fall)});
+  void add(Secant secant) {
+    if (pairs_.size() == kMemory) pairs_.erase(pairs_.begin());
+    pairs_.push_back(std::move(secant));
   }
 
   // A pair that moved column j says nothing exact about a face without it.
   void forget_moves_of(Index j) {
-    const auto moves = [&](const Pair& pair) { return pair.step[position_[j]] != 0; };
-    pairs_.erase(std::remove_if(pairs_.begin(), pairs_.end(), moves), pairs_.end());
+    keep_if(pairs_, [&](const Secant& pair) { return pair.step[position_[j]] == 0; });
   }
 
   // The quasi-Newton step on the face, whose Hessian is about `growth` times the factored one.
   // `bend` is the penalty's own curvature there, or empty for none.
-  Vector step(const Face& face, Vector descent, const Vector& bend, double growth) const {
-    const std::vector<Pair> pairs = on_face(face, bend);
-    Vector shares(pairs.size());
-    for (Index k = length(pairs) - 1; k >= 0; --k) {
-      shares[k] = dot(pairs[k].step, descent) / pairs[k].energy;
-      axpy(-shares[k], pairs[k].fall, descent);
+  Vector step(const Face& face, Vector descent, const Vector& bend, double growth) {
+    const Index count = restrict_to(face, bend);
+    double shares[kMemory];
+    for (Index k = count - 1; k >= 0; --k) {
+      shares[k] = dot(on_face_[k].step, descent) / energy_[k];
+      axpy(-shares[k], on_face_[k].fall, descent);
     }
     face.solve(descent);
     scale(1 / growth, descent);
-    for (Index k = 0; k < length(pairs); ++k) {
-      axpy(shares[k] - dot(pairs[k].fall, descent) / pairs[k].energy, pairs[k].step, descent);
+    for (Index k = 0; k < count; ++k) {
+      axpy(shares[k] - dot(on_face_[k].fall, descent) / energy_[k], on_face_[k].step, descent);
     }
     return descent;
   }
@@ -50,28 +53,30 @@ class Secants {
  private:
   static constexpr std::size_t kMemory = 8;
 
-  struct Pair {
-    Vector step, fall;
-    double energy = 0;
-  };
-
-  std::vector<Pair> on_face(const Face& face, const Vector& bend) const {
-    std::vector<Pair> usable;
-    if (pairs_.empty()) return usable;
-    Columns positions = face.columns();
-    for (Index& j : positions) j = position_[j];
-    for (const Pair& whole : pairs_) {
-      Pair pair{gather(whole.step, positions), gather(whole.fall, positions)};
+  // Fills on_face_ with the pairs that show positive curvature there, and returns how many.
+  Index restrict_to(const Face& face, const Vector& bend) {
+    Index count = 0;
+    for (const Secant& whole : pairs_) {
+      Secant& pair = on_face_[count];
+      pair.step.resize(face.size());
+      pair.fall.resize(face.size());
+      for (Index i = 0; i < face.size(); ++i) {
+        const int position = position_[face.columns()[i]];
+        pair.step[i] = whole.step[position];
+        pair.fall[i] = whole.fall[position];
+      }
       const double loss_energy = dot(pair.step, pair.fall);
       for (Index i = 0; i < length(bend); ++i) pair.fall[i] += bend[i] * pair.step[i];
-      pair.energy = dot(pair.step, pair.fall);
-      if (loss_energy > 0 && pair.energy > 1e-3 * loss_energy) usable.push_back(std::move(pair));
+      energy_[count] = bend.empty() ? loss_energy : dot(pair.step, pair.fall);
+      if (loss_energy > 0 && energy_[count] > 1e-3 * loss_energy) ++count;
     }
-    return usable;
+    return count;
   }
 
   std::vector<int> position_;
-  std::deque<Pair> pairs_;
+  std::vector<Secant> pairs_;
+  std::array<Secant, kMemory> on_face_;
+  std::array<double, kMemory> energy_{};
 };
 
 }  // namespace sievepath
