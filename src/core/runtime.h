@@ -27,13 +27,18 @@ class Runtime {
   void poll() const;
   void count_model() const { ++models_; }
 
-  // Calls body(begin, end) on consecutive ranges of `chunk` items. The ranges do not depend on the
-  // number of threads, so neither do results.
+  // Calls body(begin, end) on consecutive ranges of `chunk` items.
   template <class Body>
   void for_chunks(Index count, Index chunk, const Body& body) const {
     if (count <= chunk) return body(Index{0}, count);
     const auto task = [&](Index i) { body(i * chunk, std::min(count, (i + 1) * chunk)); };
     share((count + chunk - 1) / chunk, task, Wait::kSpin);
+  }
+
+  // A chunk that gives each thread one range, for work whose result is the same however it is cut.
+  Index even_share(Index count, Index least) const {
+    const Index share = sharing_ ? count : (count + threads_ - 1) / threads_;
+    return std::max(least, (std::min<Index>(share, 32768) + 63) / 64 * 64);
   }
 
   // Runs long tasks side by side, and keeps the heartbeat going while any is left.

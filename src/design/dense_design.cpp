@@ -35,8 +35,8 @@ Vector DenseDesign::reduce(Reduction kernel, const Columns& columns, const Vecto
   runtime().for_chunks(length(columns), chunk, [&](Index begin, Index end) {
     const double* x[kBatch];
     double center[kBatch];
-    for (Index first = begin; first < end; first += kBatch) {
-      const Index count = std::min(kBatch, end - first);
+    for (Index last = length(columns) - begin; last > length(columns) - end; last -= kBatch) {
+      const Index first = std::max(last - kBatch, length(columns) - end), count = last - first;
       for (Index k = 0; k < count; ++k) {
         x[k] = raw(columns[first + k]);
         center[k] = scaling().center[columns[first + k]];
@@ -60,8 +60,8 @@ Vector DenseDesign::squares(const Columns& columns, const Vector& w) const {
 }
 
 void DenseDesign::combine(const Columns& columns, const Vector& coef, Vector& out) const {
-  constexpr Index kRowsPerThread = 8192;
-  runtime().for_chunks(rows(), kRowsPerThread, [&](Index begin, Index end) {
+  
+  runtime().for_chunks(rows(), runtime().even_share(rows(), kFewestRowsToShare), [&](Index begin, Index end) {
     const double* x[kBatch];
     double center[kBatch], scaled[kBatch];
     for (Index k = 0; k < length(columns);) {

@@ -5,6 +5,8 @@
 
 namespace sievepath {
 
+constexpr Index kFewestRowsToShare = 4096;
+
 Scaling measure_dense(const Data& data, const Vector& weights, ScalingOptions options,
                       const Runtime& runtime, ByteCopy* bytes);
 
@@ -20,9 +22,7 @@ class DenseDesign : public Design {
              const CrossOutput& out) const override;
 
   bool sparse() const override { return false; }
-  double entries(const Columns& columns) const override {
-    return static_cast<double>(rows() * length(columns));
-  }
+  double stored_count(Index) const override { return static_cast<double>(rows()); }
   double constant(Index) const override { return 0; }
   double stored_dot(Index j, const Vector& v) const override;
   void add_stored(Index j, double a, const Vector& w, Vector& out) const override;

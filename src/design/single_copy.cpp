@@ -72,8 +72,8 @@ Vector SingleCopy::reduce(Reduction kernel, const float* center, const Columns& 
   const Index chunk = chunk_size(static_cast<double>(design_.rows()) / 4);
   design_.runtime().for_chunks(length(columns), chunk, [&](Index begin, Index end) {
     const float* x[kBatch];
-    for (Index first = begin; first < end; first += kBatch) {
-      const Index count = std::min(kBatch, end - first);
+    for (Index last = length(columns) - begin; last > length(columns) - end; last -= kBatch) {
+      const Index first = std::max(last - kBatch, length(columns) - end), count = last - first;
       for (Index k = 0; k < count; ++k) x[k] = column(columns[first + k]);
       kernel({design_.rows(), count, x, center}, narrowed.values.data(), out.data() + first);
     }
@@ -93,12 +93,13 @@ Vector SingleCopy::squares(const Columns& columns, const Vector& w) const {
 }
 
 void SingleCopy::combine(const Columns& columns, const Vector& coef, Vector& out) const {
-  constexpr Index kRowsPerThread = 8192;
+  
   Vector scaled = gather(design_.scaling().norm, columns);
   multiply(coef, scaled);
   const Narrowed narrowed(scaled);
-  design_.runtime().for_chunks(design_.rows(), kRowsPerThread, [&](Index begin, Index end) {
-    alignas(64) float total[kRowsPerThread];
+  design_.runtime().for_chunks(design_.rows(), design_.runtime().even_share(design_.rows(), kFewestRowsToShare), [&](Index begin, Index end) {
+    Buffer<float> buffer(end - begin);
+    float* const total = buffer.data();
     std::fill_n(total, end - begin, 0.0F);
     const float* x[kBatch];
     for (Index first = 0; first < length(columns); first += kBatch) {

@@ -62,12 +62,6 @@ void SparseDesign::centre_explicitly(Index j) {
   std::iota(all_rows_.begin(), all_rows_.end(), 0);
 }
 
-double SparseDesign::entries(const Columns& columns) const {
-  Index count = rows();
-  for (const Index j : columns) count += stored(j).count;
-  return static_cast<double>(count);
-}
-
 Vector SparseDesign::dots(const Columns& columns, const Vector& v) const {
   Vector out(columns.size());
   const double total = sum(v);
@@ -113,11 +107,21 @@ void SparseDesign::add_stored(Index j, double a, const Vector& w, Vector& out) c
   for (Index e = 0; e < x.count; ++e) out[x.row[e]] += scaled * w[x.row[e]] * x.value[e];
 }
 
+void SparseDesign::cross_singly(const Columns& a, const Columns& b, const Vector& w, const CrossOutput& out) const {
+  for (Index i = 0; i < length(a); ++i) {
+    Vector weighted = times({a[i]}, {1});
+    multiply(w, weighted);
+    std::copy_n(dots(b, weighted).begin(), out.row_length(i, length(b)), out.rows[i]);
+  }
+}
+
 // Spreads a few weighted columns of A side by side, so that one pass over B serves them all.
 void SparseDesign::cross(const Columns& a, const Columns& b, const Vector& w,
                          const CrossOutput& out) const {
+  if (length(a) <= 2) return cross_singly(a, b, w, out);
   const Vector b_mass = dots(b, w);
-  Vector spread(rows() * kInterleave);
+  if (!spread_) std::fill_n(spread_.emplace(rows() * kInterleave).data(), rows() * kInterleave, 0.0);
+  double* const spread = spread_->data();
   for (Index first = 0; first < length(a); first += kInterleave) {
     runtime().poll();
     const Index count = std::min(kInterleave, length(a) - first);
@@ -132,7 +136,7 @@ void SparseDesign::cross(const Columns& a, const Columns& b, const Vector& w,
     double stored_mass[kInterleave], products[kInterleave];
     for (Index r = 0; r < count; ++r) stored_mass[r] = lay_out(r, scaling().factor[a[first + r]]);
     for (Index k = 0; k < out.row_length(first + count - 1, length(b)); ++k) {
-      kernels().sparse_dots(stored(b[k]), spread.data(), products);
+      kernels().sparse_dots(stored(b[k]), spread, products);
       for (Index r = 0; r < count; ++r) {
         if (k >= out.row_length(first + r, length(b))) continue;
         out.rows[first + r][k] = products[r] * scaling().factor[b[k]] +

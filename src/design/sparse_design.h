@@ -1,8 +1,10 @@
 // Compressed sparse columns, centred implicitly.
 #pragma once
 
+#include <optional>
 #include <unordered_map>
 
+#include "core/buffer.h"
 #include "design/design.h"
 
 namespace sievepath {
@@ -20,7 +22,7 @@ class SparseDesign : public Design {
              const CrossOutput& out) const override;
 
   bool sparse() const override { return true; }
-  double entries(const Columns& columns) const override;
+  double stored_count(Index j) const override { return static_cast<double>(stored(j).count); }
   double constant(Index j) const override { return constant_[j]; }
   double stored_dot(Index j, const Vector& v) const override {
     return scaling().factor[j] * kernels().sparse_dot(stored(j), v.data());
@@ -36,6 +38,7 @@ class SparseDesign : public Design {
     return {data_.start[j + 1] - first, data_.row + first, data_.values + first};
   }
   void centre_explicitly(Index j);
+  void cross_singly(const Columns& a, const Columns& b, const Vector& w, const CrossOutput& out) const;
 
   Data data_;
   Vector constant_;
@@ -44,6 +47,7 @@ class SparseDesign : public Design {
   std::vector<char> is_centred_;
   std::unordered_map<Index, Vector> centred_;
   std::vector<int> all_rows_;
+  mutable std::optional<Buffer<double>> spread_;  // for cross(), and all zeros between its calls
 };
 
 }  // namespace sievepath

@@ -52,69 +52,65 @@ class Packed {
   Buffer<T> values_;
 };
 
-// For a few columns of A, copying B would cost more than the product. B is then read in place, and
-// centred afterwards, which is accurate unless a mean dwarfs its column's scale.
+// Copying a tile of B pays only when many columns of A will meet it, and it has to be centred.
+// Centring after the product is accurate unless a mean dwarfs its column's scale.
 template <class T>
 bool can_read_in_place(const CrossInput<T>& in) {
-  constexpr double kLargestMean = 8;
-  if (length(in.a.x) > kPanelColumns / 2) return false;
+  const double largest_mean = length(in.a.x) > kPanelColumns / 2 ? 0 : 8;
   for (Index j = 0; j < length(in.b.x); ++j) {
-    if (std::abs(in.b.center[j] * in.b.scale[j]) > kLargestMean) return false;
+    if (std::abs(in.b.center[j] * in.b.scale[j]) > largest_mean) return false;
   }
   return true;
 }
 
+// One block of rows, for one panel of A.
 template <class T>
-void add_in_place(const CrossInput<T>& in, Range rows, const CrossOutput& out) {
-  const Index a_count = length(in.a.x), b_count = length(in.b.x);
-  Packed<T> left(a_count, rows);
-  left.fill(in.a, {0, a_count}, in.weight);
-  Vector mass(a_count);
-  const auto is_zero = [](T center) { return center == 0; };
-  if (!std::all_of(in.b.center.begin(), in.b.center.end(), is_zero)) {
-    for (Index i = 0; i < a_count; ++i) mass[i] = total_of(left[i], rows.size());
+class Block {
+ public:
+  Block(const CrossInput<T>& in, Range rows, Range panel, bool in_place)
+      : in_(in), rows_(rows), panel_(panel), in_place_(in_place), left_(panel.size(), rows),
+        right_(in_place ? 0 : kTileColumns, rows) {
+    left_.fill(in.a, panel, in.weight);
+    const auto is_zero = [](T center) { return center == 0; };
+    if (!in_place || std::all_of(in.b.center.begin(), in.b.center.end(), is_zero)) return;
+    for (Index i = 0; i < panel.size(); ++i) mass_[i] = total_of(left_[i], rows.size());
   }
-  for (Index j = 0; j < b_count; j += kTileColumns) {
-    const T* b[kTileColumns];
-    for (Index c = 0; c < kTileColumns; ++c) b[c] = in.b.x[std::min(j + c, b_count - 1)] + rows.begin;
-    for (Index i = 0; i < a_count; i += kTileRows) {
-      const T* const a[kTileRows] = {left[i], left[i + 1], left[i + 2]};
-      double tile[kTileRows * kTileColumns];
-      kernels_for(T{}).tile(rows.size(), a, b, tile);
-      for (Index r = 0; r < std::min(kTileRows, a_count - i); ++r) {
-        const Index width = std::min(kTileColumns, out.row_length(i + r, b_count) - j);
-        for (Index c = 0; c < width; ++c) {
-          const double centred = tile[r * kTileColumns + c] - in.b.center[j + c] * mass[i + r];
-          out.rows[i + r][j + c] += centred * in.b.scale[j + c];
-        }
-      }
-    }
-  }
-}
 
-template <class T>
-void add_block(const CrossInput<T>& in, Range rows, Range panel, const CrossOutput& out) {
-  const Index b_count = length(in.b.x);
-  Packed<T> left(panel.size(), rows), right(kTileColumns, rows);
-  left.fill(in.a, panel, in.weight);
-  const Index widest = out.row_length(panel.end - 1, b_count);
-  for (Index j = 0; j < widest; j += kTileColumns) {
-    right.fill(in.b, {j, std::min(j + kTileColumns, widest)}, nullptr);
-    const T* const b[kTileColumns] = {right[0], right[1], right[2], right[3]};
-    for (Index i = 0; i < panel.size(); i += kTileRows) {
-      const Index height = std::min(kTileRows, panel.size() - i);
-      if (j >= out.row_length(panel.begin + i + height - 1, b_count)) continue;
-      const T* const a[kTileRows] = {left[i], left[i + 1], left[i + 2]};
-      double tile[kTileRows * kTileColumns];
-      kernels_for(T{}).tile(left.rows(), a, b, tile);
-      for (Index r = 0; r < height; ++r) {
-        const Index row = panel.begin + i + r;
-        const Index width = std::min(kTileColumns, out.row_length(row, b_count) - j);
-        for (Index c = 0; c < width; ++c) out.rows[row][j + c] += tile[r * kTileColumns + c];
+  void add_to(const CrossOutput& out) {
+    const Index widest = out.row_length(panel_.end - 1, length(in_.b.x));
+    for (Index j = 0; j < widest; j += kTileColumns) {
+      const Range columns{j, std::min(j + kTileColumns, widest)};
+      if (!in_place_) right_.fill(in_.b, columns, nullptr);
+      const T* b[kTileColumns];
+      for (Index c = 0; c < kTileColumns; ++c) {
+        b[c] = in_place_ ? in_.b.x[std::min(j + c, widest - 1)] + rows_.begin : right_[c];
+      }
+      for (Index i = 0; i < panel_.size(); i += kTileRows) add_tile(i, j, b, out);
+    }
+  }
+
+ private:
+  void add_tile(Index i, Index j, const T* const* b, const CrossOutput& out) const {
+    const Index height = std::min(kTileRows, panel_.size() - i), b_count = length(in_.b.x);
+    if (j >= out.row_length(panel_.begin + i + height - 1, b_count)) return;
+    const T* const a[kTileRows] = {left_[i], left_[i + 1], left_[i + 2]};
+    double tile[kTileRows * kTileColumns];
+    kernels_for(T{}).tile(in_place_ ? rows_.size() : left_.rows(), a, b, tile);
+    for (Index r = 0; r < height; ++r) {
+      const Index row = panel_.begin + i + r;
+      for (Index c = 0; c < std::min(kTileColumns, out.row_length(row, b_count) - j); ++c) {
+        const double product = tile[r * kTileColumns + c];
+        out.rows[row][j + c] += in_place_ ? (product - in_.b.center[j + c] * mass_[i + r]) * in_.b.scale[j + c] : product;
       }
     }
   }
-}
+
+  const CrossInput<T>& in_;
+  Range rows_, panel_;
+  bool in_place_;
+  Packed<T> left_, right_;
+  double mass_[kPanelColumns] = {};  // the sums of the panel's weighted columns
+};
 
 }  // namespace
 
@@ -127,18 +123,14 @@ void cross_product(const CrossInput<T>& in, const CrossOutput& out, const Runtim
   }
   // Blocks of equal size: a short last one would be mostly overhead.
   const bool in_place = can_read_in_place(in);
-  const Index most_rows = kBlockRows<T> * (in_place ? 2 : 1);
+  const Index most_rows = kBlockRows<T> * (a_count <= kPanelColumns / 2 && in_place ? 2 : 1);
   const Index blocks = (in.rows + most_rows - 1) / most_rows;
   const Index block_rows = round_up((in.rows + blocks - 1) / blocks, 8);
   for (Index first = 0; first < in.rows; first += block_rows) {
     const Range rows{first, std::min(first + block_rows, in.rows)};
-    if (in_place) {
-      add_in_place(in, rows, out);
-      continue;
-    }
     // The longest rows of a triangle go first, to balance the threads.
     runtime.for_chunks(a_count, kPanelColumns, [&](Index begin, Index end) {
-      add_block(in, rows, {a_count - end, a_count - begin}, out);
+      Block<T>(in, rows, {a_count - end, a_count - begin}, in_place).add_to(out);
     });
   }
 }

@@ -7,9 +7,12 @@
 namespace sievepath {
 namespace {
 
-// On tall data the 8-bit error is as large as the scores that matter.
+// With many rows the 8-bit error is as large as the scores that matter, and down a lambda path on
+// tall data most columns are soon in the model anyway.
 std::unique_ptr<ByteCopy> byte_copy_if_useful(const Data& data, const Request& request) {
-  const bool useful = !data.sparse() && data.cols > data.rows && request.sieve.enabled &&
+  constexpr Index kMostRows = 10000;
+  const bool few_chosen = !request.subsets.sizes.empty() && data.rows <= kMostRows && data.cols > 200;
+  const bool useful = !data.sparse() && (data.cols > data.rows || few_chosen) && request.sieve.enabled &&
                       request.penalty.alpha > 0;
   return useful ? std::make_unique<ByteCopy>(data.rows, data.cols) : nullptr;
 }

@@ -50,8 +50,11 @@ void Appraisal::appraise_pool(const SubsetFitter& fitter, const Cholesky& factor
   // The share of a column that the support must leave unexplained, to be told from rounding.
   const double resolution = &products == &design ? 1e-11 : 1e-5;
   const Index k = length(columns_), m = length(pool_);
-  Matrix explained(m, k);
-  products.cross(pool_, columns_, fitted.curvature, {explained.row_pointers(), Shape::kFull});
+  Matrix by_member(k, m), explained(m, k);
+  products.cross(columns_, pool_, fitted.curvature, {by_member.row_pointers(), Shape::kFull});
+  for (Index c = 0; c < m; ++c) {
+    for (Index i = 0; i < k; ++i) explained[c][i] = by_member[i][c];
+  }
   factor.forward(explained);
   const Matrix overlap = row_products(explained, inverse_root_, design.runtime());
   const Vector score = products.dots(pool_, fitted.residual);

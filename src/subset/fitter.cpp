@@ -22,7 +22,7 @@ Subset SubsetFitter::present() const {
 void SubsetFitter::place(Columns support, const Subset& start) {
   std::sort(support.begin(), support.end());
   const bool there = at_.working == start.working && gather(at_.beta, at_.working) == start.beta;
-  if (there && support == support_) return;
+  if (there && at_.exact && support == support_) return;
   for (const Index j : at_.working) at_.beta[j] = 0;
   support_ = std::move(support);
   at_.working.clear();
@@ -50,14 +50,14 @@ std::optional<Subset> SubsetFitter::fit_below(double to_beat, Columns support, c
   place(std::move(support), start);
   COUNT("refits", 1);
   // Once a step gains little beside the distance still to go, the later ones will gain less.
-  double objective = problem_.objective(at_, ridge());
-  while (objective >= to_beat && !problem_.loss.quadratic()) {
+  const bool may_give_up = to_beat < kInfinity && !problem_.loss.quadratic();
+  double objective = may_give_up ? problem_.objective(at_, ridge()) : 0;
+  while (objective >= to_beat && may_give_up) {
     const Target step{ridge(), problem_.violation(at_, ridge()) / 4, 10};
     effort_ += solver_.solve(at_, step);
     const double gain = objective - problem_.objective(at_, ridge());
     objective -= gain;
     if (!(gain > (objective - to_beat) / 2) || effort_.iterations >= target_.max_iterations) {
-      problem_.evaluate(at_);
       COUNT("abandoned", 1);
       return std::nullopt;
     }

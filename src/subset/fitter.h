@@ -17,7 +17,7 @@ struct Subset {
 
 class SubsetFitter {
  public:
-  // `at` starts as the null model. Afterwards it is exact at the subset last fitted or restored.
+  // `at` starts as the null model. Afterwards it is exact at the subset last returned or restored.
   SubsetFitter(const Problem& problem, const Target& target, Iterate& at);
 
   const Problem& problem() const { return problem_; }

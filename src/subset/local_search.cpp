@@ -32,11 +32,14 @@ Index LocalSearch::pool_size(const Subset& subset) const {
   return std::clamp<Index>(affordable, 10, KNOB("pool", 100)) + length(subset.support) / 2;
 }
 
+const Products& LocalSearch::products_for(const Columns& columns) {
+  const Products& design = fitter_.problem().design;
+  return single_ && single_->hold(columns) ? *single_ : design;
+}
+
 Appraisal LocalSearch::appraise(const Subset& subset, const Columns& pool) {
   fitter_.restore(subset);
-  const bool rough = single_ && single_->hold(pooled(pool, subset.working, {}));
-  const Products& design = fitter_.problem().design;
-  return Appraisal(fitter_, subset, pool, rough ? *single_ : design);
+  return Appraisal(fitter_, subset, pool, products_for(pooled(pool, subset.working, {})));
 }
 
 // The quadratic model of another loss ranks swaps only roughly, so near misses are tried too.
@@ -44,7 +47,7 @@ std::optional<Subset> LocalSearch::best_swap(const Subset& subset, const Apprais
   const Problem& problem = fitter_.problem();
   const bool exact = problem.loss.quadratic();
   const bool cheap = problem.design.entries(subset.working) < KNOB("cheap", 5000);
-  std::vector<Swap> swaps = appraisal.swaps(exact ? 1 + 1e-9 : cheap ? KNOB("share0", 0.5) : KNOB("share1", 0.9));
+  std::vector<Swap> swaps = appraisal.swaps(exact ? 1 + 1e-9 : cheap ? KNOB("share0", 0.5) : KNOB("share1", 0.96));
   swaps.resize(std::min<std::size_t>(swaps.size(), cheap ? KNOB("tries0", 8) : KNOB("tries1", 2)));
   for (const Swap& swap : swaps) {
     Columns support = subset.support;
@@ -102,7 +105,7 @@ std::optional<Explored> LocalSearch::grow(const Explored& smaller, Index size,
   Iterate& at = fitter_.iterate();
   const Rivals rivals = [&](Index) {
     const Columns outside = pooled(known, {}, at.working);
-    scatter(fitter_.problem().design.dots(outside, at.fitted.residual), outside, at.score);
+    scatter(products_for(known).dots(outside, at.fitted.residual), outside, at.score);
     return outside;
   };
   Subset best = incumbent ? start : sdarl(fitter_, start, size, rivals, request_.subsets);

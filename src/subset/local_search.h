@@ -29,6 +29,7 @@ class LocalSearch {
   std::optional<Explored> contest(Subset subset, Columns pool, const Explored* incumbent);
   Explored polish(Subset subset, Columns pool);
   std::optional<Subset> best_swap(const Subset& subset, const Appraisal& appraisal);
+  const Products& products_for(const Columns& columns);
   Appraisal appraise(const Subset& subset, const Columns& pool);
   Index pool_size(const Subset& subset) const;
   double to_beat(const Subset& subset) const { return subset.objective * (1 - 1e-9) - noise_; }

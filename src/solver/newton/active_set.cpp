@@ -262,8 +262,11 @@ void ActiveSetNewton::refresh(const Iterate& at) {
   Columns free = face_.columns();
   face_.clear();
   if (!problem_.loss.quadratic()) {
+    // Each column meets all that precede it, so the fullest of sparse ones go last.
+    Columns by_size = free;
+    if (problem_.design.sparse()) keep_best(by_size, length(free), [&](Index j) { return -problem_.design.stored_count(j); });
     gram_.reset(at.fitted.curvature);
-    gram_.include(free, gram_products());
+    gram_.include(by_size, gram_products());
   }
   face_.match(free, at.beta, lambda_);
   secants_.restart(at.working);

@@ -1,0 +1,39 @@
+#include "path/folds.h"
+
+#include "design/predictor.h"
+
+namespace sievepath {
+namespace {
+
+FoldResult fit_fold(const Dataset& dataset, const FoldPlan& plan, const Columns& rows) {
+  const Request& request = dataset.request();
+  const Path path = dataset.fit_without(rows, plan.lambda);
+  FoldResult result{{}, std::vector<std::vector<Score>>(plan.measures.size()), {}, path.stop};
+  std::vector<Coefficients> models;
+  for (const Model& m : path.models) {
+    if (!(m.kkt() <= request.eps)) break;
+    models.push_back({m.intercept, length(m.columns), m.columns.data(), m.values.data()});
+    result.lambda.push_back(m.lambda);
+  }
+  Vector links(rows.size() * models.size());
+  linear_predictors(dataset.data(), rows, models, dataset.runtime(), links.data());
+  const Response held_out = dataset.response_of(rows);
+  for (Index m = 0; m < length(models); ++m) {
+    dataset.runtime().poll();
+    for (Index k = 0; k < length(plan.measures); ++k) {
+      result.scores[k].push_back(score_rows(plan.measures[k], request.family, held_out, &links[m * length(rows)]));
+    }
+  }
+  if (plan.keep_links) result.links = std::move(links);
+  return result;
+}
+
+}  // namespace
+
+std::vector<FoldResult> fit_folds(const Dataset& dataset, const FoldPlan& plan) {
+  std::vector<FoldResult> results(plan.held_out.size());
+  dataset.runtime().for_tasks(length(results), [&](Index f) { results[f] = fit_fold(dataset, plan, plan.held_out[f]); });
+  return results;
+}
+
+}  // namespace sievepath

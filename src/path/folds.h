@@ -1,0 +1,26 @@
+// Cross-validation: refits without each fold, side by side, and scores the rows held out.
+#pragma once
+
+#include "path/dataset.h"
+#include "path/scoring.h"
+
+namespace sievepath {
+
+struct FoldPlan {
+  std::vector<Columns> held_out;
+  Vector lambda;
+  std::vector<Measure> measures;
+  bool keep_links = false;
+};
+
+// Each vector has an entry for each certified model.
+struct FoldResult {
+  Vector lambda;
+  std::vector<std::vector<Score>> scores;  // by measure
+  Vector links;                            // if kept: held-out rows by models, without the offset
+  Stop stop = Stop::kCompleted;
+};
+
+std::vector<FoldResult> fit_folds(const Dataset& dataset, const FoldPlan& plan);
+
+}  // namespace sievepath

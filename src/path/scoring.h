@@ -1,0 +1,18 @@
+// Scores of held-out predictions.
+#pragma once
+
+#include "loss/loss.h"
+
+namespace sievepath {
+
+enum class Measure { kDeviance, kSquaredError, kAbsoluteError, kMisclassification };
+
+// The weighted mean of some rows' losses, and the weighted sum of their squared deviations from it.
+struct Score {
+  double mean, spread;
+};
+
+// `links` has a value for each row of `response`, without the offset.
+Score score_rows(Measure measure, Family family, const Response& response, const double* links);
+
+}  // namespace sievepath
