@@ -1,7 +1,7 @@
 #' Settings of the sieve and the solvers
 #'
-#' A solver's constant may be changed only for a fit that uses that solver. Defaults are those of the
-#' papers cited in `vignette("models")`, except where noted.
+#' A solver's constant may be changed only for a fit that uses that solver. Defaults are those of
+#' the papers cited in `vignette("models")`, except where noted.
 #'
 #' @param sieve Whether to solve on a few columns at a time. `FALSE` gives the same convex path,
 #'   slowly.
@@ -10,18 +10,19 @@
 #' @param swaps For L0: whether to improve each subset by swaps and by sweeping the sizes both ways.
 #'   `FALSE` runs ASDARL as published.
 #' @param early.stop Whether the path ends once the fit is saturated: when 1% of the null deviance
-#'   is left (binomial), or 0.1% (other families, if `n <= p`). Values of `lambda` or `size` that you
-#'   give are all fitted, except under a nonconvex binomial penalty.
+#'   is left (binomial), or 0.1% (other families, if `n <= p`). Values of `lambda` or `size` that
+#'   you give are all fitted, except under a nonconvex binomial penalty.
 #' @param trace Whether to record the objective, residual and time at every iteration, for
 #'   `plot(type = "trace")`. Not for L0.
 #' @param ... Nothing: the settings below must be named in full.
 #' @param first.set How many columns join the first working set by their score alone. The paper has
 #'   `10 * sqrt(p)`; along a path, none is faster.
-#' @param max.add The most columns added in one round. 0 means 500 (the paper's value) plus the
-#'   size of the support.
+#' @param max.add The most columns added in one round. 0 means 500 (the paper's value) plus a
+#'   quarter of the support.
 #' @param kernels `"auto"` uses AVX2 where the processor has it; `"portable"` never does.
-#' @param line.search,nu,sigma SDARL's line search: whether to use it, the factor that shrinks its
-#'   step, and its sufficient decrease. Without it the step is 1, which gives SDAR and GSDAR.
+#' @param line.search,tau,nu,sigma SDARL's line search: whether to use it, its first step, the
+#'   factor that shrinks the step, and its sufficient decrease. Without it every step is `tau`,
+#'   which gives SDAR and GSDAR.
 #' @param ppdna.sigma,ppdna.growth PPDNA's first proximal step, times `lambda`, and its growth per
 #'   outer iteration (the paper's 1.01 is slower).
 #' @param ppdna.mu,ppdna.eta The sufficient decrease and shrinking factor of its line search.
@@ -38,7 +39,8 @@
 #' @export
 sieve.control <- function(sieve = TRUE, rescale = TRUE, swaps = TRUE, early.stop = TRUE,
                           trace = FALSE, ..., first.set = 0, max.add = 0,
-                          kernels = default_kernels(), line.search = TRUE, nu = 0.9, sigma = 0.1,
+                          kernels = default_kernels(), line.search = TRUE, tau = 1, nu = 0.9,
+                          sigma = 0.1,
                           ppdna.sigma = 40, ppdna.growth = 5, ppdna.mu = 0.01, ppdna.eta = 0.6,
                           farsa.gamma = 1, farsa.fraction = 0.8, farsa.eta = 0.01, farsa.xi = 0.5,
                           ista.eta = 2, admm.relaxation = 1.6) {
@@ -67,7 +69,7 @@ check_control_values <- function(control) {
   check_each(c("first.set", "max.add"), check_number, 0, 2^31)
   check_each(c("nu", "ppdna.eta", "farsa.xi"), check_number, 0, 0.999, "(]")
   check_each(c("sigma", "ppdna.mu", "farsa.eta"), check_number, 0, 0.5, "()")
-  check_each(c("ppdna.sigma", "farsa.gamma"), check_number, 0, Inf, "()")
+  check_each(c("tau", "ppdna.sigma", "farsa.gamma"), check_number, 0, Inf, "()")
   check_each("ppdna.growth", check_number, 1)
   check_each("farsa.fraction", check_number, 0, 1, "(]")
   check_each("ista.eta", check_number, 1.001)
@@ -83,7 +85,7 @@ control_users <- local({
   ista <- c("ista", "ista.bb", "ista.reverse", "fista")
   over_lambda <- c("newton", "ppdna", "farsa", ista, "admm")
   c(
-    list(swaps = "sdarl", line.search = "sdarl", nu = "sdarl", sigma = "sdarl"),
+    list(swaps = "sdarl", line.search = "sdarl", tau = "sdarl", nu = "sdarl", sigma = "sdarl"),
     list(trace = over_lambda, first.set = over_lambda, max.add = over_lambda),
     with_prefix("ppdna.", "ppdna"), with_prefix("farsa.", "farsa"),
     with_prefix("ista.", ista), with_prefix("admm.", "admm")

@@ -7,9 +7,9 @@
 #' plus `2 * lchoose(p, nvars)`. Each looks only at models with at most `n / log(n)` variables.
 #'
 #' For every penalty the degrees of freedom are the non-zero coefficients, `nvars`. That is unbiased
-#' for the lasso. It overstates them for ridge terms, group penalties, the exclusive lasso and SLOPE,
-#' so criteria lean to small models there, and it ignores the search of L0. `logLik()` also counts
-#' the intercept and a gaussian variance. With two columns of binomial counts, `n` in these
+#' for the lasso. It overstates them for ridge terms, group penalties, the exclusive lasso and
+#' SLOPE, so criteria lean to small models there, and it ignores the search of L0. `logLik()` also
+#' counts the intercept and a gaussian variance. With two columns of binomial counts, `n` in these
 #' formulas is the number of trials.
 #'
 #' @param object A result of [fit()] or [cv.fit()].
@@ -23,7 +23,9 @@ hbic <- function(object) criterion_values(path_of(object), "hbic")
 
 path_of <- function(object) {
   if (inherits(object, "cv.sievepath")) object <- object$fit
-  if (!inherits(object, "sievepath")) abort("A result of `fit()` or `cv.fit()` is needed, not ", shown(object), ".")
+  if (!inherits(object, "sievepath")) {
+    abort("A result of `fit()` or `cv.fit()` is needed, not ", shown(object), ".")
+  }
   object
 }
 

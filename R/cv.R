@@ -4,9 +4,9 @@
 #' some fold did not reach is left out of the curve.
 #'
 #' `cve` is the weighted mean of the rows' losses and `cvse` its standard error, as in
-#' `ncvreg::cv.ncvreg()`; with `repeats`, both are averaged. As there, probabilities are kept between
-#' 1e-5 and 1 - 1e-5 for the binomial deviance. The AUC is the mean over folds, as in glmnet, unless
-#' a fold has only one class: then all rows are pooled.
+#' `ncvreg::cv.ncvreg()`; with `repeats`, both are averaged. As there, probabilities are kept
+#' between 1e-5 and 1 - 1e-5 for the binomial deviance. The AUC is the mean over folds, as in
+#' glmnet, unless a fold has only one class: then all rows are pooled.
 #'
 #' @inheritParams fit
 #' @param ... Arguments of [fit()]. `alpha` and `gamma` may be vectors: every combination is then
@@ -83,7 +83,9 @@ cross_validate <- function(input, given, call) {
   held_out <- held_out_rows(fold, first$weights)
 
   plan <- fold_plan(unlist(held_out, recursive = FALSE), measure, first$family, keep)
-  scoring <- list(plan = plan, measure = measure, keep = keep, round = rep(seq_along(held_out), lengths(held_out)))
+  scoring <- list(
+    plan = plan, measure = measure, keep = keep, round = rep(seq_along(held_out), lengths(held_out))
+  )
   runs <- run_folds(input$design, settings, plan, workers, given[["threads"]])
   call <- stored_call(call, "cv.fit")
   results <- Map(function(run, setting, point) {
@@ -98,7 +100,9 @@ cross_validate <- function(input, given, call) {
 
 # Every combination of `alpha` and `gamma`, of those that were given as vectors.
 tuning_grid <- function(given) {
-  values <- Filter(function(x) is.numeric(x) && length(x) > 1, given[intersect(c("alpha", "gamma"), names(given))])
+  values <- Filter(
+    function(x) is.numeric(x) && length(x) > 1, given[intersect(c("alpha", "gamma"), names(given))]
+  )
   if (length(values) == 0) {
     return(list(list()))
   }

@@ -34,7 +34,9 @@ as_dense <- function(X) {
 big_matrix_values <- function(X) {
   check_installed("bigmemory", "A big.matrix")
   if (bigmemory::is.nil(X@address)) {
-    abort("`X` is a big.matrix of another process; attach it with `bigmemory::attach.big.matrix()`.")
+    abort(
+      "`X` is a big.matrix of another process; attach it with `bigmemory::attach.big.matrix()`."
+    )
   }
   about <- if (bigmemory::is.shared(X)) bigmemory::describe(X)@description
   path <- if (bigmemory::is.filebacked(X)) {
@@ -66,8 +68,14 @@ sparse_matrix <- function(slots, dim, names = NULL) {
 
 # The core reports only the column; finding the row is left for when it is needed.
 abort_bad_column <- function(design, column) {
-  x <- drop(links(design, sparse_matrix(list(i = as.integer(column - 1), p = 0:1, x = 1), c(design$dim[2], 1))))
-  where <- paste0("column ", column, if (length(design$names)) paste0(" (", quoted(design$names[column]), ")"))
+  x <- drop(
+    links(
+      design, sparse_matrix(list(i = as.integer(column - 1), p = 0:1, x = 1), c(design$dim[2], 1))
+    )
+  )
+  where <- paste0(
+    "column ", column, if (length(design$names)) paste0(" (", quoted(design$names[column]), ")")
+  )
   row <- which(!is.finite(x))[1]
   if (is.na(row)) {
     abort("`X` has values in ", where, " too large or too small to square. Change its units.")

@@ -56,7 +56,9 @@ column_kind <- function(x, name) {
 check_kind <- function(x, kind, name) {
   found <- column_kind(x, name)
   if (kind != "categorical" && found != kind && !all(is.na(x))) {
-    abort("Column ", quoted(name), " was ", trimws(kind), " in the fit, but is now ", trimws(found), ".")
+    abort(
+      "Column ", quoted(name), " was ", trimws(kind), " in the fit, but is now ", trimws(found), "."
+    )
   }
 }
 
@@ -88,7 +90,11 @@ encode_column <- function(x, column) {
     return(as.double(x))
   }
   code <- as.integer(with_levels(x, column$levels, column$name))
-  if (is.null(column$contrasts)) outer(code, seq_along(column$levels)[-1], `==`) else column$contrasts[code, ]
+  if (is.null(column$contrasts)) {
+    outer(code, seq_along(column$levels)[-1], `==`)
+  } else {
+    column$contrasts[code, ]
+  }
 }
 
 # A design whose `variables` say which column of the data each of its own comes from.
@@ -110,7 +116,9 @@ encode_columns <- function(data, columns) {
 # Where each `wanted` column is among the `count` that were given: by name if both sides have unique
 # names, else by position.
 match_columns <- function(given, count, wanted, wanted_count = length(wanted)) {
-  unique_names <- function(names) length(names) && !anyDuplicated(names) && !anyNA(names) && all(nzchar(names))
+  unique_names <- function(names) {
+    length(names) && !anyDuplicated(names) && !anyNA(names) && all(nzchar(names))
+  }
   if (identical(given, wanted) || !unique_names(given) || !unique_names(wanted)) {
     if (count != wanted_count && wanted_count > 0) {
       abort("`X` has ", count, " columns, but the fit has ", wanted_count, ".")

@@ -13,8 +13,9 @@
 #'   largest `lambda`, or if that is zero to the largest entry of the first gradient.
 #' @param max.iter The most iterations.
 #' @param control FaRSA's constants, from [sieve.control()].
-#' @return A list of `par`, its `value` (l1 term included), `kkt`, `converged`, the counts `iter` and
-#'   `inner` of iterations and conjugate-gradient steps, and a `trace` with a row for each iteration.
+#' @return A list of `par`, its `value` (l1 term included), `kkt`, `converged`, the counts `iter`
+#'   and `inner` of iterations and conjugate-gradient steps, and a `trace` with a row for each
+#'   iteration.
 #' @references Chen, Curtis and Robinson, "FaRSA for l1-regularized convex optimization: local
 #'   convergence and numerical experience".
 #' @examples
@@ -29,7 +30,8 @@
 #'   lambda = 0.1
 #' )$par
 #' @export
-farsa <- function(par, fn, gr, hv, lambda, ..., eps = 1e-6, max.iter = 1e4, control = sieve.control()) {
+farsa <- function(par, fn, gr, hv, lambda, ..., eps = 1e-6, max.iter = 1e4,
+                  control = sieve.control()) {
   start <- check_finite(par, "par", "position")
   lambda <- check_values(lambda, "lambda")
   if (length(start) == 0 || !length(lambda) %in% c(1, length(start))) {
@@ -52,11 +54,19 @@ farsa <- function(par, fn, gr, hv, lambda, ..., eps = 1e-6, max.iter = 1e4, cont
     steps[[iteration + 1]] <<- c(iteration, objective, residual, proc.time()[["elapsed"]] - began)
     residual <= eps || iteration >= max.iter
   }
-  result <- .Call(C_minimize_farsa, callbacks, start, lambda, c(control, tolerance = eps * yardstick))
-  trace <- stats::setNames(as.data.frame(do.call(rbind, steps)), c("iteration", "objective", "residual", "seconds"))
+  result <- .Call(
+    C_minimize_farsa, callbacks, start, lambda, c(control, tolerance = eps * yardstick)
+  )
+  trace <- stats::setNames(
+    as.data.frame(do.call(rbind, steps)), c("iteration", "objective", "residual", "seconds")
+  )
   last <- trace[nrow(trace), ]
   if (last$residual > eps) {
-    cause <- if (last$iteration >= max.iter) stop_reasons[["max.iter"]] else "no step lowers the objective; check `gr` and `hv`"
+    cause <- if (last$iteration >= max.iter) {
+      stop_reasons[["max.iter"]]
+    } else {
+      "no step lowers the objective; check `gr` and `hv`"
+    }
     caution("FaRSA did not converge (kkt = ", signif(last$residual, 2), "): ", cause, ".")
   }
   list(
@@ -73,9 +83,14 @@ checked_callbacks <- function(.functions, .par, ...) {
   returned <- function(result, name, count) {
     if (isS4(result)) result <- as.vector(result)
     if (!is.numeric(result) || length(result) != count) {
-      abort("`", name, "` must return ", count, " number", if (count > 1) "s", ", not ", shown(result), ".")
+      abort(
+        "`", name, "` must return ", count, " number", if (count > 1) "s", ", not ", shown(result),
+        "."
+      )
     }
-    if (name != "fn" && !all(is.finite(result))) abort("`", name, "` returned a value that is not finite.")
+    if (name != "fn" && !all(is.finite(result))) {
+      abort("`", name, "` returned a value that is not finite.")
+    }
     as.double(result)
   }
   list(

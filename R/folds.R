@@ -25,13 +25,20 @@ draw_folds <- function(nfolds, response) {
 check_folds <- function(fold, given, rows) {
   if (!is.atomic(fold)) abort("`fold` must be a vector with a label for each row.")
   check_length(seq_len(NROW(fold)), "fold", rows)
-  if (anyNA(fold)) abort("`fold` is NA at row ", (which(is.na(fold))[1] - 1) %% rows + 1, ". Give it a label.")
+  if (anyNA(fold)) {
+    abort("`fold` is NA at row ", (which(is.na(fold))[1] - 1) %% rows + 1, ". Give it a label.")
+  }
   if (!is.null(given[["repeats"]]) && given[["repeats"]] != NCOL(fold)) {
-    abort("`repeats` is ", given[["repeats"]], ", so `fold` must be a matrix with that many columns.")
+    abort(
+      "`repeats` is ", given[["repeats"]], ", so `fold` must be a matrix with that many columns."
+    )
   }
   count <- length(unique(c(fold)))
   if (!is.null(given[["nfolds"]]) && !isTRUE(given[["nfolds"]] == count)) {
-    abort("`nfolds` is ", shown(given[["nfolds"]]), ", but `fold` has ", count, " labels. Give only one of them.")
+    abort(
+      "`nfolds` is ", shown(given[["nfolds"]]), ", but `fold` has ", count,
+      " labels. Give only one of them."
+    )
   }
   fold
 }
@@ -40,8 +47,13 @@ check_folds <- function(fold, given, rows) {
 held_out_rows <- function(fold, weights) {
   lapply(seq_len(NCOL(fold)), function(column) {
     labels <- if (is.matrix(fold)) fold[, column] else fold
-    rows <- Filter(function(i) any(weights[i] > 0), unname(split(seq_along(labels), match(labels, sort(unique(labels))))))
-    if (length(rows) < 2) abort("`fold` must divide the rows of positive weight into at least two folds.")
+    rows <- Filter(
+      function(i) any(weights[i] > 0),
+      unname(split(seq_along(labels), match(labels, sort(unique(labels)))))
+    )
+    if (length(rows) < 2) {
+      abort("`fold` must divide the rows of positive weight into at least two folds.")
+    }
     rows
   })
 }

@@ -13,9 +13,14 @@ formula_input <- function(call, frame) {
     if (length(plain)) data[setdiff(names(data), plain)] else data,
     na.action = stats::na.pass
   )
-  extras <- lapply(stats::setNames(nm = c("weights", "offset", "subset", "fold")), row_argument, frame, data, formula)
+  extras <- lapply(
+    stats::setNames(nm = c("weights", "offset", "subset", "fold")), row_argument, frame, data,
+    formula
+  )
   bulk <- table_of(as.list(data)[plain], nrow(model))
-  kept <- select_rows(model, bulk, extras, given[["na.action"]] %or% getOption("na.action", "na.omit"))
+  kept <- select_rows(
+    model, bulk, extras, given[["na.action"]] %or% getOption("na.action", "na.omit")
+  )
   terms <- attr(model, "terms")
   model <- take_rows(model, kept$rows)
   bulk <- take_rows(bulk, kept$rows)
@@ -53,21 +58,32 @@ row_argument <- function(name, frame, data, formula) {
     return(NULL)
   }
   written <- do.call(substitute, list(as.name(name), frame))
-  if (any(all.vars(written) %in% names(data))) eval(written, data, environment(formula)) else frame[[name]]
+  if (any(all.vars(written) %in% names(data))) {
+    eval(written, data, environment(formula))
+  } else {
+    frame[[name]]
+  }
 }
 
 # The columns that only the `.` of `y ~ . + more - less` brings in, if there are many.
 plain_columns <- function(formula, data) {
   leftmost <- formula[[3]]
   while (is.call(leftmost) && length(leftmost) == 3 && deparse(leftmost[[1]])[1] %in% c("+", "-")) {
-    leftmost <- if (identical(leftmost[[1]], quote(`+`)) && identical(leftmost[[3]], quote(.))) quote(.) else leftmost[[2]]
+    leftmost <- if (identical(leftmost[[1]], quote(`+`)) && identical(leftmost[[3]], quote(.))) {
+      quote(.)
+    } else {
+      leftmost[[2]]
+    }
   }
   additive <- identical(leftmost, quote(.)) && sum(all.names(formula) == ".") == 1
   if (!additive || !is.data.frame(data) || length(data) <= 100) {
     return(character())
   }
   if (anyDuplicated(names(data))) {
-    abort("`data` has two columns named ", quoted(names(data)[anyDuplicated(names(data))]), ". Rename one.")
+    abort(
+      "`data` has two columns named ", quoted(names(data)[anyDuplicated(names(data))]),
+      ". Rename one."
+    )
   }
   # Without an intercept the first factor keeps all its levels, which model.matrix() sees to.
   first_factor <- names(data)[match(TRUE, vapply(data, is_categorical, NA))]
@@ -81,7 +97,9 @@ expand_dot <- function(formula, names) {
   formula
 }
 
-table_of <- function(columns, rows) structure(columns, class = "data.frame", row.names = seq_len(rows))
+table_of <- function(columns, rows) {
+  structure(columns, class = "data.frame", row.names = seq_len(rows))
+}
 
 take_rows <- function(x, rows) {
   if (is.null(x) || identical(rows, seq_len(NROW(x)))) {
@@ -104,11 +122,15 @@ select_rows <- function(model, bulk, extras, na.action) {
     return(list(rows = rows, total = total))
   }
   complete <- Reduce(`&`, lapply(incomplete, stats::complete.cases))[rows]
-  marks <- data.frame(row = ifelse(complete, rows, NA), row.names = make.unique(rownames(model)[rows]))
+  marks <- data.frame(
+    row = ifelse(complete, rows, NA), row.names = make.unique(rownames(model)[rows])
+  )
   marks <- tryCatch(match.fun(na.action)(marks), error = function(e) {
     row <- rows[!complete][1]
     name <- names(Filter(function(x) !stats::complete.cases(x)[row], incomplete))[1]
-    abort(quoted(name, "`"), " is NA at row ", row, ", and `na.action` stopped: ", conditionMessage(e))
+    abort(
+      quoted(name, "`"), " is NA at row ", row, ", and `na.action` stopped: ", conditionMessage(e)
+    )
   })
   omitted <- attr(marks, "na.action")
   if (length(omitted)) {
@@ -172,7 +194,9 @@ encode_formula <- function(encoding, model, bulk) {
     }
   }
   for (name in names(encoding$kinds)[encoding$kinds == "numeric"]) {
-    if (is.logical(model[[name]]) && all(is.na(model[[name]]))) model[[name]] <- as.double(model[[name]])
+    if (is.logical(model[[name]]) && all(is.na(model[[name]]))) {
+      model[[name]] <- as.double(model[[name]])
+    }
   }
   model[encoding$idle] <- list(numeric(nrow(model)))
   terms <- stats::delete.response(encoding$terms)
@@ -211,7 +235,9 @@ formula_newdata <- function(encoding, data) {
   }
   design <- encode_formula(encoding, model, data)
   design$offset <- stats::model.offset(model)
-  if (!is.null(encoding$offset) && all(all.vars(encoding$offset) %in% c(names(data), names(environment(terms))))) {
+  if (!is.null(encoding$offset) && all(
+    all.vars(encoding$offset) %in% c(names(data), names(environment(terms)))
+  )) {
     design$offset.argument <- eval(encoding$offset, data, environment(terms))
   }
   design
@@ -221,5 +247,9 @@ formula_newdata <- function(encoding, data) {
 formula.sievepath <- function(x, ...) {
   refuse_dots(...)
   if (is.null(x$encoding$terms)) abort("This fit was not made from a formula.")
-  if (length(x$encoding$columns)) eval(x$call$formula, environment(x$encoding$terms)) else stats::formula(x$encoding$terms)
+  if (length(x$encoding$columns)) {
+    eval(x$call$formula, environment(x$encoding$terms))
+  } else {
+    stats::formula(x$encoding$terms)
+  }
 }

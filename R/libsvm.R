@@ -79,6 +79,8 @@ libsvm_shape <- function(top, has_zero, ncol, zero_based) {
   if (has_zero && isFALSE(zero_based)) abort("it has the index 0, but `zero.based` is FALSE")
   first <- if (zero_based %or% has_zero) 0 else 1
   needed <- max(top - first + 1, 0)
-  if (needed > (ncol %or% Inf)) abort("it counts from 0 and has ", needed, " columns, but `ncol` is ", ncol)
+  if (needed > (ncol %or% Inf)) {
+    abort("it counts from 0 and has ", needed, " columns, but `ncol` is ", ncol)
+  }
   as.integer(c(first, ncol %or% needed))
 }

@@ -8,7 +8,10 @@ measure_names <- c(
 check_measure <- function(measure, family) {
   measure <- check_choice(measure, "measure", names(measure_names))
   if (measure %in% c("class", "auc") && family != "binomial") {
-    abort("`measure = ", quoted(measure), "` is for the binomial family. Use \"deviance\", \"mse\" or \"mae\".")
+    abort(
+      "`measure = ", quoted(measure),
+      "` is for the binomial family. Use \"deviance\", \"mse\" or \"mae\"."
+    )
   }
   measure
 }
@@ -18,14 +21,17 @@ as_loss <- function(score, measure) if (measure == "auc") -score else score
 # What the core is to do with each fold. It scores every measure but the AUC itself.
 fold_plan <- function(held_out = list(), measure = NULL, family = NULL, keep = FALSE) {
   measures <- setdiff(c(measure, if (identical(family, "binomial")) "class"), "auc")
-  list(whole = TRUE, held.out = held_out, measures = as.character(measures), keep.links = keep || identical(measure, "auc"))
+  list(
+    whole = TRUE, held.out = held_out, measures = as.character(measures),
+    keep.links = keep || identical(measure, "auc")
+  )
 }
 
-# The overall mean and its standard error, from each fold's means and spreads (models by folds), its
-# weight, and the number of values behind them.
-pool_folds <- function(means, spreads, weights, count) {
+# The overall mean and its standard error, from each fold's means and variances (models by folds),
+# its weight, and the number of values behind them.
+pool_folds <- function(means, variances, weights, count) {
   mean <- drop(means %*% weights) / sum(weights)
-  spread <- rowSums(spreads) + drop((means - mean)^2 %*% weights)
+  spread <- drop((variances + (means - mean)^2) %*% weights)
   list(mean = mean, error = sqrt(spread / sum(weights) / (count - 1)))
 }
 
@@ -42,8 +48,12 @@ area_under_curve <- function(eta, y, weights) {
 }
 
 auc_curve <- function(folds, settings) {
-  areas <- function(eta, rows) apply(eta, 2, area_under_curve, settings$y[rows], settings$weights[rows])
-  events <- vapply(folds, function(fold) sum((settings$y * settings$weights)[fold$rows]) / fold$weight, 0)
+  areas <- function(eta, rows) {
+    apply(eta, 2, area_under_curve, settings$y[rows], settings$weights[rows])
+  }
+  events <- vapply(
+    folds, function(fold) sum((settings$y * settings$weights)[fold$rows]) / fold$weight, 0
+  )
   if (any(events %in% 0:1)) {
     pooled <- areas(do.call(rbind, lapply(folds, `[[`, "eta")), unlist(lapply(folds, `[[`, "rows")))
     return(list(mean = pooled[1, ], error = pooled[2, ]))
@@ -57,19 +67,28 @@ score_curve <- function(folds, settings, measure, models) {
   if (measure == "auc") {
     return(auc_curve(folds, settings))
   }
-  part <- function(name) do.call(cbind, lapply(folds, function(fold) fold$scores[[measure]][[name]][models]))
-  pool_folds(part("mean"), part("spread"), vapply(folds, `[[`, 0, "weight"), settings$n)
+  part <- function(name) {
+    do.call(cbind, lapply(folds, function(fold) fold$scores[[measure]][[name]][models]))
+  }
+  pool_folds(part("mean"), part("variance"), vapply(folds, `[[`, 0, "weight"), settings$n)
 }
 
 # How many of the whole fit's models every fold has also reached.
 models_in_common <- function(whole, folds) {
   steps <- whole$size %or% whole$lambda
-  reached <- vapply(folds, function(fold) sum(cumprod(fold$lambda[seq_along(steps)] == steps), na.rm = TRUE), 0)
+  reached <- vapply(
+    folds, function(fold) sum(cumprod(fold$lambda[seq_along(steps)] == steps), na.rm = TRUE), 0
+  )
   count <- min(reached, sum(whole$converged))
   cause <- if (count < min(reached)) whole$stop else folds[[which.min(reached)]]$stop
-  if (count == 0) abort("No model could be cross-validated: in some fold, ", stop_reasons[[cause]], ".")
+  if (count == 0) {
+    abort("No model could be cross-validated: in some fold, ", stop_reasons[[cause]], ".")
+  }
   if (count < sum(whole$converged) && cause %in% c("max.iter", "precision")) {
-    caution("Only ", count, " models are scored. In a fold the next did not converge: ", stop_reasons[[cause]], ".")
+    caution(
+      "Only ", count, " models are scored. In a fold the next did not converge: ",
+      stop_reasons[[cause]], "."
+    )
   }
   count
 }
@@ -77,19 +96,26 @@ models_in_common <- function(whole, folds) {
 # Adds to what the core returns for a fold: its `rows`, their `weight`, and any linear predictors.
 complete_fold <- function(fold, rows, settings, plan, models) {
   names(fold$scores) <- plan$measures
-  if (plan$keep.links) fold$eta <- matrix(fold$links, length(rows))[, models, drop = FALSE] + settings$offset[rows]
+  if (plan$keep.links) {
+    fold$eta <- matrix(fold$links, length(rows))[, models, drop = FALSE] + settings$offset[rows]
+  }
   c(fold, list(rows = rows, weight = sum(settings$weights[rows])))
 }
 
 # `scoring` has the `plan`, the `measure`, whether to `keep` predictions, and each fold's `round`.
 score_folds <- function(whole, folds, settings, scoring) {
   models <- seq_len(models_in_common(whole, folds))
-  folds <- Map(complete_fold, folds, scoring$plan$held.out, MoreArgs = list(settings, scoring$plan, models))
+  folds <- Map(
+    complete_fold, folds, scoring$plan$held.out, MoreArgs = list(settings, scoring$plan, models)
+  )
   repeats <- unname(split(folds, scoring$round))
   measure <- scoring$measure
   averaged <- function(measure) {
     curves <- lapply(repeats, score_curve, settings, measure, models)
-    lapply(c(mean = 1, error = 2), function(part) Reduce(`+`, lapply(curves, `[[`, part)) / length(curves))
+    lapply(
+      c(mean = 1, error = 2),
+      function(part) Reduce(`+`, lapply(curves, `[[`, part)) / length(curves)
+    )
   }
   curve <- averaged(measure)
   loss <- as_loss(curve$mean, measure)

@@ -27,7 +27,10 @@ mfdr_needs_data <- function(object) object$family != "gaussian" || object$weight
 
 check_has_mfdr <- function(object) {
   if (!has_mfdr(object)) {
-    abort("Marginal false discovery rates, for which `X` is used, are for lasso, MCP and SCAD fits without limits.")
+    abort(
+      "Marginal false discovery rates, for which `X` is used, ",
+      "are for lasso, MCP and SCAD fits without limits."
+    )
   }
 }
 
@@ -72,7 +75,8 @@ score_moments <- function(object, chosen, data, with_scores) {
     as_response(numeric(nrow(eta)), "gaussian", nrow(eta), data$weights)
   }
   weights <- response$weights
-  if (anyNA(eta) || anyNA(weights) || sum(weights > 0) != object$n || object$weighted != any(weights != 1)) {
+  same_rows <- !anyNA(eta) && isTRUE(sum(weights > 0) == object$n)
+  if (!same_rows || object$weighted != any(weights != 1)) {
     abort("`X` and `weights` must be those of the fit, without the rows that it dropped.")
   }
   weights <- weights / sum(weights)
@@ -85,7 +89,10 @@ score_moments <- function(object, chosen, data, with_scores) {
   scaling <- c(object[c("intercept", "standardize")], list(weights = weights))
   products <- .Call(C_column_scores, design$values, scaling, vectors, new_session())
   curvature <- products$squares[design$position, , drop = FALSE]
-  list(score = products$dots[design$position, ], curvature = curvature, variance = curvature / object$total)
+  list(
+    score = products$dots[design$position, ], curvature = curvature,
+    variance = curvature / object$total
+  )
 }
 
 local_mfdr <- function(object, chosen, data) {

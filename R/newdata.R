@@ -31,10 +31,15 @@ new_offset <- function(object, design, offset) {
   needed <- if (from_formula) object$encoding$needs.offset else object$has.offset
   if (from_formula && object$has.offset && is.null(design$variables)) needed <- TRUE
   if (!needed && !is.null(offset)) {
-    abort("`offset` was given, but the fit has none", if (object$has.offset) " beyond its formula's", ".")
+    abort(
+      "`offset` was given, but the fit has none", if (object$has.offset) " beyond its formula's",
+      "."
+    )
   }
   offset <- offset %or% design$offset.argument
-  if (needed && is.null(offset)) abort("The fit has an offset, so `offset` is needed for these rows.")
+  if (needed && is.null(offset)) {
+    abort("The fit has an offset, so `offset` is needed for these rows.")
+  }
   if (needed && !is.numeric(offset)) abort("`offset` must be numeric, not ", shown(offset), ".")
   if (length(offset) > 1) check_length(offset, "offset", design$dim[1])
   as.double(add_offsets(design[["offset"]], offset) %or% 0)
@@ -67,7 +72,9 @@ observed_response <- function(object, X, y, weights, rows) {
   check_length(seq_len(NROW(y)), "y", rows)
   known <- which(stats::complete.cases(y))
   if (!is.null(weights)) weights <- check_length(weights, "weights", rows)[known]
-  response <- as_response(take_rows(y, known), object$family, length(known), weights, classes = object$classes)
+  response <- as_response(
+    take_rows(y, known), object$family, length(known), weights, classes = object$classes
+  )
   place <- match(seq_len(rows), known)
   list(y = response$y[place], weights = response$weights[place], trials = response$trials[place])
 }

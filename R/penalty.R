@@ -42,9 +42,12 @@ check_usable <- function(penalty, given) {
   }
   name <- unusable[1]
   users <- names(Filter(function(entry) name %in% entry$takes, penalties))
-  instead <- c(lambda = "size", lambda.min = "size", alpha = "ridge", ridge = "alpha", size = "dfmax")[name]
+  instead <- c(
+    lambda = "size", lambda.min = "size", alpha = "ridge", ridge = "alpha", size = "dfmax"
+  )[name]
   abort(
-    "The ", penalty, " penalty cannot use `", name, "`, which is for `penalty` ", quoted(users), ".",
+    "The ", penalty, " penalty cannot use `", name, "`, which is for `penalty` ", quoted(users),
+    ".",
     if (!is.na(instead)) paste0(" Did you mean `", instead, "`?")
   )
 }
@@ -116,7 +119,9 @@ check_limits <- function(given, design) {
 
 check_groups <- function(group, design, penalty) {
   group <- group %or% design$variables
-  if (is.null(group)) abort("The ", penalty, " penalty needs `group`: a label for each column of `X`.")
+  if (is.null(group)) {
+    abort("The ", penalty, " penalty needs `group`: a label for each column of `X`.")
+  }
   if (!is.atomic(group)) abort("`group` must be a vector with a label for each column of `X`.")
   group <- per_column(group, "group", design)
   if (anyNA(group)) abort("`group` is NA at column ", which(is.na(group))[1], ". Give it a label.")
@@ -128,7 +133,9 @@ check_group_weights <- function(weights, group, counted) {
     return(stats::setNames(sqrt(pmax(tabulate(group[counted], nlevels(group)), 1)), levels(group)))
   }
   if (length(weights) != nlevels(group)) {
-    abort("`group.weights` has ", length(weights), " values, but there are ", nlevels(group), " groups.")
+    abort(
+      "`group.weights` has ", length(weights), " values, but there are ", nlevels(group), " groups."
+    )
   }
   if (!is.null(names(weights))) {
     absent <- setdiff(levels(group), names(weights))
@@ -177,13 +184,19 @@ slope_sequence <- function(given, count) {
 
 # The penalty as the core reads it, with the intercept as a last, unpenalized column.
 penalty_settings <- function(given, design) {
-  penalty <- check_choice(given[["penalty"]] %or% "lasso", "penalty", names(penalties), c(l1 = "lasso"))
+  penalty <- check_choice(
+    given[["penalty"]] %or% "lasso", "penalty", names(penalties), c(l1 = "lasso")
+  )
   check_usable(penalty, given)
   gamma <- penalties[[penalty]]$gamma
   alpha <- check_number(given[["alpha"]] %or% 1, "alpha", 0, 1, "[]")
   spec <- list(
     penalty = penalty, alpha = alpha, mix = 0,
-    gamma = if (is.null(gamma)) NA_real_ else check_number(given[["gamma"]] %or% gamma[1], "gamma", gamma[2], gamma[3], "()"),
+    gamma = if (is.null(gamma)) {
+      NA_real_
+    } else {
+      check_number(given[["gamma"]] %or% gamma[1], "gamma", gamma[2], gamma[3], "()")
+    },
     ridge = check_number(given[["ridge"]] %or% 0, "ridge", 0),
     factor = check_factors(given[["penalty.factor"]], design, penalty, alpha),
     group = integer(), group.weights = numeric(), slope.weights = numeric()

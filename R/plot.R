@@ -24,7 +24,9 @@ plot.sievepath <- function(x, type = "coefficients", label = 8, standardize = FA
   }
   style <- check_style(list(...))
   switch(type,
-    coefficients = plot_coefficients(x, check_count(label, "label"), check_flag(standardize, "standardize"), style),
+    coefficients = plot_coefficients(
+      x, check_count(label, "label"), check_flag(standardize, "standardize"), style
+    ),
     nvars = plot_curve(x, x$nvars, style, list(ylab = "Variables selected", type = "s")),
     hbic = {
       plot_curve(x, hbic(x), style, list(ylab = "HBIC"))
@@ -32,7 +34,12 @@ plot.sievepath <- function(x, type = "coefficients", label = 8, standardize = FA
     },
     kkt = {
       kkt <- pmax(x$kkt, 1e-17)
-      plot_curve(x, kkt, style, list(ylab = "Optimality violation (kkt)", log = "y", type = "p", ylim = range(kkt, 10 * x$eps)))
+      plot_curve(
+        x, kkt, style,
+        list(
+          ylab = "Optimality violation (kkt)", log = "y", type = "p", ylim = range(kkt, 10 * x$eps)
+        )
+      )
       graphics::abline(h = x$eps, lty = 2, col = accent_colour)
     },
     trace = plot_trace(x, style)
@@ -68,7 +75,10 @@ cv_label <- function(object) paste("Cross-validated", measure_names[[object$meas
 
 check_style <- function(style) {
   frame <- setdiff(names(formals(graphics::plot.default)), c("x", "y", "log", "...", "type"))
-  known <- c(frame, "cex.main", "cex.lab", "cex.axis", "font.main", "font.lab", "las", "bty", "family", "xaxs", "yaxs")
+  known <- c(
+    frame, "cex.main", "cex.lab", "cex.axis", "font.main", "font.lab", "las", "bty", "family",
+    "xaxs", "yaxs"
+  )
   check_names(names(style) %or% character(), c(known, mark_parameters))
   if (length(style) > sum(nzchar(names(style)))) abort("Graphical parameters must be named.")
   style
@@ -92,7 +102,8 @@ open_frame <- function(object, at, values, defaults, style, room = 0) {
   ends[2] <- if (axis$log) ends[2] * (ends[2] / ends[1])^stretch else ends[2] + stretch * diff(ends)
   finite <- values[is.finite(values)]
   frame <- list(
-    x = NA, y = NA, xlim = ends, ylim = if (length(finite)) range(finite) else 0:1, xlab = axis$label, las = 1,
+    x = NA, y = NA, xlim = ends, ylim = if (length(finite)) range(finite) else 0:1,
+    xlab = axis$label, las = 1,
     xaxt = "n", bty = "l"
   )
   frame <- utils::modifyList(c(frame, log = ""), defaults[names(defaults) != "type"])
@@ -100,7 +111,13 @@ open_frame <- function(object, at, values, defaults, style, room = 0) {
   frame$log <- paste0(if (axis$log) "x", frame$log)
   if (grepl("y", frame$log)) frame$las <- style$las %or% 0
   do.call(graphics::plot.default, frame)
-  do.call(graphics::title, c(list(main = style$main, line = 2.6), style[intersect(names(style), c("cex.main", "font.main"))]))
+  do.call(
+    graphics::title,
+    c(
+      list(main = style$main, line = 2.6),
+      style[intersect(names(style), c("cex.main", "font.main"))]
+    )
+  )
   if (!isFALSE(style$axes)) draw_model_axes(object, at, axis, style$cex.axis %or% 1)
 }
 
@@ -114,14 +131,24 @@ draw_model_axes <- function(object, at, axis, size) {
     return(invisible())
   }
   models <- unique(round(seq(1, length(at), length.out = 9)))
-  graphics::axis(3, at[models], object$nvars[models], lwd = 0, line = -0.7, cex.axis = 0.8 * size, col.axis = "grey30")
-  graphics::mtext("Variables", 3, line = 1.2, cex = 0.8 * size * graphics::par("cex"), col = "grey30")
+  graphics::axis(
+    3, at[models], object$nvars[models], lwd = 0, line = -0.7, cex.axis = 0.8 * size,
+    col.axis = "grey30"
+  )
+  graphics::mtext(
+    "Variables", 3, line = 1.2, cex = 0.8 * size * graphics::par("cex"), col = "grey30"
+  )
 }
 
 draw <- function(at, values, defaults, style) {
-  marks <- utils::modifyList(list(type = "l", col = line_colour, lwd = 1.8, lty = 1, pch = 16, cex = 0.7), defaults)
+  marks <- utils::modifyList(
+    list(type = "l", col = line_colour, lwd = 1.8, lty = 1, pch = 16, cex = 0.7), defaults
+  )
   if (length(at) == 1) marks$type <- "p"
-  do.call(graphics::matlines, c(list(at, values), utils::modifyList(marks, style[names(style) %in% mark_parameters])))
+  do.call(
+    graphics::matlines,
+    c(list(at, values), utils::modifyList(marks, style[names(style) %in% mark_parameters]))
+  )
 }
 
 plot_curve <- function(object, values, style, defaults) {
@@ -133,8 +160,15 @@ plot_curve <- function(object, values, style, defaults) {
 mark_choices <- function(object, models) {
   kinds <- seq_along(models) + 1
   graphics::abline(v = path_axis(object)$at[models], lty = kinds, col = accent_colour)
-  labels <- paste0(names(models), ": ", object$nvars[models], " variable", ifelse(object$nvars[models] == 1, "", "s"))
-  graphics::legend("top", labels, lty = kinds, col = accent_colour, box.lty = 0, bg = "white", cex = 0.8, inset = 0.01)
+  labels <- paste0(
+    names(models), ": ", object$nvars[models], " variable",
+    ifelse(object$nvars[models] == 1, "", "s")
+  )
+  crowded_left <- mean(graphics::grconvertX(path_axis(object)$at[models], to = "npc")) < 0.65
+  graphics::legend(
+    if (crowded_left) "topright" else "top", labels,
+    lty = kinds, col = accent_colour, box.lty = 0, bg = "white", cex = 0.8
+  )
 }
 
 # The paths of the variables that are ever selected, largest first, with a colour for each.
@@ -143,12 +177,19 @@ coefficient_paths <- function(object, standardize, label) {
   used <- sort(unique(slopes@i)) + 1
   values <- as.matrix(slopes[used, , drop = FALSE]) * if (standardize) object$spread[used] else 1
   order <- order(-abs(values[, ncol(values)]))
-  kind <- if (is.null(object[["group"]])) seq_along(used) else match(object$group[used][order], unique(object$group[used][order]))
+  kind <- if (is.null(object[["group"]])) {
+    seq_along(used)
+  } else {
+    match(object$group[used][order], unique(object$group[used][order]))
+  }
   strong <- grDevices::palette.colors(8, "Dark 2")[c(1:4, 6, 5, 7)]
   palette <- c(line_colour, strong, grDevices::hcl.colors(12, "Dark 3"))
-  # Without groups, a crowd of unnamed paths recedes into grey.
-  crowd <- is.null(object[["group"]]) & length(used) > 12 & label > 0 & kind > label
-  list(values = values[order, , drop = FALSE], colour = ifelse(crowd, "grey75", palette[(kind - 1) %% length(palette) + 1]))
+  # Without groups, unnamed paths recede into grey.
+  crowd <- is.null(object[["group"]]) & label > 0 & kind > label
+  list(
+    values = values[order, , drop = FALSE],
+    colour = ifelse(crowd, "grey75", palette[(kind - 1) %% length(palette) + 1])
+  )
 }
 
 plot_coefficients <- function(object, label, standardize, style) {
@@ -167,12 +208,17 @@ plot_coefficients <- function(object, label, standardize, style) {
   colour <- rep_len(style$col %or% paths$colour, length(last))
   behind <- rev(seq_along(last))
   style$col <- colour[behind]
-  draw(at, t(paths$values[behind, , drop = FALSE]), list(lwd = ifelse(style$col == "grey75", 0.8, 1.6)), style)
+  draw(
+    at, t(paths$values[behind, , drop = FALSE]),
+    list(lwd = ifelse(style$col == "grey75", 0.8, 1.6)), style
+  )
   if (length(named) == 0) {
     return(invisible())
   }
   heights <- spread_out(last[named], 1.35 * graphics::strheight("X", cex = 0.75))
-  graphics::text(at[length(at)], heights, names, pos = 4, offset = 0.3, cex = 0.75, col = colour[named], xpd = NA)
+  graphics::text(
+    at[length(at)], heights, names, pos = 4, offset = 0.3, cex = 0.75, col = colour[named], xpd = NA
+  )
 }
 
 # The positions nearest to `y` that are at least `gap` apart.
@@ -184,15 +230,24 @@ spread_out <- function(y, gap) {
 
 plot_trace <- function(object, style) {
   trace <- object$trace
-  if (is.null(trace)) abort("This fit has no trace. Refit with `control = sieve.control(trace = TRUE)`.")
+  if (is.null(trace)) {
+    abort("This fit has no trace. Refit with `control = sieve.control(trace = TRUE)`.")
+  }
   old <- graphics::par(mfrow = c(1, 2))
   on.exit(graphics::par(old))
   colours <- grDevices::hcl.colors(max(trace$model) + 1, "Viridis")
   panel <- function(values, defaults) {
-    frame <- c(list(x = trace$iteration, y = values, type = "n", xlab = "Iteration", bty = "l"), defaults)
-    do.call(graphics::plot.default, utils::modifyList(frame, style[!names(style) %in% mark_parameters]))
+    frame <- c(
+      list(x = trace$iteration, y = values, type = "n", xlab = "Iteration", bty = "l"), defaults
+    )
+    do.call(
+      graphics::plot.default, utils::modifyList(frame, style[!names(style) %in% mark_parameters])
+    )
     for (rows in split(seq_along(values), trace$model)) {
-      marks <- list(type = if (length(rows) < 40) "o" else "l", col = colours[trace$model[rows[1]]], lwd = 1.2, cex = 0.5)
+      marks <- list(
+        type = if (length(rows) < 40) "o" else "l", col = colours[trace$model[rows[1]]], lwd = 1.2,
+        cex = 0.5
+      )
       draw(trace$iteration[rows], values[rows], marks, style)
     }
   }

@@ -36,7 +36,9 @@
 predict.sievepath <- function(object, X = newdata, type = "link", lambda = NULL, which = NULL,
                               size = NULL, offset = NULL, ..., newdata = NULL) {
   refuse_dots(...)
-  type <- check_choice(type, "type", c("link", "response", "class", "coefficients", "vars", "nvars"))
+  type <- check_choice(
+    type, "type", c("link", "response", "class", "coefficients", "vars", "nvars")
+  )
   chosen <- choose_models(object, lambda, which, size)
   object <- path_of(object)
   if (type %in% c("coefficients", "vars", "nvars")) {
@@ -112,7 +114,9 @@ choose_models <- function(object, lambda = NULL, which = NULL, size = NULL) {
 }
 
 cv_choice <- function(name, object) {
-  name <- check_choice(name, "which", c("min", "1se", criteria), c(lambda.min = "min", lambda.1se = "1se"))
+  name <- check_choice(
+    name, "which", c("min", "1se", criteria), c(lambda.min = "min", lambda.1se = "1se")
+  )
   switch(name,
     min = object$min,
     "1se" = object$min.1se,

@@ -58,7 +58,9 @@ model_heading <- function(object) {
     if (count > 1) "s", ", on ", object$n, " rows and ", nrow(object$beta) - 1, " columns.",
     if (dropped) paste0(" Rows dropped for missing values: ", dropped, "."),
     if (length(object$classes)) {
-      paste0(" The event is ", quoted(object$classes[2]), ", against ", quoted(object$classes[1]), ".")
+      paste0(
+        " The event is ", quoted(object$classes[2]), ", against ", quoted(object$classes[1]), "."
+      )
     }
   )
 }

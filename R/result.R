@@ -19,7 +19,10 @@ fit_path <- function(input, given, call) {
 new_sievepath <- function(path, input, settings, call) {
   count <- length(path$lambda)
   if (path$nvars[1] > settings$dfmax) {
-    abort("The first model already has more than `dfmax` = ", settings$dfmax, " variables. Raise `dfmax`.")
+    abort(
+      "The first model already has more than `dfmax` = ", settings$dfmax,
+      " variables. Raise `dfmax`."
+    )
   }
   p <- input$design$dim[2]
   names <- input$design$names
@@ -78,8 +81,8 @@ trace_table <- function(trace) {
   data.frame(trace["model"], iteration, trace[-1])
 }
 
-# The slope, negated, of the lower convex envelope of (size, loss) on its way to each size. The first
-# size gets the slope that leaves it, as lambda max does for the lasso.
+# The slope, negated, of the lower convex envelope of (size, loss) on its way to each size. The
+# first size gets the slope that leaves it, as lambda max does for the lasso.
 envelope_levels <- function(size, loss) {
   levels <- numeric(length(size))
   at <- 1
@@ -100,7 +103,7 @@ stop_reasons <- c(
   rank = "no further column improves the fit: the rank of `X` is reached, or the fit is exact",
   max.iter = "the iteration limit `max.iter` was reached",
   precision = "the solver stalled, most likely at the limit of double precision for these data",
-  "no solution" = "the curvature-rescaled equations have no reachable solution, as happens near separation"
+  "no solution" = "the rescaled equations have no reachable solution, as happens near separation"
 )
 
 warn_about <- function(object) {

@@ -45,7 +45,8 @@ blend <- function(beta, index) {
 # A per-model quantity at a possibly fractional index.
 at_index <- function(values, index) {
   share <- index - floor(index)
-  values[floor(index)] + ifelse(share > 0, share * (values[ceiling(index)] - values[floor(index)]), 0)
+  values[floor(index)] +
+    ifelse(share > 0, share * (values[ceiling(index)] - values[floor(index)]), 0)
 }
 
 index_by_lambda <- function(object, lambda) {

@@ -26,7 +26,9 @@ summary.sievepath <- function(object, lambda = NULL, which = NULL, size = NULL, 
   cv <- if (inherits(object, "cv.sievepath")) object
   if (is.null(c(lambda, which, size))) which <- if (is.null(cv)) "hbic" else "min"
   chosen <- choose_models(object, lambda, which, size)
-  if (!chosen$single) abort("`summary()` describes one model. Give one value of `lambda`, `which` or `size`.")
+  if (!chosen$single) {
+    abort("`summary()` describes one model. Give one value of `lambda`, `which` or `size`.")
+  }
   path <- path_of(object)
   selected <- describe_coefficients(chosen, "vars")
   estimate <- chosen$beta[selected + 1, 1]
@@ -38,7 +40,9 @@ summary.sievepath <- function(object, lambda = NULL, which = NULL, size = NULL, 
     nvars = length(selected), intercept = unname(chosen$beta[1, 1]),
     dev.ratio = explained(at_index(path$loss, chosen$index), path$null.dev),
     kkt = if (chosen$index %% 1 == 0) path$kkt[chosen$index] else NA,
-    cv = if (!is.null(cv)) list(heading = cv_heading(cv), table = choice_table(cv), end = end_of_path_sentence(cv))
+    cv = if (!is.null(cv)) {
+      list(heading = cv_heading(cv), table = choice_table(cv), end = end_of_path_sentence(cv))
+    }
   )
   data <- list(X = X, y = y, weights = weights, offset = offset)
   if (!is.null(X) || !is.null(y)) table <- cbind(table, local_mfdr(path, chosen, data)[selected, ])
@@ -67,14 +71,18 @@ print.summary.sievepath <- function(x, ...) {
     say(x$cv$end)
   }
   say(
-    "The model at ", if (is.null(x$size)) paste("lambda =", signif(x$lambda, 4)) else paste("size", x$size),
+    "The model at ",
+    if (is.null(x$size)) paste("lambda =", signif(x$lambda, 4)) else paste("size", x$size),
     if (!is.null(x$chosen.by)) paste0(" (chosen by ", quoted(x$chosen.by), ")"), " has ", x$nvars,
     " variable", if (x$nvars != 1) "s", " and intercept ", signif(x$intercept, 4), ". It explains ",
     round(100 * x$dev.ratio, 1), "% of the deviance",
     if (is.na(x$kkt)) ", and is interpolated." else paste0(", with kkt = ", signif(x$kkt, 2), ".")
   )
   if (!is.null(x$EF)) {
-    say("Expected false discoveries: ", signif(x$EF, 3), ", a marginal rate of ", signif(x$mFDR, 3), ".")
+    say(
+      "Expected false discoveries: ", signif(x$EF, 3), ", a marginal rate of ", signif(x$mFDR, 3),
+      "."
+    )
   }
   if (x$nvars > 0) print_table(utils::head(x$table, 30), row.names = FALSE)
   if (x$nvars > 30) say("... and ", x$nvars - 30, " more in `$table`.")

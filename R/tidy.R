@@ -23,7 +23,10 @@ tidy.sievepath <- function(x, lambda = NULL, which = NULL, size = NULL, return_z
   chosen <- select_models(x, lambda, which, size)
   beta <- chosen$beta
   entries <- if (check_flag(return_zeros, "return_zeros")) {
-    list(i = rep(seq_len(nrow(beta)), ncol(beta)), j = rep(seq_len(ncol(beta)), each = nrow(beta)), x = as.vector(beta))
+    list(
+      i = rep(seq_len(nrow(beta)), ncol(beta)), j = rep(seq_len(ncol(beta)), each = nrow(beta)),
+      x = as.vector(beta)
+    )
   } else {
     Matrix::summary(beta)
   }
@@ -62,7 +65,9 @@ glance.sievepath <- function(x, ...) {
 #' @exportS3Method generics::glance
 glance.cv.sievepath <- function(x, ...) {
   refuse_dots(...)
-  choices <- Filter(Negate(is.null), x[c("lambda.min", "lambda.1se", "size.min", "size.1se", "measure")])
+  choices <- Filter(
+    Negate(is.null), x[c("lambda.min", "lambda.1se", "size.min", "size.1se", "measure")]
+  )
   data.frame(choices, cve = x$cve[x$min], nzero = x$nvars[x$min], nobs = x$fit$n)
 }
 
@@ -78,7 +83,9 @@ autoplot.sievepath <- function(object, standardize = FALSE, ...) {
   )
   geometry <- if (length(object$lambda) > 1) ggplot2::geom_line else ggplot2::geom_point
   path_ggplot(object, table, y = "estimate", colour = "term") + geometry() +
-    ggplot2::scale_colour_manual(values = stats::setNames(paths$colour, terms), breaks = utils::head(terms, 8)) +
+    ggplot2::scale_colour_manual(
+      values = stats::setNames(paths$colour, terms), breaks = utils::head(terms, 8)
+    ) +
     ggplot2::labs(y = if (standardize) "Standardized coefficient" else "Coefficient", colour = NULL)
 }
 
@@ -90,7 +97,9 @@ autoplot.cv.sievepath <- function(object, ...) {
   table$at <- path_axis(object$fit)$at[seq_along(object$cve)]
   path_ggplot(object$fit, table, y = "estimate", ymin = "conf.low", ymax = "conf.high") +
     ggplot2::geom_linerange(colour = "grey70") + ggplot2::geom_point(colour = line_colour) +
-    ggplot2::geom_vline(xintercept = table$at[c(object$min, object$min.1se)], linetype = 2, colour = accent_colour) +
+    ggplot2::geom_vline(
+      xintercept = table$at[c(object$min, object$min.1se)], linetype = 2, colour = accent_colour
+    ) +
     ggplot2::labs(y = cv_label(object))
 }
 

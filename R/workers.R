@@ -12,7 +12,10 @@ choose_workers <- function(given) {
     return(NULL)
   }
   if (!inherits(cluster, "cluster")) abort("`cluster` must come from `parallel::makeCluster()`.")
-  list(count = length(cluster), run = function(shares, job) parallel::clusterApply(cluster, shares, run_share, job))
+  list(
+    count = length(cluster),
+    run = function(shares, job) parallel::clusterApply(cluster, shares, run_share, job)
+  )
 }
 
 run_by_future <- function(shares, job) {

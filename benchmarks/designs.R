@@ -44,7 +44,13 @@ housing_polynomials <- function(degree) {
   base <- apply(MASS::Boston[1:13], 2, function(x) 2 * (x - min(x)) / diff(range(x)) - 1)
   factors <- utils::combn(13 + degree, degree) - seq_len(degree)
   X <- by_columns(nrow(base), ncol(factors) - 1, function(last, j) {
-    Reduce(`*`, lapply(setdiff(seq_len(degree), which(factors[, j + 1] == 0)), function(i) base[, factors[i, j + 1]]))
+    Reduce(
+      `*`,
+      lapply(
+        setdiff(seq_len(degree), which(factors[, j + 1] == 0)),
+        function(i) base[, factors[i, j + 1]]
+      )
+    )
   })
   list(X = X, y = MASS::Boston$medv, family = "gaussian")
 }
@@ -69,19 +75,25 @@ text_data <- function(n, p, words, family) {
   word <- sample.int(p, n * words, TRUE, prob = 1 / (seq_len(p) + 10))
   X <- Matrix::sparseMatrix(rep(seq_len(n), words), word, x = 1, dims = c(n, p))
   signal <- drop(scale(as.vector(X[, 1:3000] %*% (stats::rnorm(3000) * sqrt(1:3000)))))
-  y <- if (family == "gaussian") 2 * signal + stats::rnorm(n) else stats::rbinom(n, 1, stats::plogis(3 * signal))
+  y <- if (family == "gaussian") {
+    2 * signal + stats::rnorm(n)
+  } else {
+    stats::rbinom(n, 1, stats::plogis(3 * signal))
+  }
   list(X = X, y = y, family = family)
 }
 
-# Section 5.1 of Yuan, Lin, Sun and Toh: 20 groups, correlation 0.9 between neighbours within one and
-# 0.3 across a border, and a thousandth of each group active.
+# Section 5.1 of Yuan, Lin, Sun and Toh: 20 groups, correlation 0.9 between neighbours within one
+# and 0.3 across a border, and a thousandth of each group active.
 sieving_data <- function(n, p) {
   size <- p / 20
   X <- by_columns(n, p, function(last, j) {
     rho <- if (j %% size == 1) 0.3 else 0.9
     rho * last + stats::rnorm(n, sd = sqrt(1 - rho^2))
   })
-  true <- c(vapply(0:19, function(g) g * size + sample(size, size %/% 1000), numeric(size %/% 1000)))
+  true <- c(
+    vapply(0:19, function(g) g * size + sample(size, size %/% 1000), numeric(size %/% 1000))
+  )
   y <- drop(X[, true] %*% stats::runif(length(true), 0, 10)) + stats::rnorm(n)
   list(X = X, y = y, family = "gaussian")
 }
@@ -107,7 +119,11 @@ sdarl_data <- function(n, p, k, rho, family) {
   beta <- numeric(p)
   beta[sample(p, k)] <- 5 * sqrt(2 * log(p) / n) * stats::runif(k, 1, 100)
   eta <- drop(X %*% beta)
-  y <- if (family == "gaussian") eta + 1 + stats::rnorm(n) else stats::rbinom(n, 1, stats::plogis(eta))
+  y <- if (family == "gaussian") {
+    eta + 1 + stats::rnorm(n)
+  } else {
+    stats::rbinom(n, 1, stats::plogis(eta))
+  }
   list(X = X, y = y, family = family, beta = beta)
 }
 
@@ -115,23 +131,33 @@ sdarl_data <- function(n, p, k, rho, family) {
 # lambda max.
 cliffs <- local({
   wide <- function(family = "gaussian") markov_data(500, 2e4, 0.5, 20, family)
-  filled <- function(draw, family) with_response(by_columns(500, 2e4, function(last, j) draw(500)), 20, family)
+  filled <- function(draw, family) {
+    with_response(by_columns(500, 2e4, function(last, j) draw(500)), 20, family)
+  }
   equal <- function(family) {
     shared <- sqrt(0.95) * stats::rnorm(500)
     filled(function(n) shared + stats::rnorm(n, sd = sqrt(0.05)), family)
   }
   for_both <- function(name, make) {
     families <- c("gaussian", "binomial")
-    stats::setNames(lapply(families, function(family) function() make(family)), paste0(name, ", ", families))
+    stats::setNames(
+      lapply(families, function(family) function() make(family)), paste0(name, ", ", families)
+    )
   }
   c(
     for_both("alpha 0.1", function(family) c(wide(family), alpha = 0.1)),
     for_both("ridge", function(family) c(wide(family), alpha = 0)),
     for_both("equicorrelation 0.95", equal),
-    for_both("genotypes", function(family) filled(function(n) stats::rbinom(n, 2, stats::runif(1, 0.02, 0.5)), family)),
+    for_both(
+      "genotypes",
+      function(family) filled(function(n) stats::rbinom(n, 2, stats::runif(1, 0.02, 0.5)), family)
+    ),
     for_both("heavy tails", function(family) filled(function(n) stats::rt(n, 2), family)),
     for_both("one small lambda", function(family) c(wide(family), list(ratios = 0.01))),
-    for_both("20 lambdas to 1e-4", function(family) c(wide(family), list(ratios = 10^seq(0, -4, length.out = 20)))),
+    for_both(
+      "20 lambdas to 1e-4",
+      function(family) c(wide(family), list(ratios = 10^seq(0, -4, length.out = 20)))
+    ),
     for_both("text, 20,000 x 1,000,000", function(family) {
       c(text_data(2e4, 1e6, 100, family), list(ratios = 10^seq(0, -0.7, length.out = 50)))
     }),

@@ -37,8 +37,9 @@ largest \code{lambda}, or if that is zero to the largest entry of the first grad
 \item{control}{FaRSA's constants, from \code{\link[=sieve.control]{sieve.control()}}.}
 }
 \value{
-A list of \code{par}, its \code{value} (l1 term included), \code{kkt}, \code{converged}, the counts \code{iter} and
-\code{inner} of iterations and conjugate-gradient steps, and a \code{trace} with a row for each iteration.
+A list of \code{par}, its \code{value} (l1 term included), \code{kkt}, \code{converged}, the counts \code{iter}
+and \code{inner} of iterations and conjugate-gradient steps, and a \code{trace} with a row for each
+iteration.
 }
 \description{
 Runs FaRSA, a reduced-space Newton method, on \code{fn(x) + sum(lambda * abs(x))}.

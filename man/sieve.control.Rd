@@ -15,6 +15,7 @@ sieve.control(
   max.add = 0,
   kernels = default_kernels(),
   line.search = TRUE,
+  tau = 1,
   nu = 0.9,
   sigma = 0.1,
   ppdna.sigma = 40,
@@ -40,8 +41,8 @@ each column's curvature, as ncvreg does. \code{FALSE} minimizes the literal obje
 \code{FALSE} runs ASDARL as published.}
 
 \item{early.stop}{Whether the path ends once the fit is saturated: when 1\% of the null deviance
-is left (binomial), or 0.1\% (other families, if \code{n <= p}). Values of \code{lambda} or \code{size} that you
-give are all fitted, except under a nonconvex binomial penalty.}
+is left (binomial), or 0.1\% (other families, if \code{n <= p}). Values of \code{lambda} or \code{size} that
+you give are all fitted, except under a nonconvex binomial penalty.}
 
 \item{trace}{Whether to record the objective, residual and time at every iteration, for
 \code{plot(type = "trace")}. Not for L0.}
@@ -51,13 +52,14 @@ give are all fitted, except under a nonconvex binomial penalty.}
 \item{first.set}{How many columns join the first working set by their score alone. The paper has
 \code{10 * sqrt(p)}; along a path, none is faster.}
 
-\item{max.add}{The most columns added in one round. 0 means 500 (the paper's value) plus the
-size of the support.}
+\item{max.add}{The most columns added in one round. 0 means 500 (the paper's value) plus a
+quarter of the support.}
 
 \item{kernels}{\code{"auto"} uses AVX2 where the processor has it; \code{"portable"} never does.}
 
-\item{line.search, nu, sigma}{SDARL's line search: whether to use it, the factor that shrinks its
-step, and its sufficient decrease. Without it the step is 1, which gives SDAR and GSDAR.}
+\item{line.search, tau, nu, sigma}{SDARL's line search: whether to use it, its first step, the
+factor that shrinks the step, and its sufficient decrease. Without it every step is \code{tau},
+which gives SDAR and GSDAR.}
 
 \item{ppdna.sigma, ppdna.growth}{PPDNA's first proximal step, times \code{lambda}, and its growth per
 outer iteration (the paper's 1.01 is slower).}
@@ -77,8 +79,8 @@ times that of the rest, and then frees this fraction of them.}
 A list of class \code{sieve.control}, for the \code{control} argument of \code{\link[=fit]{fit()}} or \code{\link[=farsa]{farsa()}}.
 }
 \description{
-A solver's constant may be changed only for a fit that uses that solver. Defaults are those of the
-papers cited in \code{vignette("models")}, except where noted.
+A solver's constant may be changed only for a fit that uses that solver. Defaults are those of
+the papers cited in \code{vignette("models")}, except where noted.
 }
 \examples{
 X <- as.matrix(mtcars[-1])

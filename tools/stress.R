@@ -11,9 +11,13 @@ try_seed <- function(seed) {
   setTimeLimit(elapsed = 5, transient = TRUE)
   on.exit(setTimeLimit())
   seconds <- system.time(gcFirst = FALSE, {
-    verdict <- tryCatch(nasty_verdict(seed), error = function(e) paste("WRONG:", conditionMessage(e)))
+    verdict <- tryCatch(
+      nasty_verdict(seed), error = function(e) paste("WRONG:", conditionMessage(e))
+    )
   })[["elapsed"]]
-  data.frame(seed, verdict, seconds, args[c("family", "penalty")], solver = or_else(args$solver, "auto"))
+  data.frame(
+    seed, verdict, seconds, args[c("family", "penalty")], solver = or_else(args$solver, "auto")
+  )
 }
 
 results <- parallel::mclapply(seeds, try_seed, mc.cores = if (.Platform$OS.type == "unix") 2 else 1)
@@ -23,7 +27,10 @@ stopifnot(is.data.frame(results), nrow(results) == length(seeds))
 print(table(results$verdict, results$solver))
 cat("\nWrong, or flagged under the default solver:\n")
 wrong <- startsWith(results$verdict, "WRONG")
-print(head(results[wrong | (results$verdict != "certified" & results$solver == "auto"), ], 100), row.names = FALSE)
+print(
+  head(results[wrong | (results$verdict != "certified" & results$solver == "auto"), ], 100),
+  row.names = FALSE
+)
 cat("\nSlowest:\n")
 print(head(results[order(-results$seconds), ], 5), row.names = FALSE)
 quit(status = as.integer(any(wrong)))

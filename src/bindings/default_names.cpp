@@ -37,8 +37,8 @@ SEXP default_names(SEXP count) { return R_new_altrep(names_class, count, R_NilVa
 void register_default_names(DllInfo* library) {
   names_class = R_make_altstring_class("default_names", "sievepath", library);
   R_set_altrep_Length_method(names_class, name_count);
-  R_set_altstring_Elt_method(names_class,
-                             [](SEXP names, R_xlen_t j) { return STRING_ELT(spelled_out(names), j); });
+  R_set_altstring_Elt_method(
+      names_class, [](SEXP names, R_xlen_t j) { return STRING_ELT(spelled_out(names), j); });
   R_set_altstring_Set_elt_method(names_class, [](SEXP names, R_xlen_t j, SEXP name) {
     PROTECT(name);
     SET_STRING_ELT(spelled_out(names), j, name);

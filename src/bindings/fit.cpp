@@ -1,6 +1,5 @@
 // Fitting a path and its folds.
 #include "bindings/from_r.h"
-#include "core/knob.h"
 #include "path/folds.h"
 
 namespace sievepath {
@@ -10,13 +9,20 @@ using Rcpp::Named;
 
 const char* stop_name(Stop stop) {
   switch (stop) {
-    case Stop::kDfmax: return "dfmax";
-    case Stop::kSaturated: return "saturated";
-    case Stop::kRank: return "rank";
-    case Stop::kIterations: return "max.iter";
-    case Stop::kPrecision: return "precision";
-    case Stop::kNoFixedPoint: return "no solution";
-    case Stop::kCompleted: break;
+    case Stop::kDfmax:
+      return "dfmax";
+    case Stop::kSaturated:
+      return "saturated";
+    case Stop::kRank:
+      return "rank";
+    case Stop::kIterations:
+      return "max.iter";
+    case Stop::kPrecision:
+      return "precision";
+    case Stop::kNoFixedPoint:
+      return "no solution";
+    case Stop::kCompleted:
+      break;
   }
   return "completed";
 }
@@ -33,7 +39,8 @@ Rcpp::List coefficient_slots(std::vector<Model>& models) {
   Index total = 0;
   for (const Model& model : models) total += length(model.columns) + (model.intercept != 0);
   if (total > std::numeric_limits<int>::max()) {
-    throw std::runtime_error("the path has more non-zeros than a sparse matrix can hold; lower `nlambda`.");
+    throw std::runtime_error(
+        "the path has more non-zeros than a sparse matrix can hold; lower `nlambda`.");
   }
   Rcpp::IntegerVector row(Rcpp::no_init(total)), start(length(models) + 1);
   Rcpp::NumericVector value(Rcpp::no_init(total));
@@ -83,8 +90,9 @@ Rcpp::List path_to_r(Path path, const Scaling& scaling) {
 Rcpp::List fold_to_r(const FoldResult& fold) {
   Rcpp::List scores;
   for (const std::vector<Score>& curve : fold.scores) {
-    scores.push_back(Rcpp::List::create(Named("mean") = each(curve, [](Score s) { return s.mean; }),
-                                        Named("spread") = each(curve, [](Score s) { return s.spread; })));
+    scores.push_back(
+        Rcpp::List::create(Named("mean") = each(curve, [](Score s) { return s.mean; }),
+                           Named("variance") = each(curve, [](Score s) { return s.variance; })));
   }
   return Rcpp::List::create(Named("lambda") = fold.lambda, Named("scores") = scores,
                             Named("links") = fold.links, Named("stop") = stop_name(fold.stop));
@@ -98,9 +106,9 @@ Rcpp::List fit_all(const Dataset& dataset, const Rcpp::List& folds) {
     whole = path_to_r(dataset.fit(), dataset.scaling());
     plan.lambda = field<Vector>(whole, "lambda");
   }
-  dump_counters();
   std::vector<FoldResult> results = fit_folds(dataset, plan);
-  for (Index f = 0; f < length(results); ++f) scored[f] = fold_to_r(FoldResult(std::move(results[f])));
+  for (Index f = 0; f < length(results); ++f)
+    scored[f] = fold_to_r(FoldResult(std::move(results[f])));
   return Rcpp::List::create(Named("whole") = whole, Named("folds") = scored);
 }
 
@@ -113,7 +121,8 @@ SEXP fit_paths(SEXP matrix, SEXP settings, SEXP folds, SEXP session) {
     const MatrixView view(matrix);
     const Runtime runtime = runtime_from(session);
     try {
-      return fit_all(Dataset(view.data(), response_from(settings), request_from(settings), runtime), folds);
+      return fit_all(Dataset(view.data(), response_from(settings), request_from(settings), runtime),
+                     folds);
     } catch (const BadColumn& bad) {
       return Rcpp::List::create(Named("bad.column") = static_cast<double>(bad.column + 1));
     }

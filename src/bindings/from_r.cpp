@@ -33,7 +33,8 @@ bool well_formed(const Data& x, Index stored) {
 }
 
 Data sparse_view(const Rcpp::S4& matrix) {
-  const Rcpp::IntegerVector dim = matrix.slot("Dim"), row = matrix.slot("i"), start = matrix.slot("p");
+  const Rcpp::IntegerVector dim = matrix.slot("Dim"), row = matrix.slot("i"),
+                            start = matrix.slot("p");
   const Rcpp::NumericVector values = matrix.slot("x");
   const Data data{dim[0], dim[1], values.begin(), 0, row.begin(), start.begin()};
   if (start.size() != data.cols + 1 || !well_formed(data, std::min(row.size(), values.size()))) {
@@ -44,19 +45,20 @@ Data sparse_view(const Rcpp::S4& matrix) {
 
 SolverOptions solver_from(const Rcpp::List& settings, const Rcpp::List& control) {
   const auto number = [&](const char* name) { return field<double>(control, name); };
-  return {chosen<SolverKind>(settings, "solver",
-                             {{"newton", SolverKind::kNewton},
-                              {"ppdna", SolverKind::kPpdna},
-                              {"farsa", SolverKind::kFarsa},
-                              {"ista", SolverKind::kIsta},
-                              {"ista.bb", SolverKind::kIstaBb},
-                              {"ista.reverse", SolverKind::kIstaReverse},
-                              {"fista", SolverKind::kFista},
-                              {"admm", SolverKind::kAdmm}}),
-          {number("ppdna.sigma"), number("ppdna.growth"), {number("ppdna.mu"), number("ppdna.eta")}},
-          farsa_options_from(control),
-          number("ista.eta"),
-          number("admm.relaxation")};
+  return {
+      chosen<SolverKind>(settings, "solver",
+                         {{"newton", SolverKind::kNewton},
+                          {"ppdna", SolverKind::kPpdna},
+                          {"farsa", SolverKind::kFarsa},
+                          {"ista", SolverKind::kIsta},
+                          {"ista.bb", SolverKind::kIstaBb},
+                          {"ista.reverse", SolverKind::kIstaReverse},
+                          {"fista", SolverKind::kFista},
+                          {"admm", SolverKind::kAdmm}}),
+      {number("ppdna.sigma"), number("ppdna.growth"), {number("ppdna.mu"), number("ppdna.eta")}},
+      farsa_options_from(control),
+      number("ista.eta"),
+      number("admm.relaxation")};
 }
 
 }  // namespace
@@ -77,7 +79,8 @@ MatrixView::MatrixView(SEXP matrix) {
 
 Runtime runtime_from(const Rcpp::List& session) {
   select_kernels(chosen<KernelChoice>(
-      session, "kernels", {{"auto", KernelChoice::kFastest}, {"portable", KernelChoice::kPortable}}));
+      session, "kernels",
+      {{"auto", KernelChoice::kFastest}, {"portable", KernelChoice::kPortable}}));
   SEXP progress = session["progress"];
   const auto heartbeat = [progress](Index models) {
     Rcpp::unwindProtect([](void*) { return R_CheckUserInterrupt(), R_NilValue; }, nullptr);
@@ -88,7 +91,8 @@ Runtime runtime_from(const Rcpp::List& session) {
 
 FarsaOptions farsa_options_from(const Rcpp::List& control) {
   const auto number = [&](const char* name) { return field<double>(control, name); };
-  return {number("farsa.gamma"), number("farsa.fraction"), {number("farsa.eta"), number("farsa.xi")}};
+  return {
+      number("farsa.gamma"), number("farsa.fraction"), {number("farsa.eta"), number("farsa.xi")}};
 }
 
 FoldPlan fold_plan_from(const Rcpp::List& folds) {
@@ -133,7 +137,8 @@ PenaltySpec penalty_from(const Rcpp::List& settings) {
 }
 
 Response response_from(const Rcpp::List& settings) {
-  return {field<Vector>(settings, "y"), field<Vector>(settings, "weights"), field<Vector>(settings, "offset")};
+  return {field<Vector>(settings, "y"), field<Vector>(settings, "weights"),
+          field<Vector>(settings, "offset")};
 }
 
 Request request_from(const Rcpp::List& settings) {
@@ -152,6 +157,7 @@ Request request_from(const Rcpp::List& settings) {
                      field<double>(settings, "ridge"),
                      field<bool>(control, "swaps"),
                      field<bool>(control, "line.search"),
+                     field<double>(control, "tau"),
                      {field<double>(control, "sigma"), field<double>(control, "nu")}};
   request.solver = solver_from(settings, control);
   request.sieve = {field<bool>(control, "sieve"), count_field(control, "first.set"),

@@ -18,7 +18,8 @@ SEXP predict_links(SEXP matrix, SEXP beta, SEXP session) {
     for (Index m = 0; m < b.cols; ++m) {
       models.push_back({0, b.start[m + 1] - b.start[m], b.row + b.start[m], b.values + b.start[m]});
     }
-    linear_predictors(x.data(), sequence(x.data().rows), models, runtime_from(session), links.begin());
+    linear_predictors(x.data(), sequence(x.data().rows), models, runtime_from(session),
+                      links.begin());
     return links;
   });
 }
@@ -28,9 +29,9 @@ SEXP column_scores(SEXP matrix, SEXP settings, SEXP vectors, SEXP session) {
   return guarded([&] {
     const MatrixView x(matrix);
     const Runtime runtime = runtime_from(session);
-    const std::unique_ptr<Design> design =
-        make_design(x.data(), field<Vector>(settings, "weights"),
-                    {field<bool>(settings, "intercept"), field<bool>(settings, "standardize")}, runtime);
+    const std::unique_ptr<Design> design = make_design(
+        x.data(), field<Vector>(settings, "weights"),
+        {field<bool>(settings, "intercept"), field<bool>(settings, "standardize")}, runtime);
     const Columns columns = sequence(x.data().cols);
     const auto by_column = [&](const char* name, auto product) {
       const auto given = field<Rcpp::NumericMatrix>(vectors, name);
@@ -78,11 +79,12 @@ SEXP parse_libsvm(SEXP next_bytes, SEXP largest_index, SEXP choose_shape) {
     LibsvmParser parser(static_cast<Index>(Rf_asReal(largest_index)));
     const Rcpp::Function read(next_bytes);
     for (Rcpp::RawVector bytes = read(); bytes.size() > 0; bytes = read()) {
-      parser.feed({reinterpret_cast<const char*>(bytes.begin()), static_cast<std::size_t>(bytes.size())});
+      parser.feed(
+          {reinterpret_cast<const char*>(bytes.begin()), static_cast<std::size_t>(bytes.size())});
     }
     parser.finish();
-    const Rcpp::IntegerVector shape =
-        Rcpp::Function(choose_shape)(static_cast<double>(parser.top_index()), parser.has_index_zero());
+    const Rcpp::IntegerVector shape = Rcpp::Function(choose_shape)(
+        static_cast<double>(parser.top_index()), parser.has_index_zero());
     Rcpp::IntegerVector start(shape[1] + R_xlen_t{1}), row(parser.entries());
     Rcpp::NumericVector value(parser.entries());
     parser.to_columns(shape[0], shape[1], start.begin(), row.begin(), value.begin());

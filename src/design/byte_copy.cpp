@@ -18,7 +18,8 @@ void ByteCopy::set(Index j, const double* x, const Moments& moments, double shif
   const double center = shift + (moments.low + moments.high) / 2;
   const double reach = std::max(moments.high - (center - shift), (center - shift) - moments.low);
   const double step = reach > 1e-280 ? reach / kByteLimit : 1;
-  const double squared = kernels().quantize(rows_, x, center, 1 / step, bytes_.data() + j * stride_);
+  const double squared =
+      kernels().quantize(rows_, x, center, 1 / step, bytes_.data() + j * stride_);
   rounding_.data()[j] = {center, step, step * std::sqrt(squared)};
 }
 
@@ -46,11 +47,13 @@ void ByteCopy::tighten(const Columns& columns, const Probe& v, const Scaling& sc
     double products[kBatch];
     for (Index first = begin; first < end; first += kBatch) {
       const Index count = std::min(kBatch, end - first);
-      kernels().byte_dots(stride_, bytes_.data(), &columns[first], count, v.values.data(), products);
+      kernels().byte_dots(stride_, bytes_.data(), &columns[first], count, v.values.data(),
+                          products);
       for (Index k = 0; k < count; ++k) {
         const Index j = columns[first + k];
         const Rounding& x = rounding_.data()[j];
-        const double estimate = x.step * v.step * products[k] + (x.center - scaling.center[j]) * v.sum;
+        const double estimate =
+            x.step * v.step * products[k] + (x.center - scaling.center[j]) * v.sum;
         const double error = x.error * v.norm + x.step * probe_error;
         bound[j] = std::min(bound[j], (std::abs(estimate) + error) * scaling.factor[j]);
       }

@@ -35,7 +35,8 @@ Triangle augmented_gram(const Data& data, const Design& design, const Vector& y,
     const double* x = data.values + j * data.stride;
     for (Index i = 0; i < count; ++i) values.data()[j * count + i] = x[rows[i]];
   }
-  const DenseDesign part({count, data.cols, values.data(), count}, design.scaling(), design.runtime());
+  const DenseDesign part({count, data.cols, values.data(), count}, design.scaling(),
+                         design.runtime());
   return augmented_gram(part, gather(y, rows), gather(weights, rows));
 }
 
@@ -65,8 +66,8 @@ Compressed::Compressed(const Triangle& gram, const Design& original)
   Scaling scaling = original.scaling();
   std::fill(scaling.center.begin(), scaling.center.end(), 0.0);
   std::fill(scaling.factor.begin(), scaling.factor.end(), 1.0);
-  design_ = std::make_unique<DenseDesign>(Data{rows, size - 1, columns_[0], rows}, std::move(scaling),
-                                          original.runtime());
+  design_ = std::make_unique<DenseDesign>(Data{rows, size - 1, columns_[0], rows},
+                                          std::move(scaling), original.runtime());
 }
 
 double Compressed::score_error(const Vector& sizes) const {

@@ -11,9 +11,9 @@ struct Data {
   Index rows = 0;
   Index cols = 0;
   const double* values = nullptr;
-  Index stride = 0;              // dense: the distance between columns
-  const int* row = nullptr;      // sparse: the row of each value
-  const int* start = nullptr;    // sparse: where each column begins
+  Index stride = 0;            // dense: the distance between columns
+  const int* row = nullptr;    // sparse: the row of each value
+  const int* start = nullptr;  // sparse: where each column begins
 
   bool sparse() const { return start != nullptr; }
   double entries() const {

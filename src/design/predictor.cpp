@@ -10,7 +10,8 @@ void add_sparse(const Data& data, const Columns& rows, const Coefficients& model
   for (Index k = 0; k < model.count; ++k) {
     const int first = data.start[model.column[k]];
     const Index count = data.start[model.column[k] + 1] - first;
-    kernels().sparse_axpy({count, data.row + first, data.values + first}, model.value[k], eta.data());
+    kernels().sparse_axpy({count, data.row + first, data.values + first}, model.value[k],
+                          eta.data());
   }
   for (Index i = 0; i < length(rows); ++i) out[i] += eta[rows[i]];
 }
@@ -65,8 +66,9 @@ class DenseBlocks {
 
 }  // namespace
 
-void linear_predictors(const Data& data, const Columns& rows, const std::vector<Coefficients>& models,
-                       const Runtime& runtime, double* out) {
+void linear_predictors(const Data& data, const Columns& rows,
+                       const std::vector<Coefficients>& models, const Runtime& runtime,
+                       double* out) {
   const Index count = length(rows);
   for (Index m = 0; m < length(models); ++m) {
     runtime.poll();
@@ -75,7 +77,8 @@ void linear_predictors(const Data& data, const Columns& rows, const std::vector<
   }
   if (data.sparse()) return;
   const DenseBlocks blocks(data, rows, models);
-  runtime.for_chunks(count, DenseBlocks::kRows, [&](Index begin, Index end) { blocks.add(begin, end, out); });
+  runtime.for_chunks(count, DenseBlocks::kRows,
+                     [&](Index begin, Index end) { blocks.add(begin, end, out); });
 }
 
 }  // namespace sievepath

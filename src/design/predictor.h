@@ -14,7 +14,8 @@ struct Coefficients {
 };
 
 // Fills `out`, which has a column of length(rows) for each model.
-void linear_predictors(const Data& data, const Columns& rows, const std::vector<Coefficients>& models,
-                       const Runtime& runtime, double* out);
+void linear_predictors(const Data& data, const Columns& rows,
+                       const std::vector<Coefficients>& models, const Runtime& runtime,
+                       double* out);
 
 }  // namespace sievepath

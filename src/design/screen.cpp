@@ -12,8 +12,8 @@ Screen::Screen(const Design& design, const Vector& weights, const ByteCopy* byte
   for (double& w : inverse_weight_) w = w > 1e-300 ? 1 / w : 0;
 }
 
-// With r = a r0 + e, |z' r| <= |a| |z' r0| + |z| |e|, where z is measured with the weights and e with their
-// inverses. The best a makes e orthogonal to r0.
+// With r = a r0 + e, |z' r| <= |a| |z' r0| + |z| |e|, where z is measured with the weights and e
+// with their inverses. The best a makes e orthogonal to r0.
 Columns Screen::move_to(const Vector& residual, double level, const Vector& floor) {
   probe_.reset();
   Vector& old = residual_;

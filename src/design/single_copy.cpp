@@ -9,7 +9,8 @@ constexpr float kZeros[kBatch] = {};
 // Tall or small data may be copied whole. Of large, wide data at most a seventh of the bytes are.
 Index capacity_for(const Design& design) {
   constexpr Index kSmall = Index{1} << 23;
-  return std::min(design.cols(), std::max({design.cols() * 2 / 7, design.rows() + 200, kSmall / design.rows()}));
+  return std::min(design.cols(),
+                  std::max({design.cols() * 2 / 7, design.rows() + 200, kSmall / design.rows()}));
 }
 
 }  // namespace
@@ -93,23 +94,24 @@ Vector SingleCopy::squares(const Columns& columns, const Vector& w) const {
 }
 
 void SingleCopy::combine(const Columns& columns, const Vector& coef, Vector& out) const {
-  
   Vector scaled = gather(design_.scaling().norm, columns);
   multiply(coef, scaled);
   const Narrowed narrowed(scaled);
-  design_.runtime().for_chunks(design_.rows(), design_.runtime().even_share(design_.rows(), kFewestRowsToShare), [&](Index begin, Index end) {
-    Buffer<float> buffer(end - begin);
-    float* const total = buffer.data();
-    std::fill_n(total, end - begin, 0.0F);
-    const float* x[kBatch];
-    for (Index first = 0; first < length(columns); first += kBatch) {
-      const Index count = std::min(kBatch, length(columns) - first);
-      for (Index k = 0; k < count; ++k) x[k] = column(columns[first + k]) + begin;
-      kernels().floats.combine({end - begin, count, x, nullptr}, narrowed.values.data() + first,
-                               total);
-    }
-    kernels().add_widened(end - begin, narrowed.unit, total, out.data() + begin);
-  });
+  design_.runtime().for_chunks(
+      design_.rows(), design_.runtime().even_share(design_.rows(), kFewestRowsToShare),
+      [&](Index begin, Index end) {
+        Buffer<float> buffer(end - begin);
+        float* const total = buffer.data();
+        std::fill_n(total, end - begin, 0.0F);
+        const float* x[kBatch];
+        for (Index first = 0; first < length(columns); first += kBatch) {
+          const Index count = std::min(kBatch, length(columns) - first);
+          for (Index k = 0; k < count; ++k) x[k] = column(columns[first + k]) + begin;
+          kernels().floats.combine({end - begin, count, x, nullptr}, narrowed.values.data() + first,
+                                   total);
+        }
+        kernels().add_widened(end - begin, narrowed.unit, total, out.data() + begin);
+      });
 }
 
 void SingleCopy::cross(const Columns& a, const Columns& b, const Vector& w,

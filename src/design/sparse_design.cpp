@@ -107,7 +107,8 @@ void SparseDesign::add_stored(Index j, double a, const Vector& w, Vector& out) c
   for (Index e = 0; e < x.count; ++e) out[x.row[e]] += scaled * w[x.row[e]] * x.value[e];
 }
 
-void SparseDesign::cross_singly(const Columns& a, const Columns& b, const Vector& w, const CrossOutput& out) const {
+void SparseDesign::cross_singly(const Columns& a, const Columns& b, const Vector& w,
+                                const CrossOutput& out) const {
   for (Index i = 0; i < length(a); ++i) {
     Vector weighted = times({a[i]}, {1});
     multiply(w, weighted);
@@ -120,7 +121,8 @@ void SparseDesign::cross(const Columns& a, const Columns& b, const Vector& w,
                          const CrossOutput& out) const {
   if (length(a) <= 2) return cross_singly(a, b, w, out);
   const Vector b_mass = dots(b, w);
-  if (!spread_) std::fill_n(spread_.emplace(rows() * kInterleave).data(), rows() * kInterleave, 0.0);
+  if (!spread_)
+    std::fill_n(spread_.emplace(rows() * kInterleave).data(), rows() * kInterleave, 0.0);
   double* const spread = spread_->data();
   for (Index first = 0; first < length(a); first += kInterleave) {
     runtime().poll();

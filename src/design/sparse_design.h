@@ -38,7 +38,8 @@ class SparseDesign : public Design {
     return {data_.start[j + 1] - first, data_.row + first, data_.values + first};
   }
   void centre_explicitly(Index j);
-  void cross_singly(const Columns& a, const Columns& b, const Vector& w, const CrossOutput& out) const;
+  void cross_singly(const Columns& a, const Columns& b, const Vector& w,
+                    const CrossOutput& out) const;
 
   Data data_;
   Vector constant_;

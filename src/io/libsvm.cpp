@@ -34,11 +34,15 @@ void LibsvmParser::feed(std::string_view bytes) {
   if (undecoded_.size() < 4) return;
   const std::string head = std::move(undecoded_);
   undecoded_.clear();
-  const auto starts = [&](std::string_view mark) { return head.compare(0, mark.size(), mark) == 0; };
+  const auto starts = [&](std::string_view mark) {
+    return head.compare(0, mark.size(), mark) == 0;
+  };
   // The text is ASCII, so UTF-16 shows by its zero bytes even without a mark.
   const bool little = starts("\xFF\xFE") || head[1] == 0, big = starts("\xFE\xFF") || head[0] == 0;
   encoding_ = little ? Encoding::kLittleEndian : big ? Encoding::kBigEndian : Encoding::kBytes;
-  const std::size_t mark = starts("\xEF\xBB\xBF") ? 3 : starts("\xFF\xFE") || starts("\xFE\xFF") ? 2 : 0;
+  const std::size_t mark = starts("\xEF\xBB\xBF")                     ? 3
+                           : starts("\xFF\xFE") || starts("\xFE\xFF") ? 2
+                                                                      : 0;
   decode(std::string_view(head).substr(mark));
 }
 
@@ -56,7 +60,8 @@ void LibsvmParser::decode(std::string_view bytes) {
 
 void LibsvmParser::finish() {
   if (encoding_ == Encoding::kUnknown) {
-    const bool only_mark = undecoded_ == "\xEF\xBB\xBF" || undecoded_ == "\xFF\xFE" || undecoded_ == "\xFE\xFF";
+    const bool only_mark =
+        undecoded_ == "\xEF\xBB\xBF" || undecoded_ == "\xFF\xFE" || undecoded_ == "\xFE\xFF";
     if (!only_mark) split_lines(undecoded_);
   } else if (!undecoded_.empty()) {
     ++line_;

@@ -15,7 +15,8 @@ MappedFile::MappedFile(const std::string& path, Index count) : bytes_(count * si
 #ifndef _WIN32
   const int file = open(path.c_str(), O_RDONLY);
   struct stat status {};
-  if (file >= 0 && fstat(file, &status) == 0 && static_cast<std::size_t>(status.st_size) >= bytes_) {
+  if (file >= 0 && fstat(file, &status) == 0 &&
+      static_cast<std::size_t>(status.st_size) >= bytes_) {
     address_ = mmap(nullptr, bytes_, PROT_READ, MAP_SHARED, file, 0);
   }
   if (file >= 0) close(file);

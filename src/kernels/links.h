@@ -17,8 +17,7 @@ SIEVEPATH_INLINE Doubles exponential_of(Doubles x) {
   const Doubles r2 = r * r, r4 = r2 * r2;
   const Doubles low = (1 + r) + r2 * (1. / 2 + r * (1. / 6));
   const Doubles middle = (1. / 24 + r * (1. / 120)) + r2 * (1. / 720 + r * (1. / 5040));
-  const Doubles high =
-      (1. / 40320 + r * (1. / 362880)) + r2 * (1. / 3628800 + r * (1. / 39916800));
+  const Doubles high = (1. / 40320 + r * (1. / 362880)) + r2 * (1. / 3628800 + r * (1. / 39916800));
   const Doubles highest = 1. / 479001600 + r * (1. / 6227020800);
   const Bits exponent = ((load_as<Bits>(&rounded) + 1023) & 0x7ff) << 52;
   return (low + r4 * (middle + r4 * (high + r4 * highest))) * load_as<Doubles>(&exponent);

@@ -49,7 +49,8 @@ SIEVEPATH_KERNEL void byte_dots(Index stride, const std::int8_t* bytes, const In
     SIEVEPATH_UNROLL
     for (int c = 0; c < 4; ++c) {
       x[c] = bytes + stride * which[k + c < count ? k + c : k];
-      const std::int8_t* later = bytes + stride * which[k + c + kAhead < count ? k + c + kAhead : k];
+      const std::int8_t* later =
+          bytes + stride * which[k + c + kAhead < count ? k + c + kAhead : k];
       for (Index i = 0; i < stride && i < kByteRun; i += 64) __builtin_prefetch(later + i, 0, 2);
     }
     double sums[4] = {};

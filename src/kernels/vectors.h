@@ -105,7 +105,8 @@ SIEVEPATH_KERNEL Moments moments(Index n, const double* x, double shift, const d
   return m;
 }
 
-SIEVEPATH_KERNEL Gap gap(Index n, const double* eta0, const double* eta1, const double* r0, const double* r1) {
+SIEVEPATH_KERNEL Gap gap(Index n, const double* eta0, const double* eta1, const double* r0,
+                         const double* r1) {
   Doubles longest{}, energy{};
   for (Index i = 0; i < n; i += kWidth) {
     const Doubles move = load_some(eta1 + i, n - i) - load_some(eta0 + i, n - i);
@@ -113,7 +114,8 @@ SIEVEPATH_KERNEL Gap gap(Index n, const double* eta0, const double* eta1, const 
     energy += move * (load_some(r0 + i, n - i) - load_some(r1 + i, n - i));
   }
   Gap found{0, total(energy)};
-  for (Index k = 0; k < kWidth; ++k) found.longest = longest[k] > found.longest ? longest[k] : found.longest;
+  for (Index k = 0; k < kWidth; ++k)
+    found.longest = longest[k] > found.longest ? longest[k] : found.longest;
   return found;
 }
 

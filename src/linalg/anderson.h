@@ -23,13 +23,12 @@ class Anderson {
   Vector mixed(const Vector& weight) const {
     const Sample& last = history_.back();
     const Index count = length(history_) - 1;
-    const auto weighted = [&](Vector error) { return multiply(weight, error), error; };
-    const Vector error = weighted(last.error);
+    const Vector error = product(weight, last.error);
     std::vector<Vector> changes;
     Triangle normal(count);
     Vector shares(count), ridge(count);
     for (Index a = 0; a < count; ++a) {
-      changes.push_back(moved(error, -1, weighted(history_[a].error)));
+      changes.push_back(moved(error, -1, product(weight, history_[a].error)));
       for (Index b = 0; b <= a; ++b) normal[a][b] = dot(changes[a], changes[b]);
       shares[a] = dot(changes[a], error);
       ridge[a] = 1e-10 * normal[a][a];
@@ -38,7 +37,8 @@ class Anderson {
     factor.factor(normal, ridge, {}, runtime_);
     factor.solve(shares);
     Vector next = last.output;
-    for (Index a = 0; a < count; ++a) axpy(-shares[a], moved(last.output, -1, history_[a].output), next);
+    for (Index a = 0; a < count; ++a)
+      axpy(-shares[a], moved(last.output, -1, history_[a].output), next);
     return std::isfinite(max_abs(next)) ? next : last.output;
   }
 

@@ -68,7 +68,11 @@ template <class T>
 class Block {
  public:
   Block(const CrossInput<T>& in, Range rows, Range panel, bool in_place)
-      : in_(in), rows_(rows), panel_(panel), in_place_(in_place), left_(panel.size(), rows),
+      : in_(in),
+        rows_(rows),
+        panel_(panel),
+        in_place_(in_place),
+        left_(panel.size(), rows),
         right_(in_place ? 0 : kTileColumns, rows) {
     left_.fill(in.a, panel, in.weight);
     const auto is_zero = [](T center) { return center == 0; };
@@ -100,7 +104,9 @@ class Block {
       const Index row = panel_.begin + i + r;
       for (Index c = 0; c < std::min(kTileColumns, out.row_length(row, b_count) - j); ++c) {
         const double product = tile[r * kTileColumns + c];
-        out.rows[row][j + c] += in_place_ ? (product - in_.b.center[j + c] * mass_[i + r]) * in_.b.scale[j + c] : product;
+        out.rows[row][j + c] +=
+            in_place_ ? (product - in_.b.center[j + c] * mass_[i + r]) * in_.b.scale[j + c]
+                      : product;
       }
     }
   }

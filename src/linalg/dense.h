@@ -27,6 +27,11 @@ inline void multiply(const Vector& w, Vector& x) {
   kernels().doubles.pack(length(x), x.data(), 0, 1, w.data(), x.data());
 }
 
+inline Vector product(const Vector& w, Vector x) {
+  multiply(w, x);
+  return x;
+}
+
 // x + a y
 inline Vector moved(Vector x, double a, const Vector& y) {
   axpy(a, y, x);

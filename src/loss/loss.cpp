@@ -9,7 +9,8 @@ namespace sievepath {
 namespace {
 
 Gap gap_between(const Fitted& from, const Fitted& to) {
-  return kernels().gap(length(from.eta), from.eta.data(), to.eta.data(), from.residual.data(), to.residual.data());
+  return kernels().gap(length(from.eta), from.eta.data(), to.eta.data(), from.residual.data(),
+                       to.residual.data());
 }
 
 }  // namespace

@@ -33,7 +33,8 @@ class Loss {
   virtual void differentiate(Fitted& fitted) const = 0;
   // A start for the intercept: its fit, if there is no offset.
   virtual double intercept_guess() const = 0;
-  // The most that a row's curvature can be for unit weight. Where there is no limit, a typical value.
+  // The most that a row's curvature can be for unit weight. Where there is no limit, a typical
+  // value.
   virtual double curvature_bound() const = 0;
   virtual bool quadratic() const { return false; }
   // The size of a typical linear predictor, to which published absolute constants are relative.

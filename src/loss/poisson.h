@@ -24,7 +24,8 @@ class PoissonLoss : public Loss {
   void differentiate(Fitted& fitted) const override {
     fitted.residual.resize(fitted.eta.size());
     fitted.curvature.resize(fitted.eta.size());
-    kernels().exponential(observations(fitted.eta), fitted.residual.data(), fitted.curvature.data());
+    kernels().exponential(observations(fitted.eta), fitted.residual.data(),
+                          fitted.curvature.data());
   }
 
   double intercept_guess() const override {

@@ -1,6 +1,5 @@
 #include "path/dataset.h"
 
-#include "core/knob.h"
 #include "path/lambda_path.h"
 #include "subset/size_path.h"
 
@@ -11,9 +10,10 @@ namespace {
 // tall data most columns are soon in the model anyway.
 std::unique_ptr<ByteCopy> byte_copy_if_useful(const Data& data, const Request& request) {
   constexpr Index kMostRows = 10000;
-  const bool few_chosen = !request.subsets.sizes.empty() && data.rows <= kMostRows && data.cols > 200;
-  const bool useful = !data.sparse() && (data.cols > data.rows || few_chosen) && request.sieve.enabled &&
-                      request.penalty.alpha > 0;
+  const bool few_chosen =
+      !request.subsets.sizes.empty() && data.rows <= kMostRows && data.cols > 200;
+  const bool useful = !data.sparse() && (data.cols > data.rows || few_chosen) &&
+                      request.sieve.enabled && request.penalty.alpha > 0;
   return useful ? std::make_unique<ByteCopy>(data.rows, data.cols) : nullptr;
 }
 
@@ -28,7 +28,8 @@ std::unique_ptr<Penalty> standardized_penalty(const Request& request, const Scal
   const bool rescale = request.rescale && !loss.quadratic();
   Vector curvature;
   if (rescale || spec.kind == PenaltyKind::kBridge) {
-    for (const double norm : scaling.norm) curvature.push_back(loss.curvature_bound() * square(norm) + 1e-280);
+    for (const double norm : scaling.norm)
+      curvature.push_back(loss.curvature_bound() * square(norm) + 1e-280);
   }
   if (spec.kind == PenaltyKind::kBridge) spec.curvature = curvature;
   std::unique_ptr<Penalty> penalty = make_penalty(std::move(spec));
@@ -80,7 +81,8 @@ Dataset::Sample Dataset::sample(Response response, double y_center, ByteCopy* by
   }
   if (request_.family == Family::kGaussian && request_.scaling.intercept) {
     const double typical = y[heaviest_row(weights)];
-    const double mean = typical + kernels().moments(length(y), y.data(), typical, weights.data()).first;
+    const double mean =
+        typical + kernels().moments(length(y), y.data(), typical, weights.data()).first;
     for (double& value : y) value -= mean;
     recentring = mean;
   }
@@ -101,10 +103,13 @@ bool Dataset::worth_compressing() const {
   if (request_.family != Family::kGaussian || data_.cols > kWidest) return false;
   const Vector& lambda = request_.grid.lambda;
   const Index sizes = length(request_.subsets.sizes);
-  const Index models = sizes > 0 ? 4 * request_.subsets.sizes.back() : lambda.empty() ? request_.grid.count : length(lambda);
+  const Index models = sizes > 0        ? 4 * request_.subsets.sizes.back()
+                       : lambda.empty() ? request_.grid.count
+                                        : length(lambda);
   const auto p = static_cast<double>(data_.cols + 2);
   return data_.entries() >= 4 * p * p && data_.entries() >= 5e3 &&
-         data_.cols <= 20 * std::min(models + 5, request_.dfmax + 5) && (lambda.empty() || lambda.back() > 0);
+         data_.cols <= 20 * std::min(models + 5, request_.dfmax + 5) &&
+         (lambda.empty() || lambda.back() > 0);
 }
 
 // The whole Gram matrix less the rows left out, moved to the rest's scale. Nothing is returned if
@@ -148,7 +153,8 @@ Path Dataset::fit(const Sample& sample, const Request& request,
                   const std::optional<Triangle>& gram) const {
   const Scaling& scaling = sample.design->scaling();
   std::optional<Path> path = gram ? fit_compressed(sample, request, *gram) : std::nullopt;
-  if (!path) path = fit_standardized(*sample.design, sample.response, request, scaling, bytes_.get());
+  if (!path)
+    path = fit_standardized(*sample.design, sample.response, request, scaling, bytes_.get());
   for (Model& model : path->models) {
     restore_scale(scaling, request.penalty, model);
     model.intercept += sample.y_center;
@@ -165,8 +171,8 @@ std::optional<Path> Dataset::fit_compressed(const Sample& sample, const Request&
   const Index rows = small.design().rows();
   Request stricter = request;
   stricter.eps *= 0.8;
-  Path path = fit_standardized(small.design(), {small.y(), Vector(rows, 1.0), Vector(rows)}, stricter,
-                               sample.design->scaling(), nullptr);
+  Path path = fit_standardized(small.design(), {small.y(), Vector(rows, 1.0), Vector(rows)},
+                               stricter, sample.design->scaling(), nullptr);
   for (Model& model : path.models) {
     Vector sizes{std::abs(model.intercept)};
     for (Index k = 0; k < length(model.columns); ++k) {

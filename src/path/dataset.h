@@ -30,7 +30,7 @@ class Dataset {
  private:
   struct Sample {
     Response response;
-    double y_center = 0;  // taken off a gaussian response, along with the offset
+    double y_center = 0;    // taken off a gaussian response, along with the offset
     double recentring = 0;  // the part of that which this sample took off
     std::unique_ptr<Design> design;
   };

@@ -21,7 +21,8 @@ FoldResult fit_fold(const Dataset& dataset, const FoldPlan& plan, const Columns&
   for (Index m = 0; m < length(models); ++m) {
     dataset.runtime().poll();
     for (Index k = 0; k < length(plan.measures); ++k) {
-      result.scores[k].push_back(score_rows(plan.measures[k], request.family, held_out, &links[m * length(rows)]));
+      result.scores[k].push_back(
+          score_rows(plan.measures[k], request.family, held_out, &links[m * length(rows)]));
     }
   }
   if (plan.keep_links) result.links = std::move(links);
@@ -32,7 +33,8 @@ FoldResult fit_fold(const Dataset& dataset, const FoldPlan& plan, const Columns&
 
 std::vector<FoldResult> fit_folds(const Dataset& dataset, const FoldPlan& plan) {
   std::vector<FoldResult> results(plan.held_out.size());
-  dataset.runtime().for_tasks(length(results), [&](Index f) { results[f] = fit_fold(dataset, plan, plan.held_out[f]); });
+  dataset.runtime().for_tasks(
+      length(results), [&](Index f) { results[f] = fit_fold(dataset, plan, plan.held_out[f]); });
   return results;
 }
 

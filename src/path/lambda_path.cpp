@@ -1,6 +1,5 @@
 #include "path/lambda_path.h"
 
-#include "core/knob.h"
 #include "path/null_model.h"
 #include "path/sieve.h"
 
@@ -25,7 +24,8 @@ class LambdaPath {
     for (Index l = 0; l < length(lambda) && path_.stop == Stop::kCompleted; ++l) {
       path_.trace.start_model(l, yardstick(lambda[l]));
       const Vector stops = stepping_stones(l == 0 ? top : std::min(top, lambda[l - 1]), lambda[l]);
-      const double next = l + 1 < length(lambda) ? stepping_stones(lambda[l], lambda[l + 1])[0] : lambda[l];
+      const double next =
+          l + 1 < length(lambda) ? stepping_stones(lambda[l], lambda[l + 1])[0] : lambda[l];
       record(solve(stops, next), lambda[l]);
     }
     return std::move(path_);
@@ -59,14 +59,15 @@ class LambdaPath {
     const Index count = request_.grid.count;
     Vector lambda(count, top);
     for (Index l = 1; l < count; ++l) {
-      lambda[l] *= std::pow(request_.grid.ratio, static_cast<double>(l) / static_cast<double>(count - 1));
+      lambda[l] *=
+          std::pow(request_.grid.ratio, static_cast<double>(l) / static_cast<double>(count - 1));
     }
     return lambda;
   }
 
   // An active-set method is slow across a long step in lambda, so it takes unreported short ones.
   Vector stepping_stones(double from, double to) const {
-    const double kShortest = KNOB("stone", 0.65);
+    constexpr double kShortest = 0.65;
     constexpr double kMost = 40;
     const bool wanted = request_.solver.kind == SolverKind::kNewton && to > 0 &&
                         to < kShortest * from && problem_.penalty.spec().alpha > 0;
@@ -104,11 +105,13 @@ class LambdaPath {
     model.yardstick = yardstick(lambda);
     model.effort = outcome.effort;
     model.rounds = outcome.rounds;
-    model.largest_set = outcome.largest_set - (problem_.design.norm(problem_.design.intercept()) > 0);
+    model.largest_set =
+        outcome.largest_set - (problem_.design.norm(problem_.design.intercept()) > 0);
     const bool unbounded = lambda == 0 || (!problem_.penalty.convex() && !problem_.rescaled());
     model.separated = unbounded && problem_.loss.separated(at_.fitted.eta);
     path_.stop = verdict(model);
-    const bool given_up = path_.stop == Stop::kNoFixedPoint || (path_.stop == Stop::kSaturated && !certified(model));
+    const bool given_up =
+        path_.stop == Stop::kNoFixedPoint || (path_.stop == Stop::kSaturated && !certified(model));
     const bool withheld = (path_.stop == Stop::kDfmax && !path_.models.empty()) || given_up;
     if (!withheld) path_.models.push_back(std::move(model));
     problem_.design.runtime().count_model();

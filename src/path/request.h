@@ -16,6 +16,7 @@ struct SubsetOptions {
   double ridge = 0;
   bool swaps = true;
   bool line_search = true;
+  double step = 1;  // where that search starts
   LineSearch search{};
 };
 
@@ -35,7 +36,7 @@ struct Request {
   SieveOptions sieve;
   double eps = 0;
   Index max_iterations = 0;
-  Index dfmax = 0;  // the first model is returned even if it is larger
+  Index dfmax = 0;        // the first model is returned even if it is larger
   double saturation = 0;  // the path ends below this share of the null deviance
   bool rescale = false;
   bool trace = false;

@@ -1,7 +1,5 @@
 #include "path/scanner.h"
 
-#include "core/knob.h"
-
 namespace sievepath {
 
 Scanner::Scanner(const Problem& problem, const ByteCopy* bytes)
@@ -31,20 +29,16 @@ Columns Scanner::outside(Columns listed, const Iterate& at) {
 Columns Scanner::suspects(Iterate& at, double lambda, double ahead) {
   const Penalty& penalty = problem_.penalty;
   const Evidence evidence{at.working, at.beta, at.score, screen_.bounds(), lambda};
-  Columns found = outside(
-      screen_.move_to(at.fitted.residual, penalty.floor_level(ahead), penalty.floor()), at);
+  Columns found =
+      outside(screen_.move_to(at.fitted.residual, penalty.floor_level(ahead), penalty.floor()), at);
   if (!problem_.separable()) penalty.narrow(found, evidence, ahead);
-  COUNT("scans", 1);
-  COUNT("bytes", length(found));
   if (screen_.tighten(found)) penalty.narrow(found, evidence, ahead);
-  COUNT("exact", length(found));
   screen_.settle(found, at.score);
   penalty.narrow(found, evidence, ahead);
   return found;
 }
 
-Columns Scanner::strongest(Iterate& at, Index count) {
-  const Vector& norm = problem_.design.scaling().norm;
+Columns Scanner::strongest(Iterate& at, Index count, const Vector& norm) {
   const auto strength = [&](Index j) { return screen_.bounds()[j] / norm[j]; };
   const double size = sievepath::norm(at.fitted.residual);
   double level = 0.95 * last_cut_ * size;

@@ -16,11 +16,15 @@ class Scanner {
   Columns candidates() const;
 
   // Columns outside the working set, with exact scores left in at.score. No other has any appeal at
-  // `lambda`, and those likely to have some at the smaller `ahead` are included. `at` must be exact.
+  // `lambda`, and those likely to have some at the smaller `ahead` are included. `at` must be
+  // exact.
   Columns suspects(Iterate& at, double lambda, double ahead);
 
-  // The `count` outside columns of largest score for their norm, best first, with exact scores.
-  Columns strongest(Iterate& at, Index count);
+  // The `count` outside columns of largest |score[j]| / norm[j], best first, with exact scores.
+  Columns strongest(Iterate& at, Index count, const Vector& norm);
+  Columns strongest(Iterate& at, Index count) {
+    return strongest(at, count, problem_.design.scaling().norm);
+  }
 
   // The least lambda * alpha at which `at`, a fit of the unpenalized columns, is optimal.
   double null_level(Iterate& at);

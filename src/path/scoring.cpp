@@ -43,8 +43,9 @@ Score score_rows(Measure measure, Family family, const Response& response, const
     if (response.weights[i] == 0) continue;
     loss[i] = row_loss(measure, family, response.y[i], links[i] + response.offset[i]);
   }
-  const double mean = dot(loss, response.weights) / sum(response.weights);
-  return {mean, kernels().moments(length(loss), loss.data(), mean, response.weights.data()).second};
+  const Vector& weights = response.weights;
+  const double total = sum(weights), mean = dot(loss, weights) / total;
+  return {mean, kernels().moments(length(loss), loss.data(), mean, weights.data()).second / total};
 }
 
 }  // namespace sievepath

@@ -7,9 +7,9 @@ namespace sievepath {
 
 enum class Measure { kDeviance, kSquaredError, kAbsoluteError, kMisclassification };
 
-// The weighted mean of some rows' losses, and the weighted sum of their squared deviations from it.
+// The weighted mean and variance of some rows' losses.
 struct Score {
-  double mean, spread;
+  double mean, variance;
 };
 
 // `links` has a value for each row of `response`, without the offset.

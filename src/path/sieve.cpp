@@ -1,7 +1,5 @@
 #include "path/sieve.h"
 
-#include "core/knob.h"
-
 namespace sievepath {
 namespace {
 
@@ -14,20 +12,23 @@ Columns merged(const Penalty& penalty, Columns columns, const Columns& more) {
 }  // namespace
 
 Sieve::Outcome Sieve::solve(Iterate& at, const Target& target, double next_lambda) {
-  if (scanned_at_ == kInfinity) start(at, target.lambda);
-  else if (options_.enabled) choose_working_set(at);
+  if (scanned_at_ == kInfinity)
+    start(at, target.lambda);
+  else if (options_.enabled)
+    choose_working_set(at);
   Outcome outcome;
   for (bool growing = true; growing;) {
     ++outcome.rounds;
     outcome.largest_set = std::max(outcome.largest_set, length(at.working));
-    COUNT("working", length(at.working));
     outcome.violation = solve_exactly(problem_, solver_, target, at, outcome.effort);
     if (!options_.enabled) break;
-    scanned_at_ = std::max(next_lambda - caution_ * (target.lambda - next_lambda), 0.9 * next_lambda);
+    scanned_at_ =
+        std::max(next_lambda - caution_ * (target.lambda - next_lambda), 0.9 * next_lambda);
     suspects_ = scanner_.suspects(at, target.lambda, scanned_at_);
-    growing = add_violators(at, target, outcome) && outcome.effort.iterations < target.max_iterations;
+    growing =
+        add_violators(at, target, outcome) && outcome.effort.iterations < target.max_iterations;
   }
-  caution_ = outcome.rounds > 1 ? std::min(KNOB("cmax", 1.2), caution_ + KNOB("cup", 0.5)) : std::max(KNOB("cmin", 0.1), KNOB("cdown", 0.93) * caution_);
+  caution_ = outcome.rounds > 1 ? std::min(1.2, caution_ + 0.5) : std::max(0.1, 0.93 * caution_);
   return outcome;
 }
 
@@ -53,18 +54,13 @@ Sieve::Review Sieve::review(const Iterate& at, Measure measure, double lambda) c
 
 // Of the reviewed columns at `positions`, as many as one round may add.
 Columns Sieve::most_appealing(const Review& reviewed, Columns positions, const Iterate& at) const {
-  const Index support = std::count_if(at.working.begin(), at.working.end(),
-                                      [&](Index j) { return at.beta[j] != 0; });
-  const Index limit = options_.max_added > 0 ? options_.max_added : KNOB("maxadd", 500) + support;
+  const Index support =
+      std::count_if(at.working.begin(), at.working.end(), [&](Index j) { return at.beta[j] != 0; });
+  const Index limit = options_.max_added > 0 ? options_.max_added : 500 + support / 4;
   if (length(positions) > limit) {
-    // The columns of a group stand or fall together.
-    Vector merit = reviewed.size;
-    if (problem_.penalty.spec().kind == PenaltyKind::kSparseGroup && problem_.penalty.spec().mix == 0) {
-      for (const Run run : runs_of(problem_.penalty, reviewed.columns)) {
-        const auto first = merit.begin() + run.begin, last = merit.begin() + run.end;
-        std::fill(first, last, double{*std::max_element(first, last)});
-      }
-    }
+    const Vector merit = problem_.penalty.selects_blocks()
+                             ? block_maximum(problem_.penalty, reviewed.columns, reviewed.size)
+                             : reviewed.size;
     keep_best(positions, limit, [&](Index i) { return merit[i]; });
   }
   return gather(reviewed.columns, positions);
@@ -97,7 +93,7 @@ bool Sieve::add_violators(Iterate& at, const Target& target, Outcome& outcome) {
   if (!solved || worst <= target.tolerance) return false;
 
   // While a round must be run anyway, columns close to violating may as well come along.
-  const Review near = review(at, &Penalty::appeal, std::max(scanned_at_, KNOB("near", 0.97) * target.lambda));
+  const Review near = review(at, &Penalty::appeal, std::max(scanned_at_, 0.97 * target.lambda));
   std::sort(suspects_.begin(), suspects_.end());
   Columns outside = sequence(length(near.columns));
   keep_if(outside, [&](Index i) {

@@ -5,6 +5,11 @@
 
 namespace sievepath {
 
+// Positions [begin, end) of an arranged list that share a group.
+struct Run {
+  Index begin, end;
+};
+
 class Grouped : public Penalty {
  public:
   using Penalty::Penalty;

@@ -44,14 +44,14 @@ void Penalty::arrange(Columns& columns) const {
   merge_sort(columns, before);
 }
 
-std::vector<Run> runs_of(const Penalty& penalty, const Columns& columns) {
-  std::vector<Run> runs;
+Vector block_maximum(const Penalty& penalty, const Columns& columns, Vector values) {
   for (Index begin = 0, end = 0; begin < length(columns); begin = end) {
     const Index block = penalty.block(columns[begin]);
     while (end < length(columns) && penalty.block(columns[end]) == block) ++end;
-    runs.push_back({begin, end});
+    const auto first = values.begin() + begin, last = values.begin() + end;
+    std::fill(first, last, double{*std::max_element(first, last)});
   }
-  return runs;
+  return values;
 }
 
 }  // namespace sievepath

@@ -18,13 +18,13 @@ struct PenaltySpec {
   PenaltyKind kind = PenaltyKind::kLasso;
   double alpha = 1;
   double gamma = 0;
-  double mix = 0;              // the lasso's share in a sparse-group penalty
-  Vector factor;               // 0: unpenalized. Infinite: excluded
-  std::vector<int> group;      // from 0; -1 for a column in no group
+  double mix = 0;          // the lasso's share in a sparse-group penalty
+  Vector factor;           // 0: unpenalized. Infinite: excluded
+  std::vector<int> group;  // from 0; -1 for a column in no group
   Vector group_weights;
   Vector slope_weights;
-  Vector lower, upper;         // empty for no limits
-  Vector curvature;            // bridge: the loss's curvature along each column
+  Vector lower, upper;  // empty for no limits
+  Vector curvature;     // bridge: the loss's curvature along each column
 };
 
 // What a scan knows: the working set exactly, and a bound on every other score.
@@ -86,6 +86,8 @@ class Penalty {
 
   // Columns that the penalty couples share a block.
   virtual Index block(Index j) const { return j; }
+  // True if the columns of a block are all zero or none is.
+  virtual bool selects_blocks() const { return false; }
   virtual void arrange(Columns& columns) const;
 
  protected:
@@ -99,11 +101,8 @@ class Penalty {
   Vector floor_;
 };
 
-// Positions [begin, end) of an arranged list that share a block.
-struct Run {
-  Index begin, end;
-};
-std::vector<Run> runs_of(const Penalty& penalty, const Columns& columns);
+// The largest of `values` in each block of an arranged list, repeated over the block.
+Vector block_maximum(const Penalty& penalty, const Columns& columns, Vector values);
 
 std::unique_ptr<Penalty> make_penalty(PenaltySpec spec);
 

@@ -13,7 +13,8 @@ class Piecewise final : public Profile {
     return Piecewise({{gamma, 1, -1 / gamma}, {kInfinity, 0, 0}});
   }
   static Piecewise scad(double gamma) {
-    return Piecewise({{1, 1, 0}, {gamma, gamma / (gamma - 1), -1 / (gamma - 1)}, {kInfinity, 0, 0}});
+    return Piecewise(
+        {{1, 1, 0}, {gamma, gamma / (gamma - 1), -1 / (gamma - 1)}, {kInfinity, 0, 0}});
   }
 
   bool convex() const override { return segments_.size() == 1; }

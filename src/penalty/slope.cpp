@@ -1,7 +1,5 @@
 #include "penalty/slope.h"
 
-#include "core/knob.h"
-
 namespace sievepath {
 
 Slope::Slope(PenaltySpec given) : Penalty(std::move(given)) {
@@ -83,13 +81,13 @@ BlockMatrix Slope::jacobian(const Columns& columns, const Vector& v, const Vecto
 
 // Sizes keep their order, pooling where they would cross.
 Vector Slope::confine(const Columns& columns, const Vector& from, Vector to) const {
-  if (KNOB("noiso", 0)) return Penalty::confine(columns, from, std::move(to));
   std::vector<Ranked> order = ranked(columns, from, 0);
   for (Ranked& entry : order) entry.size = sign(from[entry.position]) * to[entry.position];
   // Within a cluster the order is free. Rising sizes make sure that it stays in one pool.
   for (auto first = order.begin(), last = first; first != order.end(); first = last) {
     const double size = std::abs(from[first->position]);
-    last = std::find_if(first, order.end(), [&](Ranked r) { return std::abs(from[r.position]) != size; });
+    last = std::find_if(first, order.end(),
+                        [&](Ranked r) { return std::abs(from[r.position]) != size; });
     std::sort(first, last, [](Ranked a, Ranked b) { return a.size < b.size; });
   }
   for (Index i = 0; i < length(to); ++i) to[i] = unpenalized(columns[i]) ? to[i] : 0;

@@ -10,6 +10,7 @@ class SparseGroup final : public Grouped {
   explicit SparseGroup(PenaltySpec spec);
 
   bool unpenalized(Index j) const override;
+  bool selects_blocks() const override { return spec().mix == 0; }
   double value(const Columns& columns, const Vector& b, double lambda) const override;
   Vector prox(const Columns& columns, const Vector& v, const Vector& step,
               double lambda) const override;

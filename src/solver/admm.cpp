@@ -1,7 +1,5 @@
 #include "solver/admm.h"
 
-#include "core/knob.h"
-
 namespace sievepath {
 
 Effort Admm::solve(Iterate& at, const Target& target) {
@@ -12,7 +10,8 @@ Effort Admm::solve(Iterate& at, const Target& target) {
   // Stiffnesses change ever more rarely, as convergence requires.
   for (Index next_review = 0; !reduced.finished(x, effort.iterations); ++effort.iterations) {
     if (effort.iterations == next_review) {
-      if (next_review == 0 || rebalance(state) || !problem_.loss.quadratic()) factor(reduced, state);
+      if (next_review == 0 || rebalance(state) || !problem_.loss.quadratic())
+        factor(reduced, state);
       next_review += 20 + next_review / 2;
     }
     step(reduced, state);
@@ -26,7 +25,8 @@ Effort Admm::solve(Iterate& at, const Target& target) {
 // Each row is about as stiff as its loss, which is the best choice for a quadratic.
 void Admm::factor(const Reduced& reduced, State& state) {
   const double typical = std::max(sum(state.fitted.curvature), 1e-12);
-  state.row_stiffness = moved(state.fitted.curvature, typical / 20, problem_.loss.response().weights);
+  state.row_stiffness =
+      moved(state.fitted.curvature, typical / 20, problem_.loss.response().weights);
   state.column_stiffness = reduced.metric();
   scale(rho_ * typical, state.column_stiffness);
   Vector inverse = moved(state.column_stiffness, 1, reduced.ridge());

@@ -8,14 +8,16 @@ namespace sievepath {
 
 class FarsaSolver : public Solver {
  public:
-  FarsaSolver(const Problem& problem, FarsaOptions options) : problem_(problem), options_(options) {}
+  FarsaSolver(const Problem& problem, FarsaOptions options)
+      : problem_(problem), options_(options) {}
 
   Effort solve(Iterate& at, const Target& target) override {
     const Reduced reduced(problem_, at, target);
     ReducedLoss f(reduced, reduced.start(at));
     Vector level;
     for (const Index j : at.working) level.push_back(problem_.separable()->level(j, target.lambda));
-    const Effort effort = farsa({f, std::move(level), target.tolerance, problem_.loss.unit()}, options_);
+    const Effort effort =
+        farsa({f, std::move(level), target.tolerance, problem_.loss.unit()}, options_);
     reduced.finish(f.present(), at);
     return effort;
   }

@@ -31,7 +31,8 @@ Effort Ista::solve(Iterate& at, const Target& target) {
   if (problem_.penalty.enters_by_jumps()) sweep_coordinates(problem_, {target.lambda, 1}, at);
   const Reduced reduced(problem_, at, target);
   Point x = reduced.start(at);
-  const Index iterations = variant_ == SolverKind::kFista ? accelerate(reduced, x) : descend(reduced, x);
+  const Index iterations =
+      variant_ == SolverKind::kFista ? accelerate(reduced, x) : descend(reduced, x);
   reduced.finish(std::move(x), at);
   return {iterations};
 }

@@ -1,4 +1,5 @@
 #include "solver/admm.h"
+#include "solver/fallback.h"
 #include "solver/farsa_solver.h"
 #include "solver/ista.h"
 #include "solver/newton/newton.h"
@@ -26,8 +27,11 @@ std::unique_ptr<Solver> plain_solver(const Problem& problem, const SolverOptions
     case SolverKind::kNewton:
       break;
   }
-  if (!problem.separable()) return std::make_unique<StructuredNewton>(problem);
-  return std::make_unique<Newton>(problem);
+  if (problem.separable()) return std::make_unique<Newton>(problem);
+  // Near saturation a face can take hundreds of gradient steps to find. PPDNA needs none.
+  constexpr Index kPatience = 250;
+  return std::make_unique<Fallback>(std::make_unique<StructuredNewton>(problem), kPatience,
+                                    std::make_unique<Ppdna>(problem, options.ppdna));
 }
 
 }  // namespace

@@ -4,7 +4,8 @@ namespace sievepath {
 namespace {
 
 // In double precision the predictor is rebuilt from nothing, so that rounding cannot pile up.
-void predict(const Problem& problem, const Move& move, const Products* rough, Iterate& at, Vector& eta) {
+void predict(const Problem& problem, const Move& move, const Products* rough, Iterate& at,
+             Vector& eta) {
   const Vector from = gather(at.beta, move.columns);
   if (rough) return rough->combine(move.columns, moved(move.to, -1, from), eta = at.fitted.eta);
   scatter(move.to, move.columns, at.beta);

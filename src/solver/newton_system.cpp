@@ -1,6 +1,5 @@
 #include "solver/newton_system.h"
 
-#include "core/knob.h"
 #include "linalg/cg.h"
 
 namespace sievepath {
@@ -55,7 +54,8 @@ class OuterProducts {
 
 }  // namespace
 
-void NewtonSystem::prepare(const Columns& columns, const BlockMatrix& m, const Vector& d, double cg_iterations) {
+void NewtonSystem::prepare(const Columns& columns, const BlockMatrix& m, const Vector& d,
+                           double cg_iterations) {
   iterations_ = 0;
   keep_support(columns, m);
   const bool same_weights = d == d_;
@@ -64,7 +64,6 @@ void NewtonSystem::prepare(const Columns& columns, const BlockMatrix& m, const V
     for (double& entry : root_d_) entry = std::sqrt(entry);
   }
   form_ = cheapest_form(same_weights, cg_iterations);
-  COUNT(form_ == Form::kWoodbury ? "woodbury" : form_ == Form::kSquare ? "square" : "iterative", 1);
   if (form_ == Form::kIterative) return;
   const Triangle matrix = form_ == Form::kWoodbury ? column_matrix() : row_matrix();
   factor_.factor(matrix, Vector(matrix.size(), 1.0), {1e-15}, design_.runtime());
@@ -90,7 +89,7 @@ void NewtonSystem::keep_support(const Columns& columns, const BlockMatrix& m) {
 NewtonSystem::Form NewtonSystem::cheapest_form(bool gram_is_kept, double cg_iterations) const {
   constexpr double kLargestFactor = 4000;
   // A pass over the data, counted at the speed of a matrix product.
-  const double slowness = design_.sparse() ? 10 : KNOB("slowness", 0.8);
+  const double slowness = design_.sparse() ? 10 : design_.entries(support_) > 1e6 ? 3 : 1;
   const auto n = static_cast<double>(design_.rows()), k = static_cast<double>(support_.size());
   const double pass = design_.entries(support_);
   const auto factoring = [](double size) {
@@ -112,7 +111,8 @@ Triangle NewtonSystem::column_matrix() {
   const Index k = matrix.size();
   if (root_.terms.empty()) {
     for (Index i = 0; i < k; ++i) {
-      kernels().doubles.pack(i + 1, matrix[i], 0, root_.diagonal[i], root_.diagonal.data(), matrix[i]);
+      kernels().doubles.pack(i + 1, matrix[i], 0, root_.diagonal[i], root_.diagonal.data(),
+                             matrix[i]);
     }
     return matrix;
   }
@@ -152,7 +152,10 @@ Vector NewtonSystem::weighted_dots(Vector e) const {
 }
 
 Vector NewtonSystem::solve_inner(Vector c, double accuracy) const {
-  if (form_ == Form::kWoodbury) return factor_.solve(c), c;
+  if (form_ == Form::kWoodbury) {
+    factor_.solve(c);
+    return c;
+  }
   if (form_ == Form::kSquare) return moved(c, -1, weighted_dots(solve_rows(times(c), accuracy)));
   return iterate(c, accuracy);
 }
@@ -163,7 +166,8 @@ BlockMatrix NewtonSystem::preconditioner() const {
   multiply(diagonal, diagonal);
   scale(sum(d_), diagonal);
   for (const BlockMatrix::Term& term : m_.terms) {
-    const double mean = sum(gather(diagonal, term.positions)) / static_cast<double>(term.positions.size());
+    const double mean =
+        sum(gather(diagonal, term.positions)) / static_cast<double>(term.positions.size());
     for (const Index i : term.positions) diagonal[i] = mean;
   }
   return transformed(m_, [&](double value, Index i) { return 1 / (1 + value * diagonal[i]); });
@@ -182,7 +186,9 @@ Vector NewtonSystem::iterate(const Vector& c, double accuracy) const {
   const BlockMatrix smoother = preconditioner();
   const auto precondition = [&](const Vector& r) { return smoother.times(r); };
   const double goal = square(accuracy) * dot(c, precondition(c));
-  const auto done = [&](const CgState& cg) { return cg.energy <= goal || cg.iterations == kMostIterations; };
+  const auto done = [&](const CgState& cg) {
+    return cg.energy <= goal || cg.iterations == kMostIterations;
+  };
   CgState cg = conjugate_gradients(matrix, precondition, c, done);
   iterations_ = cg.iterations;
   return std::move(cg.x);

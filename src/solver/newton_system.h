@@ -17,7 +17,8 @@ class NewtonSystem {
 
   // Gram entries are reused for as long as `d` stays the same. The form is chosen by cost, on the
   // guess that conjugate gradients would need `cg_iterations`.
-  void prepare(const Columns& columns, const BlockMatrix& m, const Vector& d, double cg_iterations = 300);
+  void prepare(const Columns& columns, const BlockMatrix& m, const Vector& d,
+               double cg_iterations = 300);
   // Single-precision products for these columns if they can be had, and else the design's.
   const Products& rough_products(const Columns& columns) const {
     return single_ && single_->hold(columns) ? static_cast<const Products&>(*single_) : design_;
@@ -39,7 +40,7 @@ class NewtonSystem {
   Triangle row_matrix() const;
 
   Vector times(const Vector& x) const { return design_.times(support_, root_.times(x)); }
-  Vector weighted_dots(Vector e) const;  // B' D e
+  Vector weighted_dots(Vector e) const;                 // B' D e
   Vector solve_inner(Vector c, double accuracy) const;  // (I + B' D B)^-1 c
   BlockMatrix preconditioner() const;
   Vector iterate(const Vector& c, double accuracy) const;
@@ -48,8 +49,8 @@ class NewtonSystem {
   GramCache gram_;
   std::unique_ptr<SingleCopy> single_;
   mutable Index iterations_ = 0;
-  Columns kept_;         // positions of the support
-  Columns support_;      // the columns that M does not annihilate
+  Columns kept_;          // positions of the support
+  Columns support_;       // the columns that M does not annihilate
   BlockMatrix m_, root_;  // on those
   Vector d_, root_d_;
   Form form_ = Form::kWoodbury;

@@ -1,7 +1,5 @@
 #include "solver/ppdna.h"
 
-#include "core/knob.h"
-
 namespace sievepath {
 namespace {
 
@@ -25,16 +23,19 @@ Effort Ppdna::solve(Iterate& at, const Target& target) {
   const Reduced reduced(problem_, at, target);
   Reduced::Point x = reduced.start(at);
   Dual dual{x.fitted, x.score, {}, {}};
-  const double level = std::min(target.lambda / problem_.loss.unit(), problem_.loss.curvature_bound() * 4);
+  const double level =
+      std::min(target.lambda / problem_.loss.unit(), problem_.loss.curvature_bound() * 4);
   const double first = options_.sigma / std::max(level, kSmallestLambda);
   double sigma = restraint_ * first;
   Effort effort;
   while (!reduced.finished(x, effort.iterations) && reduced.idle_iterations() < kPatience) {
     ++effort.iterations;
     const Index before = effort.inner;
-    std::optional<Reduced::Point> next = minimize_dual(subproblem(reduced, target, x.b, sigma), x.b, dual, effort);
-    const bool easy = effort.inner - before <= KNOB("easy", 10);
-    if (effort.iterations == 1) restraint_ = next ? std::min(1.0, (easy ? 1.5 : 1) * restraint_) : restraint_ / kRetreat;
+    std::optional<Reduced::Point> next =
+        minimize_dual(subproblem(reduced, target, x.b, sigma), x.b, dual, effort);
+    const bool easy = effort.inner - before <= 10;
+    if (effort.iterations == 1)
+      restraint_ = next ? std::min(1.0, (easy ? 1.5 : 1) * restraint_) : restraint_ / kRetreat;
     if (!next) {
       sigma /= kRetreat;
       dual = {x.fitted, x.score, {}, {}};
@@ -52,7 +53,7 @@ Effort Ppdna::solve(Iterate& at, const Target& target) {
 // up the difference, since a block's prox takes a single step.
 Ppdna::Subproblem Ppdna::subproblem(const Reduced& reduced, const Target& target, const Vector& b,
                                     double sigma) {
-  const Vector stiffness = moved(reduced.block_maximum(reduced.ridge()), 1 / sigma, reduced.metric());
+  const Vector stiffness = moved(reduced.block_ridge(), 1 / sigma, reduced.metric());
   // A gap g moves no score by more than sqrt(2 g * curvature) times its column's norm.
   const double curvature = reduced.loss().curvature_bound() * max_abs(reduced.metric());
   Subproblem sub{reduced, b, stiffness, square(target.tolerance / 4) / curvature};
@@ -72,17 +73,20 @@ void Ppdna::recover_primal(const Subproblem& sub, Dual& dual) {
 
 // Algorithm 2, until the duality gap passes the tests (A') and (B'). Returns nothing if that takes
 // too long: the dual of a long step has many small pieces, above all for SLOPE.
-std::optional<Reduced::Point> Ppdna::minimize_dual(const Subproblem& sub, const Vector& previous, Dual& dual,
-                                    Effort& effort) {
-  const int kMostSteps = KNOB("ssnmax", 40);
-  const double slack = KNOB("slack", 9) / std::pow(static_cast<double>(effort.iterations), 1.01);
+std::optional<Reduced::Point> Ppdna::minimize_dual(const Subproblem& sub, const Vector& previous,
+                                                   Dual& dual, Effort& effort) {
+  constexpr int kMostSteps = 40;
+  // The paper's epsilon_k and delta_k.
+  const double slack = 9 / std::pow(static_cast<double>(effort.iterations), 1.01);
   const double largest_step = max_abs(sub.step);
   recover_primal(sub, dual);
   for (int steps = 0; steps < kMostSteps; ++steps, ++effort.inner) {
     Reduced::Point x = sub.reduced.point(dual.x);
     double distance = 0;
-    for (Index i = 0; i < length(previous); ++i) distance += square(x.b[i] - previous[i]) / sub.step[i];
-    const double allowed = square(slack) / 2 * std::min(square(problem_.loss.unit()) / largest_step, distance);
+    for (Index i = 0; i < length(previous); ++i)
+      distance += square(x.b[i] - previous[i]) / sub.step[i];
+    const double allowed =
+        square(slack) / 2 * std::min(square(problem_.loss.unit()) / largest_step, distance);
     const double gap = problem_.loss.divergence(dual.fitted, x.fitted);
     if (steps > 0 && gap <= std::max(allowed, sub.negligible_gap)) return x;
     if (newton_step(sub, moved(x.fitted.eta, -1, dual.fitted.eta), dual)) continue;
@@ -96,14 +100,14 @@ std::optional<Reduced::Point> Ppdna::minimize_dual(const Subproblem& sub, const 
 // order, which keep their digits where a difference of its values would have none.
 bool Ppdna::newton_step(const Subproblem& sub, const Vector& gap, Dual& dual) {
   const Reduced& reduced = sub.reduced;
-  system_.prepare(reduced.columns(), reduced.scaled_jacobian(dual.argument, sub.step), dual.fitted.curvature);
+  system_.prepare(reduced.columns(), reduced.scaled_jacobian(dual.argument, sub.step),
+                  dual.fitted.curvature);
   const Vector direction = system_.solve_rows(gap, 1e-7);
   const double penalty = reduced.penalty(dual.x);
 
   Vector score_change;
   for (double share = 1; share > kShortestStep; share *= options_.search.shrink) {
     problem_.design.runtime().poll();
-    COUNT("ssn_trials", 1);
     Dual trial{along_arc(problem_.loss, dual.fitted, share, direction), {}, {}, {}};
     if (score_change.empty()) {
       trial.score = problem_.design.dots(reduced.columns(), trial.fitted.residual);
@@ -112,7 +116,8 @@ bool Ppdna::newton_step(const Subproblem& sub, const Vector& gap, Dual& dual) {
       trial.score = moved(dual.score, share, score_change);
     }
     recover_primal(sub, trial);
-    double bend = problem_.loss.divergence(trial.fitted, dual.fitted) + penalty - reduced.penalty(trial.x);
+    double bend =
+        problem_.loss.divergence(trial.fitted, dual.fitted) + penalty - reduced.penalty(trial.x);
     for (Index i = 0; i < reduced.size(); ++i) {
       const double change = trial.x[i] - dual.x[i];
       bend += change * (change / 2 + trial.argument[i] - trial.x[i]) / sub.step[i];

@@ -2,7 +2,8 @@
 // its dual. With the gaussian loss it is SSNAL. It needs only a penalty's prox and Jacobian.
 //
 // The dual variable u is held as the predictor t at which the loss has gradient u. Line searches
-// run straight in t, along an arc tangent to the Newton direction in u, so u cannot leave its domain.
+// follow an arc in t that is tangent to the Newton direction in u, so u cannot leave its domain.
+// Unlike in the paper, the proximal step shrinks if Newton's method cannot finish it.
 #pragma once
 
 #include <optional>
@@ -32,10 +33,11 @@ class Ppdna : public Solver {
     Vector argument, x;  // of the prox, and its value
   };
 
-  static Subproblem subproblem(const Reduced& reduced, const Target& target, const Vector& b, double sigma);
+  static Subproblem subproblem(const Reduced& reduced, const Target& target, const Vector& b,
+                               double sigma);
   static void recover_primal(const Subproblem& sub, Dual& dual);
-  std::optional<Reduced::Point> minimize_dual(const Subproblem& sub, const Vector& previous, Dual& dual,
-                               Effort& effort);
+  std::optional<Reduced::Point> minimize_dual(const Subproblem& sub, const Vector& previous,
+                                              Dual& dual, Effort& effort);
   bool newton_step(const Subproblem& sub, const Vector& gap, Dual& dual);
 
   Problem problem_;

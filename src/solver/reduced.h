@@ -16,7 +16,8 @@ class Reduced {
 
   Reduced(const Problem& problem, const Iterate& at, const Target& target)
       : problem_(problem), columns_(at.working), target_(target), ridge_(columns_.size()) {
-    for (Index i = 0; i < size(); ++i) ridge_[i] = problem.penalty.ridge(columns_[i], target.lambda);
+    for (Index i = 0; i < size(); ++i)
+      ridge_[i] = problem.penalty.ridge(columns_[i], target.lambda);
   }
 
   const Design& design() const { return problem_.design; }
@@ -43,7 +44,8 @@ class Reduced {
     return {std::move(b), loss().at(std::move(eta)), {}};
   }
   void advance(Point& from, Point to, const Products& z) const {
-    to.score = moved(from.score, 1, z.dots(columns_, moved(to.fitted.residual, -1, from.fitted.residual)));
+    to.score =
+        moved(from.score, 1, z.dots(columns_, moved(to.fitted.residual, -1, from.fitted.residual)));
     from = std::move(to);
   }
 
@@ -64,7 +66,9 @@ class Reduced {
     return divergence(from, to) - dot(descent(from), moved(to.b, -1, from.b));
   }
 
-  double penalty(const Vector& b) const { return problem_.penalty.value(columns_, b, target_.lambda); }
+  double penalty(const Vector& b) const {
+    return problem_.penalty.value(columns_, b, target_.lambda);
+  }
   Vector prox(const Vector& v, const Vector& step) const {
     return problem_.penalty.prox(columns_, v, step, target_.lambda);
   }
@@ -89,7 +93,8 @@ class Reduced {
     const Penalty& p = problem_.penalty;
     const double violation = max_abs(p.violations(columns_, at.b, at.score, target_.lambda));
     if (target_.trace) {
-      const double objective = loss().value(at.fitted.eta) + p.total(columns_, at.b, target_.lambda);
+      const double objective =
+          loss().value(at.fitted.eta) + p.total(columns_, at.b, target_.lambda);
       target_.trace->record(objective, violation);
     }
     idle_ = violation < 0.9 * best_ ? 0 : idle_ + 1;
@@ -108,18 +113,13 @@ class Reduced {
     at.fitted = std::move(end.fitted);
   }
 
-  // The largest of `values` in each block of the penalty, repeated over the block.
-  Vector block_maximum(Vector values) const {
-    for (const Run run : runs_of(problem_.penalty, columns_)) {
-      const auto first = values.begin() + run.begin, last = values.begin() + run.end;
-      std::fill(first, last, double{*std::max_element(first, last)});
-    }
-    return values;
-  }
+  // The ridge weights, raised to their largest within each block.
+  Vector block_ridge() const { return block_maximum(problem_.penalty, columns_, ridge_); }
 
   // Squared column norms, equal within blocks: a metric that makes unstandardized data tractable.
   Vector metric() const {
-    Vector norms = block_maximum(gather(design().scaling().norm, columns_));
+    Vector norms =
+        block_maximum(problem_.penalty, columns_, gather(design().scaling().norm, columns_));
     multiply(norms, norms);
     return norms;
   }

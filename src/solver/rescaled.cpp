@@ -1,6 +1,5 @@
 #include "solver/rescaled.h"
 
-#include "core/knob.h"
 #include "solver/newton/sweep.h"
 
 namespace sievepath {
@@ -11,7 +10,7 @@ Effort RescaledSolver::solve(Iterate& at, const Target& target) {
   while (violation > target.tolerance) {
     if (try_alternating(at, target, effort)) break;
     Target nearer = target;
-    nearer.tolerance = std::max(target.tolerance, KNOB("rnear", 0.03) * violation);
+    nearer.tolerance = std::max(target.tolerance, 0.03 * violation);
     if (!creep_on_support(at, nearer, effort)) break;
     violation = problem_.violation(at, target.lambda);
   }
@@ -20,12 +19,17 @@ Effort RescaledSolver::solve(Iterate& at, const Target& target) {
 
 // Each failure doubles the number of turns to sit out, and leaves the iterate as it was.
 bool RescaledSolver::try_alternating(Iterate& at, const Target& target, Effort& effort) {
-  if (turns_to_wait_ > 0) return --turns_to_wait_, false;
+  if (turns_to_wait_ > 0) {
+    --turns_to_wait_;
+    return false;
+  }
   const Vector start = gather(at.beta, at.working);
-  if (alternate(at, target, effort)) return backoff_ /= 2, true;
-  COUNT("rfails", 1);
+  if (alternate(at, target, effort)) {
+    backoff_ /= 2;
+    return true;
+  }
   turns_to_wait_ = backoff_;
-  backoff_ = std::min<Index>(2 * backoff_ + 1, KNOB("rback", 30));
+  backoff_ = std::min<Index>(2 * backoff_ + 1, 30);
   move_to(start, at);
   return false;
 }
@@ -43,18 +47,17 @@ bool RescaledSolver::creep_on_support(Iterate& at, const Target& target, Effort&
 }
 
 bool RescaledSolver::alternate(Iterate& at, const Target& target, Effort& effort) {
-  const Index kPatience = KNOB("ridle", 5);
-  const double kLargestChange = KNOB("rchange", 0.3);
-  const Index most_inner = kind_ == SolverKind::kNewton ? KNOB("rmost", 3) : 1000;
-  Anderson history(KNOB("ramem", 8), problem_.design.runtime());
+  constexpr Index kPatience = 5;
+  constexpr double kLargestChange = 0.3;
+  const Index most_inner = kind_ == SolverKind::kNewton ? 3 : 1000;
+  Anderson history(8, problem_.design.runtime());
   double violation = problem_.violation(at, target.lambda), best = kInfinity;
   for (Index idle = 0; idle < kPatience; ++idle) {
-    const double tolerance = std::max(target.tolerance / 2, KNOB("rinner", 0.1) * violation);
+    const double tolerance = std::max(target.tolerance / 2, 0.1 * violation);
     const Index left = std::min(target.max_iterations - effort.iterations, most_inner);
     const double curvature = sum(at.fitted.curvature);
     effort += inner_->solve(at, {target.lambda, tolerance, left, target.trace});
     if (!(std::abs(std::log(sum(at.fitted.curvature) / curvature)) <= kLargestChange)) return false;
-    COUNT("rescales", 1);
     const Vector assumed = log_stretch(at.working);
     const Vector relevance = remeasure(at, target.lambda);
     violation = problem_.violation(at, target.lambda);
@@ -97,8 +100,8 @@ Vector RescaledSolver::remeasure(const Iterate& at, double lambda) {
 
 // Small steps can circle for ever, so this gives up once they have long stopped improving.
 bool RescaledSolver::creep(Iterate& at, const Target& target, Effort& effort) {
-  const Index kPatience = KNOB("rpatience", 500);
-  Anderson history(KNOB("rmemory", 8), problem_.design.runtime());
+  constexpr Index kPatience = 500;
+  Anderson history(8, problem_.design.runtime());
   double best = kInfinity;
   for (Index idle = 0; idle < kPatience && effort.iterations < target.max_iterations; ++idle) {
     const Vector before = gather(at.beta, at.working);
@@ -118,7 +121,6 @@ bool RescaledSolver::creep(Iterate& at, const Target& target, Effort& effort) {
 }
 
 void RescaledSolver::small_step(Iterate& at, const Target& target, Effort& effort) {
-  COUNT("creeps", 1);
   if (kind_ == SolverKind::kNewton) {
     Vector curvature;
     for (const Index j : at.working) curvature.push_back(penalty_.stretch(j));
@@ -145,7 +147,7 @@ void RescaledSolver::extrapolate(const Anderson& history, const Vector& last_ste
   }
   const double violation = problem_.violation(at, lambda);
   move_to(guess, at);
-  if (!(problem_.violation(at, lambda) < KNOB("raccept", 3) * violation)) move_to(present, at);
+  if (!(problem_.violation(at, lambda) < 3 * violation)) move_to(present, at);
 }
 
 void RescaledSolver::move_to(const Vector& b, Iterate& at) const {

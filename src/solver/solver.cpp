@@ -1,7 +1,5 @@
 #include "solver/solver.h"
 
-#include "core/knob.h"
-
 namespace sievepath {
 
 void Problem::evaluate(Iterate& at) const {
@@ -32,8 +30,8 @@ double solve_exactly(const Problem& problem, Solver& solver, const Target& targe
   double best = kInfinity;
   for (int stalls = 0;;) {
     const Index left = target.max_iterations - effort.iterations;
-    effort += solver.solve(at, {target.lambda, kMargin * target.tolerance, left, target.trace, true});
-    COUNT("evaluations", !at.exact);
+    effort +=
+        solver.solve(at, {target.lambda, kMargin * target.tolerance, left, target.trace, true});
     problem.evaluate(at);
     const double violation = problem.violation(at, target.lambda);
     stalls += violation < best / 2 ? 0 : 1;

@@ -1,7 +1,5 @@
 #include "subset/appraisal.h"
 
-#include "core/knob.h"
-
 namespace sievepath {
 namespace {
 
@@ -12,7 +10,8 @@ Matrix row_products(const Matrix& a, const Matrix& b, const Runtime& runtime) {
   ScaledColumns<double> left, right;
   for (Index i = 0; i < a.rows(); ++i) left.add(a[i]);
   for (Index i = 0; i < b.rows(); ++i) right.add(b[i]);
-  cross_product<double>({a.cols(), left, right, nullptr}, {product.row_pointers(), Shape::kFull}, runtime);
+  cross_product<double>({a.cols(), left, right, nullptr}, {product.row_pointers(), Shape::kFull},
+                        runtime);
   return product;
 }
 
@@ -21,7 +20,6 @@ Matrix row_products(const Matrix& a, const Matrix& b, const Runtime& runtime) {
 Appraisal::Appraisal(const SubsetFitter& fitter, const Subset& subset, Columns pool,
                      const Products& products)
     : pool_(std::move(pool)) {
-  COUNT("appraisals", 1);
   const Problem& problem = fitter.problem();
   Vector ridge;
   for (Index i = 0; i < length(subset.working); ++i) {
@@ -39,7 +37,8 @@ Appraisal::Appraisal(const SubsetFitter& fitter, const Subset& subset, Columns p
   inverse_root_ = Matrix(k, k);
   for (Index i = 0; i < k; ++i) inverse_root_[i][i] = 1;
   factor.forward(inverse_root_);
-  for (Index i = 0; i < k; ++i) inverse_diagonal_.push_back(kernels().dot(k, inverse_root_[i], inverse_root_[i]));
+  for (Index i = 0; i < k; ++i)
+    inverse_diagonal_.push_back(kernels().dot(k, inverse_root_[i], inverse_root_[i]));
   appraise_pool(fitter, factor, products);
 }
 
@@ -72,7 +71,8 @@ void Appraisal::appraise_pool(const SubsetFitter& fitter, const Cholesky& factor
 
 // Dropping column i hands its share of the fit back to the residual, and frees its share of pool
 // column c. `overlap` holds the coefficients of that column regressed on the support.
-void Appraisal::appraise_swaps(Index c, const double* overlap, double score, double rest, double least) {
+void Appraisal::appraise_swaps(Index c, const double* overlap, double score, double rest,
+                               double least) {
   swap_[c] = {-1, pool_[c], 0, kInfinity};
   for (const Index i : droppable_) {
     const double freed = overlap[i] / inverse_diagonal_[i];
@@ -98,7 +98,8 @@ Columns Appraisal::additions(Index count) const {
 
 Columns Appraisal::contenders(Index count) const {
   Columns order = sequence(length(pool_));
-  keep_best(order, count, [&](Index c) { return droppable_.empty() ? addition_[c] : closeness_[c]; });
+  keep_best(order, count,
+            [&](Index c) { return droppable_.empty() ? addition_[c] : closeness_[c]; });
   return gather(pool_, order);
 }
 
@@ -118,7 +119,8 @@ Columns Appraisal::after_dropping(Index count) const {
   const auto product = [&](Index i, Index j) { return kernels().dot(k, root[i], root[j]); };
   for (; count > 0 && !left.empty(); --count) {
     Vector cost(left.size());
-    for (Index e = 0; e < length(left); ++e) cost[e] = square(b[left[e]]) / product(left[e], left[e]);
+    for (Index e = 0; e < length(left); ++e)
+      cost[e] = square(b[left[e]]) / product(left[e], left[e]);
     const Index cheapest = std::min_element(cost.begin(), cost.end()) - cost.begin();
     const Index gone = left[cheapest];
     left.erase(left.begin() + cheapest);

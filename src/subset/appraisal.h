@@ -15,7 +15,8 @@ struct Swap {
 class Appraisal {
  public:
   // At the fitter's present subset, for the outside columns in `pool`.
-  Appraisal(const SubsetFitter& fitter, const Subset& subset, Columns pool, const Products& products);
+  Appraisal(const SubsetFitter& fitter, const Subset& subset, Columns pool,
+            const Products& products);
 
   // The pool's `count` most useful additions, each judged alone.
   Columns additions(Index count) const;
@@ -30,9 +31,9 @@ class Appraisal {
   void appraise_pool(const SubsetFitter& fitter, const Cholesky& factor, const Products& products);
   void appraise_swaps(Index k, const double* overlap, double score, double rest, double least);
 
-  Columns columns_;    // the non-zeros of the fit
+  Columns columns_;  // the non-zeros of the fit
   Vector b_;
-  Columns droppable_;  // positions among those
+  Columns droppable_;    // positions among those
   Matrix inverse_root_;  // rows whose products are the entries of the inverse Hessian
   Vector inverse_diagonal_;
   Columns pool_;

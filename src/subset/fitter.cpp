@@ -1,6 +1,5 @@
 #include "subset/fitter.h"
 
-#include "core/knob.h"
 #include "linalg/least_norm.h"
 
 namespace sievepath {
@@ -15,7 +14,7 @@ SubsetFitter::SubsetFitter(const Problem& problem, const Target& target, Iterate
 
 Subset SubsetFitter::present() const {
   const bool separated = ridge() == 0 && problem_.loss.separated(at_.fitted.eta);
-  return {support_, at_.working, gather(at_.beta, at_.working), problem_.objective(at_, ridge()),
+  return {support_,  at_.working, gather(at_.beta, at_.working), problem_.objective(at_, ridge()),
           separated, effort_};
 }
 
@@ -46,9 +45,9 @@ Subset SubsetFitter::fit(Columns support, const Subset& start) {
   return *fit_below(kInfinity, std::move(support), start);
 }
 
-std::optional<Subset> SubsetFitter::fit_below(double to_beat, Columns support, const Subset& start) {
+std::optional<Subset> SubsetFitter::fit_below(double to_beat, Columns support,
+                                              const Subset& start) {
   place(std::move(support), start);
-  COUNT("refits", 1);
   // Once a step gains little beside the distance still to go, the later ones will gain less.
   const bool may_give_up = to_beat < kInfinity && !problem_.loss.quadratic();
   double objective = may_give_up ? problem_.objective(at_, ridge()) : 0;
@@ -58,7 +57,6 @@ std::optional<Subset> SubsetFitter::fit_below(double to_beat, Columns support, c
     const double gain = objective - problem_.objective(at_, ridge());
     objective -= gain;
     if (!(gain > (objective - to_beat) / 2) || effort_.iterations >= target_.max_iterations) {
-      COUNT("abandoned", 1);
       return std::nullopt;
     }
   }
@@ -75,11 +73,11 @@ Subset SubsetFitter::with_least_norm() {
   const Design& design = problem_.design;
   const Vector& weights = problem_.loss.response().weights;
   const Triangle gram = design.gram(columns, weights);
-  if (ridge() > 0 || Cholesky().factor(gram, {}, {}, design.runtime()) > kRankCutoff) return present();
+  if (ridge() > 0 || Cholesky().factor(gram, {}, {}, design.runtime()) > kRankCutoff)
+    return present();
   Vector eta = design.times(columns, b);
   multiply(weights, eta);
-  scatter(least_norm_solution(gram, design.dots(columns, eta), kRankCutoff),
-          columns, at_.beta);
+  scatter(least_norm_solution(gram, design.dots(columns, eta), kRankCutoff), columns, at_.beta);
   at_.exact = false;
   problem_.evaluate(at_);
   solve_exactly(problem_, solver_, target_, at_, effort_);
@@ -89,7 +87,8 @@ Subset SubsetFitter::with_least_norm() {
 Subset without_zeros(Subset subset) {
   Columns kept;
   for (Index i = 0; i < length(subset.working); ++i) {
-    const auto at = std::lower_bound(subset.support.begin(), subset.support.end(), subset.working[i]);
+    const auto at =
+        std::lower_bound(subset.support.begin(), subset.support.end(), subset.working[i]);
     if (subset.beta[i] == 0 && at != subset.support.end() && *at == subset.working[i]) {
       subset.support.erase(at);
     } else {

@@ -1,7 +1,5 @@
 #include "subset/local_search.h"
 
-#include "core/knob.h"
-
 namespace sievepath {
 namespace {
 
@@ -28,8 +26,8 @@ LocalSearch::LocalSearch(SubsetFitter& fitter, Scanner& scanner, const Request& 
 Index LocalSearch::pool_size(const Subset& subset) const {
   const Design& design = fitter_.problem().design;
   if (!request_.sieve.enabled) return design.cols();
-  const Index affordable = static_cast<Index>(KNOB("poolwork", 1e5)) / design.rows();
-  return std::clamp<Index>(affordable, 10, KNOB("pool", 100)) + length(subset.support) / 2;
+  const Index affordable = 100000 / design.rows();
+  return std::clamp<Index>(affordable, 10, 100) + length(subset.support) / 2;
 }
 
 const Products& LocalSearch::products_for(const Columns& columns) {
@@ -46,9 +44,11 @@ Appraisal LocalSearch::appraise(const Subset& subset, const Columns& pool) {
 std::optional<Subset> LocalSearch::best_swap(const Subset& subset, const Appraisal& appraisal) {
   const Problem& problem = fitter_.problem();
   const bool exact = problem.loss.quadratic();
-  const bool cheap = problem.design.entries(subset.working) < KNOB("cheap", 5000);
-  std::vector<Swap> swaps = appraisal.swaps(exact ? 1 + 1e-9 : cheap ? KNOB("share0", 0.5) : KNOB("share1", 0.96));
-  swaps.resize(std::min<std::size_t>(swaps.size(), cheap ? KNOB("tries0", 8) : KNOB("tries1", 2)));
+  const bool cheap = problem.design.entries(subset.working) < 5000;
+  // The least predicted gain, as a share of the cost, that earns a refit.
+  const double promising = exact ? 1 + 1e-9 : cheap ? 0.5 : 0.96;
+  std::vector<Swap> swaps = appraisal.swaps(promising);
+  swaps.resize(std::min<std::size_t>(swaps.size(), cheap ? 8 : 2));
   for (const Swap& swap : swaps) {
     Columns support = subset.support;
     std::replace(support.begin(), support.end(), swap.out, swap.in);
@@ -74,7 +74,6 @@ Explored LocalSearch::polish(Subset subset, Columns pool) {
 Explored LocalSearch::explore(Subset subset, Columns pool) {
   for (;;) {
     fitter_.restore(subset);
-    COUNT("l0scans", 1);
     const Columns fresh = scanner_.strongest(fitter_.iterate(), pool_size(subset));
     Explored found = polish(subset, pooled(pool, fresh, subset.support));
     if (found.subset.support == subset.support) return found;
@@ -84,7 +83,8 @@ Explored LocalSearch::explore(Subset subset, Columns pool) {
 }
 
 // A challenger earns a scan only by beating the incumbent within the pool.
-std::optional<Explored> LocalSearch::contest(Subset subset, Columns pool, const Explored* incumbent) {
+std::optional<Explored> LocalSearch::contest(Subset subset, Columns pool,
+                                             const Explored* incumbent) {
   if (!incumbent) return explore(std::move(subset), std::move(pool));
   if (subset.support == incumbent->subset.support) return std::nullopt;
   pool = pooled(pooled(pool, incumbent->pool, {}), incumbent->subset.support, subset.support);
@@ -98,16 +98,18 @@ std::optional<Explored> LocalSearch::grow(const Explored& smaller, Index size,
                                           const Explored* incumbent) {
   const Subset& start = smaller.subset;
   const Index room = std::min(size - length(start.support), length(smaller.additions));
-  const Columns greedy = pooled(start.support, {smaller.additions.begin(), smaller.additions.begin() + room}, {});
+  const Columns greedy =
+      pooled(start.support, {smaller.additions.begin(), smaller.additions.begin() + room}, {});
   if (incumbent && greedy == incumbent->subset.support) return std::nullopt;
 
   const Columns known = pooled(pooled(smaller.pool, smaller.additions, {}), start.support, {});
   Iterate& at = fitter_.iterate();
-  const Rivals rivals = [&](Index) {
+  const auto in_pool = [&](Index) {
     const Columns outside = pooled(known, {}, at.working);
     scatter(products_for(known).dots(outside, at.fitted.residual), outside, at.score);
     return outside;
   };
+  const Rivals rivals{in_pool, fitter_.problem().design.scaling().norm};
   Subset best = incumbent ? start : sdarl(fitter_, start, size, rivals, request_.subsets);
   if (best.support != greedy) {
     Subset added = fitter_.fit(greedy, start);

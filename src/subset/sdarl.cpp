@@ -3,13 +3,17 @@
 namespace sievepath {
 namespace {
 
-// The support by falling |b|, and its rivals by falling |score|: for any step, the T largest entries
-// of b + tau * score are a first part of each.
+// The support by falling |b|, and its rivals by falling |score|: for any step, the T largest
+// entries of b + tau * score are a first part of each.
 class Contest {
  public:
-  Contest(const SubsetFitter& fitter, Columns support, Columns rivals, Index size)
-      : fitter_(fitter), at_(fitter.iterate()), support_(std::move(support)),
-        rivals_(std::move(rivals)), size_(size) {
+  Contest(const SubsetFitter& fitter, Columns support, const Rivals& rivals, Index size)
+      : fitter_(fitter),
+        at_(fitter.iterate()),
+        norm_(rivals.norm),
+        support_(std::move(support)),
+        rivals_(rivals.find(size)),
+        size_(size) {
     keep_best(support_, length(support_), [&](Index j) { return standing(j); });
     keep_best(rivals_, size, [&](Index j) { return pull(j); });
   }
@@ -17,7 +21,8 @@ class Contest {
   // How many rivals are among the T largest.
   Index entering(double tau) const {
     Index count = std::min(size_ - length(support_), length(rivals_));
-    while (count < length(rivals_) && tau * pull(rivals_[count]) > standing(support_[staying(count) - 1])) {
+    while (count < length(rivals_) &&
+           tau * pull(rivals_[count]) > standing(support_[staying(count) - 1])) {
       ++count;
     }
     return count;
@@ -40,22 +45,24 @@ class Contest {
     for (Index k = 0; k < count; ++k) {
       const Index j = rivals_[k];
       changed.push_back(j);
-      step.push_back(tau * at_.score[j] / square(problem.design.norm(j)));
+      step.push_back(tau * at_.score[j] / square(norm_[j]));
       ridge_change += square(step.back());
       squared += square(pull(j));
     }
     Vector eta = at_.fitted.eta;
     problem.design.combine(changed, step, eta);
-    return problem.loss.value(eta) - loss_ + fitter_.ridge() * ridge_change / 2 <= -sufficient * tau * squared;
+    return problem.loss.value(eta) - loss_ + fitter_.ridge() * ridge_change / 2 <=
+           -sufficient * tau * squared;
   }
 
  private:
   Index staying(Index count) const { return std::min(length(support_), size_ - count); }
-  double standing(Index j) const { return std::abs(at_.beta[j]) * fitter_.problem().design.norm(j); }
-  double pull(Index j) const { return std::abs(at_.score[j]) / fitter_.problem().design.norm(j); }
+  double standing(Index j) const { return std::abs(at_.beta[j]) * norm_[j]; }
+  double pull(Index j) const { return std::abs(at_.score[j]) / norm_[j]; }
 
   const SubsetFitter& fitter_;
   const Iterate& at_;
+  const Vector& norm_;
   Columns support_, rivals_;
   Index size_;
   double loss_ = fitter_.problem().loss.value(at_.fitted.eta);
@@ -63,7 +70,7 @@ class Contest {
 
 // Steps 2 and 3.
 Columns next_support(const Contest& contest, const SubsetOptions& options) {
-  for (double tau = 1; tau > 1e-12; tau *= options.search.shrink) {
+  for (double tau = options.step; tau > 1e-12 * options.step; tau *= options.search.shrink) {
     const Index count = contest.entering(tau);
     if (count == contest.entering(0) || !options.line_search ||
         contest.decreases(tau, count, options.search.sufficient)) {
@@ -79,7 +86,7 @@ Subset sdarl(SubsetFitter& fitter, const Subset& start, Index size, const Rivals
              const SubsetOptions& options) {
   constexpr std::size_t kMostIterations = 100;
   fitter.restore(start);
-  const Contest first(fitter, start.support, rivals(size), size);
+  const Contest first(fitter, start.support, rivals, size);
   Columns support = first.winners(first.entering(1));
   std::vector<Columns> seen;
   Subset present = start, best;
@@ -88,9 +95,10 @@ Subset sdarl(SubsetFitter& fitter, const Subset& start, Index size, const Rivals
     present = fitter.fit(support, present);
     if (!options.swaps) present = fitter.with_least_norm();
     if (seen.size() == 1 || present.objective < best.objective) best = present;
-    support = next_support({fitter, present.support, rivals(size), size}, options);
+    support = next_support({fitter, present.support, rivals, size}, options);
     if (support == present.support) return present;
-  } while (std::find(seen.begin(), seen.end(), support) == seen.end() && seen.size() < kMostIterations);
+  } while (std::find(seen.begin(), seen.end(), support) == seen.end() &&
+           seen.size() < kMostIterations);
   return best;
 }
 

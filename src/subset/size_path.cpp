@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "core/knob.h"
 #include "subset/local_search.h"
 
 namespace sievepath {
@@ -16,7 +15,7 @@ Columns with_neighbours(const Columns& requested) {
   for (const Index size : requested) {
     while (sizes.back() < size) sizes.push_back(std::min(size, sizes.back() + stride()));
   }
-  for (int extra = 0; extra < KNOB("beyond", 2) && sizes.back() > 0; ++extra) {
+  for (int extra = 0; extra < 2 && sizes.back() > 0; ++extra) {
     sizes.push_back(sizes.back() + 1 + sizes.back() / 40);
   }
   return sizes;
@@ -56,7 +55,8 @@ class SizePath {
   // Keeps the subset found for the next size. False if it shows that no larger one can help.
   bool extend(Index size, Explored found) {
     const double last = found_.back().subset.objective;
-    if (std::abs(found.subset.objective - last) <= 1e-11 * last + 1e-20 * path_.null_loss) return false;
+    if (std::abs(found.subset.objective - last) <= 1e-11 * last + 1e-20 * path_.null_loss)
+      return false;
     sizes_.push_back(size);
     found_.push_back(std::move(found));
     fitter_.problem().design.runtime().count_model();
@@ -67,12 +67,16 @@ class SizePath {
 
   // ASDARL.
   void run_as_published() {
-    const Rivals rivals = [&](Index count) { return scanner_.strongest(fitter_.iterate(), count); };
+    const Vector ones(fitter_.problem().design.cols(), 1.0);
+    const Rivals rivals{
+        [&](Index count) { return scanner_.strongest(fitter_.iterate(), count, ones); }, ones};
     found_.push_back({fitter_.present(), {}, {}});
     for (const Index size : request_.subsets.sizes) {
       if (size == 0) continue;
       if (saturated(found_.back().subset)) break;
-      if (!extend(size, {sdarl(fitter_, found_.back().subset, size, rivals, request_.subsets), {}, {}})) break;
+      if (!extend(size,
+                  {sdarl(fitter_, found_.back().subset, size, rivals, request_.subsets), {}, {}}))
+        break;
     }
   }
 
@@ -81,11 +85,13 @@ class SizePath {
     found_.push_back(local.explore(fitter_.present(), {}));
     for (const Index size : with_neighbours(request_.subsets.sizes)) {
       if (size == 0) continue;
-      if (found_.back().subset.separated || !extend(size, *local.grow(found_.back(), size, nullptr))) break;
+      if (found_.back().subset.separated ||
+          !extend(size, *local.grow(found_.back(), size, nullptr)))
+        break;
     }
     // Every subset that changes is offered to both its neighbours. Ending on a forward sweep
     // leaves the loss falling with size.
-    const int kSweeps = KNOB("l0sweeps", 4);
+    constexpr int kSweeps = 4;
     std::vector<char> offer_down(found_.size(), true), offer_up(found_.size(), false);
     const auto adopt = [&](Index at, std::optional<Explored> better) {
       if (!better) return;
@@ -94,10 +100,12 @@ class SizePath {
     };
     for (int sweep = 0; sweep < kSweeps; ++sweep) {
       for (Index at = length(found_) - 1; at > 1; --at) {
-        if (std::exchange(offer_down[at], false)) adopt(at - 1, local.shrink(found_[at], sizes_[at - 1], found_[at - 1]));
+        if (std::exchange(offer_down[at], false))
+          adopt(at - 1, local.shrink(found_[at], sizes_[at - 1], found_[at - 1]));
       }
       for (Index at = 1; at + 1 < length(found_); ++at) {
-        if (std::exchange(offer_up[at], false)) adopt(at + 1, local.grow(found_[at], sizes_[at + 1], &found_[at + 1]));
+        if (std::exchange(offer_up[at], false))
+          adopt(at + 1, local.grow(found_[at], sizes_[at + 1], &found_[at + 1]));
       }
     }
   }
@@ -106,7 +114,8 @@ class SizePath {
     const Index at = std::upper_bound(sizes_.begin(), sizes_.end(), size) - sizes_.begin() - 1;
     const Subset& subset = found_[at].subset;
     // Past the last size that could be filled, a separating subset stands for all larger ones.
-    const Index filled = at + 1 < length(found_) || subset.separated ? size : length(subset.support);
+    const Index filled =
+        at + 1 < length(found_) || subset.separated ? size : length(subset.support);
     if (filled < size) path_.stop = Stop::kRank;
     if (!path_.models.empty() && static_cast<double>(filled) <= path_.models.back().lambda) return;
 
@@ -125,7 +134,8 @@ class SizePath {
     }
     if (saturated(subset)) path_.stop = Stop::kSaturated;
     if (!(model.kkt() <= request_.eps)) {
-      path_.stop = subset.effort.iterations >= request_.max_iterations ? Stop::kIterations : Stop::kPrecision;
+      path_.stop = subset.effort.iterations >= request_.max_iterations ? Stop::kIterations
+                                                                       : Stop::kPrecision;
     }
     path_.models.push_back(std::move(model));
   }

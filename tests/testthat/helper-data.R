@@ -18,7 +18,9 @@ simulate_data <- function(n, p, family = "gaussian", rho = 0.3, density = 1, see
   X <- ar1(n, p, rho)
   if (density < 1) X <- X * (runif(n * p) < density)
   k <- min(p, 5)
-  y <- draw_response(drop(X[, seq_len(k), drop = FALSE] %*% c(1.5, -1, 0.8, -0.6, 0.5)[seq_len(k)]), family)
+  y <- draw_response(
+    drop(X[, seq_len(k), drop = FALSE] %*% c(1.5, -1, 0.8, -0.6, 0.5)[seq_len(k)]), family
+  )
   X <- sweep(X, 2, runif(p, 0.5, 2), "*")
   if (density == 1) X <- sweep(X, 2, rnorm(p), "+")
   list(X = X, y = y, family = family)

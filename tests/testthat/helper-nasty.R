@@ -35,11 +35,17 @@ nasty_response <- function(X, family) {
 nasty_penalty <- function(penalty, p) {
   args <- list(penalty = penalty)
   graded <- !penalty %in% c("L0", "group", "SLOPE")
-  if (sometimes(0.3)) args$penalty.factor <- sample(c(0, 1, 1, 1, 1, 1, Inf, if (graded) c(0.1, 5)), p, TRUE)
-  if (penalty %in% c("group", "sparse.group", "exclusive")) args$group <- sample(pick(1, 3, p), p, TRUE)
+  if (sometimes(0.3)) {
+    args$penalty.factor <- sample(c(0, 1, 1, 1, 1, 1, Inf, if (graded) c(0.1, 5)), p, TRUE)
+  }
+  if (penalty %in% c("group", "sparse.group", "exclusive")) {
+    args$group <- sample(pick(1, 3, p), p, TRUE)
+  }
   if (penalty == "sparse.group") args$mix <- pick(0, 0.3, 0.95, 1)
   if (penalty %in% coordinate_penalties && sometimes(0.2)) args$lower.limits <- pick(0, -0.3)
-  if (penalty %in% coordinate_penalties && sometimes(0.1)) args$upper.limits <- sample(c(0, 0.5, Inf), p, TRUE)
+  if (penalty %in% coordinate_penalties && sometimes(0.1)) {
+    args$upper.limits <- sample(c(0, 0.5, Inf), p, TRUE)
+  }
   if (penalty == "L0") {
     return(c(args, list(size = 0:pick(2, 6), ridge = pick(0, 0, 0.1))))
   }
@@ -72,7 +78,9 @@ nasty_problem <- function(seed) {
   args$X <- if (sometimes(0.35)) to_sparse(X) else X
   if (sometimes(0.3)) args$weights <- c(1, 1, pick(rpois(n - 2, 1), rexp(n - 2)^2))
   if (sometimes(0.2)) args$offset <- rnorm(n) / 2
-  args <- c(args, nasty_penalty(sample(c("lasso", coordinate_penalties, "L0", structured_penalties), 1), p))
+  args <- c(
+    args, nasty_penalty(sample(c("lasso", coordinate_penalties, "L0", structured_penalties), 1), p)
+  )
   args$control <- sieve.control(
     sieve = sometimes(0.85), rescale = sometimes(0.7), early.stop = sometimes(0.8),
     swaps = args$penalty != "L0" || sometimes(0.7), kernels = pick("auto", "portable")
@@ -83,7 +91,8 @@ nasty_problem <- function(seed) {
 # What rounding the reported coefficients, and recomputing from them, can do to a violation.
 rounding_allowance <- function(f, args) {
   o <- oracle_problem(args)
-  reach <- abs(betas(f)[1, ]) + colSums(abs(betas(f)[-1, , drop = FALSE]) * apply(abs(as.matrix(args$X)), 2, max))
+  reach <- abs(betas(f)[1, ]) +
+    colSums(abs(betas(f)[-1, , drop = FALSE]) * apply(abs(as.matrix(args$X)), 2, max))
   size <- if (args$family == "poisson") max(args$y) * (1 + reach) else max(abs(args$y)) + reach
   lambda <- if (args$penalty == "L0") 0 * f$lambda else f$lambda
   1e-14 * size * max(1, sqrt(colSums(o$w * o$Z^2))[o$live]) / oracle_yardstick(o, lambda)
@@ -100,11 +109,17 @@ nasty_verdict <- function(seed) {
   if (!all(is.finite(c(f$beta@x, f$loss, f$lambda, f$kkt)))) {
     return("WRONG: not finite")
   }
-  if (any(oracle_kkt(f, args) > f$kkt + 1e-9 + 1e-6 * f$kkt + rounding_allowance(f, args), na.rm = TRUE)) {
+  if (any(
+    oracle_kkt(f, args) > f$kkt + 1e-9 + 1e-6 * f$kkt + rounding_allowance(f, args), na.rm = TRUE
+  )) {
     return("WRONG: a kkt that the model does not have")
   }
   if (all(f$converged)) {
     return("certified")
   }
-  if (any(grepl("did not converge.*(max.iter|precision|no reachable)", warnings))) paste("flagged:", f$stop) else "WRONG: silent"
+  if (any(grepl("did not converge.*(max.iter|precision|no reachable)", warnings))) {
+    paste("flagged:", f$stop)
+  } else {
+    "WRONG: silent"
+  }
 }

@@ -22,11 +22,13 @@ oracle_problem <- function(args) {
   penalty <- or_else(args[["penalty"]], "lasso")
   family <- or_else(args[["family"]], "gaussian")
   list(
-    Z = sweep(sweep(X, 2, center), 2, scale, "/"), y = args[["y"]], w = w, center = center, scale = scale,
+    Z = sweep(sweep(X, 2, center), 2, scale, "/"), y = args[["y"]], w = w, center = center,
+    scale = scale,
     offset = or_else(args[["offset"]], 0), intercept = intercept, live = live & is.finite(m), m = m,
     family = get(family)(), penalty = penalty, alpha = or_else(args[["alpha"]], 1),
     gamma = or_else(args[["gamma"]], c(MCP = 3, SCAD = 3.7, capped = 3, bridge = 0.5)[penalty]),
-    rescale = family != "gaussian" && penalty %in% c("MCP", "SCAD") && !isFALSE(args[["control"]]$rescale),
+    rescale = family != "gaussian" && penalty %in% c("MCP", "SCAD") &&
+      !isFALSE(args[["control"]]$rescale),
     lower = or_else(args[["lower.limits"]], -Inf), upper = or_else(args[["upper.limits"]], Inf),
     ridge = or_else(args[["ridge"]], 0), structure = oracle_structure(args, penalty, m)
   )
@@ -44,7 +46,9 @@ oracle_structure <- function(args, penalty, m) {
   )
 }
 
-inverse_link <- function(eta, family) switch(family$family, gaussian = eta, binomial = plogis(eta), exp(eta))
+inverse_link <- function(eta, family) {
+  switch(family$family, gaussian = eta, binomial = plogis(eta), exp(eta))
+}
 
 # The model on the standardized scale, with its gradient.
 oracle_model <- function(o, beta) {
@@ -70,7 +74,12 @@ scalar_penalty <- function(t, l, penalty, gamma) {
   switch(penalty,
     lasso = l * t,
     MCP = ifelse(t < gamma * l, l * t - t^2 / (2 * gamma), gamma * l^2 / 2),
-    SCAD = ifelse(t <= l, l * t, ifelse(t < gamma * l, (2 * gamma * l * t - t^2 - l^2) / (2 * gamma - 2), l^2 * (gamma + 1) / 2)),
+    SCAD = ifelse(
+      t <= l, l * t,
+      ifelse(
+        t < gamma * l, (2 * gamma * l * t - t^2 - l^2) / (2 * gamma - 2), l^2 * (gamma + 1) / 2
+      )
+    ),
     capped = l * pmin(t, gamma * l),
     bridge = l * t^gamma
   )
@@ -82,7 +91,9 @@ oracle_penalty <- function(b, level, o) {
   by_group <- function(f) vapply(s$groups, f, 0)
   switch(o$penalty,
     group = ,
-    sparse.group = level * (s$mix * sum(o$m[on] * abs(b[on])) + (1 - s$mix) * sum(s$weights * by_group(function(j) sqrt(sum(b[j]^2))))),
+    sparse.group = level * (s$mix * sum(o$m[on] * abs(b[on])) + (1 - s$mix) * sum(
+      s$weights * by_group(function(j) sqrt(sum(b[j]^2)))
+    )),
     exclusive = level * sum(by_group(function(j) sum(o$m[j] * abs(b[j])))^2),
     SLOPE = level * sum(s$slope * sort(abs(b[on]), decreasing = TRUE)),
     sum(scalar_penalty(abs(b[on]), level * o$m[on], o$penalty, o$gamma))
@@ -132,7 +143,10 @@ oracle_violation <- function(o, beta, lambda) {
 oracle_null_gradient <- function(o) {
   score <- function(b0) oracle_model(o, c(b0, 0 * o$center))
   root <- if (o$intercept) {
-    uniroot(function(b0) score(b0)$g0, o$family$linkfun(sum(o$w * o$y)) + c(-1, 1), extendInt = "downX", tol = 1e-14)$root
+    uniroot(
+      function(b0) score(b0)$g0, o$family$linkfun(sum(o$w * o$y)) + c(-1, 1), extendInt = "downX",
+      tol = 1e-14
+    )$root
   }
   max(abs(score(or_else(root, 0))$g[o$live]), 0)
 }
@@ -146,7 +160,9 @@ oracle_yardstick <- function(o, lambda) {
 oracle_kkt <- function(f, args) {
   o <- oracle_problem(args)
   lambda <- if (o$penalty == "L0") 0 * f$lambda else f$lambda
-  violation <- vapply(seq_along(lambda), function(l) oracle_violation(o, unname(f$beta[, l]), lambda[l]), 0)
+  violation <- vapply(
+    seq_along(lambda), function(l) oracle_violation(o, unname(f$beta[, l]), lambda[l]), 0
+  )
   violation / oracle_yardstick(o, lambda)
 }
 
@@ -156,7 +172,8 @@ oracle_objective <- function(beta, lambda, args) {
   vapply(seq_along(lambda), function(l) {
     at <- oracle_model(o, unname(beta[, l]))
     ridge <- lambda[l] * (1 - o$alpha) * sum((o$m * at$b^2)[o$live])
-    (sum(o$family$dev.resids(o$y, at$mu, o$w)) + ridge) / 2 + oracle_penalty(at$b, lambda[l] * o$alpha, o)
+    (sum(o$family$dev.resids(o$y, at$mu, o$w)) + ridge) / 2 +
+      oracle_penalty(at$b, lambda[l] * o$alpha, o)
   }, 0)
 }
 

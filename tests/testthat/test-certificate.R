@@ -11,7 +11,9 @@ test_that("every family and penalty is certified, wide and tall, dense and spars
       d <- simulate_data(shape[1], shape[2], family, density = shape[3])
       if (shape[3] < 1) d$X <- to_sparse(d$X)
       for (penalty in c(coordinate_penalties, structured_penalties)) {
-        without_separation_warning(expect_certified(c(d, needs(penalty, shape[2])), penalty = penalty, nlambda = 12))
+        without_separation_warning(
+          expect_certified(c(d, needs(penalty, shape[2])), penalty = penalty, nlambda = 12)
+        )
       }
     }
   }
@@ -20,7 +22,13 @@ test_that("every family and penalty is certified, wide and tall, dense and spars
 test_that("weights, offsets, factors and the two scaling switches are certified", {
   for (family in all_families) {
     d <- simulate_data(70, 40, family)
-    d <- c(d, list(weights = rexp(70), offset = rnorm(70) / 3, penalty.factor = c(0, Inf, rep(1, 38)), nlambda = 8))
+    d <- c(
+      d,
+      list(
+        weights = rexp(70), offset = rnorm(70) / 3, penalty.factor = c(0, Inf, rep(1, 38)),
+        nlambda = 8
+      )
+    )
     for (penalty in c(coordinate_penalties, structured_penalties)) {
       args <- c(d, needs(penalty, 40), penalty = penalty, lambda.min = 0.1)
       f <- expect_certified(args, alpha = 0.6)
@@ -36,7 +44,9 @@ test_that("the default grid starts at the last lambda that gives the null model"
   for (penalty in setdiff(c(coordinate_penalties, structured_penalties), "exclusive")) {
     args <- c(d, needs(penalty, 40), list(penalty = penalty, penalty.factor = c(0, rep(1, 39))))
     top <- fit_with(args, nlambda = 1)$lambda
-    expect_equal(fit_with(args, lambda = top * c(1, 0.99))$nvars > 1, c(FALSE, TRUE), label = penalty)
+    expect_equal(
+      fit_with(args, lambda = top * c(1, 0.99))$nvars > 1, c(FALSE, TRUE), label = penalty
+    )
   }
 })
 
@@ -56,7 +66,9 @@ test_that("limits hold exactly, and are certified", {
   for (family in all_families) {
     d <- simulate_data(80, 30, family)
     for (penalty in coordinate_penalties) {
-      f <- expect_certified(d, penalty = penalty, lower.limits = 0, upper.limits = 0.1, nlambda = 10)
+      f <- expect_certified(
+        d, penalty = penalty, lower.limits = 0, upper.limits = 0.1, nlambda = 10
+      )
       expect_identical(range(f$beta[-1, ]), c(0, 0.1))
     }
   }
@@ -66,7 +78,9 @@ test_that("limits hold exactly, and are certified", {
 test_that("the literal objective is stationary under rescale = FALSE", {
   d <- simulate_data(300, 20, "binomial")
   for (penalty in c("MCP", "SCAD")) {
-    literal <- expect_certified(d, penalty = penalty, nlambda = 20, control = sieve.control(rescale = FALSE))
+    literal <- expect_certified(
+      d, penalty = penalty, nlambda = 20, control = sieve.control(rescale = FALSE)
+    )
     expect_gt(max(abs(literal$beta - fit_with(d, penalty = penalty, nlambda = 20)$beta)), 0.01)
   }
 })

@@ -4,10 +4,17 @@ test_that("cve and cvse match cv.ncvreg on the same folds", {
     for (penalty in c("lasso", "MCP")) {
       d <- simulate_data(300, 12, family)
       fold <- sample(rep(1:5, 60))
-      g <- ncvreg::cv.ncvreg(d$X, d$y, family = family, penalty = penalty, fold = fold, nlambda = 20, eps = 1e-10, returnY = TRUE)
-      cv <- cv.fit(d$X, d$y, family, penalty, fold = fold, lambda = g$lambda, eps = 1e-9, returnY = TRUE)
+      g <- ncvreg::cv.ncvreg(
+        d$X, d$y, family = family, penalty = penalty, fold = fold, nlambda = 20, eps = 1e-10,
+        returnY = TRUE
+      )
+      cv <- cv.fit(
+        d$X, d$y, family, penalty, fold = fold, lambda = g$lambda, eps = 1e-9, returnY = TRUE
+      )
       fields <- c("cve", "cvse", "min", "lambda.min", "Y", if (family == "binomial") "pe")
-      expect_equal(unclass(cv)[c(fields, "null.dev")], unclass(g)[c(fields, "null.dev")], tolerance = 1e-6)
+      expect_equal(
+        unclass(cv)[c(fields, "null.dev")], unclass(g)[c(fields, "null.dev")], tolerance = 1e-6
+      )
     }
   }
 })
@@ -36,7 +43,9 @@ test_that("folds are the fits on the remaining rows, for every kind of design an
       cv <- do.call(cv.fit, c(d, model, list(fold = fold, nlambda = 6, returnY = TRUE)))
       expected <- do.call(refit_by_hand, c(list(d, fold, cv), model))
       expect_equal(cv$Y, expected, tolerance = 1e-6)
-      expect_equal(cv$cve, colSums(d$weights * (d$y - expected)^2) / sum(d$weights), tolerance = 1e-6)
+      expect_equal(
+        cv$cve, colSums(d$weights * (d$y - expected)^2) / sum(d$weights), tolerance = 1e-6
+      )
     }
   }
 })
@@ -92,7 +101,9 @@ test_that("repeats average their curves, and grids share their folds", {
   expect_equal(dim(cv$Y), c(60, 8, 3))
   d$fold <- cv$fold[, 1]
   grid <- do.call(cv.fit, c(d, list(alpha = c(0.3, 1), gamma = c(2, 8))))
-  alone <- Map(function(a, g) do.call(cv.fit, c(d, alpha = a, gamma = g)), grid$grid$alpha, grid$grid$gamma)
+  alone <- Map(
+    function(a, g) do.call(cv.fit, c(d, alpha = a, gamma = g)), grid$grid$alpha, grid$grid$gamma
+  )
   expect_equal(grid$grid$cve, sapply(alone, function(cv) min(cv$cve)))
   expect_equal(coef(grid), coef(alone[[which.min(grid$grid$cve)]]))
 })

@@ -13,9 +13,14 @@ test_that("formulas agree with glm, in the fit and on new rows", {
     y ~ . - seen - town + age:grade
   )
   for (formula in formulas) {
-    f <- fit(formula, people, family = "poisson", lambda = 0, eps = 1e-11, weights = years, subset = age > 25)
+    f <- fit(
+      formula, people, family = "poisson", lambda = 0, eps = 1e-11, weights = years,
+      subset = age > 25
+    )
     g <- glm(formula, poisson, people, weights = years, subset = age > 25, epsilon = 1e-12)
-    expect_equal(coef(f)[coef(f) != 0], setNames(coef(g), gsub("`", "", names(coef(g)))), tolerance = 1e-6)
+    expect_equal(
+      coef(f)[coef(f) != 0], setNames(coef(g), gsub("`", "", names(coef(g)))), tolerance = 1e-6
+    )
     expect_equal(predict(f, people[3:4, 8:1]), predict(g, people[3:4, ]), tolerance = 1e-7)
   }
 })
@@ -25,14 +30,18 @@ test_that("a data frame is coded as its formula would be", {
   by_frame <- fit(people[-8], people$y)
   expect_equal(betas(by_frame), betas(by_formula))
   expect_equal(predict(by_frame, people[5, 8:1]), predict(by_formula, people[5, ]))
-  new <- transform(people[1:2, ], town = factor(town, c("west", "east", "south", "north")), check.names = FALSE)
+  new <- transform(
+    people[1:2, ], town = factor(town, c("west", "east", "south", "north")), check.names = FALSE
+  )
   names(new) <- names(people)
   for (f in list(by_formula, by_frame)) {
     expect_equal(predict(f, new), predict(f, people[1:2, ]))
     expect_error(predict(f, replace(new, "town", c("west", "east"))), "new level \"east\" at row 2")
     expect_error(predict(f, replace(new, "age", factor(1:2))), "was numeric")
     expect_error(predict(f, new[-1]), "lacks the column \"age\"")
-    expect_equal(unname(is.na(predict(f, replace(new, "town", c(NA, "west")), which = 1))), c(TRUE, FALSE))
+    expect_equal(
+      unname(is.na(predict(f, replace(new, "town", c(NA, "west")), which = 1))), c(TRUE, FALSE)
+    )
   }
 })
 
@@ -40,7 +49,9 @@ test_that("suspicious text gets a message, and a lone level a zero", {
   expect_message(fit(data.frame(x = rep(c("1,5", "2", "3", "n/a"), 5)), 1:20), "looks like numbers")
   expect_message(fit(y ~ id, data.frame(id = paste0("row", 1:20), y = 1:20)), "identifier")
   lone <- cbind(people, site = "only")
-  expect_equal(unname(coef(fit(y ~ age + site, lone, lambda = 0))), c(unname(coef(lm(y ~ age, lone))), 0))
+  expect_equal(
+    unname(coef(fit(y ~ age + site, lone, lambda = 0))), c(unname(coef(lm(y ~ age, lone))), 0)
+  )
   expect_equal(unname(coef(fit(lone[c("age", "site")], lone$y, lambda = 0))[3]), 0)
   expect_error(fit(data.frame(x = I(as.list(1:5))), 1:5), "cannot be coded")
 })
@@ -51,9 +62,13 @@ test_that("missing values follow na.action, with every per-row input", {
   holed$years[11] <- NA
   holed$seen[1] <- NA
   fold <- rep(1:3, 30)
-  expect_message(cv <- cv.fit(y ~ . - seen - years, holed, weights = years, fold = fold), "Dropped 3 of 90")
+  expect_message(
+    cv <- cv.fit(y ~ . - seen - years, holed, weights = years, fold = fold), "Dropped 3 of 90"
+  )
   kept <- -c(2, 9, 11)
-  expect_equal(cv$cve, cv.fit(y ~ . - seen - years, people[kept, ], weights = years, fold = fold[kept])$cve)
+  expect_equal(
+    cv$cve, cv.fit(y ~ . - seen - years, people[kept, ], weights = years, fold = fold[kept])$cve
+  )
   expect_equal(nobs(cv), 87)
   expect_equal(unname(which(is.na(predict(cv, holed[-5])))), c(2, 9))
   expect_error(fit(y ~ age, holed, na.action = na.fail), "`age` is NA at row 2")
@@ -71,7 +86,9 @@ test_that("an offset is needed for new rows exactly when the data cannot supply 
 })
 
 test_that("a factor's dummies form one group", {
-  for (f in list(fit(y ~ ., people, penalty = "group"), fit(people[-8], people$y, penalty = "group"))) {
+  for (f in list(
+    fit(y ~ ., people, penalty = "group"), fit(people[-8], people$y, penalty = "group")
+  )) {
     expect_equal(unname(c(table(f$group))), c(1, 2, 2, 1, 1, 1, 1))
     expect_equal(f$beta["townsouth", ] != 0, f$beta["townwest", ] != 0)
   }
@@ -91,12 +108,16 @@ test_that("a dot over many columns means what it means over few", {
   vast <- data.frame(X, y = X[, 20000])
   f <- fit(y ~ ., vast, nlambda = 3)
   expect_equal(betas(f), betas(fit(X, vast$y, nlambda = 3)))
-  expect_equal(unname(predict(f, vast, which = 3)), predict(fit(X, vast$y, nlambda = 3), X, which = 3))
+  expect_equal(
+    unname(predict(f, vast, which = 3)), predict(fit(X, vast$y, nlambda = 3), X, which = 3)
+  )
 })
 
 test_that("update() refits, however the arguments were given", {
   f <- fit(data = people, formula = y ~ age + town, "poisson", nlambda = 5)
-  expect_equal(coef(update(f, lambda = 0.3)), coef(fit(y ~ age + town, people, "poisson", lambda = 0.3)))
+  expect_equal(
+    coef(update(f, lambda = 0.3)), coef(fit(y ~ age + town, people, "poisson", lambda = 0.3))
+  )
   expect_equal(rownames(update(f, . ~ . - town)$beta), c("(Intercept)", "age"))
   cv <- cv.fit(people["age"], people$y, alpha = c(0.5, 1), nfolds = 3)
   expect_equal(update(cv$fit)$beta, cv$fit$beta)

@@ -35,7 +35,9 @@ test_that("a misspelt or foreign argument gets a suggestion", {
   expect_error(fit(X, y, subset = 1:5), "needs a formula")
   expect_error(sieve.control(seive = FALSE), "Did you mean `sieve`")
   f <- fit(X, y, penalty = "L0")
-  for (method in list(coef, predict, summary, fitted, residuals)) expect_error(method(f, s = 2), "Use `lambda`")
+  for (method in list(coef, predict, summary, fitted, residuals)) {
+    expect_error(method(f, s = 2), "Use `lambda`")
+  }
   expect_error(summary(cv.fit(X, y, penalty = "L0"), s = 2), "Use `lambda`")
   expect_error(predict(f, newx = X), "Use `X`")
   expect_error(plot(f, xvar = "lambda"), "Unknown argument `xvar`")
@@ -50,7 +52,9 @@ test_that("values that are not finite are located", {
     expect_error(fit(X, replace(y, 4, bad)), "`y` is .* at row 4")
     expect_error(fit(X, y, weights = replace(y^2, 5, bad)), "`weights` is .* at row 5")
     expect_error(fit(X, y, offset = replace(y, 6, bad)), "`offset` is .* at row 6")
-    for (new in list(spoilt, to_sparse(spoilt))) expect_equal(which(is.na(predict(fit(X, y), new, which = 1))), 7)
+    for (new in list(spoilt, to_sparse(spoilt))) {
+      expect_equal(which(is.na(predict(fit(X, y), new, which = 1))), 7)
+    }
   }
   expect_error(fit(X * 1e200, y), "too large or too small")
   expect_error(fit(X * 1e-200, y), "too large or too small")
@@ -71,7 +75,9 @@ test_that("other containers give the plain double result", {
   same(whole, data.frame(y))
   same(structure(as.data.frame(whole), class = c("tbl_df", "tbl", "data.frame")), y)
   same(structure(as.data.frame(whole), class = c("data.table", "data.frame")), y)
-  for (class in c("TsparseMatrix", "RsparseMatrix", "denseMatrix")) same(methods::as(to_sparse(whole), class), y)
+  for (class in c("TsparseMatrix", "RsparseMatrix", "denseMatrix")) {
+    same(methods::as(to_sparse(whole), class), y)
+  }
   expected <- betas(fit((X > 0) + 0, y))
   same(X > 0, y)
   same(methods::as(to_sparse(X > 0), "nMatrix"), y)
@@ -89,7 +95,9 @@ test_that("every coding of two classes gives one model, in the user's labels", {
     expect_identical(f$beta, expected$beta)
     predicted <- predict(f, X, "class", which = 5)
     expect_identical(class(predicted), class(labels))
-    expect_equal(as.character(predicted) == as.character(labels[event][1]), predict(f, X, which = 5) > 0)
+    expect_equal(
+      as.character(predicted) == as.character(labels[event][1]), predict(f, X, which = 5) > 0
+    )
     expect_match(paste(capture.output(f), collapse = " "), paste0("event is \"", labels[event][1]))
   }
   expect_equal(fit(X, cbind(event, !event) + 0, "binomial", nlambda = 5)$beta, expected$beta)
@@ -112,12 +120,16 @@ test_that("constant columns get zero and keep their places", {
 test_that("units and huge means change nothing", {
   for (penalty in c("lasso", "MCP", "L0", "SLOPE")) {
     for (storage in list(identity, to_sparse)) {
-      slopes <- function(X, y) betas(fit(storage(X), y, penalty = penalty, nlambda = 7, eps = 1e-8))[-1, ]
+      slopes <- function(X, y) {
+        betas(fit(storage(X), y, penalty = penalty, nlambda = 7, eps = 1e-8))[-1, ]
+      }
       expected <- slopes(X, y)
       units <- c(1e-12, 1e12, 1, 1, 1, 1)
       expect_equal(slopes(sweep(X, 2, units, "*"), y) * units, expected, tolerance = 1e-6)
       expect_equal(slopes(X + 1e9, y + 1e9), expected, tolerance = 1e-5)
-      for (unit in c(1e-12, 1e12)) expect_equal(slopes(X, y * unit) / unit, expected, tolerance = 1e-6)
+      for (unit in c(1e-12, 1e12)) {
+        expect_equal(slopes(X, y * unit) / unit, expected, tolerance = 1e-6)
+      }
     }
   }
 })
@@ -144,16 +156,23 @@ test_that("a constant response gives the intercept alone, and cross-validation g
 test_that("zero and integer weights are deleted and repeated rows", {
   w <- rep(0:3, 10)
   for (penalty in c("lasso", "SCAD", "L0", "SLOPE")) {
-    path <- function(rows, ...) fit(X[rows, ], event[rows], "binomial", penalty, nlambda = 7, eps = 1e-9, ...)
+    path <- function(rows, ...) {
+      fit(X[rows, ], event[rows], "binomial", penalty, nlambda = 7, eps = 1e-9, ...)
+    }
     expect_equal(path(1:40, weights = w)$beta, path(rep(1:40, w))$beta, tolerance = 1e-5)
     expect_equal(hbic(path(1:40, weights = sign(w))), hbic(path(w > 0)))
   }
 })
 
 test_that("penalty factors may all be zero or infinite, and go by name", {
-  expect_equal(unname(coef(fit(X, y, penalty.factor = rep(0, 6)), which = 1)), unname(coef(lm(y ~ X))))
+  expect_equal(
+    unname(coef(fit(X, y, penalty.factor = rep(0, 6)), which = 1)), unname(coef(lm(y ~ X)))
+  )
   expect_true(all(fit(X, y, penalty.factor = rep(Inf, 6))$nvars == 0))
-  expect_identical(fit(X, y, penalty.factor = setNames(6:1, letters[6:1]))$beta, fit(X, y, penalty.factor = 1:6)$beta)
+  expect_identical(
+    fit(X, y, penalty.factor = setNames(6:1, letters[6:1]))$beta,
+    fit(X, y, penalty.factor = 1:6)$beta
+  )
   expect_error(fit(X, y, penalty.factor = c(1, -1, 1, 1, 1, 1)), "-1 at column 2")
 })
 
@@ -171,7 +190,12 @@ test_that("separation, rare events and huge values stay finite, with a stated en
     expect_true(all(is.finite(f$beta@x)) && all(f$converged))
     expect_true(f$stop %in% c("saturated", "no solution"))
   }
-  expect_length(fit(X, separable, "binomial", lambda.min = 1e-5, control = sieve.control(early.stop = FALSE))$lambda, 100)
+  expect_length(
+    fit(
+      X, separable, "binomial", lambda.min = 1e-5, control = sieve.control(early.stop = FALSE)
+    )$lambda,
+    100
+  )
   expect_warning(f <- fit(X, separable, "binomial", lambda = 0), "perfectly separated")
   expect_setequal(predict(f, X * 1000, "response"), 0:1)
   rare <- simulate_data(1000, 20)
@@ -186,9 +210,13 @@ test_that("dfmax and the iteration cap trim all outputs together", {
     f <- fit_with(wide, penalty = penalty, dfmax = 2)
     expect_lte(max(f$nvars), 2)
     expect_equal(f$stop, "dfmax")
-    expect_true(all(c(lengths(f[c("lambda", "nvars", "loss", "kkt", "iter")]), nrow(f$sieve)) == ncol(f$beta)))
+    expect_true(
+      all(c(lengths(f[c("lambda", "nvars", "loss", "kkt", "iter")]), nrow(f$sieve)) == ncol(f$beta))
+    )
     expect_output(print(f), "dfmax")
-    expect_warning(f <- fit_with(wide, penalty = penalty, max.iter = 1), "did not converge.*max.iter")
+    expect_warning(
+      f <- fit_with(wide, penalty = penalty, max.iter = 1), "did not converge.*max.iter"
+    )
     expect_output(print(f), "NOT certified")
   }
   expect_error(fit_with(wide, lambda = 0.01, dfmax = 1), "Raise `dfmax`")
@@ -207,7 +235,9 @@ test_that("calls change neither their inputs nor the seed, and need no call stac
 test_that("a long design works, and an impossible request is an error", {
   set.seed(1)
   long <- matrix(rnorm(3e5 * 3), ncol = 3)
-  expect_certified(list(X = long, y = rbinom(3e5, 1, plogis(long[, 1]))), family = "binomial", nlambda = 3)
+  expect_certified(
+    list(X = long, y = rbinom(3e5, 1, plogis(long[, 1]))), family = "binomial", nlambda = 3
+  )
   vast <- Matrix::sparseMatrix(c(1, 5e4, 7), c(1, 5e4, 9), x = 1, dims = c(5e4, 5e4))
   expect_equal(fit(vast, c(5, numeric(49998), 3), nlambda = 3)$nvars[3], 2)
   expect_error(fit(X, y, nlambda = 1e12), "at most")

@@ -28,7 +28,9 @@ test_that("the sieve's settings shape its rounds", {
 test_that("results do not depend on the number of threads", {
   for (shape in list(c(200, 6000), c(9000, 120))) {
     for (family in c("gaussian", "binomial")) {
-      d <- c(simulate_data(shape[1], shape[2], family), list(nlambda = 10, fold = rep_len(1:3, shape[1])))
+      d <- c(
+        simulate_data(shape[1], shape[2], family), list(nlambda = 10, fold = rep_len(1:3, shape[1]))
+      )
       one <- do.call(cv.fit, c(d, threads = 1))
       two <- do.call(cv.fit, c(d, threads = 2))
       expect_identical(one$fit$beta, two$fit$beta)
@@ -52,7 +54,12 @@ test_that("an interrupt ends a fit and a cross-validation, and the next fit is s
   skip_on_cran()
   d <- simulate_data(300, 3000, rho = 0.99)
   before <- fit_with(d, nlambda = 5)
-  endless <- c(d, list(solver = "ista", lambda.min = 1e-6, threads = 2, control = sieve.control(early.stop = FALSE)))
+  endless <- c(
+    d,
+    list(
+      solver = "ista", lambda.min = 1e-6, threads = 2, control = sieve.control(early.stop = FALSE)
+    )
+  )
   for (run in list(fit, cv.fit)) {
     outcome <- tryCatch(interrupt = function(e) "interrupted", {
       system(sprintf("(sleep 1; kill -INT %d)", Sys.getpid()), wait = FALSE)
@@ -66,7 +73,9 @@ test_that("an interrupt ends a fit and a cross-validation, and the next fit is s
 test_that("saved objects of format 1 open whole and predict the same", {
   saved <- readRDS(test_path("fixtures", "format-1.rds"))
   for (case in saved) {
-    expect_equal(do.call(predict, c(list(case$object), case$arguments)), case$prediction, tolerance = 1e-12)
+    expect_equal(
+      do.call(predict, c(list(case$object), case$arguments)), case$prediction, tolerance = 1e-12
+    )
     expect_equal(coef(case$object), case$coefficients)
     expect_equal(hbic(case$object), case$hbic)
     expect_output(print(case$object), "certified")
@@ -89,7 +98,9 @@ test_that("a fit holds no copy of the data, however it was called", {
       both = do.call(fit, list(y ~ ., data, nlambda = 5))
     )
   }
-  for (how in c("direct", "do.call", "formula", "both")) expect_lt(length(serialize(make(how), NULL)), 30000)
+  for (how in c("direct", "do.call", "formula", "both")) {
+    expect_lt(length(serialize(make(how), NULL)), 30000)
+  }
   reopened <- unserialize(serialize(make("direct"), NULL))
   expect_identical(rownames(reopened$beta), c("(Intercept)", paste0("V", 1:20)))
   expect_length(predict(make("formula"), data.frame(X1 = 1, X2 = 1)), 5)

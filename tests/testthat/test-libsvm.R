@@ -21,7 +21,9 @@ test_that("every way of saving a file reads the same", {
     c(as.raw(c(0xFF, 0xFE)), encoded("UTF-16LE")), c(as.raw(c(0xFE, 0xFF)), encoded("UTF-16BE"))
   )
   for (variant in variants) expect_identical(read_bytes(variant), expected)
-  for (open in list(gzfile, bzfile, xzfile)) expect_identical(read_bytes(text, open = open), expected)
+  for (open in list(gzfile, bzfile, xzfile)) {
+    expect_identical(read_bytes(text, open = open), expected)
+  }
 })
 
 test_that("ncol and zero.based line a file up with another", {
@@ -33,12 +35,15 @@ test_that("ncol and zero.based line a file up with another", {
 
 test_that("a malformed line is an error with its number", {
   faults <- c(
-    "1 1:1,5" = "decimal point", "1 2:1 1:1 2:3" = "index 2 appears twice", "1 1:" = "not a finite number",
+    "1 1:1,5" = "decimal point", "1 2:1 1:1 2:3" = "index 2 appears twice",
+    "1 1:" = "not a finite number",
     "1 1:nan" = "not a finite number", "1 1:1e999" = "not a finite number", "1 1" = "index:value",
     "1 -1:2" = "index:value", "1:2 3:4" = "label", "1,2 3:4" = "one label",
     "1 99999999999999999999:1" = "set `ncol`"
   )
-  for (line in names(faults)) expect_error(read_bytes(c("# note\r", "1 1:1\r", line)), paste0("line 3: .*", faults[[line]]))
+  for (line in names(faults)) {
+    expect_error(read_bytes(c("# note\r", "1 1:1\r", line)), paste0("line 3: .*", faults[[line]]))
+  }
   expect_error(read_bytes(raw()), "no rows")
   expect_error(read_libsvm(tempfile()), "exists")
 })
@@ -59,9 +64,13 @@ test_that("a compressed file that was cut short is an error", {
 test_that("numbers survive a round trip exactly, across read buffers", {
   set.seed(1)
   X <- matrix(rnorm(6e4) * 10^sample(-30:30, 6e4, TRUE), 3)
-  text <- paste(1:3, apply(X, 1, function(x) paste0(seq_along(x), ":", sprintf("%.17g", x), collapse = " ")))
+  text <- paste(
+    1:3, apply(X, 1, function(x) paste0(seq_along(x), ":", sprintf("%.17g", x), collapse = " "))
+  )
   expect_identical(as.matrix(read_bytes(text)$X), X)
-  expect_identical(read_bytes(c("0.1", "123456.789e-3", "1e22"))$y, c(1 / 10, 123456789 / 1e6, 1e22))
+  expect_identical(
+    read_bytes(c("0.1", "123456.789e-3", "1e22"))$y, c(1 / 10, 123456789 / 1e6, 1e22)
+  )
 })
 
 test_that("corrupted files give a valid matrix or an error, and never a crash", {
@@ -70,7 +79,10 @@ test_that("corrupted files give a valid matrix or an error, and never a crash", 
   alphabet <- c(charToRaw("0123456789 :.-+e\n\r#,q"), as.raw(c(0, 0xFF, 0xFE)))
   outcomes <- replicate(500, {
     spoilt <- replace(bytes, sample(length(bytes), 2), sample(alphabet, 2))
-    tryCatch(methods::validObject(read_bytes(spoilt)$X, test = TRUE), error = function(e) substr(conditionMessage(e), 1, 11))
+    tryCatch(
+      methods::validObject(read_bytes(spoilt)$X, test = TRUE),
+      error = function(e) substr(conditionMessage(e), 1, 11)
+    )
   })
   expect_setequal(outcomes, c("TRUE", "Cannot read"))
 })

@@ -17,9 +17,14 @@ test_that("criteria follow their formulas, and pass over large models", {
   rss <- unname(colSums((d$y - predict(f, d$X))^2))
   expect_equal(deviance(f), rss)
   expect_equal(hbic(f), log(rss / 60) + f$nvars * log(log(60)) * log(30) / 60)
-  scores <- list(hbic = hbic(f), aic = AIC(f), bic = BIC(f), ebic = BIC(f) + 2 * lchoose(30, f$nvars))
+  scores <- list(
+    hbic = hbic(f), aic = AIC(f), bic = BIC(f), ebic = BIC(f) + 2 * lchoose(30, f$nvars)
+  )
   for (name in names(scores)) {
-    expect_equal(coef(f, which = name), coef(f, which = which.min(ifelse(f$nvars > 60 / log(60), Inf, scores[[name]]))))
+    expect_equal(
+      coef(f, which = name),
+      coef(f, which = which.min(ifelse(f$nvars > 60 / log(60), Inf, scores[[name]])))
+    )
   }
   logistic <- fit(d$X, d$y > 0, "binomial", nlambda = 5)
   expect_equal(hbic(logistic), logistic$loss / 60 + logistic$nvars * log(log(60)) * log(30) / 60)
@@ -61,8 +66,16 @@ test_that("every method works at the edges, and its type follows the arguments",
     expect_output(print(summary(cv)), "explains")
     expect_output(print(summary(cv$fit)), "explains")
     expect_output(print(logLik(cv)), "df")
-    expect_silent(for (type in c("cve", "coefficients", "nvars", "hbic", "kkt")) plot(cv, type, main = "Title", col = 2))
-    if (is.null(edge$size)) expect_silent(plot(cv$fit, "trace")) else expect_error(plot(cv$fit, "trace"), "no trace")
+    expect_silent(
+      for (type in c("cve", "coefficients", "nvars", "hbic", "kkt")) {
+        plot(cv, type, main = "Title", col = 2)
+      }
+    )
+    if (is.null(edge$size)) {
+      expect_silent(plot(cv$fit, "trace"))
+    } else {
+      expect_error(plot(cv$fit, "trace"), "no trace")
+    }
   }
 })
 
@@ -78,7 +91,10 @@ test_that("tidy, glance and autoplot describe the fit", {
   skip_if_not_installed("generics")
   cv <- cv.fit(d$X, d$y, nlambda = 20)
   b <- coef(f, which = 6)
-  expect_equal(generics::tidy(f, which = 6)[c("term", "estimate")], data.frame(term = names(b)[b != 0], estimate = unname(b[b != 0])))
+  expect_equal(
+    generics::tidy(f, which = 6)[c("term", "estimate")],
+    data.frame(term = names(b)[b != 0], estimate = unname(b[b != 0]))
+  )
   expect_equal(generics::tidy(f, return_zeros = TRUE)$estimate, c(coef(f)))
   expect_equal(generics::tidy(cv)$conf.high, cv$cve + cv$cvse)
   expect_equal(generics::glance(f)$nobs, 60)
@@ -90,13 +106,21 @@ test_that("tidy, glance and autoplot describe the fit", {
 
 test_that("our fit() and that of generics each pass on the other's calls", {
   skip_if_not_installed("generics")
-  registerS3method("fit", "recipe_for_tests", function(object, extra, ...) substitute(extra), asNamespace("generics"))
+  registerS3method(
+    "fit", "recipe_for_tests", function(object, extra, ...) substitute(extra),
+    asNamespace("generics")
+  )
   theirs <- structure(list(), class = "recipe_for_tests")
   expect_identical(fit(theirs, a + b), quote(a + b))
   expect_identical(fit(object = theirs, extra = z), quote(z))
   for (X in list(d$X, to_sparse(d$X), as.data.frame(d$X))) {
     expect_equal(betas(generics::fit(X, d$y, nlambda = 20)), betas(f), tolerance = 1e-6)
-    expect_equal(betas(update(generics::fit(y = d$y, X = X), nlambda = 20)), betas(f), tolerance = 1e-6)
+    expect_equal(
+      betas(update(generics::fit(y = d$y, X = X), nlambda = 20)), betas(f), tolerance = 1e-6
+    )
   }
-  expect_equal(generics::fit(mpg ~ ., data = mtcars, weights = wt)$beta, fit(mpg ~ ., mtcars, weights = wt)$beta)
+  expect_equal(
+    generics::fit(mpg ~ ., data = mtcars, weights = wt)$beta,
+    fit(mpg ~ ., mtcars, weights = wt)$beta
+  )
 })

@@ -60,9 +60,15 @@ test_that("limiting cases reduce to the lasso, the group lasso and ridge", {
     expect_same_path(lasso, fit_with(d, penalty = "sparse.group", group = group, mix = 1))
     expect_same_path(lasso, fit_with(d, penalty = "SLOPE", slope.weights = rep(1, 40)))
     expect_same_path(lasso, fit_with(d, penalty = "MCP", gamma = 1e10))
-    expect_same_path(fit_with(d, penalty = "group", group = group), fit_with(d, penalty = "sparse.group", group = group, mix = 0))
+    expect_same_path(
+      fit_with(d, penalty = "group", group = group),
+      fit_with(d, penalty = "sparse.group", group = group, mix = 0)
+    )
     ridge <- fit_with(d, alpha = 0, lambda = 0.6)
-    expect_equal(betas(fit_with(d, penalty = "exclusive", group = 1:40, lambda = 0.3)), betas(ridge), tolerance = 1e-6)
+    expect_equal(
+      betas(fit_with(d, penalty = "exclusive", group = 1:40, lambda = 0.3)), betas(ridge),
+      tolerance = 1e-6
+    )
   }
 })
 
@@ -86,7 +92,10 @@ test_that("group labels may come in any order, and weights are matched by name",
   named <- fit_with(d, group = rep(c("z", "b", "m"), 3), group.weights = c(m = 3, z = 1, b = 0))
   expect_same_path(numbered, named)
   expect_equal(unname(predict(named, type = "vars", which = 1)), c(2, 5, 8))
-  expect_error(fit_with(d, group = rep(1:3, 3), group.weights = c(a = 1, b = 1, c = 1)), "no weight named \"1\"")
+  expect_error(
+    fit_with(d, group = rep(1:3, 3), group.weights = c(a = 1, b = 1, c = 1)),
+    "no weight named \"1\""
+  )
   expect_error(fit_with(d), "needs `group`")
   expect_error(fit_with(d, group = 1:9, penalty.factor = 1:9), "Use `group.weights`")
 })
@@ -94,7 +103,10 @@ test_that("group labels may come in any order, and weights are matched by name",
 test_that("SLOPE's weight sequences are as documented", {
   d <- c(simulate_data(50, 9), penalty = "SLOPE", nlambda = 3)
   expect_equal(fit_with(d, fdr = 0.3)$slope.weights, qnorm(1 - 1:9 * 0.3 / 18))
-  expect_same_path(fit_with(d, slope.weights = "oscar"), expect_certified(d, slope.weights = seq(2, 1, length.out = 9)))
+  expect_same_path(
+    fit_with(d, slope.weights = "oscar"),
+    expect_certified(d, slope.weights = seq(2, 1, length.out = 9))
+  )
   expect_certified(d, slope.weights = c(3, 2, 1, rep(0, 6)))
   expect_error(fit_with(d, slope.weights = 1:9), "never increase")
   expect_error(fit_with(d, slope.weights = "oscar", fdr = 0.2), "only for")

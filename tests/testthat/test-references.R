@@ -14,8 +14,12 @@ test_that("lambda = 0 agrees with lm and glm", {
 })
 
 test_that("lambda = 0 agrees with lm on an ill-conditioned formula", {
-  expect_equal(coef(fit(mpg ~ wt * ., mtcars, lambda = 0)), coef(lm(mpg ~ wt * ., mtcars)), tolerance = 1e-7)
-  expect_equal(coef(fit(Employed ~ ., longley, lambda = 0)), coef(lm(Employed ~ ., longley)), tolerance = 1e-7)
+  expect_equal(
+    coef(fit(mpg ~ wt * ., mtcars, lambda = 0)), coef(lm(mpg ~ wt * ., mtcars)), tolerance = 1e-7
+  )
+  expect_equal(
+    coef(fit(Employed ~ ., longley, lambda = 0)), coef(lm(Employed ~ ., longley)), tolerance = 1e-7
+  )
 })
 
 test_that("likelihoods, criteria and residuals agree with glm", {
@@ -52,7 +56,10 @@ test_that("orthogonal designs give the closed forms", {
   expect_equal(slopes(lambda = l, alpha = 0), z / (1 + l))
   expect_equal(slopes(lambda = l, penalty = "MCP"), ifelse(abs(z) > 3 * l, z, soft(z, l) * 1.5))
   middle <- soft(z, 3.7 * l / 2.7) / (1 - 1 / 2.7)
-  expect_equal(slopes(lambda = l, penalty = "SCAD"), ifelse(abs(z) > 3.7 * l, z, ifelse(abs(z) > 2 * l, middle, soft(z, l))))
+  expect_equal(
+    slopes(lambda = l, penalty = "SCAD"),
+    ifelse(abs(z) > 3.7 * l, z, ifelse(abs(z) > 2 * l, middle, soft(z, l)))
+  )
   expect_equal(slopes(penalty = "L0", size = 4), z * (rank(-abs(z)) <= 4))
   group <- rep(1:4, each = 3)
   shrink <- pmax(1 - l * sqrt(3) / sqrt(ave(z^2, group, FUN = sum)), 0)
@@ -61,16 +68,24 @@ test_that("orthogonal designs give the closed forms", {
 
 test_that("lasso and elastic net match glmnet", {
   skip_if_not_installed("glmnet")
-  tight <- if ("control" %in% names(formals(glmnet::glmnet))) list(control = list(thresh = 1e-20)) else list(thresh = 1e-20)
+  tight <- if ("control" %in% names(formals(glmnet::glmnet))) {
+    list(control = list(thresh = 1e-20))
+  } else {
+    list(thresh = 1e-20)
+  }
   for (family in all_families) {
     for (alpha in c(1, 0.3)) {
       d <- simulate_data(80, 150, family)
       common <- list(family = family, lower.limits = -0.3, weights = rexp(80))
       if (family != "gaussian") common$offset <- rnorm(80) / 4
-      f <- do.call(fit, c(list(d$X, d$y, alpha = alpha, nlambda = 15, lambda.min = 0.1, eps = 1e-9), common))
+      f <- do.call(
+        fit, c(list(d$X, d$y, alpha = alpha, nlambda = 15, lambda.min = 0.1, eps = 1e-9), common)
+      )
       deviation <- sqrt(cov.wt(cbind(d$y), common$weights, method = "ML")$cov[1])
       k <- if (family == "gaussian") alpha + (1 - alpha) * deviation else 1
-      g <- do.call(glmnet::glmnet, c(list(d$X, d$y, alpha = alpha / k, lambda = f$lambda * k), common, tight))
+      g <- do.call(
+        glmnet::glmnet, c(list(d$X, d$y, alpha = alpha / k, lambda = f$lambda * k), common, tight)
+      )
       expect_equal(betas(f), unname(as.matrix(coef(g))), tolerance = 1e-6)
     }
   }
@@ -78,10 +93,16 @@ test_that("lasso and elastic net match glmnet", {
 
 test_that("MCP and SCAD match ncvreg where it finds the problem locally convex", {
   skip_if_not_installed("ncvreg")
-  cases <- expand.grid(family = all_families, penalty = c("MCP", "SCAD"), p = c(20, 300), stringsAsFactors = FALSE)
+  cases <- expand.grid(
+    family = all_families, penalty = c("MCP", "SCAD"), p = c(20, 300), stringsAsFactors = FALSE
+  )
   for (i in seq_len(nrow(cases))) {
     d <- simulate_data(200, cases$p[i], cases$family[i], seed = i)
-    g <- suppressWarnings(ncvreg::ncvreg(d$X, d$y, d$family, cases$penalty[i], nlambda = 40, eps = 1e-10, max.iter = 1e5))
+    g <- suppressWarnings(
+      ncvreg::ncvreg(
+        d$X, d$y, d$family, cases$penalty[i], nlambda = 40, eps = 1e-10, max.iter = 1e5
+      )
+    )
     convex <- seq_len(min(g$convex.min - 1, length(g$lambda) - 1))
     expect_gt(length(convex), 3)
     f <- fit_with(d, penalty = cases$penalty[i], lambda = g$lambda[convex], eps = 1e-9)
@@ -110,5 +131,7 @@ test_that("expected false discoveries are about those seen on noise", {
   rates <- mfdr(fit(X, y, "poisson", lambda = c(0.1, 0.09)), X)
   expect_gt(rates$S[2], 20)
   expect_gt(rates$mFDR[2], 0.7)
-  expect_equal(rates$EF[2], min(rates$S[2], 2000 * pnorm(-0.09 * sqrt(1000 / mean(y)))), tolerance = 0.02)
+  expect_equal(
+    rates$EF[2], min(rates$S[2], 2000 * pnorm(-0.09 * sqrt(1000 / mean(y)))), tolerance = 0.02
+  )
 })

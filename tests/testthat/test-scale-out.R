@@ -1,11 +1,16 @@
-on_workers <- c(simulate_data(80, 100, "binomial"), list(alpha = c(0.5, 1), nlambda = 8, returnY = TRUE))
+on_workers <- c(
+  simulate_data(80, 100, "binomial"), list(alpha = c(0.5, 1), nlambda = 8, returnY = TRUE)
+)
 on_workers$fold <- replicate(2, sample(rep(1:4, 20)))
 
 without_calls <- function(cv) c(cv[c("cve", "cvse", "Y", "grid")], cv$fit["beta"])
 
 file_backed <- function(X) {
   file <- tempfile()
-  bigmemory::as.big.matrix(X, backingfile = basename(file), backingpath = dirname(file), descriptorfile = paste0(basename(file), ".desc"))
+  bigmemory::as.big.matrix(
+    X, backingfile = basename(file), backingpath = dirname(file),
+    descriptorfile = paste0(basename(file), ".desc")
+  )
 }
 
 test_that("a cluster gives the serial results, and a dead worker a clear error", {
@@ -13,7 +18,9 @@ test_that("a cluster gives the serial results, and a dead worker a clear error",
   cluster <- parallel::makeCluster(2)
   on.exit(for (node in cluster) close(node$con))
   serial <- do.call(cv.fit, on_workers)
-  expect_identical(without_calls(do.call(cv.fit, c(on_workers, list(cluster = cluster)))), without_calls(serial))
+  expect_identical(
+    without_calls(do.call(cv.fit, c(on_workers, list(cluster = cluster)))), without_calls(serial)
+  )
   tall <- c(simulate_data(900, 10), list(penalty = "L0", fold = rep(1:3, 300)))
   expect_identical(do.call(cv.fit, c(tall, list(cluster = cluster)))$cve, do.call(cv.fit, tall)$cve)
   tools::pskill(parallel::clusterCall(cluster[2], Sys.getpid)[[1]], tools::SIGKILL)
@@ -42,7 +49,10 @@ test_that("each worker gets the data once, and a file only by its path", {
     sent <<- c(shares = length(shares), bytes = length(serialize(job, NULL)))
     lapply(shares, run_share, job)
   })
-  run_folds(input$design, list(fit_settings(input, list(nlambda = 3))), fold_plan(split(1:50, 1:10)), workers, 1)
+  run_folds(
+    input$design, list(fit_settings(input, list(nlambda = 3))), fold_plan(split(1:50, 1:10)),
+    workers, 1
+  )
   expect_equal(sent[["shares"]], 3)
   expect_lt(sent[["bytes"]], length(X))
 })

@@ -2,13 +2,19 @@ test_that("all solvers agree on convex problems, with and without the sieve", {
   for (family in all_families) {
     for (penalty in c("lasso", structured_penalties)) {
       d <- c(simulate_data(60, 80, family, density = 0.6), needs(penalty, 80), penalty = penalty)
-      d <- c(d, list(weights = runif(60), offset = rnorm(60) / 4, penalty.factor = c(0, rep(1, 79))))
+      d <- c(
+        d, list(weights = runif(60), offset = rnorm(60) / 4, penalty.factor = c(0, rep(1, 79)))
+      )
       d <- c(d, nlambda = 4, lambda.min = 0.15, alpha = 0.9, eps = 1e-8)
       f <- expect_certified(d)
-      for (solver in c("ppdna", "admm", "fista", "ista.bb", "ista.reverse", if (penalty == "lasso") "farsa")) {
+      for (solver in c(
+        "ppdna", "admm", "fista", "ista.bb", "ista.reverse", if (penalty == "lasso") "farsa"
+      )) {
         expect_same_path(f, expect_certified(d, solver = solver), 1e-5)
         sparse <- replace(d, "X", list(to_sparse(d$X)))
-        expect_same_path(f, fit_with(sparse, solver = solver, control = sieve.control(sieve = FALSE)), 1e-5)
+        expect_same_path(
+          f, fit_with(sparse, solver = solver, control = sieve.control(sieve = FALSE)), 1e-5
+        )
       }
     }
   }
@@ -19,7 +25,9 @@ test_that("PPDNA and ADMM are right in every form of their linear systems", {
   for (shape in shapes) {
     d <- simulate_data(shape[1], shape[2], density = shape[3])
     if (shape[3] < 1) d$X <- to_sparse(d$X)
-    for (solver in c("SSNAL", "admm")) expect_certified(d, alpha = 0.05, nlambda = 2, lambda.min = 0.05, solver = solver)
+    for (solver in c("SSNAL", "admm")) {
+      expect_certified(d, alpha = 0.05, nlambda = 2, lambda.min = 0.05, solver = solver)
+    }
   }
 })
 
@@ -39,7 +47,12 @@ test_that("the ISTA variants never raise the objective, and beat plain backtrack
   control <- sieve.control(trace = TRUE, rescale = FALSE, sieve = FALSE)
   for (penalty in c("lasso", "MCP", "capped")) {
     solvers <- c("ista", "ista.bb", "ista.reverse", if (penalty == "lasso") "fista")
-    fits <- lapply(solvers, function(solver) fit_with(d, penalty = penalty, lambda = 0.05, solver = solver, control = control))
+    fits <- lapply(
+      solvers,
+      function(solver) {
+        fit_with(d, penalty = penalty, lambda = 0.05, solver = solver, control = control)
+      }
+    )
     for (f in fits) expect_lte(max(diff(f$trace$objective)), 1e-14)
     for (f in fits[-1]) expect_lt(f$iter, fits[[1]]$iter)
   }
@@ -59,7 +72,9 @@ test_that("a trace ends at the model's objective and certificate", {
 test_that("FaRSA converges superlinearly, and PPDNA takes few steps", {
   d <- simulate_data(300, 40, "binomial")
   control <- sieve.control(trace = TRUE, sieve = FALSE)
-  residual <- fit_with(d, lambda = 0.02, solver = "farsa", eps = 1e-9, control = control)$trace$residual
+  residual <- fit_with(
+    d, lambda = 0.02, solver = "farsa", eps = 1e-9, control = control
+  )$trace$residual
   rates <- tail(residual[-1] / residual[-length(residual)], 3)
   expect_lt(min(rates), 1e-3)
   expect_lt(rates[2], rates[1])
@@ -80,7 +95,12 @@ test_that("each solver's constants reach it, and no other", {
     usual <- fit_with(d, solver = solver, standardize = FALSE)
     for (name in names(changed[[solver]])) {
       control <- do.call(sieve.control, changed[[solver]][name])
-      expect_false(identical(fit_with(d, solver = solver, standardize = FALSE, control = control)$beta, usual$beta), label = name)
+      expect_false(
+        identical(
+          fit_with(d, solver = solver, standardize = FALSE, control = control)$beta, usual$beta
+        ),
+        label = name
+      )
       expect_error(fit_with(d, control = control), "is for the solver")
     }
   }
@@ -103,9 +123,14 @@ test_that("farsa() minimizes a function given in R", {
   lambda <- c(0, rep(0.03, 20))
   result <- farsa(numeric(21), value, gradient, hessian, lambda, y = d$y, eps = 1e-9)
   expect_true(result$converged)
-  expect_equal(result$par, unname(coef(fit_with(d, lambda = 0.03, standardize = FALSE, eps = 1e-9))), tolerance = 1e-7)
+  expect_equal(
+    result$par, unname(coef(fit_with(d, lambda = 0.03, standardize = FALSE, eps = 1e-9))),
+    tolerance = 1e-7
+  )
   expect_equal(result$value, value(result$par, d$y) + sum(lambda * abs(result$par)))
-  expect_warning(farsa(numeric(21), value, gradient, hessian, lambda, y = d$y, max.iter = 1), "max.iter")
+  expect_warning(
+    farsa(numeric(21), value, gradient, hessian, lambda, y = d$y, max.iter = 1), "max.iter"
+  )
 })
 
 test_that("farsa() passes errors on, and checks what callbacks return", {
@@ -117,5 +142,7 @@ test_that("farsa() passes errors on, and checks what callbacks return", {
   expect_error(farsa(c(0, 5), value, gradient, failing, 0.1), "no Hessian today", class = "mine")
   expect_error(farsa(c(0, 0), value, function(x) 1, hessian, 0.1), "`gr` must return 2 numbers")
   expect_error(farsa(c(0, 0), value, function(x) c(NaN, 1), hessian, 0.1), "not finite")
-  expect_warning(farsa(c(0, 0), value, function(x) 1:2 - x, hessian, 0.1, max.iter = 50), "did not converge")
+  expect_warning(
+    farsa(c(0, 0), value, function(x) 1:2 - x, hessian, 0.1, max.iter = 50), "did not converge"
+  )
 })

@@ -2,7 +2,10 @@ correlated_problem <- function(seed, n, p, family = "gaussian") {
   set.seed(seed)
   X <- ar1(n, p, 0.8)
   eta <- drop(X[, sample(p, 8)] %*% rnorm(8))
-  list(X = X, y = if (family == "gaussian") eta + 1.5 * rnorm(n) else rbinom(n, 1, plogis(eta / 2)), family = family)
+  list(
+    X = X, y = if (family == "gaussian") eta + 1.5 * rnorm(n) else rbinom(n, 1, plogis(eta / 2)),
+    family = family
+  )
 }
 
 test_that("the exhaustive best subset is nearly always found", {
@@ -10,7 +13,9 @@ test_that("the exhaustive best subset is nearly always found", {
   found <- vapply(1:30, function(seed) {
     d <- correlated_problem(seed, 100, 30)
     best <- summary(leaps::regsubsets(d$X, d$y, nvmax = 10))$rss
-    loss <- function(swaps) fit_with(d, penalty = "L0", size = 1:10, control = sieve.control(swaps = swaps))$loss
+    loss <- function(swaps) {
+      fit_with(d, penalty = "L0", size = 1:10, control = sieve.control(swaps = swaps))$loss
+    }
     c(mean(loss(TRUE) <= best * (1 + 1e-9)), mean(loss(FALSE) <= best * (1 + 1e-9)))
   }, numeric(2))
   expect_gte(mean(found[1, ]), 0.95)
@@ -20,7 +25,9 @@ test_that("the exhaustive best subset is nearly always found", {
 test_that("the best logistic subset is nearly always found", {
   found <- vapply(1:8, function(seed) {
     d <- correlated_problem(seed, 100, 11, "binomial")
-    deviance <- function(columns) glm.fit(cbind(1, d$X[, columns]), d$y, family = binomial())$deviance
+    deviance <- function(columns) {
+      glm.fit(cbind(1, d$X[, columns]), d$y, family = binomial())$deviance
+    }
     best <- vapply(1:4, function(size) min(combn(11, size, deviance)), 0)
     mean(fit_with(d, penalty = "L0", size = 1:4)$loss <= best * (1 + 1e-7))
   }, 0)
@@ -56,7 +63,10 @@ test_that("swaps = FALSE is the published algorithm, with either step", {
   for (seed in 1:10) {
     d <- correlated_problem(seed, 60, 200)
     for (line_search in c(TRUE, FALSE)) {
-      f <- fit_with(d, penalty = "L0", size = c(3, 6, 9), control = sieve.control(swaps = FALSE, line.search = line_search))
+      f <- fit_with(
+        d, penalty = "L0", size = c(3, 6, 9),
+        control = sieve.control(swaps = FALSE, line.search = line_search)
+      )
       expected <- plain_asdarl(oracle_problem(d)$Z, d$y - mean(d$y), c(3, 6, 9), line_search)
       settled <- cumprod(lengths(expected) > 0) == 1
       expect_equal(lapply(unname(predict(f, type = "vars")), unname)[settled], expected[settled])
@@ -71,7 +81,10 @@ test_that("every subset is the best fit on its columns, and the loss never rises
     for (density in c(1, 0.3)) {
       d <- simulate_data(220, 300, family, density = density)
       if (density < 1) d$X <- to_sparse(d$X)
-      d <- c(d, list(weights = runif(220), offset = rnorm(220) / 4, penalty.factor = c(Inf, rep(1, 298), 0)))
+      d <- c(
+        d,
+        list(weights = runif(220), offset = rnorm(220) / 4, penalty.factor = c(Inf, rep(1, 298), 0))
+      )
       f <- expect_certified(d, penalty = "L0", size = c(0:4, 8, 12))
       expect_equal(f$nvars, f$size + 1)
       expect_true(all(diff(f$loss) < 0) && all(f$beta[2, ] == 0) && all(f$beta[301, ] != 0))
@@ -107,7 +120,9 @@ test_that("the path stops at the rank, and says so", {
   d <- simulate_data(40, 4)
   d$X <- cbind(d$X, d$X, d$X[, 1] + d$X[, 2])
   for (swaps in c(TRUE, FALSE)) {
-    expect_warning(f <- fit_with(d, penalty = "L0", size = 0:7, control = sieve.control(swaps = swaps)), "rank")
+    expect_warning(
+      f <- fit_with(d, penalty = "L0", size = 0:7, control = sieve.control(swaps = swaps)), "rank"
+    )
     expect_equal(f$stop, "rank")
     expect_equal(min(f$loss), deviance(lm(d$y ~ d$X)))
   }

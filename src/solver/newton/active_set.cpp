@@ -1,6 +1,7 @@
 #include "solver/newton/active_set.h"
 
-#include "core/knob.h"
+#include <utility>
+
 #include "solver/newton/concave_model.h"
 
 namespace sievepath {
@@ -8,6 +9,26 @@ namespace {
 
 constexpr double kWeakDoublePivot = 1e-10;
 constexpr double kWeakSinglePivot = 1e-4;
+
+// How the violation has been falling within one solve.
+class Progress {
+ public:
+  void record(double violation, bool face_changes) {
+    before_ = std::exchange(last_, violation);
+    settled_ = face_changes ? 0 : settled_ + 1;
+    idle_ = violation < best_ ? 0 : idle_ + (face_changes ? 0 : 1);
+    best_ = std::min(best_, violation);
+  }
+
+  // True if the last step was on this same face, so that its rate tells of the factor.
+  bool steady() const { return settled_ > 1; }
+  double rate() const { return last_ / before_; }
+  Index idle() const { return idle_; }
+
+ private:
+  double before_ = kInfinity, last_ = kInfinity, best_ = kInfinity;
+  Index settled_ = 0, idle_ = 0;
+};
 
 }  // namespace
 
@@ -21,49 +42,40 @@ ActiveSetNewton::ActiveSetNewton(const Problem& problem)
 
 Effort ActiveSetNewton::solve(Iterate& at, const Target& target) {
   constexpr Index kPatience = 40;
-  const bool new_lambda = target.lambda != lambda_;
-  lambda_ = target.lambda;
-  prepare(at);
-  const bool factor_ages = !problem_.loss.quadratic() || penalty_.spec().alpha < 1;
-  if (new_lambda && factor_ages) secants_.add(forecast_.next(at));
-
+  constexpr double kFreshRate = 0.03;  // about what a fresh factor would achieve in a step
+  prepare(at, target.lambda);
   Effort effort;
-  double best = kInfinity, last = kInfinity;
-  Index since_best = 0, settled = 0;
-  for (;; ++effort.iterations) {
+  for (Progress progress;; ++effort.iterations) {
     problem_.design.runtime().poll();
     const Survey found = survey(at);
     if (target.trace) target.trace->record(problem_.objective(at, lambda_), found.worst());
     if (found.worst() <= target.tolerance || effort.iterations == target.max_iterations) break;
     const Columns entrants = choose_entrants(found, at, target.tolerance);
-    settled = entrants.empty() ? settled + 1 : 0;
-    // A fresh factor gains about two digits a step, or all of them on a quadratic.
-    if (settled > 1 && found.on_face > KNOB("rate", 0.03) * last) ++wasted_;
-    if (settled > 1 && problem_.loss.quadratic()) ++wasted_;
-    const double expected = square(found.worst()) / last;
-    const bool nearly_there = rough_ && settled > 1 && penalty_.convex() && !target.trace &&
-                              found.off_face == 0 && KNOB("leap", 2) * expected < target.tolerance;
-    if (nearly_there && target.checked) {
-      // The caller is about to evaluate the result exactly, so a last, tiny step needs no check.
-      const Move move = pivot(at);
-      scatter(move.to, move.columns, at.beta);
-      at.exact = false;
-      COUNT("leaps", 1);
-      return effort += {1};
-    }
-    last = found.worst();
-    since_best = last < best ? 0 : since_best + (entrants.empty() ? 1 : 0);
-    best = std::min(best, last);
+    progress.record(found.worst(), !entrants.empty());
+    if (progress.steady() && (problem_.loss.quadratic() || progress.rate() > kFreshRate)) ++wasted_;
+    const bool one_step_left = progress.steady() && found.off_face == 0 &&
+                               2 * progress.rate() * found.worst() < target.tolerance;
+    if (one_step_left && leap(at, target)) return effort += {1};
     if (refresh_is_due(at)) refresh(at);
-    COUNT("iterations", 1);
-    if (since_best < kPatience && iterate(found, entrants, at)) continue;
-    if (!recover(at) || since_best > 2 * kPatience) break;
+    if (progress.idle() < kPatience && iterate(found, entrants, at)) continue;
+    if (!recover(at) || progress.idle() > 2 * kPatience) break;
   }
   return effort;
 }
 
-void ActiveSetNewton::prepare(Iterate& at) {
+// A caller that is about to evaluate the result exactly spares us checking a last, tiny step.
+bool ActiveSetNewton::leap(Iterate& at, const Target& target) {
+  if (!target.checked || target.trace || !rough_ || !penalty_.convex()) return false;
+  const Move move = pivot(at);
+  scatter(move.to, move.columns, at.beta);
+  at.exact = false;
+  return true;
+}
+
+void ActiveSetNewton::prepare(Iterate& at, double lambda) {
   secants_.restart(at.working);
+  const bool factor_ages = !problem_.loss.quadratic() || penalty_.spec().alpha < 1;
+  if (std::exchange(lambda_, lambda) != lambda && factor_ages) secants_.add(forecast_.next(at));
   if (gram_.weights().empty()) gram_.reset(at.fitted.curvature);
   gram_.trim(face_.columns());
   choose_precision(at);
@@ -91,7 +103,8 @@ const Products& ActiveSetNewton::gram_products() const {
 
 ActiveSetNewton::Survey ActiveSetNewton::survey(const Iterate& at) const {
   Survey found;
-  for (const Index j : face_.columns()) found.on_face = std::max(found.on_face, std::abs(descent(j, at)));
+  for (const Index j : face_.columns())
+    found.on_face = std::max(found.on_face, std::abs(descent(j, at)));
   for (const Index j : at.working) {
     const double violation = face_.contains(j) ? 0 : std::abs(descent(j, at));
     if (violation == 0) continue;
@@ -105,13 +118,13 @@ ActiveSetNewton::Survey ActiveSetNewton::survey(const Iterate& at) const {
 // penalty the order of entry decides the local minimum, so the face must settle first.
 Columns ActiveSetNewton::choose_entrants(const Survey& found, const Iterate& at,
                                          double tolerance) const {
-  const double share = penalty_.convex() ? KNOB("admit", 1.0) : KNOB("admitc", 3.0);
   if (lambda_ * penalty_.spec().alpha == 0 && penalty_.spec().lower.empty()) return found.violators;
-  const double bar = found.on_face <= tolerance ? tolerance / 2 : share * found.on_face;
+  const double bar =
+      found.on_face <= tolerance ? tolerance / 2 : (penalty_.convex() ? 1 : 3) * found.on_face;
   if (found.off_face <= bar) return {};
   Columns entrants = found.violators;
-  keep_if(entrants, [&](Index j) { return std::abs(descent(j, at)) > bar * KNOB("lowbar", 0.1); });
-  keep_best(entrants, KNOB("batch", 12) + face_.size() / 8,
+  keep_if(entrants, [&](Index j) { return std::abs(descent(j, at)) > bar * 0.1; });
+  keep_best(entrants, 12 + face_.size() / 8,
             [&](Index j) { return std::abs(descent(j, at)) / problem_.design.norm(j); });
   return entrants;
 }
@@ -123,6 +136,10 @@ bool ActiveSetNewton::iterate(const Survey& found, const Columns& entrants, Iter
     const bool exact = problem_.loss.quadratic() && face_.faithful(lambda_);
     return advance(pivot(at), exact ? Kind::kExact : Kind::kDescent, at);
   }
+  return iterate_concave(entrants, at);
+}
+
+bool ActiveSetNewton::iterate_concave(const Columns& entrants, Iterate& at) {
   face_.match(gram_.columns(), at.beta, lambda_);
   if (entrants.empty()) {
     const Index size = face_.size();
@@ -135,7 +152,6 @@ bool ActiveSetNewton::iterate(const Survey& found, const Columns& entrants, Iter
   gram_.include(ordered, gram_products());
   keep_if(ordered, [&](Index j) { return !face_.contains(j); });
   ConcaveModel model(penalty_, gram_, face_, growth(at));
-  COUNT("concave", 1);
   if (advance(model.minimize(ordered, lambda_, at), Kind::kJump, at)) return true;
   // The model led over a ridge that the true loss does not repay. A plain step always descends.
   face_.match(gram_.columns(), at.beta, lambda_);
@@ -146,7 +162,6 @@ bool ActiveSetNewton::iterate(const Survey& found, const Columns& entrants, Iter
 
 void ActiveSetNewton::admit(const Survey& found, const Columns& entrants, const Iterate& at) {
   if (entrants.empty()) return;
-  COUNT("entrants", length(entrants));
   gram_.include(entrants, gram_products());
   face_.admit(entrants, at.beta, lambda_, Face::Weak::kRefuse);
   // The copy of a column on the face violates no more than the face does. A dependent column that
@@ -154,51 +169,8 @@ void ActiveSetNewton::admit(const Survey& found, const Columns& entrants, const 
   Columns worst = entrants;
   keep_best(worst, 1, [&](Index j) { return std::abs(descent(j, at)); });
   if (!face_.contains(worst[0]) && std::abs(descent(worst[0], at)) > 10 * found.on_face) {
-    COUNT("weak", 1);
     face_.admit(worst, at.beta, lambda_, Face::Weak::kAdmit);
   }
-}
-
-// Minimizes the quadratic model on the face: step to the first coefficient that becomes pinned,
-// take it off the face, and go on with the rest.
-Move ActiveSetNewton::pivot(const Iterate& at) {
-  Move move{face_.columns(), gather(at.beta, face_.columns())};
-  Columns alive = sequence(face_.size());
-  Vector pull(alive.size()), bend;
-  std::vector<Interval> room(alive.size());
-  const bool bent = !penalty_.convex() || penalty_.spec().alpha < 1;
-  for (const Index i : alive) {
-    const Index j = move.columns[i];
-    pull[i] = descent(j, at);
-    room[i] = penalty_.orthant(j, move.to[i], pull[i], lambda_);
-    if (bent) bend.push_back(penalty_.ridge(j, lambda_) + penalty_.piece(j, move.to[i], lambda_).curvature);
-  }
-  const double grown = growth(at);
-  for (bool blocked = true; blocked;) {
-    problem_.design.runtime().poll();
-    COUNT("solves", 1);
-    const Vector step = secants_.step(face_, gather(pull, alive), bent ? gather(bend, alive) : bend, grown);
-    const auto wall = [&](Index k) { return step[k] > 0 ? room[alive[k]].upper : room[alive[k]].lower; };
-    Vector reach(alive.size(), kInfinity);
-    double share = 1;
-    for (Index k = 0; k < length(alive); ++k) {
-      if (step[k] != 0) reach[k] = std::max((wall(k) - move.to[alive[k]]) / step[k], 0.0);
-      share = std::min(share, reach[k]);
-    }
-    for (Index k = 0; k < length(alive); ++k) {
-      move.to[alive[k]] = reach[k] <= share ? wall(k) : move.to[alive[k]] + share * step[k];
-    }
-    for (Index k = length(alive) - 1; k >= 0; --k) {
-      if (reach[k] > share) continue;
-      COUNT(share > 0 ? "drops" : "refusals", 1);
-      secants_.forget_moves_of(move.columns[alive[k]]);
-      face_.erase(k);
-      alive.erase(alive.begin() + k);
-    }
-    scale(1 - share, pull);
-    blocked = share < 1;
-  }
-  return move;
 }
 
 bool ActiveSetNewton::stays_on_pieces(const Move& move) const {
@@ -214,7 +186,6 @@ bool ActiveSetNewton::advance(const Move& move, Kind kind, Iterate& at) {
   const Vector beta = gather(at.beta, at.working), score = gather(at.score, at.working);
   const double share = take_move(problem_, move, {lambda_, halvings, rough_, &replaced_}, at);
   if (share < 1) {
-    COUNT("short", 1);
     face_.match(gram_.columns(), at.beta, lambda_);
     wasted_ += 2;
   }
@@ -235,36 +206,38 @@ bool ActiveSetNewton::advance(const Move& move, Kind kind, Iterate& at) {
     scatter(problem_.design.dots(unknown, at.fitted.residual), unknown, at.score);
   }
   if (!problem_.loss.quadratic() || !face_.faithful(lambda_)) {
-    secants_.add({moved(gather(at.beta, at.working), -1, beta), moved(score, -1, gather(at.score, at.working))});
+    secants_.add({moved(gather(at.beta, at.working), -1, beta),
+                  moved(score, -1, gather(at.score, at.working))});
   }
   return true;
 }
 
 // How much the loss's curvature has grown, overall, since the Gram cache was filled.
 double ActiveSetNewton::growth(const Iterate& at) const {
-  if (problem_.loss.quadratic() || penalty_.spec().alpha < 1 || !KNOB("growth", 1)) return 1;
+  if (problem_.loss.quadratic() || penalty_.spec().alpha < 1) return 1;
   return sum(at.fitted.curvature) / sum(gram_.weights());
 }
 
-// Rent or buy: refresh once the steps that staleness has cost would have paid for it.
+// Rent or buy: refresh once the steps that staleness has cost would have paid for it. Costs are in
+// multiply-adds at the speed of a pass over the data, which matrix products exceed.
 bool ActiveSetNewton::refresh_is_due(const Iterate& at) const {
   const Design& design = problem_.design;
   const auto k = static_cast<double>(face_.size()), n = static_cast<double>(design.rows());
   const double pass = design.entries(face_.columns());
   const double step = pass + design.entries(at.working) + 2 * k * k + 30 * n + 3000;
-  const double gram = problem_.loss.quadratic() ? 0 : pass * (2 + k / (design.sparse() ? KNOB("sparsespeed", 3) : KNOB("gramspeed", 8)));
+  const double gram = problem_.loss.quadratic() ? 0 : pass * (2 + k / (design.sparse() ? 3 : 8));
   const double factor = k * k * (10 + k / 12);
-  return age_ > 0 && static_cast<double>(wasted_) * step > KNOB("rent", 1.0) * (gram + factor);
+  return age_ > 0 && static_cast<double>(wasted_) * step > gram + factor;
 }
 
 void ActiveSetNewton::refresh(const Iterate& at) {
-  COUNT("refreshes", 1);
   Columns free = face_.columns();
   face_.clear();
   if (!problem_.loss.quadratic()) {
     // Each column meets all that precede it, so the fullest of sparse ones go last.
     Columns by_size = free;
-    if (problem_.design.sparse()) keep_best(by_size, length(free), [&](Index j) { return -problem_.design.stored_count(j); });
+    if (problem_.design.sparse())
+      keep_best(by_size, length(free), [&](Index j) { return -problem_.design.stored_count(j); });
     gram_.reset(at.fitted.curvature);
     gram_.include(by_size, gram_products());
   }
@@ -275,7 +248,6 @@ void ActiveSetNewton::refresh(const Iterate& at) {
 
 // After a failed step, tries a fresh factor, and then double precision. False if both are in use.
 bool ActiveSetNewton::recover(Iterate& at) {
-  COUNT("recover", 1);
   if (age_ <= 1) {
     if (!single_) return false;
     single_.reset();

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "design/single_copy.h"
-#include "solver/move.h"
 #include "solver/newton/forecast.h"
+#include "solver/newton/pivot.h"
 
 namespace sievepath {
 
@@ -27,13 +27,17 @@ class ActiveSetNewton : public Solver {
     kJump      // it may cross a ridge of the penalty
   };
 
-  void prepare(Iterate& at);
+  void prepare(Iterate& at, double lambda);
+  bool leap(Iterate& at, const Target& target);
   Survey survey(const Iterate& at) const;
   Columns choose_entrants(const Survey& found, const Iterate& at, double tolerance) const;
 
   bool iterate(const Survey& found, const Columns& entrants, Iterate& at);
+  bool iterate_concave(const Columns& entrants, Iterate& at);
   void admit(const Survey& found, const Columns& entrants, const Iterate& at);
-  Move pivot(const Iterate& at);
+  Move pivot(const Iterate& at) {
+    return pivot_on_face(problem_, {lambda_, growth(at)}, at, face_, secants_);
+  }
   bool stays_on_pieces(const Move& move) const;
   bool advance(const Move& move, Kind kind, Iterate& at);
 

@@ -76,7 +76,8 @@ bool ConcaveModel::newton_step(Vector& beta) {
     const Interval orthant = penalty_.orthant(j, b, d, lambda_);
     double end = d > 0 ? orthant.upper : orthant.lower;
     // Aims a hair past a knot, so that the next round finds the coefficient on the other piece.
-    const double knot = std::copysign(d * b > 0 ? piece.end * (1 + 1e-12) : piece.begin * (1 - 1e-12), b);
+    const double knot =
+        std::copysign(d * b > 0 ? piece.end * (1 + 1e-12) : piece.begin * (1 - 1e-12), b);
     if (penalty_.level(j, lambda_) > 0 && std::abs(knot - b) < std::abs(end - b)) end = knot;
     if (d != 0 && (end - b) / d < reach) reach = (end - b) / d, edge = end, blocker = j;
     curvature += (piece.curvature + penalty_.ridge(j, lambda_)) * square(d);

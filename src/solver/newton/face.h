@@ -1,5 +1,6 @@
 // The face: the coefficients that are free to move, with a Cholesky factor of their Hessian.
-// The factor lives along the whole path. Its loss part is that of the Gram cache, which may be stale.
+// The factor lives along the whole path. Its loss part is that of the Gram cache, which may be
+// stale.
 #pragma once
 
 #include "linalg/cholesky.h"
@@ -30,8 +31,8 @@ class Face {
   void erase(Index position);
   void clear();
 
-  // Makes the face those of the cached `candidates` that are neither zero nor pinned at `beta`, each
-  // factored with the curvature of its present piece.
+  // Makes the face those of the cached `candidates` that are neither zero nor pinned at `beta`,
+  // each factored with the curvature of its present piece.
   void match(const Columns& candidates, const Vector& beta, double lambda);
   // The piece that the factor assumes at a position. Negative if the pivot there was altered.
   int piece(Index position) const { return entries_[position].piece; }

@@ -1,6 +1,5 @@
 #include "solver/newton/matrix_free.h"
 
-#include "core/knob.h"
 #include "linalg/cg.h"
 #include "solver/newton/sweep.h"
 
@@ -8,6 +7,7 @@ namespace sievepath {
 
 Effort MatrixFreeNewton::solve(Iterate& at, const Target& target) {
   constexpr Index kPatience = 100;
+  constexpr int kSweeps = 3;
   Effort effort;
   double best = kInfinity;
   bool must_sweep = penalty_.enters_by_jumps();
@@ -16,17 +16,18 @@ Effort MatrixFreeNewton::solve(Iterate& at, const Target& target) {
     const double worst = std::max(max_abs(face.descent), face.off_face);
     if (target.trace) target.trace->record(problem_.objective(at, target.lambda), worst);
     const bool owes_sweep = must_sweep && effort.iterations == 0;
-    if ((worst <= target.tolerance && !owes_sweep) || effort.iterations == target.max_iterations) break;
+    if ((worst <= target.tolerance && !owes_sweep) || effort.iterations == target.max_iterations)
+      break;
     since_best = worst < best ? 0 : since_best + 1;
     best = std::min(best, worst);
-    COUNT("free_iterations", 1);
 
     bool swept = false;
-    if (must_sweep || face.off_face > KNOB("sweepbar", 0.3) * worst) {
-      swept = sweep_coordinates(problem_, {target.lambda, static_cast<int>(KNOB("sweeps", 3))}, at);
+    if (must_sweep || face.off_face > 0.3 * worst) {
+      swept = sweep_coordinates(problem_, {target.lambda, kSweeps}, at);
       face = slice(at, target.lambda);
     }
-    const bool stepped = max_abs(face.descent) > target.tolerance &&
+    const bool stepped =
+        max_abs(face.descent) > target.tolerance &&
         projected_step(face, direction(face, at, target.tolerance, effort), target.lambda, at);
     if (must_sweep && !swept && !stepped) break;
     must_sweep = !stepped || !penalty_.convex();
@@ -68,14 +69,14 @@ Vector MatrixFreeNewton::direction(const Slice& face, const Iterate& at, double 
     multiply(bend, own);
     return moved(design.dots(face.columns, eta), 1, own);
   };
-  const auto jacobi = [&](Vector r) { return multiply(inverse, r), r; };
+  const auto jacobi = [&](const Vector& r) { return product(inverse, r); };
   // Accuracy is wasted on a face that is about to change, or on a model that is.
   const double start = max_abs(face.descent);
-  const double goal = std::max(tolerance / 2, problem_.loss.quadratic() ? 0 : KNOB("forcing", 0.01) * start);
+  const double goal = std::max(tolerance / 2, problem_.loss.quadratic() ? 0 : 0.01 * start);
   const auto done = [&](const CgState& cg) {
     const double left = max_abs(cg.residual);
     if (left <= goal || cg.iterations >= 200) return true;
-    if (left > KNOB("rough", 0.2) * start && cg.iterations < KNOB("cgmin", 10)) return false;
+    if (left > 0.2 * start && cg.iterations < 10) return false;
     for (Index i = 0; i < length(cg.x); ++i) {
       const double b = face.b[i] + cg.x[i];
       if (b < face.room[i].lower || b > face.room[i].upper) return true;
@@ -84,7 +85,6 @@ Vector MatrixFreeNewton::direction(const Slice& face, const Iterate& at, double 
   };
   CgState cg = conjugate_gradients(hessian, jacobi, face.descent, done);
   effort.inner += cg.iterations;
-  COUNT("cg", cg.iterations);
   return std::move(cg.x);
 }
 
@@ -97,9 +97,8 @@ bool MatrixFreeNewton::projected_step(const Slice& face, const Vector& step, dou
     for (Index i = 0; i < length(step); ++i) {
       move.to[i] = std::clamp(face.b[i] + share * step[i], face.room[i].lower, face.room[i].upper);
     }
-    COUNT("trials", 1);
     if (take_move(problem_, move, {lambda}, at) == 0) continue;
-    damping_ = trial == 0 ? damping_ / 4 : std::min(std::max(4 * damping_, KNOB("damp", 1e-4)), 1.0);
+    damping_ = trial == 0 ? damping_ / 4 : std::min(std::max(4 * damping_, 1e-4), 1.0);
     scatter(problem_.design.dots(at.working, at.fitted.residual), at.working, at.score);
     return true;
   }

@@ -1,12 +1,10 @@
 #include "solver/newton/structured.h"
 
-#include "core/knob.h"
-
 namespace sievepath {
 
 Effort StructuredNewton::solve(Iterate& at, const Target& target) {
   constexpr Index kPatience = 100;
-  const Index kFewestSteps = KNOB("pgmin", 2), kMostSteps = KNOB("pgmax", 16);
+  constexpr Index kFewestSteps = 2, kMostSteps = 16;
   const Reduced reduced(problem_, at, target);
   const Vector metric = reduced.metric();
   // A second call for the same problem means that single precision was not enough.
@@ -15,7 +13,7 @@ Effort StructuredNewton::solve(Iterate& at, const Target& target) {
   Point x = reduced.start(at);
   if (target.lambda != lambda_) extrapolate(reduced, target.lambda, x);
   Effort effort;
-  Index steps = KNOB("pgfirst", 1);
+  Index steps = 1;
   while (!reduced.finished(x, effort.iterations) && reduced.idle_iterations() < kPatience) {
     ++effort.iterations;
     Vector subgradient;
@@ -38,8 +36,9 @@ void StructuredNewton::extrapolate(const Reduced& reduced, double lambda, Point&
   scatter(x.b, previous_columns_ = reduced.columns(), previous_beta_);
   lambda_step_ = lambda_ > 0 ? lambda - lambda_ : 0;
   lambda_ = lambda;
-  if (!(share > 0 && share < 2) || !KNOB("extra", 1)) return;
-  Point next = reduced.point(problem_.penalty.confine(reduced.columns(), x.b, moved(x.b, share, step)), x, *rough_);
+  if (!(share > 0 && share < 2)) return;
+  Point next = reduced.point(
+      problem_.penalty.confine(reduced.columns(), x.b, moved(x.b, share, step)), x, *rough_);
   if (reduced.sure_change(x, next) < 0) reduced.advance(x, std::move(next), *rough_);
 }
 
@@ -48,16 +47,18 @@ Vector StructuredNewton::gradient_step(const Reduced& reduced, const Vector& met
   const Vector descent = reduced.descent(x);
   const double safe = problem_.loss.curvature_bound() + max_abs(reduced.ridge());
   for (int trial = 0; trial < 100; ++trial) {
-    COUNT("pg", 1);
     Vector step(metric.size()), v = x.b;
-    for (Index i = 0; i < length(v); ++i) v[i] += descent[i] * (step[i] = 1 / (inverse_step_ * metric[i]));
+    for (Index i = 0; i < length(v); ++i)
+      v[i] += descent[i] * (step[i] = 1 / (inverse_step_ * metric[i]));
     Point next = reduced.point(reduced.prox(v, step), x, *rough_);
     double squared = 0;
     for (Index i = 0; i < length(v); ++i) squared += metric[i] * square(next.b[i] - x.b[i]);
-    const double curvature = squared > 0 ? 2 * reduced.divergence(x, next) / squared : inverse_step_;
+    const double curvature =
+        squared > 0 ? 2 * reduced.divergence(x, next) / squared : inverse_step_;
     // Under a convex penalty, any step short of twice the best one descends.
     const bool descends = curvature <= 1.9 * inverse_step_;
-    inverse_step_ = descends ? std::max(curvature, 1e-8 * safe) : std::fmin(curvature, 100 * inverse_step_);
+    inverse_step_ =
+        descends ? std::max(curvature, 1e-8 * safe) : std::fmin(curvature, 100 * inverse_step_);
     if (!descends) continue;
     for (Index i = 0; i < length(v); ++i) v[i] = (v[i] - next.b[i]) / step[i];
     reduced.advance(x, std::move(next), *rough_);
@@ -69,22 +70,25 @@ Vector StructuredNewton::gradient_step(const Reduced& reduced, const Vector& met
 
 double StructuredNewton::newton_step(const Reduced& reduced, const Vector& subgradient, Point& x,
                                      Effort& effort) {
-  constexpr double kLeastDamping = 1e-7;
+  constexpr double kLeastDamping = 1e-7, kCgAccuracy = 0.08;
   // With step t, the Jacobian at b + t * subgradient is (I + t * curvature)^-1 on the face.
-  Vector step = moved(reduced.block_maximum(reduced.ridge()), damping_ * sum(x.fitted.curvature), reduced.metric());
+  Vector step = moved(reduced.block_ridge(), damping_ * sum(x.fitted.curvature), reduced.metric());
   Vector v = x.b;
   for (Index i = 0; i < length(v); ++i) v[i] += subgradient[i] * (step[i] = 1 / step[i]);
-  system_.prepare(reduced.columns(), reduced.scaled_jacobian(v, step), x.fitted.curvature, cg_iterations_);
-  const Vector direction = system_.solve_columns(moved(reduced.descent(x), -1, subgradient), KNOB("cgacc", 0.08));
+  system_.prepare(reduced.columns(), reduced.scaled_jacobian(v, step), x.fitted.curvature,
+                  cg_iterations_);
+  const Vector direction =
+      system_.solve_columns(moved(reduced.descent(x), -1, subgradient), kCgAccuracy);
   effort.inner += system_.iterations();
-  cg_iterations_ = system_.iterations() > 0 ? static_cast<double>(system_.iterations()) : 0.95 * cg_iterations_;
+  cg_iterations_ =
+      system_.iterations() > 0 ? static_cast<double>(system_.iterations()) : 0.95 * cg_iterations_;
 
   for (double share = 1; share > 0.01; share /= 3) {
-    COUNT("ntrials", 1);
-    Point next = reduced.point(problem_.penalty.confine(reduced.columns(), x.b, moved(x.b, share, direction)), x, *rough_);
+    Point next = reduced.point(
+        problem_.penalty.confine(reduced.columns(), x.b, moved(x.b, share, direction)), x, *rough_);
     if (!(reduced.sure_change(x, next) <= 0)) continue;
     reduced.advance(x, std::move(next), *rough_);
-    damping_ = share == 1 ? std::max(damping_ / KNOB("ddown", 3), kLeastDamping) : std::min(KNOB("dup", 4) * damping_, 1.0);
+    damping_ = share == 1 ? std::max(damping_ / 3, kLeastDamping) : std::min(4 * damping_, 1.0);
     return share;
   }
   damping_ = std::min(16 * damping_, 1.0);

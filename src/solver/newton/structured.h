@@ -10,7 +10,8 @@ namespace sievepath {
 
 class StructuredNewton : public Solver {
  public:
-  explicit StructuredNewton(const Problem& problem) : problem_(problem), system_(problem.design), previous_beta_(problem.design.cols()) {}
+  explicit StructuredNewton(const Problem& problem)
+      : problem_(problem), system_(problem.design), previous_beta_(problem.design.cols()) {}
   Effort solve(Iterate& at, const Target& target) override;
 
  private:

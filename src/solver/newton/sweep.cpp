@@ -1,6 +1,5 @@
 #include "solver/newton/sweep.h"
 
-#include "core/knob.h"
 #include "solver/move.h"
 
 namespace sievepath {
@@ -55,7 +54,6 @@ Move descend(const Problem& problem, const SweepOptions& options, ModelResidual 
   bool changed = true;
   for (int sweep = 0; changed && sweep < options.sweeps; ++sweep) {
     changed = false;
-    COUNT("sweeps", 1);
     for (Index i = 0; i < length(move.to); ++i) {
       if (i % 256 == 0) problem.design.runtime().poll();
       const double old = move.to[i];

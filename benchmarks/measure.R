@@ -1,0 +1,116 @@
+# Timing, memory and accuracy, measured the same way for every package.
+
+# Seconds per call, the last result, and the peak memory that the first call added (MB; Linux only).
+# A quick call is repeated, and its median taken.
+measure <- function(run, budget = 1) {
+  before <- reset_peak_memory()
+  seconds <- system.time(result <- suppressWarnings(run()), gcFirst = FALSE)[["elapsed"]]
+  memory <- memory_in_use("VmHWM") - before
+  if (seconds < budget / 2) {
+    calls <- ceiling(budget / 6 / max(seconds, 0.002))
+    batch <- function() system.time(for (i in seq_len(calls)) suppressWarnings(run()))[["elapsed"]]
+    seconds <- stats::median(replicate(3, batch())) / calls
+  }
+  list(seconds = seconds, result = result, memory = memory)
+}
+
+memory_in_use <- function(field) {
+  if (!file.exists("/proc/self/status")) {
+    return(NA)
+  }
+  as.numeric(gsub("\\D", "", grep(field, readLines("/proc/self/status"), value = TRUE))) / 1024
+}
+
+reset_peak_memory <- function() {
+  gc()
+  if (file.exists("/proc/self/clear_refs")) cat("5", file = "/proc/self/clear_refs")
+  memory_in_use("VmRSS")
+}
+
+# Runs `job` in a child process, so that it can be stopped and cannot take the benchmark down.
+# NULL if it fails, and NA if it takes longer than `seconds`.
+within_limit <- function(seconds, job) {
+  if (.Platform$OS.type != "unix") {
+    return(tryCatch(job(), error = function(e) NULL))
+  }
+  child <- parallel::mcparallel(job(), silent = TRUE)
+  answer <- suppressWarnings(parallel::mccollect(child, wait = FALSE, timeout = seconds))
+  if (is.null(answer)) {
+    tools::pskill(child$pid, tools::SIGKILL)
+    suppressWarnings(parallel::mccollect(child))
+    return(NA)
+  }
+  if (!inherits(answer[[1]], "try-error")) answer[[1]]
+}
+
+# Adds the columns' means and standard deviations, and lambdas at the given ratios of lambda max.
+with_lambda <- function(d, ratios = d$ratios) {
+  d$alpha <- if (is.null(d$alpha)) 1 else d$alpha
+  d$mean <- Matrix::colMeans(d$X)
+  d$sd <- sqrt(if (is.matrix(d$X)) {
+    vapply(seq_len(ncol(d$X)), function(j) mean((d$X[, j] - d$mean[j])^2), 0)
+  } else {
+    pmax(Matrix::colMeans(d$X^2) - d$mean^2, 0)
+  })
+  if (is.null(ratios)) ratios <- (if (nrow(d$X) > ncol(d$X)) 1e-3 else 1e-2)^(0:99 / 99)
+  d$lambda <- ratios * sievepath::fit(d$X, d$y, d$family, alpha = d$alpha, nlambda = 1)$lambda
+  d
+}
+
+# The certificate of a coordinate-wise path, at five of its models, from the data alone.
+achieved_kkt <- function(d, beta, penalty = "lasso") {
+  live <- d$sd > 1e-12 * abs(d$mean)
+  violation <- function(l) {
+    b <- beta[-1, l]
+    on <- which(b != 0)
+    eta <- beta[1, l] + as.vector(d$X[, on, drop = FALSE] %*% b[on])
+    mu <- if (d$family == "binomial") stats::plogis(eta) else eta
+    r <- (d$y - mu) / length(mu)
+    g <- (as.vector(Matrix::crossprod(d$X, r)) - d$mean * sum(r)) / d$sd
+    g <- g - d$lambda[l] * (1 - d$alpha) * b * d$sd
+    size <- abs(b) * d$sd
+    if (d$family == "binomial" && penalty != "lasso") {
+      size[on] <- size[on] * colMeans(
+        scale(d$X[, on, drop = FALSE], d$mean[on], d$sd[on])^2 * mu * (1 - mu)
+      )
+    }
+    shape <- list(penalty = penalty, gamma = if (penalty == "MCP") 3 else 3.7)
+    slope <- oracle_slope(size, rep(d$lambda[l] * d$alpha, length(b)), shape)
+    max(abs(ifelse(b == 0, soft(g, slope), g - sign(b) * slope))[live], abs(sum(r))) / d$lambda[l]
+  }
+  max(vapply(unique(ceiling(ncol(beta) * 1:5 / 5)), violation, 0))
+}
+
+# Rows of the results file.
+record <- function(case, method, values) {
+  values <- unlist(values)
+  message(
+    sprintf(
+      "  %-34s %-22s %s", case, method, paste(names(values), signif(values, 3), collapse = "  ")
+    )
+  )
+  if (length(values)) {
+    data.frame(case, method, metric = names(values), value = signif(unname(values), 6))
+  }
+}
+
+# Times `run`, and judges what it returns. A run that passes the limit is recorded as `stopped`.
+contest <- function(case, method, run, judge = function(result) NULL, limit = NULL) {
+  job <- function() {
+    measured <- measure(run)
+    c(measured["seconds"], judge(measured$result))
+  }
+  values <- if (is.null(limit)) job() else within_limit(limit, job)
+  record(case, method, if (identical(values, NA)) list(stopped = limit) else values)
+}
+
+value_of <- function(rows, metric) c(rows$value[rows$metric == metric], NA)[1]
+
+# Calls race(name, data) on each data set that can be had.
+for_each <- function(makers, race) {
+  do.call(rbind, lapply(names(makers), function(name) {
+    set.seed(1)
+    d <- makers[[name]]()
+    if (!is.null(d)) race(name, d)
+  }))
+}

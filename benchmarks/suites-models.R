@@ -1,0 +1,182 @@
+# The solvers against one another, the structured penalties against their peers, and the quality of
+# subsets.
+
+effort_of <- function(f) list(kkt = max(f$kkt), iterations = sum(f$iter), inner = sum(f$inner))
+
+groups_for <- function(penalty, p) {
+  if (penalty %in% c("group", "sparse.group")) {
+    ceiling(seq_len(p) / 10)
+  } else if (penalty == "exclusive") {
+    seq_len(p) %% 20
+  }
+}
+
+suites$solvers <- function() {
+  makers <- list(
+    gaussian = function() markov_data(300, 5000, 0.5, 20, "gaussian"),
+    binomial = function() markov_data(300, 5000, 0.5, 20, "binomial")
+  )
+  convex <- c("newton", "ppdna", "admm", "fista", "ista.bb", "ista.reverse", "ista")
+  solvers <- list(
+    lasso = c(convex, "farsa"), MCP = convex[c(1, 5:7)], group = convex, exclusive = convex,
+    SLOPE = convex
+  )
+  for_each(makers, function(family, d) {
+    runs <- utils::stack(solvers)
+    do.call(rbind, Map(function(penalty, solver) {
+      run <- function() {
+        ratio <- if (penalty == "exclusive") 0.01 else 0.25
+        ours(
+          d, penalty, group = groups_for(penalty, 5000), nlambda = 20, lambda.min = ratio,
+          solver = solver
+        )
+      }
+      measured <- within_limit(
+        3, function() c(seconds = system.time(f <- run())[["elapsed"]], effort_of(f))
+      )
+      record(
+        paste0(penalty, ", ", family), solver,
+        if (identical(measured, NA)) list(stopped = 3) else measured
+      )
+    }, as.character(runs$ind), runs$values))
+  })
+}
+
+suites$structured <- function() {
+  makers <- list(
+    "wide gaussian" = function() markov_data(300, 2e4, 0.5, 20, "gaussian"),
+    "wide binomial" = function() markov_data(300, 2e4, 0.5, 20, "binomial"),
+    "correlated gaussian" = function() markov_data(500, 5000, 0.9, 30, "gaussian"),
+    "correlated binomial" = function() markov_data(500, 5000, 0.9, 30, "binomial")
+  )
+  for_each(makers, function(name, d) {
+    d$X <- scale(d$X) / sqrt(1 - 1 / nrow(d$X))
+    do.call(
+      rbind, lapply(names(structured_peers), function(penalty) race_structured(name, d, penalty))
+    )
+  })
+}
+
+# `excess` is the most by which our objective is above the peer's, relative to it.
+race_structured <- function(name, d, penalty) {
+  args <- c(d, list(penalty = penalty, group = groups_for(penalty, ncol(d$X))))
+  measured <- measure(function() ours(d, penalty, group = args$group))
+  f <- measured$result
+  judge <- function(beta) {
+    at <- ceiling(ncol(beta) * 1:4 / 4)
+    objective <- function(beta) oracle_objective(beta[, at], f$lambda[at], args)
+    list(
+      kkt = max(oracle_kkt(list(beta = beta[, at], lambda = f$lambda[at]), args)),
+      excess = max(objective(f$beta) / objective(beta) - 1)
+    )
+  }
+  case <- paste0(penalty, ", ", name)
+  peers <- lapply(Filter(has, names(structured_peers[[penalty]])), function(peer) {
+    contest(case, peer, function() structured_peers[[penalty]][[peer]](d, f), judge, limit = 15)
+  })
+  do.call(
+    rbind, c(list(record(case, "sievepath", c(measured["seconds"], judge(f$beta)[1]))), peers)
+  )
+}
+
+l0_methods <- list(
+  default = sievepath::sieve.control(),
+  "as published" = sievepath::sieve.control(swaps = FALSE)
+)
+
+mean_over_seeds <- function(seeds, run) {
+  as.list(colMeans(do.call(rbind, lapply(seeds, function(seed) {
+    set.seed(seed)
+    suppressWarnings(run())
+  }))))
+}
+
+# The share of sizes at which the exhaustive optimum is found.
+exhaustive_share <- function(family) {
+  gaussian <- family == "gaussian"
+  p <- if (gaussian) 30 else 12
+  X <- markov_columns(100, p, 0.8)
+  eta <- drop(X[, sample(p, 8)] %*% stats::rnorm(8))
+  d <- list(
+    X = X,
+    y = if (gaussian) {
+      eta + 1.5 * stats::rnorm(100)
+    } else {
+      stats::rbinom(100, 1, stats::plogis(eta / 2))
+    },
+    family = family
+  )
+  colnames(d$X) <- seq_len(p)
+  deviance <- function(columns) {
+    stats::glm.fit(cbind(1, X[, columns]), d$y, family = get(family)())$deviance
+  }
+  sizes <- seq_len(if (gaussian) 10 else 4)
+  best <- if (gaussian) {
+    summary(leaps::regsubsets(X, d$y, nvmax = 10))$rss
+  } else {
+    vapply(sizes, function(k) min(utils::combn(p, k, deviance)), 0)
+  }
+  losses <- lapply(
+    l0_methods, function(control) ours(d, "L0", size = sizes, control = control)$loss
+  )
+  if (has("abess")) {
+    chosen <- as.matrix(
+      abess::abess(d$X, d$y, family = family, support.size = sizes, num.threads = 1)$beta
+    ) != 0
+    losses$abess <- apply(chosen, 2, deviance)
+  }
+  vapply(losses, function(loss) mean(loss <= best * (1 + 1e-7)), 0)
+}
+
+sdarl_table_1 <- function(rho) {
+  d <- sdarl_data(800, 5000, 100, rho, "gaussian")
+  true <- which(d$beta != 0)
+  error <- function(b) sqrt(sum((b - d$beta)^2) / sum(d$beta^2))
+  c(
+    "exact support at size 100" = setequal(
+      stats::predict(ours(d, "L0", size = 100), type = "vars"), true
+    ),
+    "error of the HBIC choice" = error(stats::coef(ours(d, "L0"), which = "hbic")[-1]),
+    "error of least squares" = error(
+      replace(d$beta, true, stats::lm.fit(cbind(1, d$X[, true]), d$y)$coefficients[-1])
+    )
+  )
+}
+
+# A first step of n is what a loss summed over the rows, and not averaged, would give.
+sdarl_table_2 <- function(rho) {
+  d <- sdarl_data(300, 5000, 10, rho, "binomial")
+  train <- list(X = d$X[1:240, ], y = d$y[1:240], family = "binomial")
+  published <- function(...) sievepath::sieve.control(swaps = FALSE, ...)
+  controls <- list(
+    default = sievepath::sieve.control(),
+    "search from 1" = published(), "fixed at 1" = published(line.search = FALSE),
+    "search from n" = published(tau = 240), "fixed at n" = published(tau = 240, line.search = FALSE)
+  )
+  vapply(controls, function(control) {
+    mean(
+      stats::predict(
+        ours(train, "L0", size = 10, control = control), d$X[-(1:240), ], "class"
+      ) == d$y[-(1:240)]
+    )
+  }, 0)
+}
+
+suites$subsets <- function() {
+  by_rho <- function(label, table) {
+    lapply(
+      c(0.2, 0.5, 0.8),
+      function(rho) record(paste("rho", rho), label, mean_over_seeds(1:20, function() table(rho)))
+    )
+  }
+  families <- c(if (has("leaps")) "gaussian", "binomial")
+  exhaustive <- lapply(families, function(family) {
+    record(
+      family, "exhaustive",
+      mean_over_seeds(
+        seq_len(if (family == "gaussian") 30 else 15), function() exhaustive_share(family)
+      )
+    )
+  })
+  do.call(rbind, c(exhaustive, by_rho("table 1", sdarl_table_1), by_rho("table 2", sdarl_table_2)))
+}

@@ -1,0 +1,140 @@
+# Races on the twelve workloads, and on the cliffs.
+
+path_judge <- function(d, beta_of, penalty = "lasso") {
+  function(result) {
+    beta <- beta_of(result)
+    list(kkt = achieved_kkt(d, beta, penalty), models = ncol(beta))
+  }
+}
+
+our_beta <- function(f) f$beta
+
+# glmnet's violation falls as the root of its threshold, which gives a guess at the one needed.
+race_glmnet <- function(name, d, patience) {
+  us <- contest(
+    name, "sievepath", function() ours(d, alpha = d$alpha, lambda = d$lambda),
+    path_judge(d, our_beta)
+  )
+  judge <- path_judge(d, stats::coef)
+  loose <- contest(name, "glmnet", function() run_glmnet(d), judge)
+  thresh <- max(1e-7 * min(1e-6 / value_of(loose, "kkt"), 1)^2, 1e-22)
+  tight <- contest(
+    name, "glmnet, tightened", function() run_glmnet(d, thresh), judge,
+    patience(value_of(us, "seconds"))
+  )
+  rbind(us, loose, tight)
+}
+
+suites$lasso <- function() {
+  portable <- sievepath::sieve.control(kernels = "portable")
+  for_each(workloads, function(name, d) {
+    d <- with_lambda(d)
+    peers <- if (is.matrix(d$X)) Filter(has, names(lasso_peers))
+    others <- lapply(peers, function(peer) {
+      contest(
+        name, peer, lasso_peers[[peer]]$prepare(d), path_judge(d, lasso_peers[[peer]]$beta),
+        limit = 8
+      )
+    })
+    rbind(
+      race_glmnet(name, d, function(seconds) 10),
+      contest(
+        name, "sievepath, portable", function() ours(d, lambda = d$lambda, control = portable)
+      ),
+      contest(name, "sievepath, 2 threads", function() ours(d, lambda = d$lambda, threads = 2)),
+      do.call(rbind, others)
+    )
+  })
+}
+
+suites$cliffs <- function() {
+  for_each(
+    cliffs,
+    function(name, d) race_glmnet(name, with_lambda(d), function(seconds) max(5, 2.5 * seconds))
+  )
+}
+
+# Where ncvreg gives up, its last model is unconverged. Both then run on the lambdas before it.
+race_ncvreg <- function(penalty) {
+  for_each(workloads, function(name, d) {
+    if (!is.matrix(d$X)) {
+      return(NULL)
+    }
+    d <- with_lambda(d)
+    peer <- function() {
+      ncvreg::ncvreg(
+        d$X, d$y, d$family, penalty, lambda = d$lambda, convex = FALSE, returnX = FALSE
+      )
+    }
+    judge <- path_judge(d, our_beta, penalty)
+    theirs <- contest(name, "ncvreg", peer, judge)
+    if (value_of(theirs, "models") < length(d$lambda)) {
+      d$lambda <- d$lambda[seq_len(value_of(theirs, "models") - 1)]
+      theirs <- contest(name, "ncvreg", peer, judge)
+    }
+    rbind(contest(name, "sievepath", function() ours(d, penalty, lambda = d$lambda), judge), theirs)
+  })
+}
+
+suites$MCP <- function() race_ncvreg("MCP")
+
+suites$SCAD <- function() race_ncvreg("SCAD")
+
+suites$cv <- function() {
+  for_each(workloads, function(name, d) {
+    d <- with_lambda(d)
+    fold <- order(order(d$y)) %% 10 + 1
+    on <- function(threads) {
+      function() {
+        sievepath::cv.fit(d$X, d$y, d$family, lambda = d$lambda, fold = fold, threads = threads)
+      }
+    }
+    rbind(
+      contest(name, "sievepath", on(1)), contest(name, "sievepath, 2 threads", on(2)),
+      contest(
+        name, "cv.glmnet",
+        function() glmnet::cv.glmnet(d$X, d$y, family = d$family, lambda = d$lambda, foldid = fold)
+      )
+    )
+  })
+}
+
+suites$L0 <- function() {
+  for_each(workloads, function(name, d) {
+    if (!is.matrix(d$X)) {
+      return(NULL)
+    }
+    d$X <- d$X[, with_lambda(d)$sd > 0]
+    sizes <- 0:min(50, nrow(d$X) / log(nrow(d$X)))
+    run <- function() ours(d, "L0", size = sizes)
+    f <- suppressWarnings(run())
+    against_ours <- function(theirs) {
+      eta <- sweep(as.matrix(d$X %*% theirs$beta), 2, theirs$intercept, "+")
+      loss <- colSums(
+        if (d$family == "gaussian") {
+          (d$y - eta)^2
+        } else {
+          -2 * stats::plogis((2 * d$y - 1) * eta, log.p = TRUE)
+        }
+      )
+      list(no.better = mean(f$loss <= loss + 1e-6 * f$null.dev))
+    }
+    loss <- if (d$family == "gaussian") "SquaredError" else "Logistic"
+    rbind(
+      contest(name, "sievepath", run),
+      if (has("abess")) {
+        peer <- function() {
+          abess::abess(d$X, d$y, family = d$family, support.size = sizes, num.threads = 1)
+        }
+        contest(name, "abess", peer, against_ours, limit = 25)
+      },
+      if (has("L0Learn")) {
+        contest(
+          name, "L0Learn",
+          function() L0Learn::L0Learn.fit(d$X, d$y, loss = loss, maxSuppSize = max(sizes)),
+          limit = 20
+        )
+      }
+    )
+  })
+}

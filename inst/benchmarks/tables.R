@@ -1,0 +1,73 @@
+# Turns the benchmark's results into tables, for its own output and for the vignette.
+
+# One metric of one suite, with a row for each case and a column for each method.
+pivot <- function(results, suite, metric) {
+  rows <- results[results$suite == suite, ]
+  values <- matrix(NA_real_, length(unique(rows$case)), length(unique(rows$method)), dimnames = list(unique(rows$case), unique(rows$method)))
+  rows <- rows[rows$metric == metric, ]
+  values[cbind(rows$case, rows$method)] <- rows$value
+  values
+}
+
+digits <- function(x, count = 2) ifelse(is.na(x), "", trimws(formatC(signif(x, count), format = "fg", digits = count)))
+
+geometric_mean <- function(x) exp(mean(log(x), na.rm = TRUE))
+
+# Each method's seconds over the base's. One that was stopped counts as taking its limit.
+ratios <- function(results, suite, base = "sievepath") {
+  seconds <- pivot(results, suite, "seconds")
+  ifelse(is.na(seconds), pivot(results, suite, "stopped"), seconds) / seconds[, base]
+}
+
+# The base's seconds, the others' times as multiples of that, and each one's accuracy in brackets.
+race_table <- function(results, suite, base = "sievepath", methods = colnames(ratio), mean = TRUE) {
+  ratio <- ratios(results, suite, base)
+  stopped <- !is.na(pivot(results, suite, "stopped"))
+  kkt <- pivot(results, suite, "kkt")
+  cells <- ratio
+  cells[] <- ifelse(is.na(ratio), "", paste0(ifelse(stopped, ">", ""), digits(ratio), "x"))
+  cells[, base] <- paste(digits(pivot(results, suite, "seconds")[, base]), "s")
+  cells[] <- ifelse(is.na(kkt), cells, sprintf("%s (%.0e)", cells, kkt))
+  if (mean) {
+    means <- paste0(ifelse(colSums(stopped) > 0, ">", ""), digits(apply(ratio, 2, geometric_mean)), "x")
+    cells <- rbind(cells, "geometric mean" = replace(means, colnames(ratio) == base, ""))
+  }
+  as.data.frame(cells[, intersect(methods, colnames(cells)), drop = FALSE])
+}
+
+# The metrics of one method, or of all, as they are.
+value_table <- function(results, suite, method = NULL, count = 3) {
+  rows <- results[results$suite == suite & (is.null(method) | results$method %in% method), ]
+  if (is.null(method)) rows$case <- paste0(rows$case, ", ", rows$method)
+  rows$method <- rows$metric
+  rows$metric <- "value"
+  values <- pivot(rows, suite, "value")
+  as.data.frame(replace(values, TRUE, digits(values, count)))
+}
+
+with_column <- function(table, name, values) {
+  table[[name]] <- c(digits(values), "")[seq_len(nrow(table))]
+  table
+}
+
+suite_tables <- function(results, suite) {
+  race <- function(...) race_table(results, suite, ...)
+  metric <- function(name) pivot(results, suite, name)
+  switch(suite,
+    lasso = list(
+      race(methods = c("sievepath", "glmnet", "glmnet, tightened", "biglasso", "picasso", "adelie")),
+      race(methods = c("sievepath", "sievepath, portable", "sievepath, 2 threads"))
+    ),
+    MCP = ,
+    SCAD = list(with_column(race(), "share of ncvreg's models", metric("models")[, 1] / metric("models")[, 2])),
+    L0 = list(with_column(race(), "sizes with loss <= abess's", apply(metric("no.better"), 1, function(x) x[!is.na(x)][1]))),
+    cv = list(race()),
+    solvers = list(race("newton", mean = FALSE)),
+    sieve = list(with_column(race("sieve", mean = FALSE), "largest reduced problem", metric("dimension")[, "sieve"])),
+    subsets = lapply(c("exhaustive", "table 1", "table 2"), value_table, results = results, suite = suite),
+    papers = list(value_table(results, suite, count = 5)),
+    growth = ,
+    files = list(value_table(results, suite)),
+    list(race(mean = FALSE))
+  )
+}
