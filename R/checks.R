@@ -43,8 +43,8 @@ check_flag <- function(x, name) {
 
 check_finite <- function(x, name, unit = "row", lower = -Inf) {
   if (!is.numeric(x)) abort("`", name, "` must be numeric, not ", shown(x), ".")
-  bad <- which(!is.finite(x) | x < lower)[1]
-  if (!is.na(bad)) {
+  if (length(x) && !(is.finite(min(x)) && is.finite(max(x)) && min(x) >= lower)) {
+    bad <- which(!is.finite(x) | x < lower)[1]
     wanted <- if (lower == 0) "finite and not negative" else "finite"
     abort(
       "`", name, "` is ", x[bad], " at ", unit, " ", bad, ". It must be ", wanted,

@@ -40,10 +40,13 @@ check_family <- function(family) {
 # binomial response, the count `n` of rows in use, and the `total` to which weights are scaled.
 as_response <- function(y, family, rows, weights = NULL, offset = NULL, classes = NULL) {
   per_row <- function(x, name, ...) check_finite(check_length(x, name, rows), name, ...)
-  weights <- if (is.null(weights)) rep(1, rows) else per_row(weights, "weights", lower = 0)
+  weights <- if (is.null(weights)) {
+    rep(1, rows)
+  } else {
+    relative(per_row(weights, "weights", lower = 0))
+  }
   offset <- if (is.null(offset)) numeric(rows) else per_row(offset, "offset")
-  if (!any(weights > 0)) abort("`weights` are all zero.")
-  weights <- weights / max(weights)
+  used <- weights > 0
   if (is.data.frame(y)) y <- if (ncol(y) == 1) y[[1]] else as.matrix(y)
   if (isS4(y)) y <- as.matrix(y)
   if (NCOL(y) > 1 + (family == "binomial")) {
@@ -52,16 +55,21 @@ as_response <- function(y, family, rows, weights = NULL, offset = NULL, classes 
   response <- if (NCOL(y) == 2) {
     from_counts(per_row(y[, 1], "y", lower = 0), per_row(y[, 2], "y", lower = 0), colnames(y))
   } else if (family == "binomial") {
-    from_labels(check_length(y, "y", rows), weights > 0, classes)
+    from_labels(check_length(y, "y", rows), used, classes)
   } else {
     list(y = from_numbers(check_length(y, "y", rows), family))
   }
-  used <- weights > 0
-  response$weights <- weights * (response$trials %or% 1)
+  trials <- response$trials
+  response$weights <- if (is.null(trials)) weights else weights * trials
   response$offset <- offset
-  response$n <- sum(response$weights > 0)
-  response$total <- if (is.null(response$trials)) response$n else sum(response$trials[used])
+  response$n <- if (is.null(trials)) sum(used) else sum(response$weights > 0)
+  response$total <- if (is.null(trials)) response$n else sum(trials[used])
   response
+}
+
+relative <- function(weights) {
+  if (!any(weights > 0)) abort("`weights` are all zero.")
+  weights / max(weights)
 }
 
 from_numbers <- function(y, family) {
@@ -94,7 +102,7 @@ from_labels <- function(y, used, classes) {
   if (is.numeric(y)) check_finite(y, "y")
   if (anyNA(y)) abort("`y` is NA at row ", which(is.na(y))[1], ". Correct or remove that row.")
   dim(y) <- NULL
-  classes <- classes %or% sorted_labels(unique(unname(y[used])))
+  classes <- classes %or% sorted_labels(unique(if (all(used)) y else y[used]))
   if (length(classes) != 2) {
     abort(
       "The binomial family needs two classes, but `y` has ", length(classes), ": ",
@@ -103,16 +111,16 @@ from_labels <- function(y, used, classes) {
     )
   }
   if (is.factor(classes)) classes <- droplevels(classes)
-  code <- match(y, classes)
-  stray <- which(is.na(code) & used)[1]
+  code <- match(y, classes, 0L)
+  stray <- if (min(code) == 0) which(code == 0 & used)[1] else NA
   if (!is.na(stray)) abort("`y` has the unknown class ", quoted(y[stray]), " at row ", stray, ".")
-  list(y = as.double(code %in% 2), classes = classes)
+  list(y = as.double(code == 2), classes = classes)
 }
 
 check_informative <- function(response, family, intercept) {
   if (response$n < 2) abort("`X` needs at least two rows of positive weight.")
-  y <- response$y[response$weights > 0]
-  if (any(y != y[1])) {
+  y <- if (response$n < length(response$y)) response$y[response$weights > 0] else response$y
+  if (min(y) < max(y)) {
     return(invisible())
   }
   if (family == "binomial" && y[1] %in% 0:1) {
@@ -125,6 +133,9 @@ check_informative <- function(response, family, intercept) {
 
 # The log-likelihood, less the part that depends on the fit.
 likelihood_constant <- function(response, family) {
+  if (family == "binomial" && is.null(response$trials)) {
+    return(0)
+  }
   used <- response$weights > 0
   w <- response$weights[used] * (response$total / sum(response$weights))
   y <- response$y[used]
@@ -132,9 +143,7 @@ likelihood_constant <- function(response, family) {
   switch(family,
     gaussian = sum(log(w)) / 2,
     poisson = sum(w * (x_log_x(y) - y - lgamma(y + 1))),
-    binomial = if (is.null(trials)) {
-      0
-    } else {
+    binomial = {
       ways <- -log(trials + 1) - lbeta(trials * y + 1, trials * (1 - y) + 1)
       sum(w * (ways / trials + x_log_x(y) + x_log_x(1 - y)))
     }

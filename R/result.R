@@ -67,7 +67,7 @@ describe_model <- function(input, settings) {
       classes = settings$classes,
       named = !is.null(input$design$names),
       has.offset = !is.null(input$offset),
-      weighted = any(settings$weights != 1),
+      weighted = min(settings$weights) != 1 || max(settings$weights) != 1,
       loglik.constant = likelihood_constant(settings, settings$family),
       encoding = input$encoding,
       na.action = input$na.action
