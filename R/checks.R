@@ -94,6 +94,7 @@ foreign_arguments <- c(
   support.size = "Use `size`.",
   lambda.min.ratio = "Use `lambda.min`.",
   type.measure = "Use `measure`.",
+  xvar = "Use `type`; models are always placed by lambda or size.",
   exclude = "Set `penalty.factor` to Inf for those columns.",
   exact = "Use `update(fit, lambda = )` for an exact fit.",
   trace = "Use `sieve.control(trace = TRUE)`, or `options(sievepath.progress = TRUE)` for a bar.",

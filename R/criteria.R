@@ -19,7 +19,10 @@
 #' f <- fit(as.matrix(swiss[-1]), swiss$Fertility, penalty = "L0")
 #' cbind(size = f$size, hbic = hbic(f), aic = AIC(f), deviance = deviance(f))
 #' @export
-hbic <- function(object) criterion_values(path_of(object), "hbic")
+hbic <- function(object, ...) {
+  refuse_dots(...)
+  criterion_values(path_of(object), "hbic")
+}
 
 path_of <- function(object) {
   if (inherits(object, "cv.sievepath")) object <- object$fit
@@ -55,6 +58,22 @@ logLik.sievepath <- function(object, ...) {
     class = c("logLik.sievepath", "logLik")
   )
 }
+
+# The default methods would jumble the values of several paths.
+#' @export
+AIC.sievepath <- function(object, ..., k = 2) {
+  if (...length()) abort("A path has a value for each model, so give one path at a time.")
+  AIC(logLik(object), k = k)
+}
+
+#' @export
+BIC.sievepath <- function(object, ...) AIC(object, ..., k = log(path_of(object)$total))
+
+#' @export
+AIC.cv.sievepath <- AIC.sievepath
+
+#' @export
+BIC.cv.sievepath <- BIC.sievepath
 
 # stats' method would run the degrees of freedom of all models together.
 #' @export

@@ -5,8 +5,8 @@
 #'
 #' `cve` is the weighted mean of the rows' losses and `cvse` its standard error, as in
 #' `ncvreg::cv.ncvreg()`; with `repeats`, both are averaged. As there, probabilities are kept
-#' between 1e-5 and 1 - 1e-5 for the binomial deviance. The AUC is the mean over folds, as in
-#' glmnet, unless a fold has only one class: then all rows are pooled.
+#' between 1e-5 and 1 - 1e-5 for the binomial deviance. The AUC is the mean over the folds that have
+#' both classes. If fewer than two do, as in leave-one-out, all rows are pooled.
 #'
 #' @inheritParams fit
 #' @param ... Arguments of [fit()]. `alpha` and `gamma` may be vectors: every combination is then
@@ -55,7 +55,7 @@ cv.fit.default <- function(X, y, ..., nfolds = 10, fold, measure = "deviance", r
   given <- c(own, named_fit_arguments(...))
   input <- matrix_input(given)
   input$fold <- given[["fold"]]
-  cross_validate(input, given, call)
+  cross_validate(input, given, as_written(call, environment()))
 }
 
 #' @rdname cv.fit
@@ -65,7 +65,9 @@ cv.fit.formula <- function(formula, data, ..., weights, offset, subset, na.actio
                            parallel = FALSE, cluster) {
   call <- match.call()
   own <- given_arguments(call, environment(), setdiff(cv_arguments, "fold"))
-  cross_validate(formula_input(call, environment()), c(own, named_fit_arguments(...)), call)
+  given <- c(own, named_fit_arguments(...))
+  input <- formula_input(call, environment(), given[["intercept"]])
+  cross_validate(input, given, as_written(call, environment()))
 }
 
 cv_arguments <- setdiff(names(formals(cv.fit.default)), c("X", "y", "..."))

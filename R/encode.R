@@ -6,7 +6,7 @@ is_time <- function(x) inherits(x, c("Date", "POSIXt", "difftime"))
 
 # The levels in use. A lone level gets a partner, so that its column is kept, at zero.
 used_levels <- function(x, name) {
-  levels <- levels(factor(x))
+  levels <- levels(if (is.factor(x)) droplevels(x) else factor(x))
   if (is.character(x)) remark_on_text(levels, name, length(x))
   if (length(levels) < 2) make.unique(c(levels, "(other)", "(other)"))[1:2] else levels
 }
@@ -63,10 +63,13 @@ check_kind <- function(x, kind, name) {
 }
 
 # For each column: its name, its kind, the names of the columns it becomes, and any contrasts.
-learn_columns <- function(data) {
-  learn <- function(x, name) {
-    column <- list(name = name, kind = column_kind(x, name), labels = name)
-    if (is_categorical(x)) {
+learn_columns <- function(data, intercept = TRUE) {
+  learn <- function(x, name, in_full) {
+    column <- list(name = name, kind = column_kind(x, name), labels = name, logical = is.logical(x))
+    if (in_full) {
+      column$levels <- used_levels(x, name)
+      column$labels <- paste0(name, column$levels)
+    } else if (is_categorical(x)) {
       column$levels <- used_levels(x, name)
       kept <- identical(levels(x), column$levels)
       coded <- if (kept) x else with_levels(x, column$levels, name)
@@ -77,21 +80,25 @@ learn_columns <- function(data) {
       suffix <- if (implicit) column$levels[-1] else colnames(column$contrasts)
       column$labels <- paste0(name, suffix %or% seq_len(ncol(column$contrasts)))
     } else if (NCOL(x) > 1) {
+      column$parts <- colnames(x)
       column$labels <- paste0(name, colnames(x) %or% seq_len(ncol(x)))
     }
     column
   }
-  unname(Map(learn, as.list(data), names(data)))
+  # Without an intercept, the first factor has no baseline to leave out.
+  first_factor <- if (intercept) 0 else match(TRUE, vapply(data, is_categorical, NA), 0)
+  unname(Map(learn, as.list(data), names(data), seq_along(data) == first_factor))
 }
 
 encode_column <- function(x, column) {
   check_kind(x, column$kind, column$name)
   if (is.null(column$levels)) {
+    if (length(column$parts)) x <- x[, match_columns(colnames(x), NCOL(x), column$parts)]
     return(as.double(x))
   }
   code <- as.integer(with_levels(x, column$levels, column$name))
   if (is.null(column$contrasts)) {
-    outer(code, seq_along(column$levels)[-1], `==`)
+    outer(code, utils::tail(seq_along(column$levels), length(column$labels)), `==`)
   } else {
     column$contrasts[code, ]
   }

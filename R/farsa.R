@@ -10,7 +10,7 @@
 #'   coordinate free.
 #' @param ... Further arguments for `fn`, `gr` and `hv`.
 #' @param eps The largest violation of the optimality conditions that is accepted, relative to the
-#'   largest `lambda`, or if that is zero to the largest entry of the first gradient.
+#'   largest `lambda`, or to the first gradient if that is smaller or `lambda` is zero.
 #' @param max.iter The most iterations.
 #' @param control FaRSA's constants, from [sieve.control()].
 #' @return A list of `par`, its `value` (l1 term included), `kkt`, `converged`, the counts `iter`
@@ -33,6 +33,9 @@
 farsa <- function(par, fn, gr, hv, lambda, ..., eps = 1e-6, max.iter = 1e4,
                   control = sieve.control()) {
   start <- check_finite(par, "par", "position")
+  if (length(lambda) > 1 && setequal(names(lambda), names(par)) && length(names(par))) {
+    lambda <- lambda[names(par)]
+  }
   lambda <- check_values(lambda, "lambda")
   if (length(start) == 0 || !length(lambda) %in% c(1, length(start))) {
     abort("`par` must not be empty, and `lambda` must have one value or as many as `par`.")
@@ -43,13 +46,17 @@ farsa <- function(par, fn, gr, hv, lambda, ..., eps = 1e-6, max.iter = 1e4,
   control <- check_control(control, "farsa")
   callbacks <- checked_callbacks(list(fn = fn, gr = gr, hv = hv), par, ...)
   if (!is.finite(callbacks$value(start))) abort("`fn` must be finite at `par`.")
-  yardstick <- Find(function(x) x > 0, c(max(lambda), max(abs(callbacks$gradient(start))), 1))
+  violation <- function(x, gradient) {
+    max(ifelse(x == 0, pmax(abs(gradient) - lambda, 0), abs(gradient + sign(x) * lambda)))
+  }
+  first <- callbacks$gradient(start)
+  sizes <- c(max(lambda), max(abs(first), violation(start, first)))
+  yardstick <- if (any(sizes > 0)) min(sizes[sizes > 0]) else 1
 
   steps <- list()
   began <- proc.time()[["elapsed"]]
   callbacks$finished <- function(x, value, gradient, iteration) {
-    violation <- ifelse(x == 0, pmax(abs(gradient) - lambda, 0), abs(gradient + sign(x) * lambda))
-    residual <- max(violation) / yardstick
+    residual <- violation(x, gradient) / yardstick
     objective <- value + sum(lambda * abs(x))
     steps[[iteration + 1]] <<- c(iteration, objective, residual, proc.time()[["elapsed"]] - began)
     residual <= eps || iteration >= max.iter

@@ -58,7 +58,8 @@
 #' @param dfmax The path ends before the first model with more non-zeros than this.
 #' @param solver `"auto"`, `"newton"`, `"ppdna"` (also `"ssnal"`), `"farsa"`, `"ista.bb"`,
 #'   `"ista.reverse"`, `"fista"`, `"ista"` (plain backtracking), `"admm"`, or for L0 `"sdarl"`.
-#' @param eps The largest `kkt` at which a model counts as converged.
+#' @param eps The largest `kkt` at which a model counts as converged. Penalty factors far below 1
+#'   make the solvers aim lower still.
 #' @param max.iter The most iterations for one model: by default 1e4 for Newton-type solvers and 1e6
 #'   for the rest.
 #' @param threads By default `getOption("sievepath.threads")`, else 2. Always 1 in a forked child.
@@ -110,15 +111,16 @@ fit.default <- function(X, y, family = "gaussian", penalty = "lasso", gamma, alp
   refuse_formula_arguments(...)
   call <- match.call()
   given <- given_arguments(call, environment())
-  fit_path(matrix_input(given), given, stored_call(call, "fit"))
+  fit_path(matrix_input(given), given, stored_call(as_written(call, environment()), "fit"))
 }
 
 #' @rdname fit
 #' @export
 fit.formula <- function(formula, data, ..., weights, offset, subset, na.action) {
   call <- match.call()
-  input <- formula_input(call, environment())
-  fit_path(input, named_fit_arguments(...), stored_call(call, "fit"))
+  given <- named_fit_arguments(...)
+  input <- formula_input(call, environment(), given[["intercept"]])
+  fit_path(input, given, stored_call(as_written(call, environment()), "fit"))
 }
 
 formula_arguments <- c("formula", "data", "subset", "na.action")
@@ -147,11 +149,34 @@ matrix_input <- function(given) {
   if (is.null(given[["y"]])) abort("`y` is missing: give the response.")
   if (inherits(given[["y"]], "formula")) abort("The formula must come first: `fit(formula, data)`.")
   X <- given[["X"]]
-  encoding <- if (is.data.frame(X)) list(columns = learn_columns(X))
+  encoding <- NULL
+  if (is.data.frame(X)) {
+    X <- without_idle_levels(as_table(X, "X"), given[["weights"]])
+    encoding <- list(columns = learn_columns(X, intercept = !isFALSE(given[["intercept"]])))
+  }
   list(
     design = if (is.data.frame(X)) encode_columns(X, encoding$columns) else as_design(X),
     y = given[["y"]], weights = given[["weights"]], offset = given[["offset"]], encoding = encoding
   )
+}
+
+# Puts back the code that match.call() shows as `..1` where a wrapper has passed its dots on.
+as_written <- function(call, frame) {
+  passed_on <- which(vapply(call, function(x) is.name(x) && startsWith(as.character(x), ".."), NA))
+  if (length(passed_on) == 0) {
+    return(call)
+  }
+  dots <- as.list(substitute(list(...), frame))[-1]
+  in_dots <- which(!names(call) %in% names(frame))[-1]
+  for (i in passed_on) {
+    code <- if (i %in% in_dots) {
+      dots[[match(i, in_dots)]]
+    } else {
+      do.call(substitute, list(as.name(names(call)[i]), frame))
+    }
+    call[i] <- list(code)
+  }
+  call
 }
 
 # A call that update() can run anywhere. do.call() puts values in place of names: the data must not
@@ -164,7 +189,7 @@ stored_call <- function(call, name) {
     if (inherits(value, "formula")) {
       call[[argument]] <- as.call(as.list(value))
     } else if (argument %in% c("X", "y", "data") && !is.language(value)) {
-      call[[argument]] <- as.name(paste0("<", class(value)[1], ">"))
+      call[[argument]] <- as.name(paste0("<", argument, " was not kept: give it again>"))
     }
   }
   call

@@ -2,44 +2,49 @@
 # columns behind a `.` in wide data go round it, through the coding of data frames.
 
 # `frame` holds the arguments of the method that was called as `call`.
-formula_input <- function(call, frame) {
+formula_input <- function(call, frame, intercept) {
   given <- given_arguments(call, frame, c("formula", "data", "na.action"))
   formula <- given[["formula"]]
   if (length(formula) != 3) abort("The formula needs a response on its left: `y ~ x`.")
   data <- if (!is.null(given[["data"]])) as_table(given[["data"]], "data")
   plain <- plain_columns(formula, data)
-  model <- stats::model.frame(
-    if (length(plain)) expand_dot(formula, setdiff(names(data), plain)) else formula,
-    if (length(plain)) data[setdiff(names(data), plain)] else data,
-    na.action = stats::na.pass
-  )
-  extras <- lapply(
-    stats::setNames(nm = c("weights", "offset", "subset", "fold")), row_argument, frame, data,
-    formula
-  )
+  model <- model_frame(formula, data, plain, intercept)
   bulk <- table_of(as.list(data)[plain], nrow(model))
+  arguments <- sapply(
+    c("weights", "offset", "subset", "fold"), row_argument, frame, data, formula, simplify = FALSE
+  )
+  extras <- lapply(arguments, `[[`, "value")
   kept <- select_rows(
     model, bulk, extras, given[["na.action"]] %or% getOption("na.action", "na.omit")
   )
-  terms <- attr(model, "terms")
-  model <- take_rows(model, kept$rows)
-  bulk <- take_rows(bulk, kept$rows)
-  extras <- lapply(extras[c("weights", "offset", "fold")], take_rows, kept$rows)
+  extras <- lapply(extras, function(x) if (NROW(x) == kept$total) take_rows(x, kept$rows) else x)
+  model <- without_idle_levels(take_rows(model, kept$rows), extras$weights)
+  bulk <- without_idle_levels(take_rows(bulk, kept$rows), extras$weights)
 
-  offset <- if (!is.null(extras$offset)) do.call(substitute, list(quote(offset), frame))
-  encoding <- c(learn_terms(terms, model, data), list(
-    columns = learn_columns(bulk), order = if (length(plain)) names(data),
-    offset = if (any(all.vars(offset) %in% names(data))) offset,
-    needs.offset = !is.null(extras$offset)
+  code <- lapply(arguments[c("weights", "offset")], `[[`, "code")
+  lean <- lean_environment(c(formula, code), environment(formula), names(data), kept$total)
+  encoding <- c(learn_terms(model, lean), list(
+    formula = as.call(as.list(formula)), code = code, needs.offset = !is.null(extras$offset),
+    columns = lapply(learn_columns(bulk), named_as_in_formulas),
+    order = if (length(plain)) c(terms_before_dot(formula), names(data))
   ))
-  environment(encoding$terms) <- lean_environment(formula, offset, names(data), kept$total)
   design <- encode_formula(encoding, model, bulk)
   encoding$contrasts <- design$contrasts
   list(
     design = design, y = model[[1]], weights = extras$weights, fold = extras$fold,
-    offset = add_offsets(stats::model.offset(model), extras$offset),
-    intercept = attr(terms, "intercept") == 1, encoding = encoding, na.action = kept$omitted
+    offset = add_offsets(stats::model.offset(model), extras$offset), encoding = encoding,
+    intercept = attr(encoding$terms, "intercept") == 1, na.action = kept$omitted
   )
+}
+
+model_frame <- function(formula, data, plain, intercept) {
+  if (length(plain)) {
+    data <- data[setdiff(names(data), plain)]
+    formula <- expand_dot(formula, names(data))
+  }
+  model <- stats::model.frame(formula, data, na.action = stats::na.pass)
+  if (isFALSE(intercept)) attr(attr(model, "terms"), "intercept") <- 0L
+  model
 }
 
 as_table <- function(data, name) {
@@ -51,19 +56,6 @@ as_table <- function(data, name) {
 }
 
 add_offsets <- function(a, b) if (is.null(a)) b else if (is.null(b)) a else a + b
-
-# The value of a per-row argument, which may name columns of the data.
-row_argument <- function(name, frame, data, formula) {
-  if (!exists(name, frame, inherits = FALSE) || eval(call("missing", as.name(name)), frame)) {
-    return(NULL)
-  }
-  written <- do.call(substitute, list(as.name(name), frame))
-  if (any(all.vars(written) %in% names(data))) {
-    eval(written, data, environment(formula))
-  } else {
-    frame[[name]]
-  }
-}
 
 # The columns that only the `.` of `y ~ . + more - less` brings in, if there are many.
 plain_columns <- function(formula, data) {
@@ -86,8 +78,20 @@ plain_columns <- function(formula, data) {
     )
   }
   # Without an intercept the first factor keeps all its levels, which model.matrix() sees to.
-  first_factor <- names(data)[match(TRUE, vapply(data, is_categorical, NA))]
-  setdiff(names(data), c(all.vars(formula), first_factor))
+  others <- data[setdiff(names(data), all.vars(formula))]
+  first_factor <- match(TRUE, vapply(others, function(x) is_categorical(x) || is.logical(x), NA), 0)
+  names(others)[seq_along(others) != first_factor]
+}
+
+terms_before_dot <- function(formula) {
+  terms <- stats::terms(formula, allowDotAsName = TRUE)
+  labels <- without_backticks(attr(terms, "term.labels"), terms)
+  labels[seq_len(match(".", labels) - 1)]
+}
+
+named_as_in_formulas <- function(column) {
+  if (column$logical) column$labels <- paste0(column$labels, "TRUE")
+  column
 }
 
 expand_dot <- function(formula, names) {
@@ -97,62 +101,6 @@ expand_dot <- function(formula, names) {
   formula
 }
 
-table_of <- function(columns, rows) {
-  structure(columns, class = "data.frame", row.names = seq_len(rows))
-}
-
-take_rows <- function(x, rows) {
-  if (is.null(x) || identical(rows, seq_len(NROW(x)))) {
-    return(x)
-  }
-  if (!is.data.frame(x)) {
-    return(if (length(dim(x)) == 2) x[rows, , drop = FALSE] else x[rows])
-  }
-  structure(table_of(lapply(x, take_rows, rows), length(rows)), terms = attr(x, "terms"))
-}
-
-# Applies `subset` and `na.action`. The latter sees a single column, missing where any variable is.
-select_rows <- function(model, bulk, extras, na.action) {
-  total <- nrow(model)
-  per_row <- Filter(Negate(is.null), extras[c("weights", "offset", "fold")])
-  for (name in names(per_row)) check_length(seq_len(NROW(per_row[[name]])), name, total)
-  rows <- chosen_rows(extras$subset, model)
-  incomplete <- Filter(anyNA, c(model[used_variables(attr(model, "terms"))], bulk, per_row))
-  if (length(incomplete) == 0) {
-    return(list(rows = rows, total = total))
-  }
-  complete <- Reduce(`&`, lapply(incomplete, stats::complete.cases))[rows]
-  marks <- data.frame(
-    row = ifelse(complete, rows, NA), row.names = make.unique(rownames(model)[rows])
-  )
-  marks <- tryCatch(match.fun(na.action)(marks), error = function(e) {
-    row <- rows[!complete][1]
-    name <- names(Filter(function(x) !stats::complete.cases(x)[row], incomplete))[1]
-    abort(
-      quoted(name, "`"), " is NA at row ", row, ", and `na.action` stopped: ", conditionMessage(e)
-    )
-  })
-  omitted <- attr(marks, "na.action")
-  if (length(omitted)) {
-    message("Dropped ", length(omitted), " of ", length(rows), " rows for missing values.")
-    rows <- rows[-omitted]
-  }
-  list(rows = rows, total = total, omitted = omitted)
-}
-
-chosen_rows <- function(subset, model) {
-  rows <- seq_len(nrow(model))
-  if (is.null(subset)) {
-    return(rows)
-  }
-  if (is.logical(subset)) {
-    return(which(check_length(subset, "subset", length(rows))))
-  }
-  rows <- if (is.character(subset)) match(subset, rownames(model)) else rows[subset]
-  if (anyNA(rows)) abort("`subset` names a row that the data do not have.")
-  rows
-}
-
 # A variable that the formula only subtracts is in the model frame, but plays no part.
 used_variables <- function(terms) {
   factors <- attr(terms, "factors")
@@ -160,7 +108,9 @@ used_variables <- function(terms) {
   sort(unique(c(seq_len(attr(terms, "response")), attr(terms, "offset"), in_terms)))
 }
 
-learn_terms <- function(terms, model, data) {
+learn_terms <- function(model, environment) {
+  terms <- attr(model, "terms")
+  environment(terms) <- environment
   used <- setdiff(used_variables(terms), 1)
   predictors <- as.list(model)[used]
   categorical <- Filter(is_categorical, predictors)
@@ -171,17 +121,20 @@ learn_terms <- function(terms, model, data) {
     terms = terms, idle = names(model)[idle],
     levels = Map(used_levels, categorical, names(categorical)),
     kinds = unlist(Map(column_kind, predictors, names(predictors))),
-    required = intersect(all.vars(attr(terms, "predvars")[c(1, used + 1)]), names(data))
+    logical = names(Filter(is.logical, predictors)),
+    required = setdiff(variables_in(attr(terms, "predvars")[c(1, used + 1)]), names(environment))
   )
 }
 
-# The functions and constants that the formula refers to, without the data that surrounded them.
-lean_environment <- function(formula, offset, columns, rows) {
-  from <- environment(formula) %or% globalenv()
+# The constants and local functions that `code` refers to, without the data that surrounded them.
+lean_environment <- function(code, from, columns, rows) {
+  from <- from %or% globalenv()
   lean <- new.env(parent = topenv(from))
-  for (name in setdiff(c(all.names(formula), all.names(offset)), columns)) {
+  variables <- unlist(lapply(code, all.vars))
+  for (name in setdiff(unlist(lapply(code, all.names)), columns)) {
     value <- get0(name, from)
-    if (!identical(value, get0(name, topenv(from))) && NROW(value) != rows) lean[[name]] <- value
+    wanted <- name %in% variables || !identical(value, get0(name, topenv(from)))
+    if (wanted && !is.null(value) && NROW(value) != rows) lean[[name]] <- value
   }
   lean
 }
@@ -194,8 +147,14 @@ encode_formula <- function(encoding, model, bulk) {
     }
   }
   for (name in names(encoding$kinds)[encoding$kinds == "numeric"]) {
-    if (is.logical(model[[name]]) && all(is.na(model[[name]]))) {
-      model[[name]] <- as.double(model[[name]])
+    logical <- name %in% encoding$logical
+    if (logical && !all(model[[name]] %in% c(0, 1, NA))) {
+      abort("Column ", quoted(name), " was logical in the fit, but now has other values.")
+    }
+    if (logical != is.logical(model[[name]])) {
+      storage.mode(model[[name]]) <- if (logical) "logical"
+    } else {
+      "double"
     }
   }
   model[encoding$idle] <- list(numeric(nrow(model)))
@@ -230,16 +189,9 @@ formula_newdata <- function(encoding, data) {
   match_columns(names(data), length(data), encoding$required)
   terms <- stats::delete.response(encoding$terms)
   model <- stats::model.frame(terms, data, na.action = stats::na.pass)
-  if (is.data.frame(data) && nrow(model) != nrow(data)) {
-    abort("`X` lacks a variable of the formula: one of ", quoted(all.vars(terms)), ".")
-  }
   design <- encode_formula(encoding, model, data)
   design$offset <- stats::model.offset(model)
-  if (!is.null(encoding$offset) && all(
-    all.vars(encoding$offset) %in% c(names(data), names(environment(terms)))
-  )) {
-    design$offset.argument <- eval(encoding$offset, data, environment(terms))
-  }
+  design$offset.argument <- evaluate_in(data, encoding$code$offset, encoding)
   design
 }
 
@@ -248,7 +200,7 @@ formula.sievepath <- function(x, ...) {
   refuse_dots(...)
   if (is.null(x$encoding$terms)) abort("This fit was not made from a formula.")
   if (length(x$encoding$columns)) {
-    eval(x$call$formula, environment(x$encoding$terms))
+    eval(x$encoding$formula, environment(x$encoding$terms))
   } else {
     stats::formula(x$encoding$terms)
   }

@@ -5,7 +5,7 @@ is_for_another_fit <- function(X, names) {
   if (!isNamespaceLoaded("generics")) {
     return(FALSE)
   }
-  if (missing(X)) {
+  if (missing(X) || "object" %in% names) {
     return("object" %in% names)
   }
   methods <- get(".__S3MethodsTable__.", asNamespace("generics"))
@@ -21,7 +21,7 @@ is_for_another_fit <- function(X, names) {
 pass_to_generics <- function(call, X, frame) {
   call[[1]] <- quote(generics::fit)
   first <- match("", names(call)[-1] %or% "") + 1
-  if (!missing(X) && !is.na(first) && is.call(call[[first]])) call[[first]] <- X
+  if (!missing(X) && !"object" %in% names(call) && is.call(call[first][[1]])) call[[first]] <- X
   eval(call, frame)
 }
 
@@ -33,6 +33,8 @@ pass_to_generics <- function(call, X, frame) {
 #' @rawNamespace S3method(generics::fit, Matrix, fit_from_generics)
 #' @rawNamespace S3method(generics::fit, big.matrix, fit_from_generics)
 #' @rawNamespace S3method(generics::fit, AsIs, fit_from_generics)
+#' @rawNamespace S3method(generics::fit, character, fit_from_generics)
+#' @rawNamespace S3method(generics::fit, table, fit_from_generics)
 #' @rawNamespace S3method(generics::fit, factor, fit_from_generics)
 fit_from_generics <- function(object, ...) {
   result <- if (missing(object)) fit(...) else fit(object, ...)

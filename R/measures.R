@@ -47,19 +47,24 @@ area_under_curve <- function(eta, y, weights) {
   c(area, sqrt(sum(spread / pmax(counts - 1, 1))))
 }
 
+# Pairs of rows are compared within folds. If too few folds have both classes, as in leave-one-out,
+# all rows are pooled, less each fold's own base rate: that falls whenever an event is held out.
 auc_curve <- function(folds, settings) {
   areas <- function(eta, rows) {
     apply(eta, 2, area_under_curve, settings$y[rows], settings$weights[rows])
   }
-  events <- vapply(
-    folds, function(fold) sum((settings$y * settings$weights)[fold$rows]) / fold$weight, 0
-  )
-  if (any(events %in% 0:1)) {
-    pooled <- areas(do.call(rbind, lapply(folds, `[[`, "eta")), unlist(lapply(folds, `[[`, "rows")))
-    return(list(mean = pooled[1, ], error = pooled[2, ]))
+  events <- vapply(folds, function(fold) sum((settings$y * settings$weights)[fold$rows]), 0)
+  weights <- vapply(folds, `[[`, 0, "weight")
+  mixed <- events > 0 & events < weights
+  if (sum(mixed) >= 2) {
+    means <- do.call(cbind, lapply(folds[mixed], function(fold) areas(fold$eta, fold$rows)[1, ]))
+    return(pool_folds(means, 0 * means, weights[mixed], sum(mixed)))
   }
-  means <- do.call(cbind, lapply(folds, function(fold) areas(fold$eta, fold$rows)[1, ]))
-  pool_folds(means, 0 * means, vapply(folds, `[[`, 0, "weight"), length(folds))
+  rate <- pmin(pmax((sum(events) - events) / (sum(weights) - weights), 1e-10), 1 - 1e-10)
+  base <- settings$intercept * stats::qlogis(rate)
+  eta <- Map(function(fold, base) round(fold$eta - base, 6), folds, base)
+  pooled <- areas(do.call(rbind, eta), unlist(lapply(folds, `[[`, "rows")))
+  list(mean = pooled[1, ], error = pooled[2, ])
 }
 
 # The curve of one repeat.

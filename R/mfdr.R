@@ -15,7 +15,8 @@
 #' f <- fit(X, X[, 1] - X[, 2] + rnorm(100), nlambda = 10, lambda.min = 0.15)
 #' mfdr(f)
 #' @export
-mfdr <- function(object, X = NULL, y = NULL, weights = NULL, offset = NULL) {
+mfdr <- function(object, X = NULL, y = NULL, weights = NULL, offset = NULL, ...) {
+  refuse_dots(...)
   object <- path_of(object)
   data <- list(X = X, y = y, weights = weights, offset = offset)
   data.frame(lambda = object$lambda, false_discoveries(object, select_models(object), data))
@@ -67,9 +68,13 @@ dispersion_of <- function(object, chosen) {
 # For each column and chosen model: the score, the loss's curvature, and the score's variance for
 # unit dispersion. Weights count as precisions, or for two columns of counts as trials.
 score_moments <- function(object, chosen, data, with_scores) {
+  if (length(object$na.action) && NROW(data$X) == object$n + length(object$na.action)) {
+    data <- lapply(data, take_rows, seq_len(NROW(data$X))[-object$na.action])
+  }
   design <- new_design(object, data$X)
   eta <- linear_predictor(object, data$X, chosen, data$offset, design)
-  response <- if (with_scores || !is.null(data$y) || object$total != object$n) {
+  needs_y <- with_scores || !is.null(data$y) || object$total != object$n
+  response <- if (needs_y || length(object$encoding$code$weights)) {
     observed_response(object, data$X, data$y, data$weights, nrow(eta))
   } else {
     as_response(numeric(nrow(eta)), "gaussian", nrow(eta), data$weights)
@@ -77,7 +82,7 @@ score_moments <- function(object, chosen, data, with_scores) {
   weights <- response$weights
   same_rows <- !anyNA(eta) && isTRUE(sum(weights > 0) == object$n)
   if (!same_rows || object$weighted != any(weights != 1)) {
-    abort("`X` and `weights` must be those of the fit, without the rows that it dropped.")
+    abort("`X` and `weights` must be those of the fit.")
   }
   weights <- weights / sum(weights)
   family <- families[[object$family]]

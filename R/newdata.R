@@ -11,7 +11,7 @@ new_design <- function(object, X) {
     formula_newdata(encoding, X)
   } else if (is.data.frame(X)) {
     encode_columns(X, encoding$columns %or% numeric_columns(X, wanted, p))
-  } else if (is.atomic(X) && is.null(dim(X)) && p > 1) {
+  } else if (is.atomic(X) && is.null(dim(X)) && (p > 1 || any(wanted %in% names(X)))) {
     as_design(t(X))
   } else {
     as_design(X)
@@ -66,15 +66,19 @@ linear_predictor <- function(object, X, chosen, offset, design = new_design(obje
 
 # The response of rows that are already known to the model, with NA where it is missing.
 observed_response <- function(object, X, y, weights, rows) {
-  terms <- object$encoding$terms
-  if (is.null(y) && length(terms) && is.list(X)) y <- eval(terms[[2]], X, environment(terms))
+  encoding <- object$encoding
+  if (length(encoding$terms)) {
+    y <- y %or% evaluate_in(X, encoding$formula[[2]], encoding)
+    weights <- weights %or% evaluate_in(X, encoding$code$weights, encoding)
+  }
   if (is.null(y)) abort("`y` is missing. A fit holds no data, so give the response.")
   check_length(seq_len(NROW(y)), "y", rows)
-  known <- which(stats::complete.cases(y))
-  if (!is.null(weights)) weights <- check_length(weights, "weights", rows)[known]
+  weights <- c(check_length(weights %or% rep(1, rows), "weights", rows))
+  known <- which(stats::complete.cases(y, weights))
   response <- as_response(
-    take_rows(y, known), object$family, length(known), weights, classes = object$classes
+    take_rows(y, known), object$family, length(known), weights[known], classes = object$classes
   )
   place <- match(seq_len(rows), known)
-  list(y = response$y[place], weights = response$weights[place], trials = response$trials[place])
+  unscaled <- weights * (response$trials[place] %or% 1)
+  list(y = response$y[place], weights = response$weights[place], unscaled = unscaled)
 }

@@ -76,6 +76,15 @@ per_column <- function(x, name, design, recycle = FALSE) {
       return(unname(x[match(key, names(x))]))
     }
   }
+  known <- names(x) %in% c(design$names, design$variables)
+  if (any(known) && length(x) > 1 && !identical(names(x), design$names)) {
+    fault <- if (all(known)) {
+      "repeats or omits a column"
+    } else {
+      paste("has the unknown name", quoted(names(x)[!known][1]))
+    }
+    abort("`", name, "` is named by column, but ", fault, ". Name every column once, or none.")
+  }
   if (recycle && length(x) == 1 && (is.null(names(x)) || p == 1)) {
     return(rep(unname(x), p))
   }

@@ -22,6 +22,7 @@ plot.sievepath <- function(x, type = "coefficients", label = 8, standardize = FA
   if (type != "coefficients" && !(missing(label) && missing(standardize))) {
     abort("`label` and `standardize` are for `type = \"coefficients\"`.")
   }
+  if (is.logical(label)) label <- 8 * label
   style <- check_style(list(...))
   switch(type,
     coefficients = plot_coefficients(
@@ -29,7 +30,7 @@ plot.sievepath <- function(x, type = "coefficients", label = 8, standardize = FA
     ),
     nvars = plot_curve(x, x$nvars, style, list(ylab = "Variables selected", type = "s")),
     hbic = {
-      plot_curve(x, hbic(x), style, list(ylab = "HBIC"))
+      plot_curve(x, hbic(x), style, list(ylab = "HBIC", ylim = with_headroom(hbic(x))))
       mark_choices(x, c(HBIC = best_by(x, "hbic")))
     },
     kkt = {
@@ -58,7 +59,7 @@ plot.cv.sievepath <- function(x, type = "cve", ...) {
   at <- path_axis(x$fit)$at[seq_along(x$cve)]
   low <- x$cve - x$cvse
   high <- x$cve + x$cvse
-  open_frame(x$fit, at, c(low, high), list(ylab = cv_label(x)), style)
+  open_frame(x$fit, at, with_headroom(c(low, high)), list(ylab = cv_label(x)), style)
   graphics::segments(at, low, at, high, col = "grey70")
   draw(at, x$cve, list(type = "p"), style)
   mark_choices(x$fit, c(min = x$min, "1se" = x$min.1se))
@@ -155,6 +156,12 @@ plot_curve <- function(object, values, style, defaults) {
   at <- path_axis(object)$at
   open_frame(object, at, values, defaults, style)
   draw(at, values, list(type = defaults$type %or% if (is.null(object$size)) "l" else "o"), style)
+}
+
+# A range that keeps the top of the plot free for a legend.
+with_headroom <- function(values) {
+  ends <- if (any(is.finite(values))) range(values, finite = TRUE) else 0:1
+  ends + c(0, 0.12) * diff(ends)
 }
 
 mark_choices <- function(object, models) {

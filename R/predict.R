@@ -21,7 +21,8 @@
 #'   [hbic()]). After cross-validation also `"min"` or `"1se"`.
 #' @param size Sizes, for L0.
 #' @param offset The offset of the new rows, if the fit had one that a formula cannot supply.
-#' @param weights Weights of the rows, by whose square roots deviance and Pearson residuals grow.
+#' @param weights Weights of the rows, by whose square roots deviance and Pearson residuals grow. A
+#'   formula's are taken from `X`.
 #' @param ... Nothing: an unknown argument is an error.
 #' @return A vector if the arguments ask for one model. Otherwise a matrix with a column for each
 #'   model, or for `"vars"` a list. For very wide data, `object$beta` has the coefficients in sparse
@@ -36,6 +37,7 @@
 predict.sievepath <- function(object, X = newdata, type = "link", lambda = NULL, which = NULL,
                               size = NULL, offset = NULL, ..., newdata = NULL) {
   refuse_dots(...)
+  if (!missing(X) && !missing(newdata)) abort("Give `X` or `newdata`, not both.")
   type <- check_choice(
     type, "type", c("link", "response", "class", "coefficients", "vars", "nvars")
   )
@@ -82,7 +84,7 @@ residuals.sievepath <- function(object, X = NULL, y = NULL, type = "deviance", l
   response <- observed_response(object, X, y, weights, nrow(eta))
   mu <- family$mean(eta)
   error <- response$y - mu
-  root_weight <- sqrt((weights %or% 1) * (response$trials %or% 1))
+  root_weight <- sqrt(response$unscaled)
   shaped(switch(type,
     response = error,
     pearson = root_weight * error / sqrt(pmax(family$variance(mu), .Machine$double.xmin)),

@@ -1,20 +1,18 @@
 #' @export
-print.sievepath <- function(x, ...) {
-  refuse_dots(...)
+print.sievepath <- function(x, digits = 3, ...) {
   say(model_heading(x))
   shown_models <- unique(round(seq(1, length(x$lambda), length.out = 6)))
-  print_table(path_table(x)[shown_models, ])
+  print_table(path_table(x)[shown_models, ], digits, ...)
   say(certificate_sentence(x))
   say("The path ended because ", stop_reasons[[x$stop]], ".")
   invisible(x)
 }
 
 #' @export
-print.cv.sievepath <- function(x, ...) {
-  refuse_dots(...)
+print.cv.sievepath <- function(x, digits = 3, ...) {
   say(model_heading(x$fit))
   say(cv_heading(x))
-  print_table(choice_table(x))
+  print_table(choice_table(x), digits, ...)
   if (!is.null(x$grid)) {
     say("The best of ", nrow(x$grid), " combinations of alpha and gamma; see `$grid`.")
   }
@@ -28,9 +26,9 @@ say <- function(...) {
   if (length(text)) writeLines(strwrap(text, getOption("width")))
 }
 
-print_table <- function(table, ...) {
+print_table <- function(table, digits, ...) {
   cat("\n")
-  print(table, digits = 3, ...)
+  print(table, digits = digits %or% 3, ...)
   cat("\n")
 }
 

@@ -11,7 +11,7 @@
 #' @keywords internal
 #' @useDynLib sievepath, .registration = TRUE, .fixes = "C_"
 #' @importFrom Rcpp evalCpp
-#' @importFrom stats coef predict fitted residuals logLik deviance nobs
+#' @importFrom stats coef predict fitted residuals logLik deviance nobs AIC BIC
 #' @importClassesFrom Matrix dgCMatrix
 "_PACKAGE"
 

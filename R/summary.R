@@ -62,12 +62,11 @@ summary.cv.sievepath <- function(object, ...) {
 }
 
 #' @export
-print.summary.sievepath <- function(x, ...) {
-  refuse_dots(...)
+print.summary.sievepath <- function(x, digits = 3, ...) {
   say(x$heading)
   if (!is.null(x[["cv"]])) {
     say(x$cv$heading)
-    print_table(x$cv$table)
+    print_table(x$cv$table, digits)
     say(x$cv$end)
   }
   say(
@@ -84,7 +83,7 @@ print.summary.sievepath <- function(x, ...) {
       "."
     )
   }
-  if (x$nvars > 0) print_table(utils::head(x$table, 30), row.names = FALSE)
+  if (x$nvars > 0) print_table(utils::head(x$table, 30), digits, row.names = FALSE, ...)
   if (x$nvars > 30) say("... and ", x$nvars - 30, " more in `$table`.")
   invisible(x)
 }

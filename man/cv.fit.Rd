@@ -91,8 +91,8 @@ some fold did not reach is left out of the curve.
 \details{
 \code{cve} is the weighted mean of the rows' losses and \code{cvse} its standard error, as in
 \code{ncvreg::cv.ncvreg()}; with \code{repeats}, both are averaged. As there, probabilities are kept
-between 1e-5 and 1 - 1e-5 for the binomial deviance. The AUC is the mean over folds, as in
-glmnet, unless a fold has only one class: then all rows are pooled.
+between 1e-5 and 1 - 1e-5 for the binomial deviance. The AUC is the mean over the folds that have
+both classes. If fewer than two do, as in leave-one-out, all rows are pooled.
 }
 \examples{
 set.seed(1)

@@ -30,7 +30,7 @@ coordinate free.}
 \item{...}{Further arguments for \code{fn}, \code{gr} and \code{hv}.}
 
 \item{eps}{The largest violation of the optimality conditions that is accepted, relative to the
-largest \code{lambda}, or if that is zero to the largest entry of the first gradient.}
+largest \code{lambda}, or to the first gradient if that is smaller or \code{lambda} is zero.}
 
 \item{max.iter}{The most iterations.}
 

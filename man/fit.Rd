@@ -101,7 +101,8 @@ are always reported on the original scale.}
 \item{solver}{\code{"auto"}, \code{"newton"}, \code{"ppdna"} (also \code{"ssnal"}), \code{"farsa"}, \code{"ista.bb"},
 \code{"ista.reverse"}, \code{"fista"}, \code{"ista"} (plain backtracking), \code{"admm"}, or for L0 \code{"sdarl"}.}
 
-\item{eps}{The largest \code{kkt} at which a model counts as converged.}
+\item{eps}{The largest \code{kkt} at which a model counts as converged. Penalty factors far below 1
+make the solvers aim lower still.}
 
 \item{max.iter}{The most iterations for one model: by default 1e4 for Newton-type solvers and 1e6
 for the rest.}

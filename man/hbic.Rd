@@ -7,7 +7,7 @@
 \alias{nobs.sievepath}
 \title{Information criteria and likelihoods along a path}
 \usage{
-hbic(object)
+hbic(object, ...)
 
 \method{logLik}{sievepath}(object, ...)
 

@@ -4,7 +4,7 @@
 \alias{mfdr}
 \title{Marginal false discovery rates along a path}
 \usage{
-mfdr(object, X = NULL, y = NULL, weights = NULL, offset = NULL)
+mfdr(object, X = NULL, y = NULL, weights = NULL, offset = NULL, ...)
 }
 \arguments{
 \item{object}{A result of \code{\link[=fit]{fit()}} or \code{\link[=cv.fit]{cv.fit()}}.}
@@ -12,6 +12,8 @@ mfdr(object, X = NULL, y = NULL, weights = NULL, offset = NULL)
 \item{X, weights, offset}{The training data. An unweighted gaussian fit needs none of them.}
 
 \item{y}{The response, needed only if it was two columns of binomial counts.}
+
+\item{...}{Nothing: an unknown argument is an error.}
 }
 \value{
 A data frame with a row for each model: \code{lambda}, the expected false discoveries \code{EF},

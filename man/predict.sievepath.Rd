@@ -69,7 +69,8 @@ gets \code{NA}. Since a fit holds no data, \code{fitted()} and \code{residuals()
 
 \item{y}{The response. For a fit made from a formula it is taken from \code{X}.}
 
-\item{weights}{Weights of the rows, by whose square roots deviance and Pearson residuals grow.}
+\item{weights}{Weights of the rows, by whose square roots deviance and Pearson residuals grow. A
+formula's are taken from \code{X}.}
 }
 \value{
 A vector if the arguments ask for one model. Otherwise a matrix with a column for each

@@ -1,6 +1,7 @@
 #include "design/compressed.h"
 
 #include "core/buffer.h"
+#include "design/sparse_design.h"
 #include "linalg/cholesky.h"
 
 namespace sievepath {
@@ -27,7 +28,7 @@ Triangle augmented_gram(const Data& data, const Design& design, const Vector& y,
   if (data.sparse()) {
     Vector chosen(weights.size());
     scatter(gather(weights, rows), rows, chosen);
-    return augmented_gram(design, y, chosen);
+    return augmented_gram(SparseDesign(data, design.scaling(), design.runtime()), y, chosen);
   }
   const Index count = length(rows);
   Buffer<double> values(count * data.cols);

@@ -10,7 +10,7 @@ namespace sievepath {
 // The Gram matrix of the columns of `design` and then y. A dead column has zeros.
 Triangle augmented_gram(const Design& design, const Vector& y, const Vector& weights);
 
-// The same for the chosen rows alone, on `design`'s scale.
+// The same for the chosen rows alone, on `design`'s scale. Folds may call this side by side.
 Triangle augmented_gram(const Data& data, const Design& design, const Vector& y,
                         const Vector& weights, const Columns& rows);
 

@@ -11,6 +11,7 @@ namespace sievepath {
 
 Scaling measure_sparse(const Data& data, const Vector& weights, ScalingOptions options);
 
+// cross() keeps scratch space, so a design serves one thread at a time.
 class SparseDesign : public Design {
  public:
   SparseDesign(const Data& data, Scaling scaling, const Runtime& runtime);

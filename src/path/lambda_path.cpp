@@ -127,7 +127,8 @@ class LambdaPath {
     const bool spent = model.effort.iterations >= request_.max_iterations;
     if (!path_.models.empty() && !problem_.penalty.convex()) {
       if (saturated && !problem_.loss.quadratic()) return Stop::kSaturated;
-      if (problem_.rescaled() && !spent && model.kkt() > 1e-8) return Stop::kNoFixedPoint;
+      const bool tried_hard = !spent || model.effort.iterations > 2000;
+      if (problem_.rescaled() && tried_hard && model.kkt() > 1e-8) return Stop::kNoFixedPoint;
     }
     return spent ? Stop::kIterations : Stop::kPrecision;
   }

@@ -9,18 +9,36 @@ Columns merged(const Penalty& penalty, Columns columns, const Columns& more) {
   return columns;
 }
 
+// The certificate is relative to lambda, but a column with a tiny penalty factor feels only a tiny
+// part of it, and would pass while far from its solution.
+double strictness_for(const Penalty& penalty) {
+  double least = 1;
+  for (const double factor : penalty.spec().factor)
+    least = factor > 0 ? std::min(least, factor) : least;
+  return std::clamp(100 * least, 1e-6, 1.0);
+}
+
 }  // namespace
+
+Sieve::Sieve(const Problem& problem, Solver& solver, Scanner& scanner, SieveOptions options)
+    : problem_(problem),
+      solver_(solver),
+      scanner_(scanner),
+      options_(options),
+      strictness_(strictness_for(problem.penalty)) {}
 
 Sieve::Outcome Sieve::solve(Iterate& at, const Target& target, double next_lambda) {
   if (scanned_at_ == kInfinity)
     start(at, target.lambda);
   else if (options_.enabled)
     choose_working_set(at);
+  Target stricter = target;
+  stricter.tolerance *= strictness_;
   Outcome outcome;
   for (bool growing = true; growing;) {
     ++outcome.rounds;
     outcome.largest_set = std::max(outcome.largest_set, length(at.working));
-    outcome.violation = solve_exactly(problem_, solver_, target, at, outcome.effort);
+    outcome.violation = solve_exactly(problem_, solver_, stricter, at, outcome.effort);
     if (!options_.enabled) break;
     scanned_at_ =
         std::max(next_lambda - caution_ * (target.lambda - next_lambda), 0.9 * next_lambda);
@@ -90,7 +108,7 @@ bool Sieve::add_violators(Iterate& at, const Target& target, Outcome& outcome) {
   const Review reviewed = review(at, &Penalty::appeal, target.lambda);
   const double worst = max_abs(reviewed.size);
   if (!jumps) outcome.violation = worst;
-  if (!solved || worst <= target.tolerance) return false;
+  if (!solved || worst <= strictness_ * target.tolerance) return false;
 
   // While a round must be run anyway, columns close to violating may as well come along.
   const Review near = review(at, &Penalty::appeal, std::max(scanned_at_, 0.97 * target.lambda));

@@ -9,8 +9,7 @@ namespace sievepath {
 
 class Sieve {
  public:
-  Sieve(const Problem& problem, Solver& solver, Scanner& scanner, SieveOptions options)
-      : problem_(problem), solver_(solver), scanner_(scanner), options_(options) {}
+  Sieve(const Problem& problem, Solver& solver, Scanner& scanner, SieveOptions options);
 
   struct Outcome {
     double violation = 0;  // over all columns
@@ -41,6 +40,7 @@ class Sieve {
   Solver& solver_;
   Scanner& scanner_;
   SieveOptions options_;
+  double strictness_;  // the share of the tolerance that solvers aim for
   Columns suspects_;
   double scanned_at_ = kInfinity;  // suspects_ is complete for this lambda
   // How fast scores are expected to grow as lambda falls. The strong rule has 1; less will do for

@@ -1,4 +1,4 @@
-// Runs one solver for as long as it is quick, and another from then on.
+// Runs one solver for as long as it copes, and lets another take over when it does not.
 #pragma once
 
 #include "solver/solver.h"
@@ -7,23 +7,29 @@ namespace sievepath {
 
 class Fallback : public Solver {
  public:
-  // `first` is dropped once it needs more than `patience` iterations for one reduced problem.
-  Fallback(std::unique_ptr<Solver> first, Index patience, std::unique_ptr<Solver> second)
-      : first_(std::move(first)), patience_(patience), second_(std::move(second)) {}
+  Fallback(const Problem& problem, std::unique_ptr<Solver> first, std::unique_ptr<Solver> second)
+      : problem_(problem), present_(std::move(first)), reserve_(std::move(second)) {}
 
   Effort solve(Iterate& at, const Target& target) override {
-    if (!first_) return second_->solve(at, target);
-    Target trial = target;
-    trial.max_iterations = std::min(target.max_iterations, patience_);
-    const Effort effort = first_->solve(at, trial);
-    if (effort.iterations >= patience_) first_.reset();
+    constexpr Index kPatience = 250;
+    constexpr int kMostTurns = 6;
+    Effort effort;
+    for (int turn = 0; turn < kMostTurns; ++turn) {
+      Target part = target;
+      part.max_iterations = std::min(target.max_iterations - effort.iterations, kPatience << turn);
+      effort += present_->solve(at, part);
+      if (problem_.violation(at, target.lambda) <= target.tolerance ||
+          effort.iterations >= target.max_iterations)
+        break;
+      problem_.evaluate(at);
+      std::swap(present_, reserve_);
+    }
     return effort;
   }
 
  private:
-  std::unique_ptr<Solver> first_;
-  Index patience_;
-  std::unique_ptr<Solver> second_;
+  Problem problem_;
+  std::unique_ptr<Solver> present_, reserve_;
 };
 
 }  // namespace sievepath

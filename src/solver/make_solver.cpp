@@ -29,8 +29,7 @@ std::unique_ptr<Solver> plain_solver(const Problem& problem, const SolverOptions
   }
   if (problem.separable()) return std::make_unique<Newton>(problem);
   // Near saturation a face can take hundreds of gradient steps to find. PPDNA needs none.
-  constexpr Index kPatience = 250;
-  return std::make_unique<Fallback>(std::make_unique<StructuredNewton>(problem), kPatience,
+  return std::make_unique<Fallback>(problem, std::make_unique<StructuredNewton>(problem),
                                     std::make_unique<Ppdna>(problem, options.ppdna));
 }
 

@@ -14,6 +14,18 @@ void predict(const Problem& problem, const Move& move, const Products* rough, It
   problem.design.combine(at.working, b, eta = problem.loss.response().offset);
 }
 
+// Along a direction that the data hardly see, a step can be so long that rounding error passes for
+// descent. This is how much of its gain is in doubt: none, if it is no longer than the
+// coefficients.
+double doubtful_gain(const Problem& problem, const Move& move, const Vector& step,
+                     const Iterate& at) {
+  const Vector norms = gather(problem.design.scaling().norm, move.columns);
+  const double longest = max_abs(product(norms, step));
+  if (longest <= max_abs(product(norms, gather(at.beta, move.columns)))) return 0;
+  return 100 * kRoundoff * longest * norm(at.fitted.residual) *
+         std::sqrt(static_cast<double>(problem.design.rows()));
+}
+
 }  // namespace
 
 double take_move(const Problem& problem, const Move& move, const MoveOptions& options,
@@ -23,14 +35,15 @@ double take_move(const Problem& problem, const Move& move, const MoveOptions& op
   const Vector step = moved(move.to, -1, from);
   const double longest = max_abs(step);
   if (!(longest > 0 && longest < kInfinity)) return 0;
-  const double gain = dot(gather(at.score, move.columns), step);
+  const double doubt = doubtful_gain(problem, move, step, at);
+  const double gain = dot(gather(at.score, move.columns), step) - doubt;
   const double before = problem.penalty.total(move.columns, from, options.lambda);
   // Changes too small for double precision to see are let through: the certificate judges them.
   const double noise = 16 * kRoundoff * before;
 
   Fitted own;
   Fitted& trial = options.spare ? *options.spare : own;
-  predict(problem, move, options.rough, at, trial.eta);
+  predict(problem, move, doubt > 0 ? nullptr : options.rough, at, trial.eta);
   problem.loss.differentiate(trial);
   Vector b = move.to;
   double share = 1;

@@ -75,7 +75,9 @@ test_that("every measure is what its name says", {
   expect_equal(auc$min.1se, min(which(auc$cve >= max(auc$cve) - auc$cvse[auc$min])))
   d$fold <- 1:120
   pooled <- by("auc")
-  expect_equal(pooled$cve, apply(pooled$Y, 2, area, d$y))
+  base <- qlogis((sum(d$y) - d$y) / 119)
+  expect_equal(pooled$cve, apply(round(qlogis(pooled$Y) - base, 6), 2, area, d$y))
+  expect_equal(cv.fit(d$X, d$y, "binomial", lambda = 9, fold = 1:120, measure = "auc")$cve, 0.5)
   expect_error(cv.fit(d$X, d$y, measure = "auc"), "binomial family")
 })
 

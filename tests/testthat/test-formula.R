@@ -122,3 +122,55 @@ test_that("update() refits, however the arguments were given", {
   cv <- cv.fit(people["age"], people$y, alpha = c(0.5, 1), nfolds = 3)
   expect_equal(update(cv$fit)$beta, cv$fit$beta)
 })
+
+test_that("new rows never borrow a variable from the workspace", {
+  score <- people$age
+  y <- people$y
+  expect_error(predict(fit(y ~ score, lambda = 0.1), people), "lacks the column \"score\"")
+  expect_error(residuals(fit(y ~ age, people, lambda = 0), people["age"]), "`y` is missing")
+  power <- 2
+  f <- fit(y ~ I(age^power), people, lambda = 0, weights = people$years)
+  expected <- predict(lm(y ~ I(age^2), people, weights = years), people)
+  power <- 3
+  expect_equal(predict(f, people), expected)
+})
+
+test_that("a formula's weights and dropped rows are found again in its data", {
+  holed <- people
+  holed$age[4] <- NA
+  f <- suppressMessages(fit(y ~ age + smoker, holed, lambda = 0, weights = years))
+  expect_equal(
+    residuals(f, holed)[-4], residuals(lm(y ~ age + smoker, holed, weights = years), "pearson")
+  )
+  expect_equal(summary(f, X = holed)$table, summary(f, X = holed[-4, ])$table)
+  expect_equal(unname(is.na(predict(f, data.frame(age = 30, smoker = c(NA, 1))))), c(TRUE, FALSE))
+  cv <- suppressMessages(cv.fit(y ~ age, holed))
+  expect_equal(suppressMessages(update(cv, fold = cv$fold))$cve, cv$cve)
+  holed$years[50] <- Inf
+  expect_error(suppressMessages(fit(y ~ age + years, holed)), "`years` is infinite at row 50")
+})
+
+test_that("factors are coded as lm would, without an intercept, with NA levels and zero weights", {
+  means <- unname(c(0, coef(lm(y ~ 0 + town, people))))
+  expect_equal(unname(coef(fit(y ~ town, people, intercept = FALSE, lambda = 0))), means)
+  expect_equal(unname(coef(fit(people["town"], people$y, intercept = FALSE, lambda = 0))), means)
+  odd <- transform(people, town = addNA(factor(replace(town, 1:9, NA))))
+  expect_equal(coef(fit(y ~ town, odd, lambda = 0)), coef(lm(y ~ town, odd)))
+  odd$town <- replace(people$town, 1, "abroad")
+  expect_equal(fit(y ~ town, odd, weights = sign(0:89))$beta, fit(y ~ town, odd[-1, ])$beta)
+})
+
+test_that("columns keep model.matrix's order and names at any width, and go by name when nested", {
+  wide <- cbind(
+    as.data.frame(matrix(rnorm(90 * 110), 90)), people[c("smoker", "y")], flag = c(TRUE, FALSE)
+  )
+  expect_identical(
+    rownames(fit(y ~ V50 + ., wide, nlambda = 1)$beta), colnames(model.matrix(y ~ V50 + ., wide))
+  )
+  nested <- people["age"]
+  nested$m <- as.matrix(wide[1:2])
+  f <- fit(nested, people$y)
+  expected <- predict(f, nested)
+  nested$m <- nested$m[, 2:1]
+  expect_equal(predict(f, nested), expected)
+})

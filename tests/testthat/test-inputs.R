@@ -253,3 +253,27 @@ test_that("odd column names are kept as given", {
     expect_setequal(summary(f, which = 100)$table$variable, odd)
   }
 })
+
+test_that("a tiny penalty factor is solved on its own scale, and a stray name is refused", {
+  f <- fit(X, y, penalty.factor = c(1e-6, rep(1, 5)), nlambda = 30)
+  expect_equal(
+    unname(f$beta[2, 1:10] / coef(lm(y ~ X[, 1]))[[2]]), 1 - f$lambda[1:10] / f$lambda[1],
+    tolerance = 1e-4
+  )
+  expect_error(
+    fit(X, y, penalty.factor = setNames(1:6, c(letters[6:2], "A"))), "unknown name \"A\""
+  )
+  free <- farsa(
+    c(a = 0, b = 0), function(x) sum((x - 1)^2), function(x) 2 * (x - 1), function(x, v) 2 * v,
+    c(b = 1e7, a = 0)
+  )
+  expect_equal(free$par, c(a = 1, b = 0))
+})
+
+test_that("update() works on a fit made through a wrapper, and AIC takes one path", {
+  through <- function(...) fit(...)
+  expect_equal(coef(update(through(X, y), lambda = 0.1)), coef(fit(X, y, lambda = 0.1)))
+  kind <- "MCP"
+  expect_equal(update(through(mpg ~ wt, mtcars, penalty = kind), lambda = 1)$penalty, "MCP")
+  expect_error(AIC(fit(X, y), fit(X, y)), "one path at a time")
+})

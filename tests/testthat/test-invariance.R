@@ -39,6 +39,12 @@ test_that("results do not depend on the number of threads", {
   }
 })
 
+test_that("threads share tall sparse data without disturbing one another", {
+  d <- c(simulate_data(3000, 20, density = 0.5), list(nlambda = 5, fold = rep(1:30, 100)))
+  d$X <- to_sparse(d$X)
+  expect_identical(do.call(cv.fit, c(d, threads = 2))$cve, do.call(cv.fit, c(d, threads = 1))$cve)
+})
+
 test_that("a forked child does not hang after threads have run", {
   skip_on_os("windows")
   d <- c(simulate_data(200, 6000), nlambda = 5, threads = 2)

@@ -66,7 +66,7 @@ bool ConcaveModel::newton_step(Vector& beta) {
   Vector direction = descent;
   face_.solve(direction);
   Vector step(score_.size());
-  double reach = kInfinity, edge = 0, curvature = 0;
+  double reach = kInfinity, edge = 0, curvature = 0, rounding = 0;
   Index blocker = -1;
   bool exact = true;
   for (Index i = 0; i < length(free); ++i) {
@@ -81,14 +81,15 @@ bool ConcaveModel::newton_step(Vector& beta) {
     if (penalty_.level(j, lambda_) > 0 && std::abs(knot - b) < std::abs(end - b)) end = knot;
     if (d != 0 && (end - b) / d < reach) reach = (end - b) / d, edge = end, blocker = j;
     curvature += (piece.curvature + penalty_.ridge(j, lambda_)) * square(d);
+    rounding += 16 * kRoundoff * gram_.diagonal(j) * square(d);
     exact = exact && face_.piece(i) >= 0;
   }
   const Vector image = times(step);
   const double gain = dot(descent, direction);
   curvature += dot(step, image);
-  const double best = curvature > 0 ? gain / curvature : kInfinity;
+  const double best = gain / std::max(curvature, rounding);
   const double share = std::min(best, reach);
-  if (!(gain > 0) || share == kInfinity) return true;
+  if (!(gain > 0 && share < kInfinity)) return true;
   for (Index i = 0; i < length(free); ++i) beta[free[i]] += share * direction[i];
   if (reach < best) beta[blocker] = edge;
   axpy(-share, image, score_);

@@ -59,7 +59,8 @@ Vector MatrixFreeNewton::direction(const Slice& face, const Iterate& at, double 
   multiply(inverse, inverse);
   if (!problem_.loss.quadratic()) inverse = design.squares(face.columns, at.fitted.curvature);
   for (Index i = 0; i < length(bend); ++i) {
-    bend[i] += damping_ * inverse[i];
+    // Once steps have failed, a concave penalty is taken by its tangent, which always descends.
+    bend[i] = (damping_ >= 1e-3 ? std::max(bend[i], 0.0) : bend[i]) + damping_ * inverse[i];
     inverse[i] = 1 / (inverse[i] + std::max(bend[i], 1e-280));
   }
   const auto hessian = [&](const Vector& d) {
