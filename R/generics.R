@@ -25,17 +25,15 @@ pass_to_generics <- function(call, X, frame) {
   eval(call, frame)
 }
 
-#' @rawNamespace S3method(generics::fit, formula, fit_from_generics)
-#' @rawNamespace S3method(generics::fit, matrix, fit_from_generics)
-#' @rawNamespace S3method(generics::fit, numeric, fit_from_generics)
-#' @rawNamespace S3method(generics::fit, logical, fit_from_generics)
-#' @rawNamespace S3method(generics::fit, data.frame, fit_from_generics)
-#' @rawNamespace S3method(generics::fit, Matrix, fit_from_generics)
-#' @rawNamespace S3method(generics::fit, big.matrix, fit_from_generics)
-#' @rawNamespace S3method(generics::fit, AsIs, fit_from_generics)
-#' @rawNamespace S3method(generics::fit, character, fit_from_generics)
-#' @rawNamespace S3method(generics::fit, table, fit_from_generics)
-#' @rawNamespace S3method(generics::fit, factor, fit_from_generics)
+# generics::fit() dispatches on whichever argument is written first.
+register_with_generics <- function(...) {
+  classes <- c(
+    "formula", "matrix", "numeric", "logical", "character", "factor", "table", "AsIs", "data.frame",
+    "Matrix", "big.matrix"
+  )
+  for (class in classes) registerS3method("fit", class, fit_from_generics, asNamespace("generics"))
+}
+
 fit_from_generics <- function(object, ...) {
   result <- if (missing(object)) fit(...) else fit(object, ...)
   method <- if (is.null(result$encoding$terms)) fit.default else fit.formula

@@ -70,27 +70,34 @@ choose_solver <- function(solver, penalty, limited) {
 # One value for each column of the design, from one for each column, for each variable of a data
 # frame or (if `recycle`) for all. Names, where given for all, decide the order.
 per_column <- function(x, name, design, recycle = FALSE) {
+  if (length(x) > 1 && any(names(x) %in% c(design$names, design$variables))) {
+    return(by_column_name(x, name, design))
+  }
   p <- design$dim[2]
-  for (key in list(design$names, design$variables)) {
-    if (length(x) > 1 && !anyDuplicated(names(x)) && length(key) && setequal(names(x), key)) {
-      return(unname(x[match(key, names(x))]))
-    }
-  }
-  known <- names(x) %in% c(design$names, design$variables)
-  if (any(known) && length(x) > 1 && !identical(names(x), design$names)) {
-    fault <- if (all(known)) {
-      "repeats or omits a column"
-    } else {
-      paste("has the unknown name", quoted(names(x)[!known][1]))
-    }
-    abort("`", name, "` is named by column, but ", fault, ". Name every column once, or none.")
-  }
   if (recycle && length(x) == 1 && (is.null(names(x)) || p == 1)) {
     return(rep(unname(x), p))
   }
   variables <- unique(design$variables)
   if (length(x) != p && length(x) == length(variables)) x <- x[match(design$variables, variables)]
   unname(check_length(x, name, p, "columns"))
+}
+
+by_column_name <- function(x, name, design) {
+  if (identical(names(x), design$names)) {
+    return(unname(x))
+  }
+  for (key in list(design$names, design$variables)) {
+    if (!anyDuplicated(names(x)) && setequal(names(x), key)) {
+      return(unname(x[match(key, names(x))]))
+    }
+  }
+  unknown <- setdiff(names(x), c(design$names, design$variables))
+  fault <- if (length(unknown)) {
+    paste("has the unknown name", quoted(unknown[1]))
+  } else {
+    "repeats or omits a column"
+  }
+  abort("`", name, "` is named by column, but ", fault, ". Name every column once, or none.")
 }
 
 check_factors <- function(factor, design, penalty, alpha) {

@@ -24,4 +24,6 @@ loaded <- new.env(parent = emptyenv())
 .onLoad <- function(libname, pkgname) {
   loaded$pid <- Sys.getpid()
   loaded$empty_sparse <- methods::new("dgCMatrix")
+  setHook(packageEvent("generics", "onLoad"), register_with_generics)
+  if (isNamespaceLoaded("generics")) register_with_generics()
 }

@@ -108,7 +108,9 @@ exhaustive_share <- function(family) {
   )
   colnames(d$X) <- seq_len(p)
   deviance <- function(columns) {
-    stats::glm.fit(cbind(1, X[, columns]), d$y, family = get(family)())$deviance
+    stats::glm.fit(
+      cbind(1, X[, columns]), d$y, family = get(family, asNamespace("stats"))()
+    )$deviance
   }
   sizes <- seq_len(if (gaussian) 10 else 4)
   best <- if (gaussian) {

@@ -3,13 +3,18 @@
 # One metric of one suite, with a row for each case and a column for each method.
 pivot <- function(results, suite, metric) {
   rows <- results[results$suite == suite, ]
-  values <- matrix(NA_real_, length(unique(rows$case)), length(unique(rows$method)), dimnames = list(unique(rows$case), unique(rows$method)))
+  values <- matrix(
+    NA_real_, length(unique(rows$case)), length(unique(rows$method)),
+    dimnames = list(unique(rows$case), unique(rows$method))
+  )
   rows <- rows[rows$metric == metric, ]
   values[cbind(rows$case, rows$method)] <- rows$value
   values
 }
 
-digits <- function(x, count = 2) ifelse(is.na(x), "", trimws(formatC(signif(x, count), format = "fg", digits = count)))
+digits <- function(x, count = 2) {
+  ifelse(is.na(x), "", trimws(formatC(signif(x, count), format = "fg", digits = count)))
+}
 
 geometric_mean <- function(x) exp(mean(log(x), na.rm = TRUE))
 
@@ -29,7 +34,9 @@ race_table <- function(results, suite, base = "sievepath", methods = colnames(ra
   cells[, base] <- paste(digits(pivot(results, suite, "seconds")[, base]), "s")
   cells[] <- ifelse(is.na(kkt), cells, sprintf("%s (%.0e)", cells, kkt))
   if (mean) {
-    means <- paste0(ifelse(colSums(stopped) > 0, ">", ""), digits(apply(ratio, 2, geometric_mean)), "x")
+    means <- paste0(
+      ifelse(colSums(stopped) > 0, ">", ""), digits(apply(ratio, 2, geometric_mean)), "x"
+    )
     cells <- rbind(cells, "geometric mean" = replace(means, colnames(ratio) == base, ""))
   }
   as.data.frame(cells[, intersect(methods, colnames(cells)), drop = FALSE])
@@ -55,16 +62,31 @@ suite_tables <- function(results, suite) {
   metric <- function(name) pivot(results, suite, name)
   switch(suite,
     lasso = list(
-      race(methods = c("sievepath", "glmnet", "glmnet, tightened", "biglasso", "picasso", "adelie")),
+      race(
+        methods = c("sievepath", "glmnet", "glmnet, tightened", "biglasso", "picasso", "adelie")
+      ),
       race(methods = c("sievepath", "sievepath, portable", "sievepath, 2 threads"))
     ),
     MCP = ,
-    SCAD = list(with_column(race(), "share of ncvreg's models", metric("models")[, 1] / metric("models")[, 2])),
-    L0 = list(with_column(race(), "sizes with loss <= abess's", apply(metric("no.better"), 1, function(x) x[!is.na(x)][1]))),
+    SCAD = list(
+      with_column(race(), "share of ncvreg's models", metric("models")[, 1] / metric("models")[, 2])
+    ),
+    L0 = list(
+      with_column(
+        race(), "sizes with loss <= abess's",
+        apply(metric("no.better"), 1, function(x) x[!is.na(x)][1])
+      )
+    ),
     cv = list(race()),
     solvers = list(race("newton", mean = FALSE)),
-    sieve = list(with_column(race("sieve", mean = FALSE), "largest reduced problem", metric("dimension")[, "sieve"])),
-    subsets = lapply(c("exhaustive", "table 1", "table 2"), value_table, results = results, suite = suite),
+    sieve = list(
+      with_column(
+        race("sieve", mean = FALSE), "largest reduced problem", metric("dimension")[, "sieve"]
+      )
+    ),
+    subsets = lapply(
+      c("exhaustive", "table 1", "table 2"), value_table, results = results, suite = suite
+    ),
     papers = list(value_table(results, suite, count = 5)),
     growth = ,
     files = list(value_table(results, suite)),
