@@ -2,13 +2,16 @@
 
 # Seconds per call, the last result, and the peak memory that the first call added (MB; Linux only).
 # A quick call is repeated, and its median taken.
-measure <- function(run, budget = 1) {
+measure <- function(run, after_first = function() NULL, budget = 0.6) {
   before <- reset_peak_memory()
   seconds <- system.time(result <- suppressWarnings(run()), gcFirst = FALSE)[["elapsed"]]
   memory <- memory_in_use("VmHWM") - before
-  if (seconds < budget / 2) {
+  after_first()
+  if (seconds < budget) {
     calls <- ceiling(budget / 6 / max(seconds, 0.002))
-    batch <- function() system.time(for (i in seq_len(calls)) suppressWarnings(run()))[["elapsed"]]
+    batch <- function() {
+      system.time(for (i in seq_len(calls)) suppressWarnings(run()), FALSE)[["elapsed"]]
+    }
     seconds <- stats::median(replicate(3, batch())) / calls
   }
   list(seconds = seconds, result = result, memory = memory)
@@ -27,19 +30,24 @@ reset_peak_memory <- function() {
   memory_in_use("VmRSS")
 }
 
-# Runs `job` in a child process, so that it can be stopped and cannot take the benchmark down.
-# NULL if it fails, and NA if it takes longer than `seconds`.
+# Runs `job` in a child process, so that it can be stopped and cannot take the benchmark down. The
+# limit holds until the job calls the function that it is given. NULL if it fails, and NA if
+# stopped.
 within_limit <- function(seconds, job) {
+  marker <- tempfile()
+  in_time <- function() file.create(marker)
   if (.Platform$OS.type != "unix") {
-    return(tryCatch(job(), error = function(e) NULL))
+    return(tryCatch(job(in_time), error = function(e) NULL))
   }
-  child <- parallel::mcparallel(job(), silent = TRUE)
-  answer <- suppressWarnings(parallel::mccollect(child, wait = FALSE, timeout = seconds))
-  if (is.null(answer)) {
+  child <- parallel::mcparallel(job(in_time), silent = TRUE)
+  collect <- function(...) suppressWarnings(parallel::mccollect(child, ...))
+  answer <- collect(wait = FALSE, timeout = seconds)
+  if (is.null(answer) && !file.exists(marker)) {
     tools::pskill(child$pid, tools::SIGKILL)
-    suppressWarnings(parallel::mccollect(child))
+    collect()
     return(NA)
   }
+  if (is.null(answer)) answer <- collect()
   if (!inherits(answer[[1]], "try-error")) answer[[1]]
 }
 
@@ -96,8 +104,8 @@ record <- function(case, method, values) {
 
 # Times `run`, and judges what it returns. A run that passes the limit is recorded as `stopped`.
 contest <- function(case, method, run, judge = function(result) NULL, limit = NULL) {
-  job <- function() {
-    measured <- measure(run)
+  job <- function(in_time = function() NULL) {
+    measured <- measure(run, in_time)
     c(measured["seconds"], judge(measured$result))
   }
   values <- if (is.null(limit)) job() else within_limit(limit, job)

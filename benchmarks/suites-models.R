@@ -31,13 +31,7 @@ suites$solvers <- function() {
           solver = solver
         )
       }
-      measured <- within_limit(
-        3, function() c(seconds = system.time(f <- run())[["elapsed"]], effort_of(f))
-      )
-      record(
-        paste0(penalty, ", ", family), solver,
-        if (identical(measured, NA)) list(stopped = 3) else measured
-      )
+      contest(paste0(penalty, ", ", family), solver, run, effort_of, limit = 4)
     }, as.character(runs$ind), runs$values))
   })
 }
@@ -72,7 +66,7 @@ race_structured <- function(name, d, penalty) {
   }
   case <- paste0(penalty, ", ", name)
   peers <- lapply(Filter(has, names(structured_peers[[penalty]])), function(peer) {
-    contest(case, peer, function() structured_peers[[penalty]][[peer]](d, f), judge, limit = 15)
+    contest(case, peer, function() structured_peers[[penalty]][[peer]](d, f), judge, limit = 10)
   })
   do.call(
     rbind, c(list(record(case, "sievepath", c(measured["seconds"], judge(f$beta)[1]))), peers)

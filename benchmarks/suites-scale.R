@@ -18,7 +18,7 @@ suites$headline <- function() {
     rbind(
       contest(d$family, "sievepath", run(), sieve_judge),
       contest(d$family, "sievepath, 2 threads", run(threads = 2)),
-      contest(d$family, "sievepath, no sieve", run(control = no_sieve), limit = 100),
+      contest(d$family, "sievepath, no sieve", run(control = no_sieve), limit = 60),
       contest(d$family, "glmnet", function() run_glmnet(d), path_judge(d, stats::coef)),
       contest(d$family, "one read of X", read_once(d))
     )
@@ -50,7 +50,7 @@ suites$sieve <- function() {
         function() do.call(ours, c(list(d, penalty, lambda = d$lambda, ...), models[[penalty]]))
       }
       with <- contest(case, "sieve", run(), sieve_judge)
-      limit <- min(ceiling(9 * value_of(with, "seconds")), 45)
+      limit <- min(ceiling(9 * value_of(with, "seconds")), 40)
       rbind(
         with,
         contest(

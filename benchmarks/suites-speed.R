@@ -33,11 +33,11 @@ suites$lasso <- function() {
     others <- lapply(peers, function(peer) {
       contest(
         name, peer, lasso_peers[[peer]]$prepare(d), path_judge(d, lasso_peers[[peer]]$beta),
-        limit = 8
+        limit = 5
       )
     })
     rbind(
-      race_glmnet(name, d, function(seconds) 10),
+      race_glmnet(name, d, function(seconds) 6),
       contest(
         name, "sievepath, portable", function() ours(d, lambda = d$lambda, control = portable)
       ),
@@ -50,7 +50,7 @@ suites$lasso <- function() {
 suites$cliffs <- function() {
   for_each(
     cliffs,
-    function(name, d) race_glmnet(name, with_lambda(d), function(seconds) max(5, 2.5 * seconds))
+    function(name, d) race_glmnet(name, with_lambda(d), function(seconds) max(3, 2 * seconds))
   )
 }
 
@@ -126,7 +126,7 @@ suites$L0 <- function() {
         peer <- function() {
           abess::abess(d$X, d$y, family = d$family, support.size = sizes, num.threads = 1)
         }
-        contest(name, "abess", peer, against_ours, limit = 25)
+        contest(name, "abess", peer, against_ours, limit = 20)
       },
       if (has("L0Learn")) {
         contest(

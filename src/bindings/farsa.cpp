@@ -32,8 +32,9 @@ class RFunction : public SmoothFunction {
     trial_ = x;
     trial_value_ = Rcpp::as<double>(value_of_(x));
     trial_gradient_.clear();
-    if (!(std::abs(trial_value_ - value_) <= 1e-11 * std::abs(value_)))
+    if (!(std::abs(trial_value_ - value_) <= 1e-11 * std::abs(value_))) {
       return trial_value_ - value_;
+    }
     trial_gradient_ = Rcpp::as<Vector>(gradient_of_(x));
     return dot(moved(gradient_, 1, trial_gradient_), moved(x, -1, x_)) / 2;
   }

@@ -107,8 +107,9 @@ Rcpp::List fit_all(const Dataset& dataset, const Rcpp::List& folds) {
     plan.lambda = field<Vector>(whole, "lambda");
   }
   std::vector<FoldResult> results = fit_folds(dataset, plan);
-  for (Index f = 0; f < length(results); ++f)
+  for (Index f = 0; f < length(results); ++f) {
     scored[f] = fold_to_r(FoldResult(std::move(results[f])));
+  }
   return Rcpp::List::create(Named("whole") = whole, Named("folds") = scored);
 }
 

@@ -33,7 +33,8 @@ void Runtime::share(Index count, const std::function<void(Index)>& task, Wait wa
   std::exception_ptr failure;
   sharing_ = true;
 #ifdef _OPENMP
-#pragma omp parallel num_threads(static_cast <int>(std::min <Index>(threads_, count)))
+  const int team = static_cast<int>(std::min<Index>(threads_, count));
+#pragma omp parallel num_threads(team)
 #endif
   try {
     for (Index i = next++; i < count; i = next++) {

@@ -121,8 +121,9 @@ void SparseDesign::cross(const Columns& a, const Columns& b, const Vector& w,
                          const CrossOutput& out) const {
   if (length(a) <= 2) return cross_singly(a, b, w, out);
   const Vector b_mass = dots(b, w);
-  if (!spread_)
+  if (!spread_) {
     std::fill_n(spread_.emplace(rows() * kInterleave).data(), rows() * kInterleave, 0.0);
+  }
   double* const spread = spread_->data();
   for (Index first = 0; first < length(a); first += kInterleave) {
     runtime().poll();

@@ -30,8 +30,9 @@ inline const char* read_decimal(const char* const begin, double& value) {
     at += *at == '-' || *at == '+';
     if (!is_digit(*at)) return nullptr;
     std::int64_t written = 0;
-    for (; is_digit(*at); ++at)
+    for (; is_digit(*at); ++at) {
       written = std::min<std::int64_t>(10 * written + (*at - '0'), 1 << 30);
+    }
     exponent += negative ? -written : written;
   }
   // With both factors exact, one operation rounds correctly.

@@ -46,7 +46,7 @@ SIEVEPATH_INLINE void byte_dot_group(Index begin, Index end, const std::int8_t* 
 }  // namespace simd
 
 const Kernels& avx2_kernels() {
-  static constexpr Kernels kTable = simd::table("avx2");
+  static constexpr Kernels kTable = simd::table();
   return kTable;
 }
 

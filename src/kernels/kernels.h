@@ -79,7 +79,6 @@ struct PanelKernels {
 };
 
 struct Kernels {
-  const char* name;
   PanelKernels<double> doubles;
   PanelKernels<float> floats;
 

@@ -45,7 +45,7 @@ SIEVEPATH_INLINE void byte_dot_group(Index begin, Index end, const std::int8_t* 
 }  // namespace simd
 
 const Kernels& portable_kernels() {
-  static constexpr Kernels kTable = simd::table("portable");
+  static constexpr Kernels kTable = simd::table();
   return kTable;
 }
 

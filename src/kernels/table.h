@@ -89,9 +89,9 @@ static constexpr PanelKernels<T> panel_table() {
   return {dots<T>, dot_all<Term::kCenteredSquare, T>, combine<T>, pack<T>, tile<T>};
 }
 
-static constexpr Kernels table(const char* name) {
+static constexpr Kernels table() {
   // clang-format off
-  return {name, panel_table<double>(), panel_table<float>(),
+  return {panel_table<double>(), panel_table<float>(),
           dot, sum, max_abs, axpy, weighted_axpy, narrow, add_widened, moments, gap,
           sparse_dot, sparse_axpy, sparse_dots,
           forward, backward,

@@ -114,8 +114,9 @@ SIEVEPATH_KERNEL Gap gap(Index n, const double* eta0, const double* eta1, const 
     energy += move * (load_some(r0 + i, n - i) - load_some(r1 + i, n - i));
   }
   Gap found{0, total(energy)};
-  for (Index k = 0; k < kWidth; ++k)
+  for (Index k = 0; k < kWidth; ++k) {
     found.longest = longest[k] > found.longest ? longest[k] : found.longest;
+  }
   return found;
 }
 

@@ -37,8 +37,9 @@ class Anderson {
     factor.factor(normal, ridge, {}, runtime_);
     factor.solve(shares);
     Vector next = last.output;
-    for (Index a = 0; a < count; ++a)
+    for (Index a = 0; a < count; ++a) {
       axpy(-shares[a], moved(last.output, -1, history_[a].output), next);
+    }
     return std::isfinite(max_abs(next)) ? next : last.output;
   }
 

@@ -28,8 +28,9 @@ std::unique_ptr<Penalty> standardized_penalty(const Request& request, const Scal
   const bool rescale = request.rescale && !loss.quadratic();
   Vector curvature;
   if (rescale || spec.kind == PenaltyKind::kBridge) {
-    for (const double norm : scaling.norm)
+    for (const double norm : scaling.norm) {
       curvature.push_back(loss.curvature_bound() * square(norm) + 1e-280);
+    }
   }
   if (spec.kind == PenaltyKind::kBridge) spec.curvature = curvature;
   std::unique_ptr<Penalty> penalty = make_penalty(std::move(spec));
@@ -153,8 +154,9 @@ Path Dataset::fit(const Sample& sample, const Request& request,
                   const std::optional<Triangle>& gram) const {
   const Scaling& scaling = sample.design->scaling();
   std::optional<Path> path = gram ? fit_compressed(sample, request, *gram) : std::nullopt;
-  if (!path)
+  if (!path) {
     path = fit_standardized(*sample.design, sample.response, request, scaling, bytes_.get());
+  }
   for (Model& model : path->models) {
     restore_scale(scaling, request.penalty, model);
     model.intercept += sample.y_center;

@@ -26,8 +26,10 @@ void fit_unpenalized(const Problem& problem, Iterate& at) {
   problem.evaluate(at);
   const double size = residual_size(problem.loss, at.fitted.residual);
   const Target target{0, 1e-12 * size, 200};
-  if (nothing_left(problem.loss, size) || max_abs(gather(at.score, at.working)) <= target.tolerance)
+  if (nothing_left(problem.loss, size) ||
+      max_abs(gather(at.score, at.working)) <= target.tolerance) {
     return;
+  }
   const std::unique_ptr<Penalty> none = ridge_only(problem.penalty);
   const Problem plain{problem.design, problem.loss, *none};
   Newton solver(plain);
@@ -80,8 +82,9 @@ double null_gradient(const Problem& problem, const NullModel& null, const Column
 Model snapshot(const Problem& problem, const Iterate& at) {
   Model model;
   for (const Index j : at.working) {
-    if (at.beta[j] != 0 && j != problem.design.intercept())
+    if (at.beta[j] != 0 && j != problem.design.intercept()) {
       model.columns.push_back(static_cast<int>(j));
+    }
   }
   if (!std::is_sorted(model.columns.begin(), model.columns.end())) {
     std::sort(model.columns.begin(), model.columns.end());

@@ -48,7 +48,7 @@ struct Model {
   std::vector<int> columns;  // of the non-zeros, increasing, without the intercept
   Vector values;
   double intercept = 0;
-  double lambda = 0;
+  double lambda = 0;     // on a size path, the size
   double loss = 0;       // half the weighted mean deviance
   double violation = 0;  // of the optimality conditions, over all columns
   double yardstick = 1;  // what the certificate divides that by

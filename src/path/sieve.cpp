@@ -13,8 +13,9 @@ Columns merged(const Penalty& penalty, Columns columns, const Columns& more) {
 // part of it, and would pass while far from its solution.
 double strictness_for(const Penalty& penalty) {
   double least = 1;
-  for (const double factor : penalty.spec().factor)
+  for (const double factor : penalty.spec().factor) {
     least = factor > 0 ? std::min(least, factor) : least;
+  }
   return std::clamp(100 * least, 1e-6, 1.0);
 }
 
@@ -28,10 +29,11 @@ Sieve::Sieve(const Problem& problem, Solver& solver, Scanner& scanner, SieveOpti
       strictness_(strictness_for(problem.penalty)) {}
 
 Sieve::Outcome Sieve::solve(Iterate& at, const Target& target, double next_lambda) {
-  if (scanned_at_ == kInfinity)
+  if (scanned_at_ == kInfinity) {
     start(at, target.lambda);
-  else if (options_.enabled)
+  } else if (options_.enabled) {
     choose_working_set(at);
+  }
   Target stricter = target;
   stricter.tolerance *= strictness_;
   Outcome outcome;

@@ -47,8 +47,9 @@ BlockMatrix Separable::jacobian(const Columns& columns, const Vector& v, const V
 Vector Separable::violations(const Columns& columns, const Vector& b, const Vector& score,
                              double lambda) const {
   Vector size(b.size());
-  for (Index i = 0; i < length(b); ++i)
+  for (Index i = 0; i < length(b); ++i) {
     size[i] = std::abs(descent(columns[i], b[i], score[i], lambda));
+  }
   return size;
 }
 

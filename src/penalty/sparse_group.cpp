@@ -65,8 +65,9 @@ BlockMatrix SparseGroup::jacobian(const Columns& columns, const Vector& v, const
 Vector SparseGroup::confine(const Columns& columns, const Vector& from, Vector to) const {
   for_groups(columns, [&](Run run, int) {
     const auto first = to.begin() + run.begin, last = to.begin() + run.end;
-    if (std::inner_product(first, last, from.begin() + run.begin, 0.0) <= 0)
+    if (std::inner_product(first, last, from.begin() + run.begin, 0.0) <= 0) {
       std::fill(first, last, 0.0);
+    }
   });
   return spec().mix > 0 ? Penalty::confine(columns, from, std::move(to)) : to;
 }

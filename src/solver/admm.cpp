@@ -10,8 +10,9 @@ Effort Admm::solve(Iterate& at, const Target& target) {
   // Stiffnesses change ever more rarely, as convergence requires.
   for (Index next_review = 0; !reduced.finished(x, effort.iterations); ++effort.iterations) {
     if (effort.iterations == next_review) {
-      if (next_review == 0 || rebalance(state) || !problem_.loss.quadratic())
+      if (next_review == 0 || rebalance(state) || !problem_.loss.quadratic()) {
         factor(reduced, state);
+      }
       next_review += 20 + next_review / 2;
     }
     step(reduced, state);

@@ -19,8 +19,9 @@ class Fallback : public Solver {
       part.max_iterations = std::min(target.max_iterations - effort.iterations, kPatience << turn);
       effort += present_->solve(at, part);
       if (problem_.violation(at, target.lambda) <= target.tolerance ||
-          effort.iterations >= target.max_iterations)
+          effort.iterations >= target.max_iterations) {
         break;
+      }
       problem_.evaluate(at);
       std::swap(present_, reserve_);
     }

@@ -78,8 +78,9 @@ class Farsa {
     Columns subset = sequence(length(phi_));
     keep_if(subset, [&](Index i) { return phi_[i] != 0; });
     Vector descent;
-    for (const Index i : subset)
+    for (const Index i : subset) {
       descent.push_back(-f_.gradient()[i] - level_[i] * sign(f_.point()[i]));
+    }
     const Vector reduced = newton_direction(subset, descent);
     Vector d(phi_.size());
     scatter(reduced, subset, d);

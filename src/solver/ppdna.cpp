@@ -34,8 +34,9 @@ Effort Ppdna::solve(Iterate& at, const Target& target) {
     std::optional<Reduced::Point> next =
         minimize_dual(subproblem(reduced, target, x.b, sigma), x.b, dual, effort);
     const bool easy = effort.inner - before <= 10;
-    if (effort.iterations == 1)
+    if (effort.iterations == 1) {
       restraint_ = next ? std::min(1.0, (easy ? 1.5 : 1) * restraint_) : restraint_ / kRetreat;
+    }
     if (!next) {
       sigma /= kRetreat;
       dual = {x.fitted, x.score, {}, {}};
@@ -83,8 +84,9 @@ std::optional<Reduced::Point> Ppdna::minimize_dual(const Subproblem& sub, const 
   for (int steps = 0; steps < kMostSteps; ++steps, ++effort.inner) {
     Reduced::Point x = sub.reduced.point(dual.x);
     double distance = 0;
-    for (Index i = 0; i < length(previous); ++i)
+    for (Index i = 0; i < length(previous); ++i) {
       distance += square(x.b[i] - previous[i]) / sub.step[i];
+    }
     const double allowed =
         square(slack) / 2 * std::min(square(problem_.loss.unit()) / largest_step, distance);
     const double gap = problem_.loss.divergence(dual.fitted, x.fitted);

@@ -16,8 +16,9 @@ class Reduced {
 
   Reduced(const Problem& problem, const Iterate& at, const Target& target)
       : problem_(problem), columns_(at.working), target_(target), ridge_(columns_.size()) {
-    for (Index i = 0; i < size(); ++i)
+    for (Index i = 0; i < size(); ++i) {
       ridge_[i] = problem.penalty.ridge(columns_[i], target.lambda);
+    }
   }
 
   const Design& design() const { return problem_.design; }

@@ -37,8 +37,9 @@ Appraisal::Appraisal(const SubsetFitter& fitter, const Subset& subset, Columns p
   inverse_root_ = Matrix(k, k);
   for (Index i = 0; i < k; ++i) inverse_root_[i][i] = 1;
   factor.forward(inverse_root_);
-  for (Index i = 0; i < k; ++i)
+  for (Index i = 0; i < k; ++i) {
     inverse_diagonal_.push_back(kernels().dot(k, inverse_root_[i], inverse_root_[i]));
+  }
   appraise_pool(fitter, factor, products);
 }
 
@@ -119,8 +120,9 @@ Columns Appraisal::after_dropping(Index count) const {
   const auto product = [&](Index i, Index j) { return kernels().dot(k, root[i], root[j]); };
   for (; count > 0 && !left.empty(); --count) {
     Vector cost(left.size());
-    for (Index e = 0; e < length(left); ++e)
+    for (Index e = 0; e < length(left); ++e) {
       cost[e] = square(b[left[e]]) / product(left[e], left[e]);
+    }
     const Index cheapest = std::min_element(cost.begin(), cost.end()) - cost.begin();
     const Index gone = left[cheapest];
     left.erase(left.begin() + cheapest);

@@ -73,8 +73,9 @@ Subset SubsetFitter::with_least_norm() {
   const Design& design = problem_.design;
   const Vector& weights = problem_.loss.response().weights;
   const Triangle gram = design.gram(columns, weights);
-  if (ridge() > 0 || Cholesky().factor(gram, {}, {}, design.runtime()) > kRankCutoff)
+  if (ridge() > 0 || Cholesky().factor(gram, {}, {}, design.runtime()) > kRankCutoff) {
     return present();
+  }
   Vector eta = design.times(columns, b);
   multiply(weights, eta);
   scatter(least_norm_solution(gram, design.dots(columns, eta), kRankCutoff), columns, at_.beta);

@@ -55,8 +55,9 @@ class SizePath {
   // Keeps the subset found for the next size. False if it shows that no larger one can help.
   bool extend(Index size, Explored found) {
     const double last = found_.back().subset.objective;
-    if (std::abs(found.subset.objective - last) <= 1e-11 * last + 1e-20 * path_.null_loss)
+    if (std::abs(found.subset.objective - last) <= 1e-11 * last + 1e-20 * path_.null_loss) {
       return false;
+    }
     sizes_.push_back(size);
     found_.push_back(std::move(found));
     fitter_.problem().design.runtime().count_model();
@@ -75,8 +76,9 @@ class SizePath {
       if (size == 0) continue;
       if (saturated(found_.back().subset)) break;
       if (!extend(size,
-                  {sdarl(fitter_, found_.back().subset, size, rivals, request_.subsets), {}, {}}))
+                  {sdarl(fitter_, found_.back().subset, size, rivals, request_.subsets), {}, {}})) {
         break;
+      }
     }
   }
 
@@ -86,8 +88,9 @@ class SizePath {
     for (const Index size : with_neighbours(request_.subsets.sizes)) {
       if (size == 0) continue;
       if (found_.back().subset.separated ||
-          !extend(size, *local.grow(found_.back(), size, nullptr)))
+          !extend(size, *local.grow(found_.back(), size, nullptr))) {
         break;
+      }
     }
     // Every subset that changes is offered to both its neighbours. Ending on a forward sweep
     // leaves the loss falling with size.
@@ -100,12 +103,14 @@ class SizePath {
     };
     for (int sweep = 0; sweep < kSweeps; ++sweep) {
       for (Index at = length(found_) - 1; at > 1; --at) {
-        if (std::exchange(offer_down[at], false))
+        if (std::exchange(offer_down[at], false)) {
           adopt(at - 1, local.shrink(found_[at], sizes_[at - 1], found_[at - 1]));
+        }
       }
       for (Index at = 1; at + 1 < length(found_); ++at) {
-        if (std::exchange(offer_up[at], false))
+        if (std::exchange(offer_up[at], false)) {
           adopt(at + 1, local.grow(found_[at], sizes_[at + 1], &found_[at + 1]));
+        }
       }
     }
   }

@@ -103,8 +103,9 @@ const Products& ActiveSetNewton::gram_products() const {
 
 ActiveSetNewton::Survey ActiveSetNewton::survey(const Iterate& at) const {
   Survey found;
-  for (const Index j : face_.columns())
+  for (const Index j : face_.columns()) {
     found.on_face = std::max(found.on_face, std::abs(descent(j, at)));
+  }
   for (const Index j : at.working) {
     const double violation = face_.contains(j) ? 0 : std::abs(descent(j, at));
     if (violation == 0) continue;
@@ -236,8 +237,9 @@ void ActiveSetNewton::refresh(const Iterate& at) {
   if (!problem_.loss.quadratic()) {
     // Each column meets all that precede it, so the fullest of sparse ones go last.
     Columns by_size = free;
-    if (problem_.design.sparse())
+    if (problem_.design.sparse()) {
       keep_best(by_size, length(free), [&](Index j) { return -problem_.design.stored_count(j); });
+    }
     gram_.reset(at.fitted.curvature);
     gram_.include(by_size, gram_products());
   }

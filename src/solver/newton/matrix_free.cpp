@@ -16,8 +16,9 @@ Effort MatrixFreeNewton::solve(Iterate& at, const Target& target) {
     const double worst = std::max(max_abs(face.descent), face.off_face);
     if (target.trace) target.trace->record(problem_.objective(at, target.lambda), worst);
     const bool owes_sweep = must_sweep && effort.iterations == 0;
-    if ((worst <= target.tolerance && !owes_sweep) || effort.iterations == target.max_iterations)
+    if ((worst <= target.tolerance && !owes_sweep) || effort.iterations == target.max_iterations) {
       break;
+    }
     since_best = worst < best ? 0 : since_best + 1;
     best = std::min(best, worst);
 

@@ -14,8 +14,9 @@ struct Mover {
 Vector reaches(const std::vector<Mover>& movers, const Vector& b, const Vector& step) {
   Vector reach(step.size(), kInfinity);
   for (Index k = 0; k < length(step); ++k) {
-    if (step[k] != 0)
+    if (step[k] != 0) {
       reach[k] = std::max((movers[k].wall(step[k]) - b[movers[k].slot]) / step[k], 0.0);
+    }
   }
   return reach;
 }
@@ -33,8 +34,9 @@ Move pivot_on_face(const Problem& problem, PivotOptions options, const Iterate& 
     const Index j = move.columns[i];
     pull[i] = penalty.descent(j, move.to[i], at.score[j], lambda);
     movers[i] = {i, penalty.orthant(j, move.to[i], pull[i], lambda)};
-    if (!bend.empty())
+    if (!bend.empty()) {
       bend[i] = penalty.ridge(j, lambda) + penalty.piece(j, move.to[i], lambda).curvature;
+    }
   }
   for (double share = 0; share < 1; scale(1 - share, pull)) {
     problem.design.runtime().poll();

@@ -48,8 +48,9 @@ Vector StructuredNewton::gradient_step(const Reduced& reduced, const Vector& met
   const double safe = problem_.loss.curvature_bound() + max_abs(reduced.ridge());
   for (int trial = 0; trial < 100; ++trial) {
     Vector step(metric.size()), v = x.b;
-    for (Index i = 0; i < length(v); ++i)
+    for (Index i = 0; i < length(v); ++i) {
       v[i] += descent[i] * (step[i] = 1 / (inverse_step_ * metric[i]));
+    }
     Point next = reduced.point(reduced.prox(v, step), x, *rough_);
     double squared = 0;
     for (Index i = 0; i < length(v); ++i) squared += metric[i] * square(next.b[i] - x.b[i]);
