@@ -33,8 +33,8 @@ read_once <- function(d) {
 }
 
 # The paper has no plain group lasso, and could not sieve its groups of 10,000: that one has fives.
-# Without the sieve a run is stopped once it has taken nine times as long.
-suites$sieve <- function() {
+# Without the sieve a run is stopped once it has taken nine times as long, or 40 s.
+race_sieve <- function(penalties, ratios) {
   set.seed(1)
   large <- ceiling(seq_len(2e5) / 1e4)
   models <- list(
@@ -43,8 +43,8 @@ suites$sieve <- function() {
     SLOPE = list()
   )
   in_both_families(sieving_data(500, 2e5), function(d) {
-    d <- with_lambda(d, paper_ratios)
-    do.call(rbind, lapply(names(models), function(penalty) {
+    d <- with_lambda(d, ratios)
+    do.call(rbind, lapply(penalties, function(penalty) {
       case <- paste0(penalty, ", ", d$family)
       run <- function(...) {
         function() do.call(ours, c(list(d, penalty, lambda = d$lambda, ...), models[[penalty]]))
@@ -61,6 +61,13 @@ suites$sieve <- function() {
     }))
   })
 }
+
+suites$sieve <- function() {
+  race_sieve(c("lasso", "group", "sparse.group", "exclusive", "SLOPE"), paper_ratios)
+}
+
+# The two slowest penalties on the first lambda alone, where the limit is long enough to tell.
+suites$sieve.first <- function() race_sieve(c("group", "SLOPE"), paper_ratios[1])
 
 suites$papers <- function() {
   set.seed(1)
@@ -129,9 +136,7 @@ peak_private_memory <- function(run) {
   max(as.numeric(gsub("\\D", "", readLines(log)))) / 1024
 }
 
-suites$files <- function() {
-  rbind(if (has("bigmemory")) race_file_backed(1000, 3e5), time_libsvm())
-}
+suites$files <- function() if (has("bigmemory")) race_file_backed(1000, 3e5)
 
 race_file_backed <- function(n, p) {
   set.seed(1)
@@ -169,7 +174,7 @@ race_file_backed <- function(n, p) {
   }))
 }
 
-time_libsvm <- function() {
+suites$libsvm <- function() {
   set.seed(1)
   file <- tempfile()
   on.exit(unlink(file))

@@ -79,6 +79,7 @@ suite_tables <- function(results, suite) {
     ),
     cv = list(race()),
     solvers = list(race("newton", mean = FALSE)),
+    sieve.first = ,
     sieve = list(
       with_column(
         race("sieve", mean = FALSE), "largest reduced problem", metric("dimension")[, "sieve"]
@@ -89,6 +90,7 @@ suite_tables <- function(results, suite) {
     ),
     papers = list(value_table(results, suite, count = 5)),
     growth = ,
+    libsvm = ,
     files = list(value_table(results, suite)),
     list(race(mean = FALSE))
   )

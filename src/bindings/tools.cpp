@@ -85,8 +85,8 @@ SEXP parse_libsvm(SEXP next_bytes, SEXP largest_index, SEXP choose_shape) {
     parser.finish();
     const Rcpp::IntegerVector shape = Rcpp::Function(choose_shape)(
         static_cast<double>(parser.top_index()), parser.has_index_zero());
-    Rcpp::IntegerVector start(shape[1] + R_xlen_t{1}), row(parser.entries());
-    Rcpp::NumericVector value(parser.entries());
+    Rcpp::IntegerVector start(shape[1] + R_xlen_t{1}), row(Rcpp::no_init(parser.entries()));
+    Rcpp::NumericVector value(Rcpp::no_init(parser.entries()));
     parser.to_columns(shape[0], shape[1], start.begin(), row.begin(), value.begin());
     return Rcpp::List::create(Named("i") = row, Named("p") = start, Named("x") = value,
                               Named("y") = parser.labels());

@@ -1,5 +1,6 @@
 #include "io/libsvm.h"
 
+#include <cstring>
 #include <utility>
 
 #include "io/decimal.h"
@@ -10,6 +11,11 @@ namespace {
 bool is_blank(char c) { return c == ' ' || c == '\t'; }
 bool is_line_end(char c) { return c == '\n' || c == '\r'; }
 bool ends_token(char c) { return is_blank(c) || is_line_end(c) || c == '#'; }
+
+const char* find_byte(const char* at, const char* end, char wanted) {
+  const void* found = at < end ? std::memchr(at, wanted, end - at) : nullptr;
+  return found ? static_cast<const char*>(found) : end;
+}
 
 const char* skip_blanks(const char* at) {
   while (is_blank(*at)) ++at;
@@ -73,9 +79,11 @@ void LibsvmParser::finish() {
 // Whole lines are parsed in place, so every token is followed by a line end at the latest.
 void LibsvmParser::split_lines(std::string_view text) {
   const char *at = text.data(), *end = at + text.size();
+  const char* feed = find_byte(at, end, '\n');
   while (at < end) {
     if (std::exchange(after_return_, false) && *at == '\n' && ++at == end) return;
-    const char* stop = std::find_if(at, end, is_line_end);
+    if (feed < at) feed = find_byte(at, end, '\n');
+    const char* stop = find_byte(at, feed, '\r');
     if (stop == end) {
       unfinished_.append(at, end);
       return;

@@ -26,7 +26,7 @@ LocalSearch::LocalSearch(SubsetFitter& fitter, Scanner& scanner, const Request& 
 Index LocalSearch::pool_size(const Subset& subset) const {
   const Design& design = fitter_.problem().design;
   if (!request_.sieve.enabled) return design.cols();
-  const Index affordable = 100000 / design.rows();
+  const Index affordable = 50000 / design.rows();
   return std::clamp<Index>(affordable, 10, 100) + length(subset.support) / 2;
 }
 
@@ -64,7 +64,8 @@ Explored LocalSearch::polish(Subset subset, Columns pool) {
     std::optional<Subset> better = subset.separated ? std::nullopt : best_swap(subset, appraisal);
     if (!better) {
       const Index count = pool_size(subset);
-      return {std::move(subset), appraisal.contenders(count), appraisal.additions(count)};
+      return {std::move(subset), appraisal.contenders(count), appraisal.additions(count),
+              appraisal.after_dropping(1)};
     }
     pool = pooled(pool, subset.support, better->support);
     subset = std::move(*better);
@@ -123,7 +124,8 @@ std::optional<Explored> LocalSearch::grow(const Explored& smaller, Index size,
 std::optional<Explored> LocalSearch::shrink(const Explored& larger, Index size,
                                             const Explored& incumbent) {
   const Subset& start = larger.subset;
-  const Columns support = appraise(start, {}).after_dropping(length(start.support) - size);
+  const Index excess = length(start.support) - size;
+  const Columns support = excess == 1 ? larger.trimmed : appraise(start, {}).after_dropping(excess);
   if (support == incumbent.subset.support) return std::nullopt;
   // Separated coefficients are too far out to start from.
   Subset dropped = without_zeros(fitter_.fit(support, start.separated ? incumbent.subset : start));

@@ -11,6 +11,7 @@ struct Explored {
   Subset subset;
   Columns pool;       // outside columns worth another look
   Columns additions;  // the best of them to add, best first
+  Columns trimmed;    // the support without its least useful column
 };
 
 class LocalSearch {

@@ -51,7 +51,8 @@ class Contest {
     }
     Vector eta = at_.fitted.eta;
     problem.design.combine(changed, step, eta);
-    return problem.loss.value(eta) - loss_ + fitter_.ridge() * ridge_change / 2 <=
+    return problem.loss.value(eta) - problem.loss.value(at_.fitted.eta) +
+               fitter_.ridge() * ridge_change / 2 <=
            -sufficient * tau * squared;
   }
 
@@ -65,7 +66,6 @@ class Contest {
   const Vector& norm_;
   Columns support_, rivals_;
   Index size_;
-  double loss_ = fitter_.problem().loss.value(at_.fitted.eta);
 };
 
 // Steps 2 and 3.

@@ -71,12 +71,13 @@ class SizePath {
     const Vector ones(fitter_.problem().design.cols(), 1.0);
     const Rivals rivals{
         [&](Index count) { return scanner_.strongest(fitter_.iterate(), count, ones); }, ones};
-    found_.push_back({fitter_.present(), {}, {}});
+    found_.push_back({fitter_.present(), {}, {}, {}});
     for (const Index size : request_.subsets.sizes) {
       if (size == 0) continue;
       if (saturated(found_.back().subset)) break;
-      if (!extend(size,
-                  {sdarl(fitter_, found_.back().subset, size, rivals, request_.subsets), {}, {}})) {
+      if (!extend(
+              size,
+              {sdarl(fitter_, found_.back().subset, size, rivals, request_.subsets), {}, {}, {}})) {
         break;
       }
     }
@@ -94,14 +95,16 @@ class SizePath {
     }
     // Every subset that changes is offered to both its neighbours. Ending on a forward sweep
     // leaves the loss falling with size.
-    constexpr int kSweeps = 4;
+    // Each change costs a scan, so large data get one sweep each way.
+    const Design& design = fitter_.problem().design;
+    const int sweeps = design.rows() * design.cols() < 500000 ? 4 : 1;
     std::vector<char> offer_down(found_.size(), true), offer_up(found_.size(), false);
     const auto adopt = [&](Index at, std::optional<Explored> better) {
       if (!better) return;
       found_[at] = std::move(*better);
       offer_down[at] = offer_up[at] = true;
     };
-    for (int sweep = 0; sweep < kSweeps; ++sweep) {
+    for (int sweep = 0; sweep < sweeps; ++sweep) {
       for (Index at = length(found_) - 1; at > 1; --at) {
         if (std::exchange(offer_down[at], false)) {
           adopt(at - 1, local.shrink(found_[at], sizes_[at - 1], found_[at - 1]));
