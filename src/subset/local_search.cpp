@@ -40,13 +40,15 @@ Appraisal LocalSearch::appraise(const Subset& subset, const Columns& pool) {
   return Appraisal(fitter_, subset, pool, products_for(pooled(pool, subset.working, {})));
 }
 
-// The quadratic model of another loss ranks swaps only roughly, so near misses are tried too.
+// The quadratic model of another loss ranks swaps only roughly unless rows are many, so near misses
+// are tried too.
 std::optional<Subset> LocalSearch::best_swap(const Subset& subset, const Appraisal& appraisal) {
   const Problem& problem = fitter_.problem();
-  const bool exact = problem.loss.quadratic();
   const bool cheap = problem.design.entries(subset.working) < 5000;
+  const bool many_rows = problem.design.rows() >= 30 * length(subset.support);
+  const bool trusted = problem.loss.quadratic() || (many_rows && !cheap);
   // The least predicted gain, as a share of the cost, that earns a refit.
-  const double promising = exact ? 1 + 1e-9 : cheap ? 0.5 : 0.96;
+  const double promising = trusted ? 1 + 1e-9 : cheap ? 0.5 : 0.96;
   std::vector<Swap> swaps = appraisal.swaps(promising);
   swaps.resize(std::min<std::size_t>(swaps.size(), cheap ? 8 : 2));
   for (const Swap& swap : swaps) {
