@@ -14,8 +14,8 @@
 #'   ggplot of the coefficient paths or of the cross-validation curve.
 #' @examples
 #' f <- fit(mpg ~ ., mtcars)
-#' if (requireNamespace("generics")) generics::tidy(f, which = "hbic")
-#' if (requireNamespace("ggplot2")) ggplot2::autoplot(f)
+#' if (requireNamespace("generics", quietly = TRUE)) generics::tidy(f, which = "hbic")
+#' if (requireNamespace("ggplot2", quietly = TRUE)) ggplot2::autoplot(f)
 #' @name tidy.sievepath
 #' @exportS3Method generics::tidy
 tidy.sievepath <- function(x, lambda = NULL, which = NULL, size = NULL, return_zeros = FALSE, ...) {

@@ -51,6 +51,6 @@ Methods for \code{tidy()} and \code{glance()} of the generics package (which bro
 }
 \examples{
 f <- fit(mpg ~ ., mtcars)
-if (requireNamespace("generics")) generics::tidy(f, which = "hbic")
-if (requireNamespace("ggplot2")) ggplot2::autoplot(f)
+if (requireNamespace("generics", quietly = TRUE)) generics::tidy(f, which = "hbic")
+if (requireNamespace("ggplot2", quietly = TRUE)) ggplot2::autoplot(f)
 }
