@@ -139,7 +139,8 @@ lean_environment <- function(code, from, columns, rows) {
   lean
 }
 
-encode_formula <- function(encoding, model, bulk) {
+# The model frame with each variable of the type, and with the levels, that it had in the fit.
+conform_variables <- function(model, encoding) {
   for (name in names(encoding$kinds)) check_kind(model[[name]], encoding$kinds[[name]], name)
   for (name in names(encoding$levels)) {
     if (!identical(levels(model[[name]]), encoding$levels[[name]])) {
@@ -147,17 +148,20 @@ encode_formula <- function(encoding, model, bulk) {
     }
   }
   for (name in names(encoding$kinds)[encoding$kinds == "numeric"]) {
-    logical <- name %in% encoding$logical
-    if (logical && !all(model[[name]] %in% c(0, 1, NA))) {
+    was_logical <- name %in% encoding$logical
+    if (was_logical && !all(model[[name]] %in% c(0, 1, NA))) {
       abort("Column ", quoted(name), " was logical in the fit, but now has other values.")
     }
-    if (logical != is.logical(model[[name]])) {
-      storage.mode(model[[name]]) <- if (logical) "logical"
-    } else {
-      "double"
+    if (was_logical != is.logical(model[[name]])) {
+      storage.mode(model[[name]]) <- if (was_logical) "logical" else "double"
     }
   }
   model[encoding$idle] <- list(numeric(nrow(model)))
+  model
+}
+
+encode_formula <- function(encoding, model, bulk) {
+  model <- conform_variables(model, encoding)
   terms <- stats::delete.response(encoding$terms)
   X <- stats::model.matrix(terms, model, contrasts.arg = encoding$contrasts)
   term <- attr(X, "assign")
@@ -199,9 +203,18 @@ formula_newdata <- function(encoding, data) {
 formula.sievepath <- function(x, ...) {
   refuse_dots(...)
   if (is.null(x$encoding$terms)) abort("This fit was not made from a formula.")
-  if (length(x$encoding$columns)) {
-    eval(x$encoding$formula, environment(x$encoding$terms))
-  } else {
-    stats::formula(x$encoding$terms)
+  if (length(x$encoding$columns) == 0) {
+    return(stats::formula(x$encoding$terms))
   }
+  written <- eval(x$encoding$formula, environment(x$encoding$terms))
+  structure(written, class = c("sievepath_wide_formula", "formula"))
+}
+
+# stats' method would have to spell out the `.` of wide data, which it has no data for.
+#' @export
+update.sievepath_wide_formula <- function(object, new, ...) {
+  new <- stats::as.formula(new)
+  with_dot_as <- function(side, old) do.call(substitute, list(side, list(. = old)))
+  left <- if (length(new) == 3) with_dot_as(new[[2]], object[[2]]) else object[[2]]
+  eval(call("~", left, with_dot_as(new[[length(new)]], object[[3]])), environment(object))
 }

@@ -45,6 +45,16 @@ test_that("a data frame is coded as its formula would be", {
   }
 })
 
+test_that("logical and 0/1 columns stand in for each other in new rows", {
+  coded <- replace(people, "smoker", as.numeric(people$smoker))
+  for (training in list(people, coded)) {
+    f <- fit(y ~ age * smoker, training, lambda = 0)
+    expected <- predict(lm(y ~ age * smoker, coded), coded)
+    expect_equal(predict(f, people), expected, tolerance = 1e-6)
+    expect_equal(predict(f, coded), expected, tolerance = 1e-6)
+  }
+})
+
 test_that("suspicious text gets a message, and a lone level a zero", {
   expect_message(fit(data.frame(x = rep(c("1,5", "2", "3", "n/a"), 5)), 1:20), "looks like numbers")
   expect_message(fit(y ~ id, data.frame(id = paste0("row", 1:20), y = 1:20)), "identifier")
@@ -104,6 +114,9 @@ test_that("a dot over many columns means what it means over few", {
     expect_equal(betas(f), betas(expected), tolerance = 1e-6)
     expect_equal(predict(f, wide[rev(names(wide))]), predict(expected, X), tolerance = 1e-6)
   }
+  f <- fit(y ~ . - V1, wide, nlambda = 5)
+  expect_equal(coef(update(f, . ~ . - V3)), coef(fit(y ~ . - V1 - V3, wide, nlambda = 5)))
+  expect_equal(coef(update(f, sqrt(.) ~ .)), coef(fit(sqrt(y) ~ . - V1, wide, nlambda = 5)))
   X <- matrix(rnorm(20 * 20000), 20)
   vast <- data.frame(X, y = X[, 20000])
   f <- fit(y ~ ., vast, nlambda = 3)
