@@ -39,8 +39,4 @@ class Buffer {
   T* data_ = nullptr;
 };
 
-inline Index round_up(Index count, Index multiple) {
-  return (count + multiple - 1) / multiple * multiple;
-}
-
 }  // namespace sievepath

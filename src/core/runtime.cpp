@@ -21,13 +21,22 @@ void Runtime::for_tasks(Index count, const std::function<void(Index)>& task) con
 }
 
 void Runtime::share(Index count, const std::function<void(Index)>& task, Wait wait) const {
-  if (threads_ == 1 || count <= 1 || sharing_) {
-    for (Index i = 0; i < count; ++i) {
-      poll();
-      task(i);
-    }
-    return;
+  const bool alone = threads_ == 1 || count <= 1 || sharing_ ||
+                     (wait == Wait::kSpin && Clock::now() < alone_until_);
+  if (!alone) return run_team(count, task, wait);
+  for (Index i = 0; i < count; ++i) {
+    poll();
+    task(i);
   }
+}
+
+// On a busy machine a team waits whole time slices for a member that has lost its core. When that
+// takes longer than the work did, the threads are given a rest in proportion.
+void Runtime::run_team(Index count, const std::function<void(Index)>& task, Wait wait) const {
+  constexpr int kRestPerWait = 10;
+  constexpr std::chrono::microseconds kNormalWait{500};
+  const Clock::time_point start = Clock::now();
+  Clock::time_point idle_since;
   std::atomic<Index> next{0};
   std::atomic<Index> finished{0};
   std::exception_ptr failure;
@@ -42,6 +51,7 @@ void Runtime::share(Index count, const std::function<void(Index)>& task, Wait wa
       task(i);
       ++finished;
     }
+    if (std::this_thread::get_id() == owner_) idle_since = Clock::now();
     while (wait == Wait::kPoll && finished < count) {
       poll();
       std::this_thread::sleep_for(std::chrono::microseconds(100));
@@ -51,6 +61,10 @@ void Runtime::share(Index count, const std::function<void(Index)>& task, Wait wa
   }
   sharing_ = false;
   if (failure) std::rethrow_exception(failure);
+  const Clock::time_point end = Clock::now();
+  if (wait == Wait::kSpin && end - idle_since > kNormalWait + (idle_since - start)) {
+    alone_until_ = end + kRestPerWait * (end - idle_since);
+  }
 }
 
 }  // namespace sievepath

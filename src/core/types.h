@@ -23,6 +23,10 @@ Index length(const Container& items) {
   return static_cast<Index>(items.size());
 }
 
+inline Index round_up(Index count, Index multiple) {
+  return (count + multiple - 1) / multiple * multiple;
+}
+
 inline double square(double x) { return x * x; }
 
 inline double sign(double x) { return static_cast<double>((x > 0) - (x < 0)); }

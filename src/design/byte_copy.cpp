@@ -42,7 +42,7 @@ void ByteCopy::tighten(const Columns& columns, const Probe& v, const Scaling& sc
                        Vector& bound, const Runtime& runtime) const {
   constexpr Index kBatch = 512;
   const double probe_error = kByteLimit * std::sqrt(static_cast<double>(rows_)) * v.error;
-  const Index chunk = chunk_size(static_cast<double>(rows_));
+  const Index chunk = chunk_size(static_cast<double>(rows_) / 4);
   runtime.for_chunks(length(columns), chunk, [&](Index begin, Index end) {
     double products[kBatch];
     for (Index first = begin; first < end; first += kBatch) {

@@ -4,6 +4,7 @@
 #include <stdexcept>
 
 #include "core/types.h"
+#include "kernels/kernels.h"
 
 namespace sievepath {
 
@@ -20,6 +21,11 @@ struct Data {
     return sparse() ? start[cols] : static_cast<double>(rows) * static_cast<double>(cols);
   }
 };
+
+inline SparseVector sparse_column(const Data& data, Index j) {
+  const int first = data.start[j];
+  return {data.start[j + 1] - first, data.row + first, data.values + first};
+}
 
 // A column holds a value that is not finite, or whose square is not.
 struct BadColumn : std::exception {

@@ -60,8 +60,8 @@ Vector DenseDesign::squares(const Columns& columns, const Vector& w) const {
 }
 
 void DenseDesign::combine(const Columns& columns, const Vector& coef, Vector& out) const {
-  runtime().for_chunks(
-      rows(), runtime().even_share(rows(), kFewestRowsToShare), [&](Index begin, Index end) {
+  const auto cost = static_cast<double>(columns.size());
+ runtime().for_shares(rows(), cost, [&](Index begin, Index end) {
         const double* x[kBatch];
         double center[kBatch], scaled[kBatch];
         for (Index k = 0; k < length(columns);) {

@@ -5,8 +5,6 @@
 
 namespace sievepath {
 
-constexpr Index kFewestRowsToShare = 4096;
-
 Scaling measure_dense(const Data& data, const Vector& weights, ScalingOptions options,
                       const Runtime& runtime, ByteCopy* bytes);
 

@@ -5,17 +5,6 @@
 namespace sievepath {
 namespace {
 
-void add_sparse(const Data& data, const Columns& rows, const Coefficients& model, double* out) {
-  Vector eta(data.rows);
-  for (Index k = 0; k < model.count; ++k) {
-    const int first = data.start[model.column[k]];
-    const Index count = data.start[model.column[k] + 1] - first;
-    kernels().sparse_axpy({count, data.row + first, data.values + first}, model.value[k],
-                          eta.data());
-  }
-  for (Index i = 0; i < length(rows); ++i) out[i] += eta[rows[i]];
-}
-
 Columns columns_used(const std::vector<Coefficients>& models, Index cols) {
   std::vector<char> used(cols);
   for (const Coefficients& model : models) {
@@ -25,6 +14,39 @@ Columns columns_used(const std::vector<Coefficients>& models, Index cols) {
   keep_if(columns, [&](Index j) { return used[j]; });
   return columns;
 }
+
+// The chosen rows of the columns in use, so that no model has to read the others.
+class SparseRows {
+ public:
+  SparseRows(const Data& data, const Columns& rows, const std::vector<Coefficients>& models)
+      : part_(data) {
+    if (rows == sequence(data.rows)) return;
+    std::vector<int> position(data.rows, -1);
+    for (Index i = 0; i < length(rows); ++i) position[rows[i]] = static_cast<int>(i);
+    for (const Index j : columns_used(models, data.cols)) {
+      start_.resize(j + 1, static_cast<int>(row_.size()));
+      const SparseVector x = sparse_column(data, j);
+      for (Index e = 0; e < x.count; ++e) {
+        if (position[x.row[e]] < 0) continue;
+        row_.push_back(position[x.row[e]]);
+        values_.push_back(x.value[e]);
+      }
+    }
+    start_.resize(data.cols + 1, static_cast<int>(row_.size()));
+    part_ = {length(rows), data.cols, values_.data(), 0, row_.data(), start_.data()};
+  }
+
+  void add(const Coefficients& model, double* out) const {
+    for (Index k = 0; k < model.count; ++k) {
+      kernels().sparse_axpy(sparse_column(part_, model.column[k]), model.value[k], out);
+    }
+  }
+
+ private:
+  Data part_;
+  std::vector<int> start_, row_;
+  Vector values_;
+};
 
 // Gathers a block of the chosen rows once, and lets every model use it while it is in cache.
 class DenseBlocks {
@@ -70,12 +92,15 @@ void linear_predictors(const Data& data, const Columns& rows,
                        const std::vector<Coefficients>& models, const Runtime& runtime,
                        double* out) {
   const Index count = length(rows);
-  for (Index m = 0; m < length(models); ++m) {
-    runtime.poll();
-    std::fill_n(out + m * count, count, models[m].intercept);
-    if (data.sparse()) add_sparse(data, rows, models[m], out + m * count);
+  for (Index m = 0; m < length(models); ++m) std::fill_n(out + m * count, count, models[m].intercept);
+  if (data.sparse()) {
+    const SparseRows part(data, rows, models);
+    for (Index m = 0; m < length(models); ++m) {
+      runtime.poll();
+      part.add(models[m], out + m * count);
+    }
+    return;
   }
-  if (data.sparse()) return;
   const DenseBlocks blocks(data, rows, models);
   runtime.for_chunks(count, DenseBlocks::kRows,
                      [&](Index begin, Index end) { blocks.add(begin, end, out); });

@@ -31,8 +31,18 @@ Columns Screen::move_to(const Vector& residual, double level, const Vector& floo
 
 Columns Screen::inflate(double carry, double drift, double level, const Vector& floor) {
   const BoundUpdate update{carry, drift, level, design_.scaling().norm.data(), floor.data()};
-  const Index count = kernels().inflate(design_.cols(), update, bound_.data(), listed_.data());
-  return Columns(listed_.data(), listed_.data() + count);
+  constexpr Index kChunk = 16384;
+  Columns counts(design_.cols() / kChunk + 1), listed;
+  design_.runtime().for_chunks(design_.cols(), kChunk, [&](Index begin, Index end) {
+    counts[begin / kChunk] =
+        kernels().inflate(begin, end, update, bound_.data(), listed_.data() + begin);
+  });
+  listed.reserve(std::accumulate(counts.begin(), counts.end(), Index{0}));
+  for (Index c = 0; c < length(counts); ++c) {
+    const Index* first = listed_.data() + c * kChunk;
+    listed.insert(listed.end(), first, first + counts[c]);
+  }
+  return listed;
 }
 
 bool Screen::tighten(const Columns& columns) {

@@ -70,7 +70,7 @@ Vector SingleCopy::reduce(Reduction kernel, const float* center, const Columns& 
                           const Vector& v) const {
   Vector out(columns.size());
   const Narrowed narrowed(v);
-  const Index chunk = chunk_size(static_cast<double>(design_.rows()) / 4);
+  const Index chunk = chunk_size(static_cast<double>(design_.rows()) / 2);
   design_.runtime().for_chunks(length(columns), chunk, [&](Index begin, Index end) {
     const float* x[kBatch];
     for (Index last = length(columns) - begin; last > length(columns) - end; last -= kBatch) {
@@ -97,8 +97,8 @@ void SingleCopy::combine(const Columns& columns, const Vector& coef, Vector& out
   Vector scaled = gather(design_.scaling().norm, columns);
   multiply(coef, scaled);
   const Narrowed narrowed(scaled);
-  design_.runtime().for_chunks(
-      design_.rows(), design_.runtime().even_share(design_.rows(), kFewestRowsToShare),
+  const double cost = static_cast<double>(columns.size()) / 2;
+ design_.runtime().for_shares(design_.rows(), cost,
       [&](Index begin, Index end) {
         Buffer<float> buffer(end - begin);
         float* const total = buffer.data();

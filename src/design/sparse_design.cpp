@@ -8,6 +8,8 @@ double value_at(const SparseVector& x, Index row) {
   return found != x.row + x.count && *found == row ? x.value[found - x.row] : 0;
 }
 
+double entry(const SparseVector& x, Index e) { return x.value ? x.value[e] : 1; }
+
 }  // namespace
 
 Scaling measure_sparse(const Data& data, const Vector& weights, ScalingOptions options) {
@@ -15,8 +17,7 @@ Scaling measure_sparse(const Data& data, const Vector& weights, ScalingOptions o
   const Index typical = heaviest_row(weights);
   const Index weighted_rows = data.rows - std::count(weights.begin(), weights.end(), 0.0);
   for (Index j = 0; j < data.cols; ++j) {
-    const int first = data.start[j];
-    const SparseVector x{data.start[j + 1] - first, data.row + first, data.values + first};
+    const SparseVector x = sparse_column(data, j);
     const double shift = value_at(x, typical);
     Moments moments{0, 0, 0, 0};
     double weight_of_zeros = 1;
@@ -42,24 +43,57 @@ Scaling measure_sparse(const Data& data, const Vector& weights, ScalingOptions o
 SparseDesign::SparseDesign(const Data& data, Scaling measured, const Runtime& runtime)
     : Design(data.rows, std::move(measured), runtime),
       data_(data),
+      multiplier_(scaling().factor),
       constant_(cols()),
-      is_centred_(cols()) {
-  constexpr double kLargestImplicitMean = 30;  // in standard deviations
-  for (Index j = 0; j < data.cols; ++j) {
-    constant_[j] = -scaling().center[j] * scaling().factor[j];
-    if (std::abs(constant_[j]) > kLargestImplicitMean * norm(j)) centre_explicitly(j);
-  }
+      form_(cols(), Form::kAsGiven) {
+  for (Index j = 0; j < data.cols; ++j) choose_form(j);
   constant_.back() = scaling().factor.back();
+  form_.back() = Form::kRecoded;
+  recoded_[intercept()] = {};
 }
 
-void SparseDesign::centre_explicitly(Index j) {
-  Vector values(rows(), -scaling().center[j]);
-  kernels().sparse_axpy(stored(j), 1, values.data());
-  centred_[j] = std::move(values);
-  is_centred_[j] = true;
+// Dummy and word-presence columns are cheaper without their values, and by their zeros if those are
+// the fewer. Implicit centring cancels digits, so a column whose mean dwarfs its spread is copied.
+void SparseDesign::choose_form(Index j) {
+  constexpr Index kShortestIndicator = 32;
+  constexpr double kLargestImplicitMean = 30;  // in standard deviations
+  const SparseVector x = stored(j);
+  constant_[j] = -scaling().center[j] * scaling().factor[j];
+  const auto same = [&](double value) { return value == x.value[0]; };
+  if (x.count >= kShortestIndicator && std::all_of(x.value, x.value + x.count, same)) {
+    form_[j] = Form::kIndicator;
+    multiplier_[j] *= x.value[0];
+    if (2 * x.count > rows()) store_zeros(j, x.value[0]);
+  }
+  if (std::abs(constant_[j]) > kLargestImplicitMean * norm(j)) store_centred(j);
+}
+
+void SparseDesign::store_zeros(Index j, double value) {
+  const SparseVector x = sparse_column(data_, j);
+  std::vector<int>& zeros = recoded_[j].row;
+  zeros.resize(rows() - x.count + 1);
+  for (int i = 0, e = 0; i < rows(); ++i) {
+    zeros[i - e] = i;
+    e += e < x.count && x.row[e] == i;
+  }
+  zeros.pop_back();
+  form_[j] = Form::kRecoded;
+  multiplier_[j] = -value * scaling().factor[j];
+  constant_[j] = (value - scaling().center[j]) * scaling().factor[j];
+}
+
+void SparseDesign::store_centred(Index j) {
+  Recoded& column = recoded_[j] = {std::vector<int>(rows()), Vector(rows(), -scaling().center[j])};
+  std::iota(column.row.begin(), column.row.end(), 0);
+  kernels().sparse_axpy(sparse_column(data_, j), 1, column.value.data());
+  form_[j] = Form::kRecoded;
+  multiplier_[j] = scaling().factor[j];
   constant_[j] = 0;
-  all_rows_.resize(rows());
-  std::iota(all_rows_.begin(), all_rows_.end(), 0);
+}
+
+SparseVector SparseDesign::recoded(Index j) const {
+  const Recoded& column = recoded_.at(j);
+  return {length(column.row), column.row.data(), column.value.empty() ? nullptr : column.value.data()};
 }
 
 Vector SparseDesign::dots(const Columns& columns, const Vector& v) const {
@@ -79,10 +113,10 @@ Vector SparseDesign::squares(const Columns& columns, const Vector& w) const {
   const double total = sum(w);
   for (Index k = 0; k < length(columns); ++k) {
     const SparseVector x = stored(columns[k]);
-    const double factor = scaling().factor[columns[k]], zero = constant_[columns[k]];
+    const double factor = multiplier_[columns[k]], zero = constant_[columns[k]];
     double weight_of_zeros = total, stored_part = 0;
     for (Index e = 0; e < x.count; ++e) {
-      stored_part += w[x.row[e]] * square(factor * x.value[e] + zero);
+      stored_part += w[x.row[e]] * square(factor * entry(x, e) + zero);
       weight_of_zeros -= w[x.row[e]];
     }
     out[k] = stored_part + std::max(weight_of_zeros, 0.0) * square(zero);
@@ -95,7 +129,7 @@ void SparseDesign::combine(const Columns& columns, const Vector& coef, Vector& o
   for (Index k = 0; k < length(columns); ++k) {
     if (coef[k] == 0) continue;
     const Index j = columns[k];
-    kernels().sparse_axpy(stored(j), coef[k] * scaling().factor[j], out.data());
+    kernels().sparse_axpy(stored(j), coef[k] * multiplier_[j], out.data());
     shift += coef[k] * constant_[j];
   }
   kernels().doubles.pack(rows(), out.data(), -shift, 1, nullptr, out.data());
@@ -103,8 +137,8 @@ void SparseDesign::combine(const Columns& columns, const Vector& coef, Vector& o
 
 void SparseDesign::add_stored(Index j, double a, const Vector& w, Vector& out) const {
   const SparseVector x = stored(j);
-  const double scaled = a * scaling().factor[j];
-  for (Index e = 0; e < x.count; ++e) out[x.row[e]] += scaled * w[x.row[e]] * x.value[e];
+  const double scaled = a * multiplier_[j];
+  for (Index e = 0; e < x.count; ++e) out[x.row[e]] += scaled * w[x.row[e]] * entry(x, e);
 }
 
 void SparseDesign::cross_singly(const Columns& a, const Columns& b, const Vector& w,
@@ -128,26 +162,30 @@ void SparseDesign::cross(const Columns& a, const Columns& b, const Vector& w,
   for (Index first = 0; first < length(a); first += kInterleave) {
     runtime().poll();
     const Index count = std::min(kInterleave, length(a) - first);
-    const auto lay_out = [&](Index r, double factor) {
+    const auto lay_out = [&](Index r) {
       const SparseVector x = stored(a[first + r]);
+      const double factor = multiplier_[a[first + r]];
       double mass = 0;
       for (Index e = 0; e < x.count; ++e) {
-        mass += spread[x.row[e] * kInterleave + r] = factor * w[x.row[e]] * x.value[e];
+        mass += spread[x.row[e] * kInterleave + r] = factor * w[x.row[e]] * entry(x, e);
       }
       return mass;
     };
     double stored_mass[kInterleave], products[kInterleave];
-    for (Index r = 0; r < count; ++r) stored_mass[r] = lay_out(r, scaling().factor[a[first + r]]);
+    for (Index r = 0; r < count; ++r) stored_mass[r] = lay_out(r);
     for (Index k = 0; k < out.row_length(first + count - 1, length(b)); ++k) {
       kernels().sparse_dots(stored(b[k]), spread, products);
       for (Index r = 0; r < count; ++r) {
         if (k >= out.row_length(first + r, length(b))) continue;
-        out.rows[first + r][k] = products[r] * scaling().factor[b[k]] +
+        out.rows[first + r][k] = products[r] * multiplier_[b[k]] +
                                  stored_mass[r] * constant_[b[k]] +
                                  constant_[a[first + r]] * b_mass[k];
       }
     }
-    for (Index r = 0; r < count; ++r) lay_out(r, 0);
+    for (Index r = 0; r < count; ++r) {
+      const SparseVector x = stored(a[first + r]);
+      for (Index e = 0; e < x.count; ++e) spread[x.row[e] * kInterleave + r] = 0;
+    }
   }
 }
 

@@ -26,29 +26,39 @@ class SparseDesign : public Design {
   double stored_count(Index j) const override { return static_cast<double>(stored(j).count); }
   double constant(Index j) const override { return constant_[j]; }
   double stored_dot(Index j, const Vector& v) const override {
-    return scaling().factor[j] * kernels().sparse_dot(stored(j), v.data());
+    return multiplier_[j] * kernels().sparse_dot(stored(j), v.data());
   }
   void add_stored(Index j, double a, const Vector& w, Vector& out) const override;
 
  private:
-  // z_j = factor[j] * stored(j) + constant(j)
+  enum class Form : char {
+    kAsGiven,
+    kIndicator,  // its values are all the same, and need not be read
+    kRecoded
+  };
+  struct Recoded {
+    std::vector<int> row;
+    Vector value;  // empty for ones
+  };
+
+  // z_j = multiplier_[j] * stored(j) + constant(j)
   SparseVector stored(Index j) const {
-    if (j == data_.cols) return {0, nullptr, nullptr};
-    if (is_centred_[j]) return {rows(), all_rows_.data(), centred_.at(j).data()};
-    const int first = data_.start[j];
-    return {data_.start[j + 1] - first, data_.row + first, data_.values + first};
+    if (form_[j] == Form::kRecoded) return recoded(j);
+    SparseVector x = sparse_column(data_, j);
+    if (form_[j] == Form::kIndicator) x.value = nullptr;
+    return x;
   }
-  void centre_explicitly(Index j);
+  SparseVector recoded(Index j) const;
+  void choose_form(Index j);
+  void store_zeros(Index j, double value);
+  void store_centred(Index j);
   void cross_singly(const Columns& a, const Columns& b, const Vector& w,
                     const CrossOutput& out) const;
 
   Data data_;
-  Vector constant_;
-  // Implicit centring cancels digits, so a column whose mean dwarfs its spread is copied. Such a
-  // column has next to no zeros.
-  std::vector<char> is_centred_;
-  std::unordered_map<Index, Vector> centred_;
-  std::vector<int> all_rows_;
+  Vector multiplier_, constant_;
+  std::vector<Form> form_;
+  std::unordered_map<Index, Recoded> recoded_;
   mutable std::optional<Buffer<double>> spread_;  // for cross(), and all zeros between its calls
 };
 

@@ -27,17 +27,27 @@ SIEVEPATH_INLINE Doubles round_to_bytes(const Doubles* scaled, std::int8_t* out)
   return error;
 }
 
-SIEVEPATH_INLINE void byte_dot_group(Index begin, Index end, const std::int8_t* const* x,
+SIEVEPATH_INLINE void add_byte_products(const ByteGroup& group, const std::int16_t* v, Index row,
+                                        __m256i* sums) {
+  const __m256i shorts = load_as<__m256i>(v + row);
+  SIEVEPATH_UNROLL
+  for (int c = 0; c < 4; ++c) {
+    const __m256i widened = _mm256_cvtepi8_epi16(load_as<__m128i>(group.x[c] + row));
+    sums[c] = _mm256_add_epi32(sums[c], _mm256_madd_epi16(widened, shorts));
+  }
+}
+
+SIEVEPATH_INLINE void byte_dot_group(Index begin, Index end, const ByteGroup& group,
                                      const std::int16_t* v, std::int32_t* out) {
   __m256i sums[4] = {};
-  for (Index i = begin; i < end; i += kBytePadding) {
-    const __m256i shorts = load_as<__m256i>(v + i);
+  Index i = begin;
+  for (; i + kCacheLine < end; i += kCacheLine) {
+    fetch_later(group, i);
     SIEVEPATH_UNROLL
-    for (int c = 0; c < 4; ++c) {
-      const __m256i widened = _mm256_cvtepi8_epi16(load_as<__m128i>(x[c] + i));
-      sums[c] = _mm256_add_epi32(sums[c], _mm256_madd_epi16(widened, shorts));
-    }
+    for (Index k = 0; k < kCacheLine; k += kBytePadding) add_byte_products(group, v, i + k, sums);
   }
+  fetch_later(group, i);
+  for (; i < end; i += kBytePadding) add_byte_products(group, v, i, sums);
   const __m256i folded =
       _mm256_hadd_epi32(_mm256_hadd_epi32(sums[0], sums[1]), _mm256_hadd_epi32(sums[2], sums[3]));
   store(out, _mm_add_epi32(_mm256_castsi256_si128(folded), _mm256_extracti128_si256(folded, 1)));

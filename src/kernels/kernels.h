@@ -12,6 +12,7 @@ namespace sievepath {
 
 using Index = std::ptrdiff_t;
 
+constexpr Index kCacheLine = 64;
 // A tile of a cross-product is kTileRows by kTileColumns: it fills 16 vector registers.
 constexpr Index kTileRows = 3;
 constexpr Index kTileColumns = 4;
@@ -36,7 +37,7 @@ struct Panel {
 struct SparseVector {
   Index count;
   const int* row;
-  const double* value;
+  const double* value;  // null if every value is 1
 };
 
 struct Moments {
@@ -114,8 +115,8 @@ struct Kernels {
   // out[k] = column which[k] of `bytes` times v
   void (*byte_dots)(Index stride, const std::int8_t* bytes, const Index* which, Index count,
                     const std::int16_t* v, double* out);
-  // Lists the positions left above their level, and returns how many.
-  Index (*inflate)(Index n, const BoundUpdate& update, double* bound, Index* above);
+  // Lists the positions in [begin, end) that are left above their level, and returns how many.
+  Index (*inflate)(Index begin, Index end, const BoundUpdate& update, double* bound, Index* above);
 };
 
 enum class KernelChoice { kFastest, kPortable };

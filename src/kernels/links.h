@@ -27,33 +27,53 @@ SIEVEPATH_INLINE Doubles exponential_of(Doubles x) {
 SIEVEPATH_INLINE Doubles log1p_of(Doubles e) {
   const Bits halve = e > 0.4142;
   const Doubles s = (halve ? e - 1 : e) / (halve ? e + 3 : e + 2);
-  const Doubles s2 = s * s + 1e-100;  // keeps the powers of a tiny s normal
-  Doubles series{};
-  SIEVEPATH_UNROLL
-  for (int k = 19; k > 0; k -= 2) series = series * s2 + 2. / k;
+  const Doubles s2 = s * s + 1e-30, s4 = s2 * s2, s8 = s4 * s4;  // the shift keeps powers normal
+  const Doubles low = (2 + s2 * (2. / 3)) + s4 * (2. / 5 + s2 * (2. / 7));
+  const Doubles middle = (2. / 9 + s2 * (2. / 11)) + s4 * (2. / 13 + s2 * (2. / 15));
+  const Doubles series = low + s8 * (middle + s8 * (2. / 17 + s2 * (2. / 19)));
   return s * series + (halve ? splat(0x1.62e42fefa39efp-1) : Doubles{});
+}
+
+// The logistic kernels take a block of rows through the exponential first, and then through the
+// rest: the processor overlaps short chains of dependent steps far better than one long one.
+constexpr Index kLinkBlock = 256;
+
+// Fills `odds` with exp(-|eta|) for the block that starts at `first`, and returns its length.
+SIEVEPATH_INLINE Index block_of_odds(const Observations& rows, Index first, double* odds) {
+  const Index count = rows.count - first < kLinkBlock ? rows.count - first : kLinkBlock;
+  for (Index i = 0; i < count; i += kWidth) {
+    store(odds + i, exponential_of(-magnitude(load_some(rows.eta + first + i, count - i))));
+  }
+  return count;
 }
 
 SIEVEPATH_KERNEL void logistic(const Observations& rows, double* residual, double* curvature) {
   const Observations at = rows;
-  for (Index i = 0; i < at.count; i += kWidth) {
-    const Index left = at.count - i;
-    const Doubles eta = load_some(at.eta + i, left), y = load_some(at.y + i, left);
-    const Doubles w = load_some(at.weight + i, left);
-    const Doubles odds = exponential_of(-magnitude(eta));
-    const Doubles likely = 1 / (1 + odds), unlikely = odds * likely;
-    store_some(residual + i, left, w * (eta > 0 ? (y - 1) + unlikely : y - unlikely));
-    store_some(curvature + i, left, w * likely * unlikely);
+  double odds[kLinkBlock];
+  for (Index first = 0; first < at.count; first += kLinkBlock) {
+    const Index end = first + block_of_odds(at, first, odds);
+    for (Index i = first; i < end; i += kWidth) {
+      const Index left = end - i;
+      const Doubles eta = load_some(at.eta + i, left), y = load_some(at.y + i, left);
+      const Doubles w = load_some(at.weight + i, left), ratio = load(odds + (i - first));
+      const Doubles likely = 1 / (1 + ratio), unlikely = ratio * likely;
+      store_some(residual + i, left, w * (eta > 0 ? (y - 1) + unlikely : y - unlikely));
+      store_some(curvature + i, left, w * likely * unlikely);
+    }
   }
 }
 
 SIEVEPATH_KERNEL double logistic_loss(const Observations& rows) {
   Doubles loss{};
-  for (Index i = 0; i < rows.count; i += kWidth) {
-    const Index left = rows.count - i;
-    const Doubles eta = load_some(rows.eta + i, left), y = load_some(rows.y + i, left);
-    const Doubles hinge = eta * (eta > 0 ? 1 - y : -y);
-    loss += load_some(rows.weight + i, left) * (hinge + log1p_of(exponential_of(-magnitude(eta))));
+  double odds[kLinkBlock];
+  for (Index first = 0; first < rows.count; first += kLinkBlock) {
+    const Index end = first + block_of_odds(rows, first, odds);
+    for (Index i = first; i < end; i += kWidth) {
+      const Index left = end - i;
+      const Doubles eta = load_some(rows.eta + i, left), y = load_some(rows.y + i, left);
+      const Doubles hinge = eta * (eta > 0 ? 1 - y : -y);
+      loss += load_some(rows.weight + i, left) * (hinge + log1p_of(load(odds + (i - first))));
+    }
   }
   return total(loss);
 }

@@ -13,28 +13,30 @@ SIEVEPATH_INLINE V term(V x, V center) {
   return kTerm == Term::kCentered ? x - center : (x - center) * (x - center);
 }
 
-// Each column has two accumulators whatever kCount is, so a sum does not depend on its neighbours.
+// Memory is read fastest as many streams at once.
+constexpr int kStreams = 8;
+
+// A small group makes up its number of independent sums by splitting each column's.
 template <Term kTerm, int kCount, class T>
 SIEVEPATH_INLINE void dot_group(Index n, const T* const* x, const T* center, const T* v,
                                 double* out) {
   using V = decltype(load(v));
-  constexpr Index kStep = kLanes<T>;
-  V even[kCount] = {}, odd[kCount] = {}, shift[kCount] = {};
+  constexpr int kSplit = kCount < kStreams ? 2 : 1;
+  V part[kSplit][kCount] = {}, shift[kCount] = {};
   SIEVEPATH_UNROLL
   for (int k = 0; k < kCount; ++k) shift[k] = splat(kTerm == Term::kPlain ? T{0} : center[k]);
   Index i = 0;
-  for (; i + 2 * kStep <= n; i += 2 * kStep) {
-    const V first = load(v + i), second = load(v + i + kStep);
+  for (; i + kSplit * kLanes<T> <= n; i += kSplit * kLanes<T>) {
     SIEVEPATH_UNROLL
-    for (int k = 0; k < kCount; ++k) {
-      even[k] += term<kTerm>(load(x[k] + i), shift[k]) * first;
-      odd[k] += term<kTerm>(load(x[k] + i + kStep), shift[k]) * second;
+    for (int e = 0; e < kSplit * kCount; ++e) {
+      const Index half = e / kCount, k = e % kCount, row = i + half * kLanes<T>;
+      part[half][k] += term<kTerm>(load(x[k] + row), shift[k]) * load(v + row);
     }
   }
-  if (i + kStep <= n) {
+  if (i + kLanes<T> <= n) {
     SIEVEPATH_UNROLL
-    for (int k = 0; k < kCount; ++k) even[k] += term<kTerm>(load(x[k] + i), shift[k]) * load(v + i);
-    i += kStep;
+    for (int k = 0; k < kCount; ++k) part[0][k] += term<kTerm>(load(x[k] + i), shift[k]) * load(v + i);
+    i += kLanes<T>;
   }
   T rest[kCount] = {};
   for (; i < n; ++i) {
@@ -42,20 +44,24 @@ SIEVEPATH_INLINE void dot_group(Index n, const T* const* x, const T* center, con
     for (int k = 0; k < kCount; ++k) rest[k] += term<kTerm, T>(x[k][i], shift[k][0]) * v[i];
   }
   SIEVEPATH_UNROLL
-  for (int k = 0; k < kCount; ++k) out[k] = total(even[k] + odd[k]) + rest[k];
+  for (int k = 0; k < kCount; ++k) {
+    out[k] = total(kSplit == 1 ? part[0][k] : part[0][k] + part[kSplit - 1][k]) + rest[k];
+  }
+}
+
+// Takes columns from k on in groups of kCount, and what is left in smaller ones.
+template <Term kTerm, int kCount, class T>
+SIEVEPATH_INLINE void dot_groups(const Panel<T>& panel, Index k, const T* v, double* out) {
+  for (; k + kCount <= panel.count; k += kCount) {
+    const T* center = kTerm == Term::kPlain ? nullptr : panel.center + k;
+    dot_group<kTerm, kCount>(panel.rows, panel.x + k, center, v, out + k);
+  }
+  if constexpr (kCount > 1) dot_groups<kTerm, kCount / 2>(panel, k, v, out);
 }
 
 template <Term kTerm, class T>
 SIEVEPATH_KERNEL void dot_all(const Panel<T>& panel, const T* v, double* out) {
-  Index k = 0;
-  for (; k + 4 <= panel.count; k += 4) {
-    const T* center = kTerm == Term::kPlain ? nullptr : panel.center + k;
-    dot_group<kTerm, 4>(panel.rows, panel.x + k, center, v, out + k);
-  }
-  for (; k < panel.count; ++k) {
-    const T* center = kTerm == Term::kPlain ? nullptr : panel.center + k;
-    dot_group<kTerm, 1>(panel.rows, panel.x + k, center, v, out + k);
-  }
+  dot_groups<kTerm, kStreams>(panel, 0, v, out);
 }
 
 template <class T>
@@ -91,23 +97,19 @@ SIEVEPATH_INLINE void combine_group(Index n, const T* const* columns, const T* c
   }
 }
 
-template <Term kTerm, class T>
-SIEVEPATH_KERNEL void combine_all(const Panel<T>& panel, const T* coef, T* out) {
-  Index k = 0;
-  for (; k + 4 <= panel.count; k += 4) {
+template <Term kTerm, int kCount, class T>
+SIEVEPATH_INLINE void combine_groups(const Panel<T>& panel, Index k, const T* coef, T* out) {
+  for (; k + kCount <= panel.count; k += kCount) {
     const T* center = kTerm == Term::kPlain ? nullptr : panel.center + k;
-    combine_group<kTerm, 4>(panel.rows, panel.x + k, center, coef + k, out);
+    combine_group<kTerm, kCount>(panel.rows, panel.x + k, center, coef + k, out);
   }
-  for (; k < panel.count; ++k) {
-    const T* center = kTerm == Term::kPlain ? nullptr : panel.center + k;
-    combine_group<kTerm, 1>(panel.rows, panel.x + k, center, coef + k, out);
-  }
+  if constexpr (kCount > 1) combine_groups<kTerm, kCount / 2>(panel, k, coef, out);
 }
 
 template <class T>
 SIEVEPATH_KERNEL void combine(const Panel<T>& panel, const T* coef, T* out) {
-  if (panel.center) return combine_all<Term::kCentered>(panel, coef, out);
-  combine_all<Term::kPlain>(panel, coef, out);
+  if (panel.center) return combine_groups<Term::kCentered, kStreams>(panel, 0, coef, out);
+  combine_groups<Term::kPlain, kStreams>(panel, 0, coef, out);
 }
 
 template <class T>

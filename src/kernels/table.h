@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/links.h"
+#include "kernels/sparse.h"
 #include "kernels/vectors.h"
 
 namespace sievepath::simd {
@@ -10,8 +11,18 @@ namespace sievepath::simd {
 SIEVEPATH_INLINE int lane_mask(Bits lanes);
 // Rounds kBytePadding scaled values to bytes and returns their squared errors.
 SIEVEPATH_INLINE Doubles round_to_bytes(const Doubles* scaled, std::int8_t* out);
-// Four byte columns times v, over rows [begin, end), which are at most kByteRun.
-SIEVEPATH_INLINE void byte_dot_group(Index begin, Index end, const std::int8_t* const* x,
+// Four byte columns, and four that will be wanted soon. Scans wait on memory, and fetching a little
+// with every step keeps it busy.
+struct ByteGroup {
+  const std::int8_t* x[4];
+  const std::int8_t* later[4];
+};
+SIEVEPATH_INLINE void fetch_later(const ByteGroup& group, Index row) {
+  SIEVEPATH_UNROLL
+  for (int c = 0; c < 4; ++c) __builtin_prefetch(group.later[c] + row);
+}
+// The group times v, over rows [begin, end), which are at most kByteRun.
+SIEVEPATH_INLINE void byte_dot_group(Index begin, Index end, const ByteGroup& group,
                                      const std::int16_t* v, std::int32_t* out);
 
 SIEVEPATH_KERNEL double quantize(Index n, const double* x, double center, double scale,
@@ -43,20 +54,19 @@ SIEVEPATH_KERNEL double quantize(Index n, const double* x, double center, double
 
 SIEVEPATH_KERNEL void byte_dots(Index stride, const std::int8_t* bytes, const Index* which,
                                 Index count, const std::int16_t* v, double* out) {
-  constexpr Index kAhead = 12;
+  constexpr Index kAhead = 8;
+  const auto column = [&](Index k) { return bytes + stride * which[k < count ? k : count - 1]; };
   for (Index k = 0; k < count; k += 4) {
-    const std::int8_t* x[4];
+    ByteGroup group;
     SIEVEPATH_UNROLL
     for (int c = 0; c < 4; ++c) {
-      x[c] = bytes + stride * which[k + c < count ? k + c : k];
-      const std::int8_t* later =
-          bytes + stride * which[k + c + kAhead < count ? k + c + kAhead : k];
-      for (Index i = 0; i < stride && i < kByteRun; i += 64) __builtin_prefetch(later + i, 0, 2);
+      group.x[c] = column(k + c);
+      group.later[c] = column(k + c + kAhead);
     }
     double sums[4] = {};
     for (Index begin = 0; begin < stride; begin += kByteRun) {
       std::int32_t run[4];
-      byte_dot_group(begin, begin + kByteRun < stride ? begin + kByteRun : stride, x, v, run);
+      byte_dot_group(begin, begin + kByteRun < stride ? begin + kByteRun : stride, group, v, run);
       SIEVEPATH_UNROLL
       for (int c = 0; c < 4; ++c) sums[c] += run[c];
     }
@@ -64,10 +74,10 @@ SIEVEPATH_KERNEL void byte_dots(Index stride, const std::int8_t* bytes, const In
   }
 }
 
-SIEVEPATH_KERNEL Index inflate(Index n, const BoundUpdate& update, double* bound, Index* above) {
+SIEVEPATH_KERNEL Index inflate(Index begin, Index end, const BoundUpdate& update, double* bound, Index* above) {
   const BoundUpdate u = update;
-  Index count = 0, j = 0;
-  for (; j + 32 <= n; j += 32) {
+  Index count = 0, j = begin;
+  for (; j + 32 <= end; j += 32) {
     std::uint32_t mask = 0;
     SIEVEPATH_UNROLL
     for (int k = 0; k < 32; k += kWidth) {
@@ -77,7 +87,7 @@ SIEVEPATH_KERNEL Index inflate(Index n, const BoundUpdate& update, double* bound
     }
     for (; mask; mask &= mask - 1) above[count++] = j + __builtin_ctz(mask);
   }
-  for (; j < n; ++j) {
+  for (; j < end; ++j) {
     bound[j] = u.carry * bound[j] + u.drift * u.norm[j];
     if (bound[j] > u.level * u.floor[j]) above[count++] = j;
   }

@@ -1,4 +1,4 @@
-// Kernels over one dense or sparse vector.
+// Kernels over one dense vector.
 #pragma once
 
 #include "kernels/panels.h"
@@ -118,38 +118,6 @@ SIEVEPATH_KERNEL Gap gap(Index n, const double* eta0, const double* eta1, const 
     found.longest = longest[k] > found.longest ? longest[k] : found.longest;
   }
   return found;
-}
-
-SIEVEPATH_KERNEL double sparse_dot(const SparseVector& x, const double* v) {
-  double part[4] = {};
-  Index e = 0;
-  for (; e + 4 <= x.count; e += 4) {
-    SIEVEPATH_UNROLL
-    for (int k = 0; k < 4; ++k) part[k] += x.value[e + k] * v[x.row[e + k]];
-  }
-  for (; e < x.count; ++e) part[0] += x.value[e] * v[x.row[e]];
-  return (part[0] + part[1]) + (part[2] + part[3]);
-}
-
-SIEVEPATH_KERNEL void sparse_axpy(const SparseVector& x, double a, double* y) {
-  Index e = 0;
-  for (; e + 4 <= x.count; e += 4) {
-    SIEVEPATH_UNROLL
-    for (int k = 0; k < 4; ++k) y[x.row[e + k]] += a * x.value[e + k];
-  }
-  for (; e < x.count; ++e) y[x.row[e]] += a * x.value[e];
-}
-
-SIEVEPATH_KERNEL void sparse_dots(const SparseVector& x, const double* interleaved, double* out) {
-  constexpr int kVectors = kInterleave / kWidth;
-  Doubles part[kVectors] = {};
-  for (Index e = 0; e < x.count; ++e) {
-    const double* row = interleaved + x.row[e] * kInterleave;
-    SIEVEPATH_UNROLL
-    for (int k = 0; k < kVectors; ++k) part[k] += x.value[e] * load(row + k * kWidth);
-  }
-  SIEVEPATH_UNROLL
-  for (int k = 0; k < kVectors; ++k) store(out + k * kWidth, part[k]);
 }
 
 }  // namespace sievepath::simd

@@ -80,9 +80,10 @@ class Block {
     for (Index i = 0; i < panel.size(); ++i) mass_[i] = total_of(left_[i], rows.size());
   }
 
-  void add_to(const CrossOutput& out) {
-    const Index widest = out.row_length(panel_.end - 1, length(in_.b.x));
-    for (Index j = 0; j < widest; j += kTileColumns) {
+  // The products with the columns of B in `others`.
+  void add_to(const CrossOutput& out, Range others) {
+    const Index widest = std::min(others.end, out.row_length(panel_.end - 1, length(in_.b.x)));
+    for (Index j = others.begin; j < widest; j += kTileColumns) {
       const Range columns{j, std::min(j + kTileColumns, widest)};
       if (!in_place_) right_.fill(in_.b, columns, nullptr);
       const T* b[kTileColumns];
@@ -122,11 +123,9 @@ class Block {
 
 template <class T>
 void cross_product(const CrossInput<T>& in, const CrossOutput& out, const Runtime& runtime) {
-  const Index a_count = length(in.a.x);
+  const Index a_count = length(in.a.x), b_count = length(in.b.x);
   if (a_count == 0) return;
-  for (Index i = 0; i < a_count; ++i) {
-    std::fill_n(out.rows[i], out.row_length(i, length(in.b.x)), 0.0);
-  }
+  for (Index i = 0; i < a_count; ++i) std::fill_n(out.rows[i], out.row_length(i, b_count), 0.0);
   // Blocks of equal size: a short last one would be mostly overhead.
   const bool in_place = can_read_in_place(in);
   const Index most_rows = kBlockRows<T> * (a_count <= kPanelColumns / 2 && in_place ? 2 : 1);
@@ -134,10 +133,17 @@ void cross_product(const CrossInput<T>& in, const CrossOutput& out, const Runtim
   const Index block_rows = round_up((in.rows + blocks - 1) / blocks, 8);
   for (Index first = 0; first < in.rows; first += block_rows) {
     const Range rows{first, std::min(first + block_rows, in.rows)};
-    // The longest rows of a triangle go first, to balance the threads.
-    runtime.for_chunks(a_count, kPanelColumns, [&](Index begin, Index end) {
-      Block<T>(in, rows, {a_count - end, a_count - begin}, in_place).add_to(out);
-    });
+    // Threads share B if A is one panel, and else A, longest rows of a triangle first.
+    if (a_count <= kPanelColumns) {
+      const double cost = static_cast<double>(rows.size() * (a_count + 3)) / 4;
+      runtime.for_shares(b_count, cost, [&](Index begin, Index end) {
+        Block<T>(in, rows, {0, a_count}, in_place).add_to(out, {begin, end});
+      });
+    } else {
+      runtime.for_chunks(a_count, kPanelColumns, [&](Index begin, Index end) {
+        Block<T>(in, rows, {a_count - end, a_count - begin}, in_place).add_to(out, {0, b_count});
+      });
+    }
   }
 }
 

@@ -9,6 +9,9 @@ namespace {
 
 constexpr double kWeakDoublePivot = 1e-10;
 constexpr double kWeakSinglePivot = 1e-4;
+// The copy of a column on the face violates no more than the face does. A dependent column that
+// violates this many times more must come in, and push another out.
+constexpr double kBeyondTheFace = 10;
 
 // How the violation has been falling within one solve.
 class Progress {
@@ -122,9 +125,15 @@ Columns ActiveSetNewton::choose_entrants(const Survey& found, const Iterate& at,
   if (lambda_ * penalty_.spec().alpha == 0 && penalty_.spec().lower.empty()) return found.violators;
   const double bar =
       found.on_face <= tolerance ? tolerance / 2 : (penalty_.convex() ? 1 : 3) * found.on_face;
-  if (found.off_face <= bar) return {};
   Columns entrants = found.violators;
-  keep_if(entrants, [&](Index j) { return std::abs(descent(j, at)) > bar * 0.1; });
+  double worst = 0;
+  keep_if(entrants, [&](Index j) {
+    const double violation = std::abs(descent(j, at));
+    if (face_.refused(j) && violation <= kBeyondTheFace * found.on_face) return false;
+    worst = std::max(worst, violation);
+    return violation > bar * 0.1;
+  });
+  if (worst <= bar) return {};
   keep_best(entrants, 12 + face_.size() / 8,
             [&](Index j) { return std::abs(descent(j, at)) / problem_.design.norm(j); });
   return entrants;
@@ -165,11 +174,9 @@ void ActiveSetNewton::admit(const Survey& found, const Columns& entrants, const 
   if (entrants.empty()) return;
   gram_.include(entrants, gram_products());
   face_.admit(entrants, at.beta, lambda_, Face::Weak::kRefuse);
-  // The copy of a column on the face violates no more than the face does. A dependent column that
-  // does must come in, and push another out.
   Columns worst = entrants;
   keep_best(worst, 1, [&](Index j) { return std::abs(descent(j, at)); });
-  if (!face_.contains(worst[0]) && std::abs(descent(worst[0], at)) > 10 * found.on_face) {
+  if (!face_.contains(worst[0]) && std::abs(descent(worst[0], at)) > kBeyondTheFace * found.on_face) {
     face_.admit(worst, at.beta, lambda_, Face::Weak::kAdmit);
   }
 }

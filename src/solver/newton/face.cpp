@@ -6,7 +6,7 @@ Face::Face(const Problem& problem, const GramCache& gram)
     : penalty_(*problem.separable()),
       runtime_(problem.design.runtime()),
       gram_(gram),
-      member_(problem.design.cols()) {}
+      standing_(problem.design.cols(), Standing::kOutside) {}
 
 bool Face::faithful(double lambda) const {
   const bool ridged = penalty_.spec().alpha < 1;
@@ -46,22 +46,23 @@ void Face::admit_batch(const Columns& batch, const Vector& beta, double lambda, 
     pieces[i] = -1;
     return std::max(std::abs(pivot), least / 1000);
   };
+  for (const Index j : batch) standing_[j] = Standing::kRefused;
   for (const Index i : factor_.append(std::move(rows), rule)) {
     columns_.push_back(batch[i]);
     entries_.push_back({pieces[i], lambda});
-    member_[batch[i]] = true;
+    standing_[batch[i]] = Standing::kMember;
   }
 }
 
 void Face::erase(Index position) {
-  member_[columns_[position]] = false;
+  standing_[columns_[position]] = Standing::kOutside;
   columns_.erase(columns_.begin() + position);
   entries_.erase(entries_.begin() + position);
   factor_.erase(position);
 }
 
 void Face::clear() {
-  for (const Index j : columns_) member_[j] = false;
+  for (const Index j : columns_) standing_[j] = Standing::kOutside;
   columns_.clear();
   entries_.clear();
   factor_.clear();

@@ -18,7 +18,9 @@ class Face {
 
   const Columns& columns() const { return columns_; }
   Index size() const { return length(columns_); }
-  bool contains(Index j) const { return member_[j] != 0; }
+  bool contains(Index j) const { return standing_[j] == Standing::kMember; }
+  // True if column j was turned away as weak when it was last offered.
+  bool refused(Index j) const { return standing_[j] == Standing::kRefused; }
   void solve(Vector& x) const { factor_.solve(x); }
 
   // True if the factor is of the Hessian at this lambda, with no pivot altered.
@@ -38,6 +40,7 @@ class Face {
   int piece(Index position) const { return entries_[position].piece; }
 
  private:
+  enum class Standing : char { kOutside, kMember, kRefused };
   struct Entry {
     int piece;
     double lambda;
@@ -51,7 +54,7 @@ class Face {
   double weak_pivot_ = 0;
   Columns columns_;
   std::vector<Entry> entries_;
-  std::vector<char> member_;
+  std::vector<Standing> standing_;
   Cholesky factor_;
 };
 
