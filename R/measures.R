@@ -20,7 +20,7 @@ as_loss <- function(score, measure) if (measure == "auc") -score else score
 
 # What the core is to do with each fold. It scores every measure but the AUC itself.
 fold_plan <- function(held_out = list(), measure = NULL, family = NULL, keep = FALSE) {
-  measures <- setdiff(c(measure, if (identical(family, "binomial")) "class"), "auc")
+  measures <- unique(c(measure[measure != "auc"], if (identical(family, "binomial")) "class"))
   list(
     whole = TRUE, held.out = held_out, measures = as.character(measures),
     keep.links = keep || identical(measure, "auc")
@@ -81,9 +81,8 @@ score_curve <- function(folds, settings, measure, models) {
 # How many of the whole fit's models every fold has also reached.
 models_in_common <- function(whole, folds) {
   steps <- whole$size %or% whole$lambda
-  reached <- vapply(
-    folds, function(fold) sum(cumprod(fold$lambda[seq_along(steps)] == steps), na.rm = TRUE), 0
-  )
+  reach <- function(fold) sum(cumprod(fold$parameter[seq_along(steps)] == steps), na.rm = TRUE)
+  reached <- vapply(folds, reach, 0)
   count <- min(reached, sum(whole$converged))
   cause <- if (count < min(reached)) whole$stop else folds[[which.min(reached)]]$stop
   if (count == 0) {

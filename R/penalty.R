@@ -36,11 +36,11 @@ check_usable <- function(penalty, given) {
   # Values that ask for nothing are harmless.
   if (isTRUE(given[["alpha"]] == 1)) given[["alpha"]] <- NULL
   if (isTRUE(given[["ridge"]] == 0)) given[["ridge"]] <- NULL
-  unusable <- setdiff(intersect(names(given), penalty_arguments), penalties[[penalty]]$takes)
-  if (length(unusable) == 0) {
+  unusable <- names(given) %in% penalty_arguments & !names(given) %in% penalties[[penalty]]$takes
+  if (!any(unusable)) {
     return(invisible())
   }
-  name <- unusable[1]
+  name <- names(given)[unusable][1]
   users <- names(Filter(function(entry) name %in% entry$takes, penalties))
   instead <- c(
     lambda = "size", lambda.min = "size", alpha = "ridge", ridge = "alpha", size = "dfmax"
@@ -54,7 +54,8 @@ check_usable <- function(penalty, given) {
 
 choose_solver <- function(solver, penalty, limited) {
   solver <- check_choice(solver, "solver", solver_names, c(ssnal = "ppdna"))
-  able <- setdiff(penalties[[penalty]]$solvers, if (limited) "farsa")
+  able <- penalties[[penalty]]$solvers
+  if (limited) able <- setdiff(able, "farsa")
   if (solver == "auto") {
     return(able[1])
   }

@@ -17,7 +17,7 @@ fit_path <- function(input, given, call) {
 }
 
 new_sievepath <- function(path, input, settings, call) {
-  count <- length(path$lambda)
+  count <- length(path$parameter)
   if (path$nvars[1] > settings$dfmax) {
     abort(
       "The first model already has more than `dfmax` = ", settings$dfmax,
@@ -30,8 +30,8 @@ new_sievepath <- function(path, input, settings, call) {
   subsets <- settings$penalty == "L0"
   object <- list(
     beta = sparse_matrix(path$beta, c(p + 1, count), list(rows, NULL)),
-    lambda = if (subsets) envelope_levels(path$lambda, path$loss) else path$lambda,
-    size = if (subsets) as.integer(path$lambda),
+    lambda = if (subsets) envelope_levels(path$parameter, path$loss) else path$parameter,
+    size = if (subsets) as.integer(path$parameter),
     nvars = as.integer(path$nvars),
     loss = 2 * settings$total * path$loss,
     null.dev = 2 * settings$total * path$null.loss,
@@ -59,7 +59,7 @@ describe_model <- function(input, settings) {
     settings$described,
     list(
       mix = if (settings$penalty == "sparse.group") settings$mix,
-      penalty.factor = settings$factor[-length(settings$factor)],
+      penalty.factor = settings$factor[seq_len(input$design$dim[2])],
       limited = length(settings$lower) > 0,
       solver = settings$solver.name,
       requested = settings$nlambda,

@@ -2,7 +2,7 @@
 
 # The values in `frame` of the arguments named in a matched call. NULL counts as not given.
 given_arguments <- function(call, frame, among = names(call)) {
-  names <- as.character(setdiff(intersect(names(call), among), ""))
+  names <- as.character(names(call)[nzchar(names(call)) & names(call) %in% among])
   # A wrapper may have passed on an argument that it was not given itself.
   absent <- vapply(names, function(name) eval(call("missing", as.name(name)), frame), NA)
   given <- mget(names[!absent], frame)

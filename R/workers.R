@@ -43,7 +43,7 @@ run_folds <- function(design, settings, plan, workers, threads) {
   if (is.null(workers)) {
     return(runs)
   }
-  for (i in seq_along(runs)) settings[[i]]$lambda <- runs[[i]]$whole$lambda
+  for (i in seq_along(runs)) settings[[i]]$lambda <- runs[[i]]$whole$parameter
   job <- list(design = design["values"], settings = settings, plan = plan, threads = threads %or% 1)
   folds <- run_elsewhere(job, workers)
   bar$advance(models * length(settings) * length(plan$held.out))

@@ -16,7 +16,7 @@ class RFunction : public SmoothFunction {
         finished_(callbacks["finished"]),
         x_(std::move(start)),
         value_(Rcpp::as<double>(value_of_(x_))),
-        gradient_(Rcpp::as<Vector>(gradient_of_(x_))) {}
+        gradient_(vector_from(gradient_of_(x_))) {}
 
   const Vector& point() const override { return x_; }
   const Vector& gradient() const override { return gradient_; }
@@ -24,7 +24,7 @@ class RFunction : public SmoothFunction {
   Vector hessian_times(const Columns& subset, const Vector& v) override {
     Vector whole(x_.size());
     scatter(v, subset, whole);
-    return gather(Rcpp::as<Vector>(hessian_times_(x_, whole)), subset);
+    return gather(vector_from(hessian_times_(x_, whole)), subset);
   }
 
   // Where the values are too close to subtract, the trapezoid rule on the gradients takes over.
@@ -35,14 +35,14 @@ class RFunction : public SmoothFunction {
     if (!(std::abs(trial_value_ - value_) <= 1e-11 * std::abs(value_))) {
       return trial_value_ - value_;
     }
-    trial_gradient_ = Rcpp::as<Vector>(gradient_of_(x));
+    trial_gradient_ = vector_from(gradient_of_(x));
     return dot(moved(gradient_, 1, trial_gradient_), moved(x, -1, x_)) / 2;
   }
 
   void accept() override {
     x_ = trial_;
     value_ = trial_value_;
-    gradient_ = trial_gradient_.empty() ? Rcpp::as<Vector>(gradient_of_(x_)) : trial_gradient_;
+    gradient_ = trial_gradient_.empty() ? vector_from(gradient_of_(x_)) : trial_gradient_;
   }
 
   bool finished(Index iterations) override {
@@ -62,8 +62,8 @@ class RFunction : public SmoothFunction {
 
 SEXP minimize_farsa(SEXP callbacks, SEXP start, SEXP level, SEXP settings) {
   return guarded([&] {
-    RFunction f(callbacks, Rcpp::as<Vector>(start));
-    const Effort effort = farsa({f, Rcpp::as<Vector>(level), field<double>(settings, "tolerance")},
+    RFunction f(callbacks, vector_from(start));
+    const Effort effort = farsa({f, vector_from(level), field<double>(settings, "tolerance")},
                                 farsa_options_from(settings));
     return Rcpp::List::create(Rcpp::Named("par") = f.point(),
                               Rcpp::Named("inner") = static_cast<double>(effort.inner));

@@ -71,7 +71,7 @@ Rcpp::List path_to_r(Path path, const Scaling& scaling) {
   Rcpp::NumericVector spread(norm.size());
   for (Index j = 0; j < norm.size(); ++j) spread[j] = norm[j] > 0 ? norm[j] / scaling.factor[j] : 0;
   Rcpp::List result = Rcpp::List::create(
-      Named("lambda") = each(models, [](const Model& m) { return m.lambda; }),
+      Named("parameter") = each(models, [](const Model& m) { return m.parameter; }),
       Named("nvars") = each(models, [](const Model& m) { return m.columns.size(); }),
       Named("loss") = each(models, [](const Model& m) { return m.loss; }),
       Named("kkt") = each(models, [](const Model& m) { return m.kkt(); }),
@@ -94,7 +94,7 @@ Rcpp::List fold_to_r(const FoldResult& fold) {
         Rcpp::List::create(Named("mean") = each(curve, [](Score s) { return s.mean; }),
                            Named("variance") = each(curve, [](Score s) { return s.variance; })));
   }
-  return Rcpp::List::create(Named("lambda") = fold.lambda, Named("scores") = scores,
+  return Rcpp::List::create(Named("parameter") = fold.parameter, Named("scores") = scores,
                             Named("links") = fold.links, Named("stop") = stop_name(fold.stop));
 }
 
@@ -104,7 +104,7 @@ Rcpp::List fit_all(const Dataset& dataset, const Rcpp::List& folds) {
   Rcpp::List whole, scored(plan.held_out.size());
   if (field<bool>(folds, "whole")) {
     whole = path_to_r(dataset.fit(), dataset.scaling());
-    plan.lambda = field<Vector>(whole, "lambda");
+    plan.lambda = field<Vector>(whole, "parameter");
   }
   std::vector<FoldResult> results = fit_folds(dataset, plan);
   for (Index f = 0; f < length(results); ++f) {

@@ -11,9 +11,17 @@
 
 namespace sievepath {
 
+inline Vector vector_from(const Rcpp::NumericVector& values) {
+  return {values.begin(), values.end()};
+}
+
 template <class T>
 T field(const Rcpp::List& list, const char* name) {
   return Rcpp::as<T>(list[name]);
+}
+template <>
+inline Vector field<Vector>(const Rcpp::List& list, const char* name) {
+  return vector_from(list[name]);
 }
 inline Index count_field(const Rcpp::List& list, const char* name) {
   return static_cast<Index>(field<double>(list, name));

@@ -1,4 +1,5 @@
-// The smaller entry points.
+// The smaller entry points. They share a file because each one that includes Rcpp adds seconds to
+// an install.
 #include "bindings/from_r.h"
 #include "design/predictor.h"
 #include "io/libsvm.h"
@@ -57,7 +58,7 @@ SEXP proximal_map(SEXP settings, SEXP v, SEXP step, SEXP lambda) {
     const int count = Rf_length(v);
     Columns columns = sequence(count);
     penalty->arrange(columns);
-    const Vector argument = gather(Rcpp::as<Vector>(v), columns), steps(count, Rf_asReal(step));
+    const Vector argument = gather(vector_from(v), columns), steps(count, Rf_asReal(step));
     Vector x(count);
     scatter(penalty->prox(columns, argument, steps, Rf_asReal(lambda)), columns, x);
     const BlockMatrix derivative = penalty->jacobian(columns, argument, steps, Rf_asReal(lambda));

@@ -20,7 +20,7 @@ class Buffer {
     const std::size_t bytes = static_cast<std::size_t>(count) * sizeof(T);
     const std::size_t alignment = bytes >= 2 * kHugePage ? kHugePage : kCacheLine;
     std::size_t room = bytes + alignment;
-    storage_.reset(new std::byte[room]);
+    storage_ = {Recycler::allocate(room), Release{room}};
     void* start = storage_.get();
     data_ = static_cast<T*>(std::align(alignment, bytes, start, room));
 #ifdef MADV_HUGEPAGE
@@ -35,7 +35,12 @@ class Buffer {
   static constexpr std::size_t kCacheLine = 64;
   static constexpr std::size_t kHugePage = std::size_t{1} << 21;
 
-  std::unique_ptr<std::byte[]> storage_;
+  struct Release {
+    std::size_t bytes;
+    void operator()(void* memory) const { Recycler::release(memory, bytes); }
+  };
+
+  std::unique_ptr<void, Release> storage_{nullptr, Release{0}};
   T* data_ = nullptr;
 };
 

@@ -1,4 +1,4 @@
-// The few plain types that every layer uses.
+// The few plain types that every layer uses, and operations on lists of them.
 #pragma once
 
 #include <algorithm>
@@ -9,11 +9,15 @@
 #include <type_traits>
 #include <vector>
 
+#include "core/recycling.h"
+
 namespace sievepath {
 
 using Index = std::ptrdiff_t;
-using Vector = std::vector<double>;
-using Columns = std::vector<Index>;
+template <class T>
+using Array = std::vector<T, Recycling<T>>;
+using Vector = Array<double>;
+using Columns = Array<Index>;
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kRoundoff = std::numeric_limits<double>::epsilon();
@@ -41,9 +45,9 @@ inline Columns sequence(Index count) {
   return all;
 }
 
-template <class T>
-std::vector<T> gather(const std::vector<T>& values, const Columns& positions) {
-  std::vector<T> picked(positions.size());
+template <class Items>
+Items gather(const Items& values, const Columns& positions) {
+  Items picked(positions.size());
   for (Index i = 0; i < length(positions); ++i) picked[i] = values[positions[i]];
   return picked;
 }
@@ -52,8 +56,9 @@ inline void scatter(const Vector& picked, const Columns& positions, Vector& valu
   for (Index i = 0; i < length(positions); ++i) values[positions[i]] = picked[i];
 }
 
-template <class T, class Predicate>
-void keep_if(std::vector<T>& items, Predicate wanted) {
+template <class Items, class Predicate>
+void keep_if(Items& items, Predicate wanted) {
+  using T = typename Items::value_type;
   if constexpr (std::is_arithmetic_v<T>) {  // no branch to mispredict: scans filter long lists
     std::size_t kept = 0;
     for (const T x : items) {

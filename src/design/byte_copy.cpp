@@ -25,8 +25,8 @@ void ByteCopy::set(Index j, const double* x, const Moments& moments, double shif
 
 ByteCopy::Probe ByteCopy::probe(const Vector& v) const {
   const double largest = max_abs(v);
-  Probe rounded{std::vector<std::int16_t>(stride_), largest > 1e-280 ? largest / kShortLimit : 1,
-                sum(v), norm(v), 0};
+  Probe rounded{Array<std::int16_t>(stride_), largest > 1e-280 ? largest / kShortLimit : 1, sum(v),
+                norm(v), 0};
   const double inverse = 1 / rounded.step;
   double squared = 0;
   for (Index i = 0; i < rows_; ++i) {
@@ -38,27 +38,16 @@ ByteCopy::Probe ByteCopy::probe(const Vector& v) const {
   return rounded;
 }
 
-void ByteCopy::tighten(const Columns& columns, const Probe& v, const Scaling& scaling,
-                       Vector& bound, const Runtime& runtime) const {
-  constexpr Index kBatch = 512;
+void ByteCopy::estimate(const Index* columns, Index count, const Probe& v, const Vector& center,
+                        Estimate* out) const {
   const double probe_error = kByteLimit * std::sqrt(static_cast<double>(rows_)) * v.error;
-  const Index chunk = chunk_size(static_cast<double>(rows_) / 4);
-  runtime.for_chunks(length(columns), chunk, [&](Index begin, Index end) {
-    double products[kBatch];
-    for (Index first = begin; first < end; first += kBatch) {
-      const Index count = std::min(kBatch, end - first);
-      kernels().byte_dots(stride_, bytes_.data(), &columns[first], count, v.values.data(),
-                          products);
-      for (Index k = 0; k < count; ++k) {
-        const Index j = columns[first + k];
-        const Rounding& x = rounding_.data()[j];
-        const double estimate =
-            x.step * v.step * products[k] + (x.center - scaling.center[j]) * v.sum;
-        const double error = x.error * v.norm + x.step * probe_error;
-        bound[j] = std::min(bound[j], (std::abs(estimate) + error) * scaling.factor[j]);
-      }
-    }
-  });
+  double products[kBatch];
+  kernels().byte_dots(stride_, bytes_.data(), columns, count, v.values.data(), products);
+  for (Index k = 0; k < count; ++k) {
+    const Rounding& x = rounding_.data()[columns[k]];
+    out[k] = {x.step * v.step * products[k] + (x.center - center[columns[k]]) * v.sum,
+              x.error * v.norm + x.step * probe_error};
+  }
 }
 
 }  // namespace sievepath

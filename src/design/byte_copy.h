@@ -5,8 +5,7 @@
 #include <cstdint>
 
 #include "core/buffer.h"
-#include "core/runtime.h"
-#include "design/scaling.h"
+#include "kernels/kernels.h"
 
 namespace sievepath {
 
@@ -19,14 +18,19 @@ class ByteCopy {
 
   // A vector rounded to 16 bits, with what is needed to bound the errors.
   struct Probe {
-    std::vector<std::int16_t> values;
+    Array<std::int16_t> values;
     double step, sum, norm, error;
   };
   Probe probe(const Vector& v) const;
 
-  // Lowers bound[j] to a proven upper bound on |z_j' v|, for each of `columns`.
-  void tighten(const Columns& columns, const Probe& v, const Scaling& scaling, Vector& bound,
-               const Runtime& runtime) const;
+  // (x_j - center[j])' v is proven to lie within `error` of `value`.
+  struct Estimate {
+    double value, error;
+  };
+  static constexpr Index kBatch = 512;
+  // For at most kBatch columns.
+  void estimate(const Index* columns, Index count, const Probe& v, const Vector& center,
+                Estimate* out) const;
 
  private:
   // x = center + step * bytes + e, where |e| is `error`.

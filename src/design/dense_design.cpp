@@ -61,20 +61,20 @@ Vector DenseDesign::squares(const Columns& columns, const Vector& w) const {
 
 void DenseDesign::combine(const Columns& columns, const Vector& coef, Vector& out) const {
   const auto cost = static_cast<double>(columns.size());
- runtime().for_shares(rows(), cost, [&](Index begin, Index end) {
-        const double* x[kBatch];
-        double center[kBatch], scaled[kBatch];
-        for (Index k = 0; k < length(columns);) {
-          Index count = 0;
-          for (; k < length(columns) && count < kBatch; ++k) {
-            if (coef[k] == 0) continue;
-            x[count] = raw(columns[k]) + begin;
-            center[count] = scaling().center[columns[k]];
-            scaled[count++] = coef[k] * scaling().factor[columns[k]];
-          }
-          kernels().doubles.combine({end - begin, count, x, center}, scaled, out.data() + begin);
-        }
-      });
+  runtime().for_shares(rows(), cost, [&](Index begin, Index end) {
+    const double* x[kBatch];
+    double center[kBatch], scaled[kBatch];
+    for (Index k = 0; k < length(columns);) {
+      Index count = 0;
+      for (; k < length(columns) && count < kBatch; ++k) {
+        if (coef[k] == 0) continue;
+        x[count] = raw(columns[k]) + begin;
+        center[count] = scaling().center[columns[k]];
+        scaled[count++] = coef[k] * scaling().factor[columns[k]];
+      }
+      kernels().doubles.combine({end - begin, count, x, center}, scaled, out.data() + begin);
+    }
+  });
 }
 
 void DenseDesign::cross(const Columns& a, const Columns& b, const Vector& w,

@@ -20,7 +20,9 @@ class DenseDesign : public Design {
              const CrossOutput& out) const override;
 
   bool sparse() const override { return false; }
-  double stored_count(Index) const override { return static_cast<double>(rows()); }
+  double entries(const Columns& columns) const override {
+    return static_cast<double>(rows() * length(columns));
+  }
   double constant(Index) const override { return 0; }
   double stored_dot(Index j, const Vector& v) const override;
   void add_stored(Index j, double a, const Vector& w, Vector& out) const override;

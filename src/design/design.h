@@ -44,14 +44,8 @@ class Design : public Products {
   const Runtime& runtime() const { return runtime_; }
 
   virtual bool sparse() const = 0;
-  virtual double stored_count(Index j) const = 0;
   // The multiply-adds in one product with these columns.
-  double entries(const Columns& columns) const {
-    auto count = static_cast<double>(rows_);
-    if (!sparse()) return count * static_cast<double>(columns.size());
-    for (const Index j : columns) count += stored_count(j);
-    return count;
-  }
+  virtual double entries(const Columns& columns) const = 0;
 
   // For coordinate descent, z_j is a stored part plus a constant, so that a sparse column is
   // touched at its non-zeros alone.

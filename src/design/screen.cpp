@@ -15,7 +15,7 @@ Screen::Screen(const Design& design, const Vector& weights, const ByteCopy* byte
 // With r = a r0 + e, |z' r| <= |a| |z' r0| + |z| |e|, where z is measured with the weights and e
 // with their inverses. The best a makes e orthogonal to r0.
 Columns Screen::move_to(const Vector& residual, double level, const Vector& floor) {
-  probe_.reset();
+  if (bytes_) probe_ = bytes_->probe(residual);
   Vector& old = residual_;
   Vector scaled = old;
   multiply(inverse_weight_, scaled);
@@ -45,11 +45,31 @@ Columns Screen::inflate(double carry, double drift, double level, const Vector& 
   return listed;
 }
 
-bool Screen::tighten(const Columns& columns) {
+bool Screen::tighten(Columns& columns, const Bar& bar) {
   if (!bytes_) return false;
-  if (!probe_) probe_ = bytes_->probe(residual_);
-  bytes_->tighten(columns, *probe_, design_.scaling(), bound_, design_.runtime());
+  const Index chunk = chunk_size(static_cast<double>(design_.rows()) / 4);
+  design_.runtime().for_chunks(length(columns), chunk, [&](Index begin, Index end) {
+    for (Index first = begin; first < end; first += ByteCopy::kBatch) {
+      tighten_batch(&columns[first], std::min(ByteCopy::kBatch, end - first), bar);
+    }
+  });
+  keep_if(columns, [](Index j) { return j >= 0; });
   return true;
+}
+
+// Replaces the columns that miss the bar by -1.
+void Screen::tighten_batch(Index* columns, Index count, const Bar& bar) {
+  const Scaling& scaling = design_.scaling();
+  ByteCopy::Estimate estimates[ByteCopy::kBatch];
+  bytes_->estimate(columns, count, probe_, scaling.center, estimates);
+  for (Index k = 0; k < count; ++k) {
+    const Index j = columns[k];
+    const double size = std::abs(estimates[k].value) * scaling.factor[j];
+    bound_[j] = std::min(bound_[j], size + estimates[k].error * scaling.factor[j]);
+    const bool possible = bound_[j] > bar.possible * bar.floor[j];
+    const bool likely = size > bar.likely * bar.floor[j];
+    columns[k] = possible || likely ? j : -1;
+  }
 }
 
 void Screen::settle(const Columns& columns, Vector& score) {

@@ -2,8 +2,6 @@
 // scan skip most columns without weakening the certificate.
 #pragma once
 
-#include <optional>
-
 #include "design/byte_copy.h"
 #include "design/design.h"
 
@@ -23,8 +21,15 @@ class Screen {
   // The same list for another level, the residual being unchanged.
   Columns above(double level, const Vector& floor) { return inflate(1, 0, level, floor); }
 
-  // Lowers bounds cheaply. False if there is no cheap way.
-  bool tighten(const Columns& columns);
+  // What earns column j an exact score, in units of floor[j]: a bound above `possible`, or an
+  // estimate above `likely`.
+  struct Bar {
+    const Vector& floor;
+    double possible, likely;
+  };
+  // Lowers bounds from the 8-bit copy, and keeps the columns that clear the bar. False if there is
+  // no such copy.
+  bool tighten(Columns& columns, const Bar& bar);
 
   // Computes the scores of `columns` in double precision, into score[j].
   void settle(const Columns& columns, Vector& score);
@@ -36,12 +41,13 @@ class Screen {
 
  private:
   Columns inflate(double carry, double drift, double level, const Vector& floor);
+  void tighten_batch(Index* columns, Index count, const Bar& bar);
 
   const Design& design_;
   const ByteCopy* bytes_;
   Vector inverse_weight_;
   Vector residual_;
-  std::optional<ByteCopy::Probe> probe_;
+  ByteCopy::Probe probe_{};  // of the residual
   Vector bound_;
   Buffer<Index> listed_;
 };

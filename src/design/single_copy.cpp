@@ -98,20 +98,19 @@ void SingleCopy::combine(const Columns& columns, const Vector& coef, Vector& out
   multiply(coef, scaled);
   const Narrowed narrowed(scaled);
   const double cost = static_cast<double>(columns.size()) / 2;
- design_.runtime().for_shares(design_.rows(), cost,
-      [&](Index begin, Index end) {
-        Buffer<float> buffer(end - begin);
-        float* const total = buffer.data();
-        std::fill_n(total, end - begin, 0.0F);
-        const float* x[kBatch];
-        for (Index first = 0; first < length(columns); first += kBatch) {
-          const Index count = std::min(kBatch, length(columns) - first);
-          for (Index k = 0; k < count; ++k) x[k] = column(columns[first + k]) + begin;
-          kernels().floats.combine({end - begin, count, x, nullptr}, narrowed.values.data() + first,
-                                   total);
-        }
-        kernels().add_widened(end - begin, narrowed.unit, total, out.data() + begin);
-      });
+  design_.runtime().for_shares(design_.rows(), cost, [&](Index begin, Index end) {
+    Buffer<float> buffer(end - begin);
+    float* const total = buffer.data();
+    std::fill_n(total, end - begin, 0.0F);
+    const float* x[kBatch];
+    for (Index first = 0; first < length(columns); first += kBatch) {
+      const Index count = std::min(kBatch, length(columns) - first);
+      for (Index k = 0; k < count; ++k) x[k] = column(columns[first + k]) + begin;
+      kernels().floats.combine({end - begin, count, x, nullptr}, narrowed.values.data() + first,
+                               total);
+    }
+    kernels().add_widened(end - begin, narrowed.unit, total, out.data() + begin);
+  });
 }
 
 void SingleCopy::cross(const Columns& a, const Columns& b, const Vector& w,

@@ -93,13 +93,20 @@ void SparseDesign::store_centred(Index j) {
 
 SparseVector SparseDesign::recoded(Index j) const {
   const Recoded& column = recoded_.at(j);
-  return {length(column.row), column.row.data(), column.value.empty() ? nullptr : column.value.data()};
+  return {length(column.row), column.row.data(),
+          column.value.empty() ? nullptr : column.value.data()};
+}
+
+double SparseDesign::entries(const Columns& columns) const {
+  Index count = rows();
+  for (const Index j : columns) count += stored(j).count;
+  return static_cast<double>(count);
 }
 
 Vector SparseDesign::dots(const Columns& columns, const Vector& v) const {
   Vector out(columns.size());
   const double total = sum(v);
-  const Index chunk = chunk_size(16 + 4 * data_.entries() / static_cast<double>(data_.cols));
+  const Index chunk = chunk_size(4 + data_.entries() / static_cast<double>(data_.cols));
   runtime().for_chunks(length(columns), chunk, [&](Index begin, Index end) {
     for (Index k = begin; k < end; ++k) {
       out[k] = SparseDesign::stored_dot(columns[k], v) + constant_[columns[k]] * total;

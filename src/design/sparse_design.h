@@ -23,7 +23,7 @@ class SparseDesign : public Design {
              const CrossOutput& out) const override;
 
   bool sparse() const override { return true; }
-  double stored_count(Index j) const override { return static_cast<double>(stored(j).count); }
+  double entries(const Columns& columns) const override;
   double constant(Index j) const override { return constant_[j]; }
   double stored_dot(Index j, const Vector& v) const override {
     return multiplier_[j] * kernels().sparse_dot(stored(j), v.data());

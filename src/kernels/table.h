@@ -74,7 +74,8 @@ SIEVEPATH_KERNEL void byte_dots(Index stride, const std::int8_t* bytes, const In
   }
 }
 
-SIEVEPATH_KERNEL Index inflate(Index begin, Index end, const BoundUpdate& update, double* bound, Index* above) {
+SIEVEPATH_KERNEL Index inflate(Index begin, Index end, const BoundUpdate& update, double* bound,
+                               Index* above) {
   const BoundUpdate u = update;
   Index count = 0, j = begin;
   for (; j + 32 <= end; j += 32) {

@@ -26,8 +26,8 @@ struct CrossOutput {
 // The columns (x[k] - center[k]) * scale[k].
 template <class T>
 struct ScaledColumns {
-  std::vector<const T*> x;
-  std::vector<T> center, scale;
+  Array<const T*> x;
+  Array<T> center, scale;
 
   void add(const T* values, double shift = 0, double factor = 1) {
     x.push_back(values);

@@ -38,7 +38,7 @@ inline Vector moved(Vector x, double a, const Vector& y) {
   return x;
 }
 
-using RowPointers = std::vector<double*>;
+using RowPointers = Array<double*>;
 
 // Stored by rows.
 class Matrix {

@@ -40,6 +40,7 @@ std::unique_ptr<Penalty> standardized_penalty(const Request& request, const Scal
 
 Path fit_standardized(const Design& design, const Response& response, const Request& request,
                       const Scaling& scaling, const ByteCopy* bytes) {
+  const Recycler recycler;
   const std::unique_ptr<Loss> loss = make_loss(request.family, response);
   const std::unique_ptr<Penalty> penalty = standardized_penalty(request, scaling, *loss);
   const Problem problem{design, *loss, *penalty};

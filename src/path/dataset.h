@@ -5,6 +5,7 @@
 
 #include "design/byte_copy.h"
 #include "design/compressed.h"
+#include "path/model.h"
 #include "path/request.h"
 
 namespace sievepath {

@@ -13,7 +13,7 @@ FoldResult fit_fold(const Dataset& dataset, const FoldPlan& plan, const Columns&
   for (const Model& m : path.models) {
     if (!(m.kkt() <= request.eps)) break;
     models.push_back({m.intercept, length(m.columns), m.columns.data(), m.values.data()});
-    result.lambda.push_back(m.lambda);
+    result.parameter.push_back(m.parameter);
   }
   Vector links(rows.size() * models.size());
   linear_predictors(dataset.data(), rows, models, dataset.runtime(), links.data());

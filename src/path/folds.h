@@ -15,7 +15,7 @@ struct FoldPlan {
 
 // Each vector has an entry for each certified model.
 struct FoldResult {
-  Vector lambda;
+  Vector parameter;
   std::vector<std::vector<Score>> scores;  // by measure
   Vector links;                            // if kept: held-out rows by models, without the offset
   Stop stop = Stop::kCompleted;

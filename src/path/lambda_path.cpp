@@ -100,7 +100,7 @@ class LambdaPath {
 
   void record(const Sieve::Outcome& outcome, double lambda) {
     Model model = snapshot(problem_, at_);
-    model.lambda = lambda;
+    model.parameter = lambda;
     model.violation = outcome.violation;
     model.yardstick = yardstick(lambda);
     model.effort = outcome.effort;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "design/byte_copy.h"
+#include "path/model.h"
 #include "path/request.h"
 
 namespace sievepath {

@@ -41,15 +41,6 @@ void fit_unpenalized(const Problem& problem, Iterate& at) {
 
 }  // namespace
 
-std::unique_ptr<Penalty> ridge_only(const Penalty& penalty) {
-  PenaltySpec spec;
-  spec.alpha = 0;
-  spec.factor = penalty.spec().factor;
-  spec.lower = penalty.spec().lower;
-  spec.upper = penalty.spec().upper;
-  return make_penalty(std::move(spec));
-}
-
 NullModel fit_null_model(const Problem& problem, const Columns& candidates) {
   const Design& design = problem.design;
   Iterate at{{}, Vector(design.cols()), Vector(design.cols()), {}};
@@ -77,23 +68,6 @@ double null_gradient(const Problem& problem, const NullModel& null, const Column
   // With no usable column, the scores are rounding error too.
   const double reach = size * max_abs(gather(problem.design.scaling().norm, candidates));
   return top > 1e-10 * reach ? top : size;
-}
-
-Model snapshot(const Problem& problem, const Iterate& at) {
-  Model model;
-  for (const Index j : at.working) {
-    if (at.beta[j] != 0 && j != problem.design.intercept()) {
-      model.columns.push_back(static_cast<int>(j));
-    }
-  }
-  if (!std::is_sorted(model.columns.begin(), model.columns.end())) {
-    std::sort(model.columns.begin(), model.columns.end());
-  }
-  model.values.reserve(model.columns.size());
-  for (const int j : model.columns) model.values.push_back(at.beta[j]);
-  model.intercept = at.beta.back();
-  model.loss = std::max(problem.loss.value(at.fitted.eta), 0.0);
-  return model;
 }
 
 }  // namespace sievepath

@@ -1,4 +1,4 @@
-// What to fit, and what comes back.
+// What to fit.
 #pragma once
 
 #include "solver/options.h"
@@ -40,32 +40,6 @@ struct Request {
   double saturation = 0;  // the path ends below this share of the null deviance
   bool rescale = false;
   bool trace = false;
-};
-
-enum class Stop { kCompleted, kDfmax, kSaturated, kRank, kIterations, kPrecision, kNoFixedPoint };
-
-struct Model {
-  std::vector<int> columns;  // of the non-zeros, increasing, without the intercept
-  Vector values;
-  double intercept = 0;
-  double lambda = 0;     // on a size path, the size
-  double loss = 0;       // half the weighted mean deviance
-  double violation = 0;  // of the optimality conditions, over all columns
-  double yardstick = 1;  // what the certificate divides that by
-  bool separated = false;
-  Effort effort;
-  Index rounds = 0;
-  Index largest_set = 0;
-
-  double kkt() const { return violation / yardstick; }
-};
-
-struct Path {
-  std::vector<Model> models;
-  Stop stop = Stop::kCompleted;
-  double null_loss = 0;
-  double lambda_max = kInfinity;
-  Trace trace;
 };
 
 }  // namespace sievepath

@@ -32,7 +32,8 @@ Columns Scanner::suspects(Iterate& at, double lambda, double ahead) {
   Columns found =
       outside(screen_.move_to(at.fitted.residual, penalty.floor_level(ahead), penalty.floor()), at);
   if (!problem_.separable()) penalty.narrow(found, evidence, ahead);
-  if (screen_.tighten(found)) penalty.narrow(found, evidence, ahead);
+  const Screen::Bar bar{penalty.floor(), penalty.floor_level(lambda), penalty.floor_level(ahead)};
+  if (screen_.tighten(found, bar)) penalty.narrow(found, evidence, ahead);
   screen_.settle(found, at.score);
   penalty.narrow(found, evidence, ahead);
   return found;
@@ -45,7 +46,7 @@ Columns Scanner::strongest(Iterate& at, Index count, const Vector& norm) {
   Columns listed = outside(screen_.move_to(at.fitted.residual, level, norm), at);
   Columns best;
   for (;; listed = outside(screen_.above(level, norm), at)) {
-    const bool rough = screen_.tighten(listed);
+    const bool rough = screen_.tighten(listed, {norm, level, level});
     if (!rough) screen_.settle(listed, at.score);
     keep_if(listed, [&](Index j) { return strength(j) > level; });
     best = listed;
@@ -66,9 +67,10 @@ Columns Scanner::strongest(Iterate& at, Index count, const Vector& norm) {
   }
 }
 
-Columns Scanner::refresh_all(Iterate& at) {
-  const Columns all = outside(screen_.move_to(at.fitted.residual, 0, problem_.penalty.floor()), at);
-  if (!screen_.tighten(all)) screen_.settle(all, at.score);
+Columns Scanner::bound_all(Iterate& at) {
+  const Vector& floor = problem_.penalty.floor();
+  Columns all = outside(screen_.move_to(at.fitted.residual, 0, floor), at);
+  if (!screen_.tighten(all, {floor, 0, 0})) screen_.settle(all, at.score);
   return all;
 }
 
@@ -77,7 +79,7 @@ Columns Scanner::refresh_all(Iterate& at) {
 double Scanner::null_level(Iterate& at) {
   const Penalty& penalty = problem_.penalty;
   const double alpha = penalty.spec().alpha;
-  const Columns all = refresh_all(at);
+  const Columns all = bound_all(at);
   const auto exact_above = [&](double level) {
     if (alpha > 0) return penalty.null_level(suspects(at, level / alpha, level / alpha), at.score);
     screen_.settle(all, at.score);

@@ -31,7 +31,7 @@ class Scanner {
 
  private:
   Columns outside(Columns listed, const Iterate& at);
-  Columns refresh_all(Iterate& at);
+  Columns bound_all(Iterate& at);
 
   Problem problem_;
   Screen screen_;

@@ -42,7 +42,7 @@ class Sieve {
   SieveOptions options_;
   double strictness_;  // the share of the tolerance that solvers aim for
   Columns suspects_;
-  double scanned_at_ = kInfinity;  // suspects_ is complete for this lambda
+  double scanned_at_ = kInfinity;  // suspects_ has the columns likely to matter down to here
   // How fast scores are expected to grow as lambda falls. The strong rule has 1; less will do for
   // as long as one round keeps being enough.
   double caution_ = 0.5;

@@ -34,4 +34,13 @@ std::unique_ptr<Penalty> make_penalty(PenaltySpec spec) {
   return separable(Piecewise::lasso());
 }
 
+std::unique_ptr<Penalty> ridge_only(const Penalty& penalty) {
+  PenaltySpec spec;
+  spec.alpha = 0;
+  spec.factor = penalty.spec().factor;
+  spec.lower = penalty.spec().lower;
+  spec.upper = penalty.spec().upper;
+  return make_penalty(std::move(spec));
+}
+
 }  // namespace sievepath

@@ -105,5 +105,7 @@ class Penalty {
 Vector block_maximum(const Penalty& penalty, const Columns& columns, Vector values);
 
 std::unique_ptr<Penalty> make_penalty(PenaltySpec spec);
+// One that only adds lambda * sum(m_j b_j^2) / 2, with the factors and limits of `penalty`.
+std::unique_ptr<Penalty> ridge_only(const Penalty& penalty);
 
 }  // namespace sievepath

@@ -60,7 +60,8 @@ class Separable final : public Penalty {
   Interval orthant(Index j, double b, double heading, double lambda) const {
     const Interval range = limits(j);
     if (level(j, lambda) == 0) return range;
-    return (b != 0 ? b : heading) > 0 ? Interval{0, range.upper} : Interval{range.lower, 0};
+    const Interval sides[] = {{range.lower, 0}, {0, range.upper}};  // a branch would be a coin toss
+    return sides[(b != 0 ? b : heading) > 0];
   }
 
   // The piece of P that holds |b|, in the units of b.

@@ -1,7 +1,8 @@
 // Fits of the loss on a given set of columns.
 #pragma once
 
-#include "path/null_model.h"
+#include <optional>
+
 #include "solver/newton/active_set.h"
 
 namespace sievepath {

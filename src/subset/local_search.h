@@ -1,6 +1,7 @@
 // Improves subsets by swaps that are judged after refitting, over a sieved pool of columns.
 #pragma once
 
+#include "path/scanner.h"
 #include "subset/appraisal.h"
 #include "subset/sdarl.h"
 

@@ -2,6 +2,7 @@
 // repeat. Without the line search on tau it is SDAR, or GSDAR outside the gaussian family.
 #pragma once
 
+#include "path/request.h"
 #include "subset/fitter.h"
 
 namespace sievepath {

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "path/null_model.h"
 #include "subset/local_search.h"
 
 namespace sievepath {
@@ -75,11 +76,8 @@ class SizePath {
     for (const Index size : request_.subsets.sizes) {
       if (size == 0) continue;
       if (saturated(found_.back().subset)) break;
-      if (!extend(
-              size,
-              {sdarl(fitter_, found_.back().subset, size, rivals, request_.subsets), {}, {}, {}})) {
-        break;
-      }
+      Subset subset = sdarl(fitter_, found_.back().subset, size, rivals, request_.subsets);
+      if (!extend(size, {std::move(subset), {}, {}, {}})) break;
     }
   }
 
@@ -88,14 +86,15 @@ class SizePath {
     found_.push_back(local.explore(fitter_.present(), {}));
     for (const Index size : with_neighbours(request_.subsets.sizes)) {
       if (size == 0) continue;
-      if (found_.back().subset.separated ||
-          !extend(size, *local.grow(found_.back(), size, nullptr))) {
-        break;
-      }
+      if (found_.back().subset.separated) break;
+      if (!extend(size, *local.grow(found_.back(), size, nullptr))) break;
     }
-    // Every subset that changes is offered to both its neighbours. Ending on a forward sweep
-    // leaves the loss falling with size.
-    // Each change costs a scan, so large data get one sweep each way.
+    sweep_sizes(local);
+  }
+
+  // Every subset that changes is offered to both its neighbours. Ending on a forward sweep leaves
+  // the loss falling with size. Each change costs a scan, so large data get one sweep each way.
+  void sweep_sizes(LocalSearch& local) {
     const Design& design = fitter_.problem().design;
     const int sweeps = design.rows() * design.cols() < 500000 ? 4 : 1;
     std::vector<char> offer_down(found_.size(), true), offer_up(found_.size(), false);
@@ -125,11 +124,12 @@ class SizePath {
     const Index filled =
         at + 1 < length(found_) || subset.separated ? size : length(subset.support);
     if (filled < size) path_.stop = Stop::kRank;
-    if (!path_.models.empty() && static_cast<double>(filled) <= path_.models.back().lambda) return;
+    if (!path_.models.empty() && static_cast<double>(filled) <= path_.models.back().parameter)
+      return;
 
     fitter_.restore(subset);
     Model model = snapshot(fitter_.problem(), fitter_.iterate());
-    model.lambda = static_cast<double>(filled);
+    model.parameter = static_cast<double>(filled);
     model.violation = fitter_.problem().violation(fitter_.iterate(), fitter_.ridge());
     model.yardstick = yardstick_;
     model.separated = subset.separated;

@@ -2,11 +2,12 @@
 #pragma once
 
 #include "design/byte_copy.h"
+#include "path/model.h"
 #include "path/request.h"
 
 namespace sievepath {
 
-// Coefficients come back standardized, and each model's `lambda` holds its size.
+// Coefficients come back standardized. `bytes` may be null.
 Path fit_size_path(const Problem& problem, const Request& request, const ByteCopy* bytes);
 
 }  // namespace sievepath

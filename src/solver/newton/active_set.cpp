@@ -33,6 +33,17 @@ class Progress {
   Index settled_ = 0, idle_ = 0;
 };
 
+// In a Gram matrix each column meets all that precede it, so for sparse ones this order is
+// cheapest.
+Columns fullest_last(const Design& design, const Columns& columns) {
+  if (!design.sparse()) return columns;
+  Vector entries;
+  for (const Index j : columns) entries.push_back(design.entries({j}));
+  Columns order = sequence(length(columns));
+  keep_best(order, length(order), [&](Index i) { return -entries[i]; });
+  return gather(columns, order);
+}
+
 }  // namespace
 
 ActiveSetNewton::ActiveSetNewton(const Problem& problem)
@@ -176,7 +187,8 @@ void ActiveSetNewton::admit(const Survey& found, const Columns& entrants, const 
   face_.admit(entrants, at.beta, lambda_, Face::Weak::kRefuse);
   Columns worst = entrants;
   keep_best(worst, 1, [&](Index j) { return std::abs(descent(j, at)); });
-  if (!face_.contains(worst[0]) && std::abs(descent(worst[0], at)) > kBeyondTheFace * found.on_face) {
+  if (!face_.contains(worst[0]) &&
+      std::abs(descent(worst[0], at)) > kBeyondTheFace * found.on_face) {
     face_.admit(worst, at.beta, lambda_, Face::Weak::kAdmit);
   }
 }
@@ -229,26 +241,22 @@ double ActiveSetNewton::growth(const Iterate& at) const {
 // Rent or buy: refresh once the steps that staleness has cost would have paid for it. Costs are in
 // multiply-adds at the speed of a pass over the data, which matrix products exceed.
 bool ActiveSetNewton::refresh_is_due(const Iterate& at) const {
+  if (age_ == 0 || wasted_ == 0) return false;
   const Design& design = problem_.design;
   const auto k = static_cast<double>(face_.size()), n = static_cast<double>(design.rows());
   const double pass = design.entries(face_.columns());
   const double step = pass + design.entries(at.working) + 2 * k * k + 30 * n + 3000;
   const double gram = problem_.loss.quadratic() ? 0 : pass * (2 + k / (design.sparse() ? 3 : 8));
   const double factor = k * k * (10 + k / 12);
-  return age_ > 0 && static_cast<double>(wasted_) * step > gram + factor;
+  return static_cast<double>(wasted_) * step > gram + factor;
 }
 
 void ActiveSetNewton::refresh(const Iterate& at) {
   Columns free = face_.columns();
   face_.clear();
   if (!problem_.loss.quadratic()) {
-    // Each column meets all that precede it, so the fullest of sparse ones go last.
-    Columns by_size = free;
-    if (problem_.design.sparse()) {
-      keep_best(by_size, length(free), [&](Index j) { return -problem_.design.stored_count(j); });
-    }
     gram_.reset(at.fitted.curvature);
-    gram_.include(by_size, gram_products());
+    gram_.include(fullest_last(problem_.design, free), gram_products());
   }
   face_.match(free, at.beta, lambda_);
   secants_.restart(at.working);

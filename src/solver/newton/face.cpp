@@ -26,7 +26,7 @@ void Face::admit(const Columns& candidates, const Vector& beta, double lambda, W
 
 void Face::admit_batch(const Columns& batch, const Vector& beta, double lambda, Weak weak) {
   Matrix rows(length(batch), size() + length(batch));
-  std::vector<int> pieces;
+  Array<int> pieces;
   for (Index i = 0; i < length(batch); ++i) {
     const Index j = batch[i];
     gram_.row(j, columns_, size(), rows[i]);

@@ -5,13 +5,13 @@ namespace {
 
 // A coefficient that is still on the face.
 struct Mover {
-  Index slot;  // in the move
-  Interval room;
-  double wall(double step) const { return step > 0 ? room.upper : room.lower; }
+  Index slot;       // in the move
+  double walls[2];  // below it and above it
+  double wall(double step) const { return walls[step > 0]; }
 };
 
 // The share of `step` at which each coefficient would be pinned.
-Vector reaches(const std::vector<Mover>& movers, const Vector& b, const Vector& step) {
+Vector reaches(const Array<Mover>& movers, const Vector& b, const Vector& step) {
   Vector reach(step.size(), kInfinity);
   for (Index k = 0; k < length(step); ++k) {
     if (step[k] != 0) {
@@ -28,12 +28,13 @@ Move pivot_on_face(const Problem& problem, PivotOptions options, const Iterate& 
   const Separable& penalty = *problem.separable();
   const double lambda = options.lambda;
   Move move{face.columns(), gather(at.beta, face.columns())};
-  std::vector<Mover> movers(face.size());
+  Array<Mover> movers(face.size());
   Vector pull(face.size()), bend(penalty.convex() && penalty.spec().alpha == 1 ? 0 : face.size());
   for (Index i = 0; i < face.size(); ++i) {
     const Index j = move.columns[i];
     pull[i] = penalty.descent(j, move.to[i], at.score[j], lambda);
-    movers[i] = {i, penalty.orthant(j, move.to[i], pull[i], lambda)};
+    const Interval room = penalty.orthant(j, move.to[i], pull[i], lambda);
+    movers[i] = {i, {room.lower, room.upper}};
     if (!bend.empty()) {
       bend[i] = penalty.ridge(j, lambda) + penalty.piece(j, move.to[i], lambda).curvature;
     }
