@@ -81,58 +81,6 @@ check_choice <- function(x, name, choices, aliases = character()) {
   unname(c(choices, aliases)[found])
 }
 
-foreign_arguments <- c(
-  s = "Use `lambda`.",
-  x = "Use `X`.",
-  newx = "Use `X`.",
-  newoffset = "Use `offset`.",
-  foldid = "Use `fold`.",
-  thresh = "Use `eps`.",
-  maxit = "Use `max.iter`.",
-  pmax = "Use `dfmax`.",
-  keep = "Use `returnY`.",
-  support.size = "Use `size`.",
-  lambda.min.ratio = "Use `lambda.min`.",
-  type.measure = "Use `measure`.",
-  xvar = "Use `type`; models are always placed by lambda or size.",
-  exclude = "Set `penalty.factor` to Inf for those columns.",
-  exact = "Use `update(fit, lambda = )` for an exact fit.",
-  trace = "Use `sieve.control(trace = TRUE)`, or `options(sievepath.progress = TRUE)` for a bar.",
-  warn = "An uncertified model always warns; see `converged`, or use `suppressWarnings()`.",
-  convex = "No convexity diagnostic is made; `kkt` certifies that each model is stationary.",
-  returnX = "A fit never holds X; pass `X` to the methods that need it.",
-  seed = "Call `set.seed()` first, or give `fold`."
-)
-
-check_names <- function(given, allowed) {
-  unknown <- given[nzchar(given) & !given %in% allowed]
-  if (length(unknown) == 0) {
-    return(invisible())
-  }
-  name <- unknown[1]
-  guess <- nearest(name, setdiff(allowed, "..."))
-  advice <- if (name %in% names(foreign_arguments)) {
-    foreign_arguments[[name]]
-  } else if (name %in% names(formals(sieve.control))) {
-    paste0("Use `control = sieve.control(", name, " = )`.")
-  } else if (name %in% names(formals(cv.fit.default))[-(1:3)]) {
-    "It belongs to `cv.fit()`."
-  } else if (length(guess)) {
-    paste0("Did you mean `", guess, "`?")
-  } else {
-    paste0("The arguments are ", quoted(setdiff(allowed, "..."), "`"), ".")
-  }
-  abort("Unknown argument `", name, "`. ", advice)
-}
-
-# For a method whose `...` is there only because its generic has one. Reads the names as they were
-# written, since R would take glmnet's `s` for `size`.
-refuse_dots <- function(...) {
-  written <- match.call(function(...) NULL, sys.call(sys.parent()), envir = parent.frame(2))
-  check_names(names(written) %or% character(), names(formals(sys.function(sys.parent()))))
-  if (...length() > 0) abort("Too many arguments were given without a name.")
-}
-
 check_installed <- function(package, purpose) {
   if (!requireNamespace(package, quietly = TRUE)) {
     abort(purpose, " needs the ", package, " package: install.packages(\"", package, "\").")

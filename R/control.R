@@ -40,10 +40,9 @@
 sieve.control <- function(sieve = TRUE, rescale = TRUE, swaps = TRUE, early.stop = TRUE,
                           trace = FALSE, ..., first.set = 0, max.add = 0,
                           kernels = default_kernels(), line.search = TRUE, tau = 1, nu = 0.9,
-                          sigma = 0.1,
-                          ppdna.sigma = 40, ppdna.growth = 5, ppdna.mu = 0.01, ppdna.eta = 0.6,
-                          farsa.gamma = 1, farsa.fraction = 0.8, farsa.eta = 0.01, farsa.xi = 0.5,
-                          ista.eta = 2, admm.relaxation = 1.6) {
+                          sigma = 0.1, ppdna.sigma = 40, ppdna.growth = 5, ppdna.mu = 0.01,
+                          ppdna.eta = 0.6, farsa.gamma = 1, farsa.fraction = 0.8, farsa.eta = 0.01,
+                          farsa.xi = 0.5, ista.eta = 2, admm.relaxation = 1.6) {
   control <- mget(control_names, environment())
   control$kernels <- check_choice(kernels, "kernels", c("auto", "portable"))
   if (nargs() > 0) {

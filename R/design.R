@@ -65,23 +65,3 @@ sparse_matrix <- function(slots, dim, names = NULL) {
   for (name in names(slots)) attr(X, name) <- slots[[name]]
   X
 }
-
-# The core reports only the column; finding the row is left for when it is needed.
-abort_bad_column <- function(design, column) {
-  x <- drop(
-    links(
-      design, sparse_matrix(list(i = as.integer(column - 1), p = 0:1, x = 1), c(design$dim[2], 1))
-    )
-  )
-  where <- paste0(
-    "column ", column, if (length(design$names)) paste0(" (", quoted(design$names[column]), ")")
-  )
-  row <- which(!is.finite(x))[1]
-  if (is.na(row)) {
-    abort("`X` has values in ", where, " too large or too small to square. Change its units.")
-  }
-  abort("`X` is ", x[row], " at row ", row, ", ", where, ". Impute the value or remove the row.")
-}
-
-# X %*% slopes, for sparse `slopes`.
-links <- function(design, slopes) .Call(C_predict_links, design$values, slopes, new_session())

@@ -159,38 +159,3 @@ matrix_input <- function(given) {
     y = given[["y"]], weights = given[["weights"]], offset = given[["offset"]], encoding = encoding
   )
 }
-
-# Puts back the code that match.call() shows as `..1` where a wrapper has passed its dots on.
-as_written <- function(call, frame) {
-  passed_on <- which(vapply(call, function(x) is.name(x) && startsWith(as.character(x), ".."), NA))
-  if (length(passed_on) == 0) {
-    return(call)
-  }
-  dots <- as.list(substitute(list(...), frame))[-1]
-  in_dots <- which(!names(call) %in% names(frame))[-1]
-  for (i in passed_on) {
-    code <- if (i %in% in_dots) {
-      dots[[match(i, in_dots)]]
-    } else {
-      do.call(substitute, list(as.name(names(call)[i]), frame))
-    }
-    call[i] <- list(code)
-  }
-  call
-}
-
-# A call that update() can run anywhere. do.call() puts values in place of names: the data must not
-# stay there, nor an environment that may hold it.
-stored_call <- function(call, name) {
-  call[[1]] <- call("::", quote(sievepath), as.name(name))
-  for (argument in names(call)[nzchar(names(call))]) {
-    value <- call[[argument]]
-    if (missing(value)) next
-    if (inherits(value, "formula")) {
-      call[[argument]] <- as.call(as.list(value))
-    } else if (argument %in% c("X", "y", "data") && !is.language(value)) {
-      call[[argument]] <- as.name(paste0("<", argument, " was not kept: give it again>"))
-    }
-  }
-  call
-}

@@ -47,10 +47,8 @@ check_folds <- function(fold, given, rows) {
 held_out_rows <- function(fold, weights) {
   lapply(seq_len(NCOL(fold)), function(column) {
     labels <- if (is.matrix(fold)) fold[, column] else fold
-    rows <- Filter(
-      function(i) any(weights[i] > 0),
-      unname(split(seq_along(labels), match(labels, sort(unique(labels)))))
-    )
+    rows <- unname(split(seq_along(labels), match(labels, sort(unique(labels)))))
+    rows <- Filter(function(i) any(weights[i] > 0), rows)
     if (length(rows) < 2) {
       abort("`fold` must divide the rows of positive weight into at least two folds.")
     }

@@ -116,10 +116,8 @@ score_folds <- function(whole, folds, settings, scoring) {
   measure <- scoring$measure
   averaged <- function(measure) {
     curves <- lapply(repeats, score_curve, settings, measure, models)
-    lapply(
-      c(mean = 1, error = 2),
-      function(part) Reduce(`+`, lapply(curves, `[[`, part)) / length(curves)
-    )
+    average <- function(part) Reduce(`+`, lapply(curves, `[[`, part)) / length(curves)
+    list(mean = average("mean"), error = average("error"))
   }
   curve <- averaged(measure)
   loss <- as_loss(curve$mean, measure)

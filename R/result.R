@@ -1,20 +1,4 @@
-# Running the core, and making a `sievepath` object of what it returns.
-
-run_core <- function(design, settings, session, plan = fold_plan()) {
-  result <- .Call(C_fit_paths, design$values, settings, plan, session)
-  if (!is.null(result$bad.column)) abort_bad_column(design, result$bad.column)
-  result
-}
-
-fit_path <- function(input, given, call) {
-  settings <- fit_settings(input, given)
-  bar <- progress_bar(settings$nlambda)
-  on.exit(bar$close())
-  session <- new_session(given[["threads"]], settings$control$kernels, bar$update)
-  path <- run_core(input$design, settings, session)$whole
-  bar$advance(settings$nlambda)
-  new_sievepath(path, input, settings, call)
-}
+# Making a `sievepath` object of what the core returns.
 
 new_sievepath <- function(path, input, settings, call) {
   count <- length(path$parameter)

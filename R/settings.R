@@ -1,14 +1,5 @@
 # From the arguments of fit() to the settings that the core reads.
 
-# The values in `frame` of the arguments named in a matched call. NULL counts as not given.
-given_arguments <- function(call, frame, among = names(call)) {
-  names <- as.character(names(call)[nzchar(names(call)) & names(call) %in% among])
-  # A wrapper may have passed on an argument that it was not given itself.
-  absent <- vapply(names, function(name) eval(call("missing", as.name(name)), frame), NA)
-  given <- mget(names[!absent], frame)
-  given[!vapply(given, is.null, NA)]
-}
-
 # `input` has the design and the per-row vectors; `given` has every other argument.
 fit_settings <- function(input, given) {
   design <- input$design

@@ -44,13 +44,7 @@ housing_polynomials <- function(degree) {
   base <- apply(MASS::Boston[1:13], 2, function(x) 2 * (x - min(x)) / diff(range(x)) - 1)
   factors <- utils::combn(13 + degree, degree) - seq_len(degree)
   X <- by_columns(nrow(base), ncol(factors) - 1, function(last, j) {
-    Reduce(
-      `*`,
-      lapply(
-        setdiff(seq_len(degree), which(factors[, j + 1] == 0)),
-        function(i) base[, factors[i, j + 1]]
-      )
-    )
+    Reduce(`*`, lapply(Filter(function(k) k > 0, factors[, j + 1]), function(k) base[, k]))
   })
   list(X = X, y = MASS::Boston$medv, family = "gaussian")
 }
@@ -91,9 +85,7 @@ sieving_data <- function(n, p) {
     rho <- if (j %% size == 1) 0.3 else 0.9
     rho * last + stats::rnorm(n, sd = sqrt(1 - rho^2))
   })
-  true <- c(
-    vapply(0:19, function(g) g * size + sample(size, size %/% 1000), numeric(size %/% 1000))
-  )
+  true <- unlist(lapply(0:19, function(g) g * size + sample(size, size %/% 1000)))
   y <- drop(X[, true] %*% stats::runif(length(true), 0, 10)) + stats::rnorm(n)
   list(X = X, y = y, family = "gaussian")
 }

@@ -92,11 +92,8 @@ achieved_kkt <- function(d, beta, penalty = "lasso") {
 # Rows of the results file.
 record <- function(case, method, values) {
   values <- unlist(values)
-  message(
-    sprintf(
-      "  %-34s %-22s %s", case, method, paste(names(values), signif(values, 3), collapse = "  ")
-    )
-  )
+  figures <- paste(names(values), signif(values, 3), collapse = "  ")
+  message(sprintf("  %-34s %-22s %s", case, method, figures))
   if (length(values)) {
     data.frame(case, method, metric = names(values), value = signif(unname(values), 6))
   }

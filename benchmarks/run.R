@@ -1,5 +1,5 @@
 # Races the installed sievepath against its peers, prints the tables, and writes the figures to
-# inst/benchmarks. It installs the peers that are missing; all suites take about 40 minutes.
+# inst/benchmarks. It installs the peers that are missing; all suites take about 50 minutes.
 # Usage, from the project's root: Rscript benchmarks/run.R [SUITE ...]
 source("tools/setup.R")
 use_writable_library()

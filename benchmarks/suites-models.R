@@ -91,20 +91,15 @@ exhaustive_share <- function(family) {
   p <- if (gaussian) 30 else 12
   X <- markov_columns(100, p, 0.8)
   eta <- drop(X[, sample(p, 8)] %*% stats::rnorm(8))
-  d <- list(
-    X = X,
-    y = if (gaussian) {
-      eta + 1.5 * stats::rnorm(100)
-    } else {
-      stats::rbinom(100, 1, stats::plogis(eta / 2))
-    },
-    family = family
+  y <- switch(family,
+    gaussian = eta + 1.5 * stats::rnorm(100),
+    binomial = stats::rbinom(100, 1, stats::plogis(eta / 2))
   )
+  d <- list(X = X, y = y, family = family)
   colnames(d$X) <- seq_len(p)
+  glm_family <- if (gaussian) stats::gaussian() else stats::binomial()
   deviance <- function(columns) {
-    stats::glm.fit(
-      cbind(1, X[, columns]), d$y, family = get(family, asNamespace("stats"))()
-    )$deviance
+    stats::glm.fit(cbind(1, X[, columns]), y, family = glm_family)$deviance
   }
   sizes <- seq_len(if (gaussian) 10 else 4)
   best <- if (gaussian) {
@@ -116,10 +111,8 @@ exhaustive_share <- function(family) {
     l0_methods, function(control) ours(d, "L0", size = sizes, control = control)$loss
   )
   if (has("abess")) {
-    chosen <- as.matrix(
-      abess::abess(d$X, d$y, family = family, support.size = sizes, num.threads = 1)$beta
-    ) != 0
-    losses$abess <- apply(chosen, 2, deviance)
+    peer <- abess::abess(d$X, d$y, family = family, support.size = sizes, num.threads = 1)
+    losses$abess <- apply(as.matrix(peer$beta) != 0, 2, deviance)
   }
   vapply(losses, function(loss) mean(loss <= best * (1 + 1e-7)), 0)
 }
@@ -128,14 +121,12 @@ sdarl_table_1 <- function(rho) {
   d <- sdarl_data(800, 5000, 100, rho, "gaussian")
   true <- which(d$beta != 0)
   error <- function(b) sqrt(sum((b - d$beta)^2) / sum(d$beta^2))
+  selected <- stats::predict(ours(d, "L0", size = 100), type = "vars")
+  oracle <- replace(d$beta, true, stats::lm.fit(cbind(1, d$X[, true]), d$y)$coefficients[-1])
   c(
-    "exact support at size 100" = setequal(
-      stats::predict(ours(d, "L0", size = 100), type = "vars"), true
-    ),
+    "exact support at size 100" = setequal(selected, true),
     "error of the HBIC choice" = error(stats::coef(ours(d, "L0"), which = "hbic")[-1]),
-    "error of least squares" = error(
-      replace(d$beta, true, stats::lm.fit(cbind(1, d$X[, true]), d$y)$coefficients[-1])
-    )
+    "error of least squares" = error(oracle)
   )
 }
 
@@ -150,11 +141,8 @@ sdarl_table_2 <- function(rho) {
     "search from n" = published(tau = 240), "fixed at n" = published(tau = 240, line.search = FALSE)
   )
   vapply(controls, function(control) {
-    mean(
-      stats::predict(
-        ours(train, "L0", size = 10, control = control), d$X[-(1:240), ], "class"
-      ) == d$y[-(1:240)]
-    )
+    f <- ours(train, "L0", size = 10, control = control)
+    mean(stats::predict(f, d$X[-(1:240), ], "class") == d$y[-(1:240)])
   }, 0)
 }
 
@@ -167,12 +155,8 @@ suites$subsets <- function() {
   }
   families <- c(if (has("leaps")) "gaussian", "binomial")
   exhaustive <- lapply(families, function(family) {
-    record(
-      family, "exhaustive",
-      mean_over_seeds(
-        seq_len(if (family == "gaussian") 30 else 15), function() exhaustive_share(family)
-      )
-    )
+    seeds <- seq_len(if (family == "gaussian") 30 else 15)
+    record(family, "exhaustive", mean_over_seeds(seeds, function() exhaustive_share(family)))
   })
   do.call(rbind, c(exhaustive, by_rho("table 1", sdarl_table_1), by_rho("table 2", sdarl_table_2)))
 }

@@ -49,14 +49,8 @@ race_sieve <- function(penalties, ratios) {
         function() do.call(ours, c(list(d, penalty, lambda = d$lambda, ...), models[[penalty]]))
       }
       with <- contest(case, "sieve", run(), sieve_judge)
-      limit <- min(ceiling(9 * value_of(with, "seconds")), 40)
-      rbind(
-        with,
-        contest(
-          case, "no sieve", run(control = no_sieve), sieve_judge,
-          if (penalty == "lasso") 45 else limit
-        )
-      )
+      limit <- if (penalty == "lasso") 45 else min(ceiling(9 * value_of(with, "seconds")), 40)
+      rbind(with, contest(case, "no sieve", run(control = no_sieve), sieve_judge, limit))
     }))
   })
 }
@@ -106,13 +100,7 @@ suites$growth <- function() {
       measured <- measure(function() ours(d))
       list(seconds = measured$seconds, memory = measured$memory / (8 * length(d$X) / 2^20))
     }, shape, family)[[1]]
-    record(
-      paste0(
-        format(shape[1], big.mark = ",", scientific = FALSE), " x ",
-        format(shape[2], big.mark = ",", scientific = FALSE)
-      ),
-      family, values
-    )
+    record(paste(formatC(shape, format = "d", big.mark = ","), collapse = " x "), family, values)
   }, cases$shape, cases$family))
 }
 
@@ -123,13 +111,8 @@ peak_private_memory <- function(run) {
     return(NA)
   }
   log <- tempfile()
-  watcher <- system(
-    sprintf(
-      "sh -c 'for i in $(seq 3000); do grep RssAnon %s; sleep 0.02; done' > %s & echo $!", status,
-      log
-    ),
-    intern = TRUE
-  )
+  watch <- sprintf("for i in $(seq 3000); do grep RssAnon %s; sleep 0.02; done", status)
+  watcher <- system(sprintf("sh -c '%s' > %s & echo $!", watch, log), intern = TRUE)
   run()
   tools::pskill(as.integer(watcher))
   max(as.numeric(gsub("\\D", "", readLines(log)))) / 1024
@@ -178,9 +161,8 @@ suites$libsvm <- function() {
   file <- tempfile()
   on.exit(unlink(file))
   row <- function() {
-    paste0(
-      "1 ", paste0(sort(sample(50000, 100)), ":", signif(stats::rnorm(100), 6), collapse = " ")
-    )
+    pairs <- paste0(sort(sample(50000, 100)), ":", signif(stats::rnorm(100), 6))
+    paste(c(1, pairs), collapse = " ")
   }
   writeLines(rep(replicate(1000, row()), 60), file)
   contest(

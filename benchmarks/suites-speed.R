@@ -99,6 +99,14 @@ suites$cv <- function() {
   })
 }
 
+abess_deviance <- function(path, d) {
+  eta <- sweep(as.matrix(d$X %*% path$beta), 2, path$intercept, "+")
+  switch(d$family,
+    gaussian = colSums((d$y - eta)^2),
+    binomial = -2 * colSums(stats::plogis((2 * d$y - 1) * eta, log.p = TRUE))
+  )
+}
+
 suites$L0 <- function() {
   for_each(workloads, function(name, d) {
     if (!is.matrix(d$X)) {
@@ -109,15 +117,7 @@ suites$L0 <- function() {
     run <- function() ours(d, "L0", size = sizes)
     f <- suppressWarnings(run())
     against_ours <- function(theirs) {
-      eta <- sweep(as.matrix(d$X %*% theirs$beta), 2, theirs$intercept, "+")
-      loss <- colSums(
-        if (d$family == "gaussian") {
-          (d$y - eta)^2
-        } else {
-          -2 * stats::plogis((2 * d$y - 1) * eta, log.p = TRUE)
-        }
-      )
-      list(no.better = mean(f$loss <= loss + 1e-6 * f$null.dev))
+      list(no.better = mean(f$loss <= abess_deviance(theirs, d) + 1e-6 * f$null.dev))
     }
     loss <- if (d$family == "gaussian") "SquaredError" else "Logistic"
     rbind(

@@ -5,13 +5,15 @@ pick <- function(...) sample(list(...), 1)[[1]]
 sometimes <- function(chance) runif(1) < chance
 
 nasty_columns <- function(n, p) {
-  X <- switch(pick("normal", "normal", "chain", "equal", "heavy", "genotype", "dummy", "sparse"),
+  kinds <- c("normal", "normal", "chain", "equal", "heavy", "genotype", "dummy", "flag", "sparse")
+  X <- switch(sample(kinds, 1),
     normal = rnorm(n * p),
     chain = ar1(n, p, pick(0.9, 0.999)),
     equal = 0.2 * rnorm(n * p) + rnorm(n),
     heavy = rt(n * p, 1.5),
     genotype = rbinom(n * p, 2, 0.15),
     dummy = outer(sample(p, n, TRUE), seq_len(p), "=="),
+    flag = rbinom(n * p, 1, rep(runif(p), each = n)),
     sparse = rexp(n * p) * (runif(n * p) < 0.15)
   )
   X <- matrix(as.double(X), n, p)

@@ -16,6 +16,34 @@ test_that("kernels, sieve, storage and column order give the same convex path", 
   }
 })
 
+test_that("sparse indicators, however full, give the fits and folds of their dense form", {
+  set.seed(1)
+  n <- 1500
+  X <- sapply(c(0.01, 0.1, 0.4, 0.6, 0.9, 1, 1, 0.8), function(share) runif(n) < share)
+  X[1, 7] <- FALSE
+  X <- sweep(X, 2, c(1, -2, 1, 1, 0.3, 1, 5, -1), "*")
+  for (family in all_families) {
+    for (model in list(list(), list(intercept = FALSE), list(penalty = "bridge"))) {
+      d <- list(y = draw_response(drop(X %*% (-3:4)) / 9, family), weights = rexp(n))
+      d <- c(d, model, list(family = family, nlambda = 8, fold = rep_len(1:3, n), eps = 1e-9))
+      dense <- do.call(cv.fit, c(list(X), d))
+      sparse <- do.call(cv.fit, c(list(to_sparse(X)), d))
+      expect_same_path(dense$fit, sparse$fit)
+      expect_equal(dense$cve, sparse$cve)
+    }
+  }
+})
+
+test_that("copies of columns change no fitted value", {
+  for (family in all_families) {
+    d <- c(simulate_data(60, 100, family, rho = 0.8), eps = 1e-9, lambda.min = 0.02)
+    copied <- replace(d, "X", list(cbind(d$X, -d$X, d$X)))
+    expect_equal(
+      predict(expect_certified(copied), copied$X), predict(fit_with(d), d$X), tolerance = 1e-6
+    )
+  }
+})
+
 test_that("the sieve's settings shape its rounds", {
   d <- c(simulate_data(50, 400), list(lambda = 0.3, solver = "ppdna"))
   sieve <- function(...) fit_with(d, control = sieve.control(...))$sieve
@@ -26,7 +54,7 @@ test_that("the sieve's settings shape its rounds", {
 })
 
 test_that("results do not depend on the number of threads", {
-  for (shape in list(c(200, 6000), c(9000, 120))) {
+  for (shape in list(c(200, 6000), c(30, 40000), c(700, 900), c(9000, 120))) {
     for (family in c("gaussian", "binomial")) {
       d <- c(
         simulate_data(shape[1], shape[2], family), list(nlambda = 10, fold = rep_len(1:3, shape[1]))

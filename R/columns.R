@@ -1,0 +1,96 @@
+# Arguments with a value for each column: penalty factors, limits and groups.
+
+# One value for each column of the design, from one for each column, for each variable of a data
+# frame or (if `recycle`) for all. Names, where given for all, decide the order.
+per_column <- function(x, name, design, recycle = FALSE) {
+  if (length(x) > 1 && any(names(x) %in% c(design$names, design$variables))) {
+    return(by_column_name(x, name, design))
+  }
+  p <- design$dim[2]
+  if (recycle && length(x) == 1 && (is.null(names(x)) || p == 1)) {
+    return(rep(unname(x), p))
+  }
+  variables <- unique(design$variables)
+  if (length(x) != p && length(x) == length(variables)) x <- x[match(design$variables, variables)]
+  unname(check_length(x, name, p, "columns"))
+}
+
+by_column_name <- function(x, name, design) {
+  if (identical(names(x), design$names)) {
+    return(unname(x))
+  }
+  for (key in list(design$names, design$variables)) {
+    if (!anyDuplicated(names(x)) && setequal(names(x), key)) {
+      return(unname(x[match(key, names(x))]))
+    }
+  }
+  unknown <- setdiff(names(x), c(design$names, design$variables))
+  fault <- if (length(unknown)) {
+    paste("has the unknown name", quoted(unknown[1]))
+  } else {
+    "repeats or omits a column"
+  }
+  abort("`", name, "` is named by column, but ", fault, ". Name every column once, or none.")
+}
+
+check_factors <- function(factor, design, penalty, alpha) {
+  if (is.null(factor)) {
+    return(rep(1, design$dim[2]))
+  }
+  factor <- per_column(if (is.logical(factor)) factor + 0 else factor, "penalty.factor", design)
+  check_finite(replace(factor, factor %in% Inf, 0L), "penalty.factor", "column", lower = 0)
+  graded <- which(!factor %in% c(0, 1, Inf))[1]
+  if (!is.na(graded) && penalty %in% c("L0", "group", "SLOPE") && alpha == 1) {
+    abort(
+      "`penalty.factor` is ", factor[graded], " at column ", graded, ", but the ", penalty,
+      " penalty can use only 0 (always in), 1 and Inf (left out)",
+      if (penalty == "group") ". Use `group.weights`", "."
+    )
+  }
+  as.double(factor)
+}
+
+check_limits <- function(given, design) {
+  if (is.null(given[["lower.limits"]]) && is.null(given[["upper.limits"]])) {
+    return(list(lower = numeric(), upper = numeric()))
+  }
+  side <- function(name, sign) {
+    limit <- per_column(given[[name]] %or% (sign * Inf), name, design, recycle = TRUE)
+    if (!is.numeric(limit)) abort("`", name, "` must be numeric, not ", shown(limit), ".")
+    bad <- which(is.na(limit) | sign * limit < 0)[1]
+    if (!is.na(bad)) {
+      abort("`", name, "` is ", limit[bad], " at column ", bad, ". The limits must include zero.")
+    }
+    c(as.double(limit), sign * Inf)
+  }
+  list(lower = side("lower.limits", -1), upper = side("upper.limits", 1))
+}
+
+check_groups <- function(group, design, penalty) {
+  group <- group %or% design$variables
+  if (is.null(group)) {
+    abort("The ", penalty, " penalty needs `group`: a label for each column of `X`.")
+  }
+  if (!is.atomic(group)) abort("`group` must be a vector with a label for each column of `X`.")
+  group <- per_column(group, "group", design)
+  if (anyNA(group)) abort("`group` is NA at column ", which(is.na(group))[1], ". Give it a label.")
+  if (identical(group, design$variables)) factor(group, unique(group)) else factor(group)
+}
+
+check_group_weights <- function(weights, group, counted) {
+  if (is.null(weights)) {
+    return(stats::setNames(sqrt(pmax(tabulate(group[counted], nlevels(group)), 1)), levels(group)))
+  }
+  if (length(weights) != nlevels(group)) {
+    abort(
+      "`group.weights` has ", length(weights), " values, but there are ", nlevels(group), " groups."
+    )
+  }
+  if (!is.null(names(weights))) {
+    absent <- setdiff(levels(group), names(weights))
+    if (length(absent)) abort("`group.weights` has no weight named ", quoted(absent[1]), ".")
+    weights <- weights[match(levels(group), names(weights))]
+  }
+  check_finite(replace(weights, weights %in% Inf, 0L), "group.weights", "group", lower = 0)
+  stats::setNames(as.double(weights), levels(group))
+}

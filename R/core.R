@@ -1,0 +1,34 @@
+# Running the C++ core on checked input.
+
+run_core <- function(design, settings, session, plan = fold_plan()) {
+  result <- .Call(C_fit_paths, design$values, settings, plan, session)
+  if (!is.null(result$bad.column)) abort_bad_column(design, result$bad.column)
+  result
+}
+
+fit_path <- function(input, given, call) {
+  settings <- fit_settings(input, given)
+  bar <- progress_bar(settings$nlambda)
+  on.exit(bar$close())
+  session <- new_session(given[["threads"]], settings$control$kernels, bar$update)
+  path <- run_core(input$design, settings, session)$whole
+  bar$advance(settings$nlambda)
+  new_sievepath(path, input, settings, call)
+}
+
+# The core reports only the column; finding the row is left for when it is needed.
+abort_bad_column <- function(design, column) {
+  unit <- sparse_matrix(list(i = as.integer(column - 1), p = 0:1, x = 1), c(design$dim[2], 1))
+  x <- drop(links(design, unit))
+  where <- paste0(
+    "column ", column, if (length(design$names)) paste0(" (", quoted(design$names[column]), ")")
+  )
+  row <- which(!is.finite(x))[1]
+  if (is.na(row)) {
+    abort("`X` has values in ", where, " too large or too small to square. Change its units.")
+  }
+  abort("`X` is ", x[row], " at row ", row, ", ", where, ". Impute the value or remove the row.")
+}
+
+# X %*% slopes, for sparse `slopes`.
+links <- function(design, slopes) .Call(C_predict_links, design$values, slopes, new_session())
