@@ -36,7 +36,7 @@ void Runtime::run_team(Index count, const std::function<void(Index)>& task, Wait
   constexpr int kRestPerWait = 10;
   constexpr std::chrono::microseconds kNormalWait{500};
   const Clock::time_point start = Clock::now();
-  Clock::time_point idle_since;
+  Clock::duration worked{};
   std::atomic<Index> next{0};
   std::atomic<Index> finished{0};
   std::exception_ptr failure;
@@ -46,12 +46,13 @@ void Runtime::run_team(Index count, const std::function<void(Index)>& task, Wait
 #pragma omp parallel num_threads(team)
 #endif
   try {
+    const Clock::time_point joined = Clock::now();
     for (Index i = next++; i < count; i = next++) {
       poll();
       task(i);
       ++finished;
     }
-    if (std::this_thread::get_id() == owner_) idle_since = Clock::now();
+    if (std::this_thread::get_id() == owner_) worked = Clock::now() - joined;
     while (wait == Wait::kPoll && finished < count) {
       poll();
       std::this_thread::sleep_for(std::chrono::microseconds(100));
@@ -62,9 +63,8 @@ void Runtime::run_team(Index count, const std::function<void(Index)>& task, Wait
   sharing_ = false;
   if (failure) std::rethrow_exception(failure);
   const Clock::time_point end = Clock::now();
-  if (wait == Wait::kSpin && end - idle_since > kNormalWait + (idle_since - start)) {
-    alone_until_ = end + kRestPerWait * (end - idle_since);
-  }
+  const Clock::duration waited = end - start - worked;
+  if (wait == Wait::kSpin && waited > kNormalWait + worked) alone_until_ = end + kRestPerWait * waited;
 }
 
 }  // namespace sievepath

@@ -106,7 +106,7 @@ double SparseDesign::entries(const Columns& columns) const {
 Vector SparseDesign::dots(const Columns& columns, const Vector& v) const {
   Vector out(columns.size());
   const double total = sum(v);
-  const Index chunk = chunk_size(4 + data_.entries() / static_cast<double>(data_.cols));
+  const Index chunk = 4 * chunk_size(4 + data_.entries() / static_cast<double>(data_.cols));
   runtime().for_chunks(length(columns), chunk, [&](Index begin, Index end) {
     for (Index k = begin; k < end; ++k) {
       out[k] = SparseDesign::stored_dot(columns[k], v) + constant_[columns[k]] * total;

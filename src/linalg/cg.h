@@ -13,6 +13,7 @@ struct CgState {
   Vector x, residual;
   double energy = 0;  // the squared residual, in the preconditioner's norm
   Index iterations = 0;
+  bool indefinite = false;
 };
 
 // Solves A x = b from x = 0 until `done` says so, or until A is found not to be positive definite.
@@ -25,7 +26,8 @@ inline CgState conjugate_gradients(const LinearMap& times, const LinearMap& prec
   while (state.energy > 0) {
     const Vector image = times(direction);
     const double curvature = dot(direction, image), energy = state.energy;
-    if (!(curvature > 0)) break;
+    state.indefinite = !(curvature > 0);
+    if (state.indefinite) break;
     axpy(energy / curvature, direction, state.x);
     axpy(-energy / curvature, image, state.residual);
     const Vector smoothed = precondition(state.residual);

@@ -53,6 +53,8 @@ MatrixFreeNewton::Slice MatrixFreeNewton::slice(const Iterate& at, double lambda
   return face;
 }
 
+// Once steps have failed, or if the Hessian proves indefinite, a concave penalty is taken by its
+// tangent, which always descends.
 Vector MatrixFreeNewton::direction(const Slice& face, const Iterate& at, double tolerance,
                                    Effort& effort) const {
   const Design& design = problem_.design;
@@ -60,7 +62,6 @@ Vector MatrixFreeNewton::direction(const Slice& face, const Iterate& at, double 
   multiply(inverse, inverse);
   if (!problem_.loss.quadratic()) inverse = design.squares(face.columns, at.fitted.curvature);
   for (Index i = 0; i < length(bend); ++i) {
-    // Once steps have failed, a concave penalty is taken by its tangent, which always descends.
     bend[i] = (damping_ >= 1e-3 ? std::max(bend[i], 0.0) : bend[i]) + damping_ * inverse[i];
     inverse[i] = 1 / (inverse[i] + std::max(bend[i], 1e-280));
   }
@@ -87,6 +88,11 @@ Vector MatrixFreeNewton::direction(const Slice& face, const Iterate& at, double 
   };
   CgState cg = conjugate_gradients(hessian, jacobi, face.descent, done);
   effort.inner += cg.iterations;
+  if (cg.indefinite && !penalty_.convex()) {
+    for (double& curvature : bend) curvature = std::max(curvature, 0.0);
+    cg = conjugate_gradients(hessian, jacobi, face.descent, done);
+    effort.inner += cg.iterations;
+  }
   return std::move(cg.x);
 }
 
