@@ -43,6 +43,8 @@ class Design : public Products {
   double norm(Index j) const { return scaling_.norm[j]; }
   const Runtime& runtime() const { return runtime_; }
 
+  // A hint that the next products will mostly be with these columns.
+  virtual void focus_on(const Columns& /*columns*/) const {}
   virtual bool sparse() const = 0;
   // The multiply-adds in one product with these columns.
   virtual double entries(const Columns& columns) const = 0;

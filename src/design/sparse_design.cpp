@@ -8,7 +8,8 @@ double value_at(const SparseVector& x, Index row) {
   return found != x.row + x.count && *found == row ? x.value[found - x.row] : 0;
 }
 
-double entry(const SparseVector& x, Index e) { return x.value ? x.value[e] : 1; }
+// The passes over some columns that repay packing them.
+constexpr Index kPassesToPack = 20;
 
 }  // namespace
 
@@ -45,7 +46,7 @@ SparseDesign::SparseDesign(const Data& data, Scaling measured, const Runtime& ru
       data_(data),
       multiplier_(scaling().factor),
       constant_(cols()),
-      form_(cols(), Form::kAsGiven) {
+      form_(cols(), Form::kAsGiven), sliced_(rows(), cols()) {
   for (Index j = 0; j < data.cols; ++j) choose_form(j);
   constant_.back() = scaling().factor.back();
   form_.back() = Form::kRecoded;
@@ -103,7 +104,37 @@ double SparseDesign::entries(const Columns& columns) const {
   return static_cast<double>(count);
 }
 
+// The last columns in focus tell how many passes to expect over these.
+void SparseDesign::focus_on(const Columns& columns) const {
+  constexpr double kLongestColumns = 200, kSmallCopy = 1e6;
+  if (columns == focus_) return;
+  const bool much_used = passes_ >= kPassesToPack;
+  const double stored_count = entries(columns) - static_cast<double>(rows());
+  const bool suited = stored_count <= kLongestColumns * static_cast<double>(columns.size()) &&
+                      stored_count <= std::max(kSmallCopy, data_.entries() / 10);
+  focus_ = suited ? columns : Columns();
+  passes_ = 0;
+  sliced_.clear();
+  if (suited && much_used) pack_focus();
+}
+
+void SparseDesign::pack_focus() const {
+  Array<SlicedCopy::Source> sources(focus_.size());
+  for (Index k = 0; k < length(focus_); ++k) {
+    sources[k] = {stored(focus_[k]), multiplier_[focus_[k]], constant_[focus_[k]]};
+  }
+  sliced_.assign(focus_, sources);
+}
+
+// Counts a pass over `columns`, and says whether the sliced copy can make it.
+bool SparseDesign::pass_is_sliced(const Columns& columns) const {
+  const bool in_focus = 2 * length(columns) > length(focus_) && length(columns) <= length(focus_);
+  if (in_focus && ++passes_ == kPassesToPack && sliced_.empty()) pack_focus();
+  return in_focus && sliced_.holds(columns);
+}
+
 Vector SparseDesign::dots(const Columns& columns, const Vector& v) const {
+  if (pass_is_sliced(columns)) return sliced_.dots(columns, v);
   Vector out(columns.size());
   const double total = sum(v);
   const Index chunk = 4 * chunk_size(4 + data_.entries() / static_cast<double>(data_.cols));
@@ -132,6 +163,7 @@ Vector SparseDesign::squares(const Columns& columns, const Vector& w) const {
 }
 
 void SparseDesign::combine(const Columns& columns, const Vector& coef, Vector& out) const {
+  if (pass_is_sliced(columns)) return sliced_.combine(columns, coef, out);
   double shift = 0;
   for (Index k = 0; k < length(columns); ++k) {
     if (coef[k] == 0) continue;
@@ -139,7 +171,7 @@ void SparseDesign::combine(const Columns& columns, const Vector& coef, Vector& o
     kernels().sparse_axpy(stored(j), coef[k] * multiplier_[j], out.data());
     shift += coef[k] * constant_[j];
   }
-  kernels().doubles.pack(rows(), out.data(), -shift, 1, nullptr, out.data());
+  add_constant(shift, out);
 }
 
 void SparseDesign::add_stored(Index j, double a, const Vector& w, Vector& out) const {

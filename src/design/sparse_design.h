@@ -6,12 +6,13 @@
 
 #include "core/buffer.h"
 #include "design/design.h"
+#include "design/sliced_copy.h"
 
 namespace sievepath {
 
 Scaling measure_sparse(const Data& data, const Vector& weights, ScalingOptions options);
 
-// cross() keeps scratch space, so a design serves one thread at a time.
+// Products keep scratch space, so a design serves one thread at a time.
 class SparseDesign : public Design {
  public:
   SparseDesign(const Data& data, Scaling scaling, const Runtime& runtime);
@@ -22,6 +23,7 @@ class SparseDesign : public Design {
   void cross(const Columns& a, const Columns& b, const Vector& w,
              const CrossOutput& out) const override;
 
+  void focus_on(const Columns& columns) const override;
   bool sparse() const override { return true; }
   double entries(const Columns& columns) const override;
   double constant(Index j) const override { return constant_[j]; }
@@ -52,6 +54,8 @@ class SparseDesign : public Design {
   void choose_form(Index j);
   void store_zeros(Index j, double value);
   void store_centred(Index j);
+  void pack_focus() const;
+  bool pass_is_sliced(const Columns& columns) const;
   void cross_singly(const Columns& a, const Columns& b, const Vector& w,
                     const CrossOutput& out) const;
 
@@ -59,6 +63,9 @@ class SparseDesign : public Design {
   Vector multiplier_, constant_;
   std::vector<Form> form_;
   std::unordered_map<Index, Recoded> recoded_;
+  mutable Columns focus_;
+  mutable Index passes_ = 0;  // over those
+  mutable SlicedCopy sliced_;
   mutable std::optional<Buffer<double>> spread_;  // for cross(), and all zeros between its calls
 };
 

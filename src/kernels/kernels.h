@@ -22,7 +22,7 @@ constexpr int kByteLimit = 127;
 constexpr int kShortLimit = 16383;
 // Rows whose products are sure to fit a 32-bit sum.
 constexpr Index kByteRun = 1024;
-// Vectors that a sparse column meets at once.
+// Dense or sparse vectors that are stored side by side.
 constexpr Index kInterleave = 8;
 
 // Columns x[k] - center[k], each of `rows` values.
@@ -38,6 +38,15 @@ struct SparseVector {
   Index count;
   const int* row;
   const double* value;  // null if every value is 1
+};
+
+// Sparse vectors in slices of kInterleave lanes. Slice s has entries [start[s], start[s + 1]), which
+// go round its lanes in turn.
+struct Slices {
+  Index count;
+  const Index* start;
+  const int* row;
+  const double* value;
 };
 
 struct Moments {
@@ -99,6 +108,8 @@ struct Kernels {
   void (*sparse_axpy)(const SparseVector& x, double a, double* y);
   // Dot products with kInterleave vectors stored row by row.
   void (*sparse_dots)(const SparseVector& x, const double* interleaved, double* out);
+  // The product of each lane with v.
+  void (*sliced_dots)(const Slices& x, const double* v, double* out);
 
   // Solve in place with a lower triangle packed by rows, or with its transpose.
   void (*forward)(Index n, const double* triangle, double* x);

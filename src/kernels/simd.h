@@ -61,6 +61,14 @@ SIEVEPATH_INLINE Doubles larger(Doubles a, Doubles b) { return a > b ? a : b; }
 SIEVEPATH_INLINE Doubles smaller(Doubles a, Doubles b) { return a < b ? a : b; }
 SIEVEPATH_INLINE Doubles magnitude(Doubles v) { return larger(v, -v); }
 
+SIEVEPATH_INLINE Doubles load_rows(const double* from, const int* row) {
+#if SIEVEPATH_VECTOR_BYTES == 32
+  return Doubles{from[row[0]], from[row[1]], from[row[2]], from[row[3]]};
+#else
+  return Doubles{from[row[0]], from[row[1]]};
+#endif
+}
+
 // The last, short vector of an array, padded with zeros.
 SIEVEPATH_INLINE Doubles load_some(const double* from, Index count) {
   if (count >= kWidth) return load(from);

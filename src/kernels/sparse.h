@@ -1,4 +1,4 @@
-// Kernels over one sparse vector, with or without values.
+// Kernels over sparse columns.
 #pragma once
 
 #include "kernels/simd.h"
@@ -75,6 +75,22 @@ SIEVEPATH_INLINE void interleaved_dots(SparseVector x, const double* interleaved
 SIEVEPATH_KERNEL void sparse_dots(const SparseVector& x, const double* interleaved, double* out) {
   x.value ? interleaved_dots<Values::kStored>(x, interleaved, out)
           : interleaved_dots<Values::kOnes>(x, interleaved, out);
+}
+
+SIEVEPATH_KERNEL void sliced_dots(const Slices& slices, const double* v, double* out) {
+  constexpr int kVectors = kInterleave / kWidth;
+  const Slices x = slices;
+  for (Index s = 0; s < x.count; ++s) {
+    Doubles part[kVectors] = {};
+    for (Index e = x.start[s]; e < x.start[s + 1]; e += kInterleave) {
+      SIEVEPATH_UNROLL
+      for (int k = 0; k < kVectors; ++k) {
+        part[k] += load(x.value + e + k * kWidth) * load_rows(v, x.row + e + k * kWidth);
+      }
+    }
+    SIEVEPATH_UNROLL
+    for (int k = 0; k < kVectors; ++k) store(out + s * kInterleave + k * kWidth, part[k]);
+  }
 }
 
 }  // namespace sievepath::simd

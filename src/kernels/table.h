@@ -104,7 +104,7 @@ static constexpr Kernels table() {
   // clang-format off
   return {panel_table<double>(), panel_table<float>(),
           dot, sum, max_abs, axpy, weighted_axpy, narrow, add_widened, moments, gap,
-          sparse_dot, sparse_axpy, sparse_dots,
+          sparse_dot, sparse_axpy, sparse_dots, sliced_dots,
           forward, backward,
           logistic, exponential, logistic_loss,
           quantize, byte_dots, inflate};

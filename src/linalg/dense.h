@@ -13,6 +13,8 @@ inline double norm(const Vector& x) { return std::sqrt(dot(x, x)); }
 inline double sum(const Vector& x) { return kernels().sum(length(x), x.data()); }
 inline double max_abs(const Vector& x) { return kernels().max_abs(length(x), x.data()); }
 
+inline double entry(const SparseVector& x, Index e) { return x.value ? x.value[e] : 1; }
+
 // y += a x
 inline void axpy(double a, const Vector& x, Vector& y) {
   kernels().axpy(length(x), a, x.data(), y.data());
@@ -20,6 +22,10 @@ inline void axpy(double a, const Vector& x, Vector& y) {
 
 inline void scale(double a, Vector& x) {
   kernels().doubles.pack(length(x), x.data(), 0, a, nullptr, x.data());
+}
+
+inline void add_constant(double a, Vector& x) {
+  kernels().doubles.pack(length(x), x.data(), -a, 1, nullptr, x.data());
 }
 
 // x *= w, entry by entry

@@ -40,6 +40,7 @@ Sieve::Outcome Sieve::solve(Iterate& at, const Target& target, double next_lambd
   for (bool growing = true; growing;) {
     ++outcome.rounds;
     outcome.largest_set = std::max(outcome.largest_set, length(at.working));
+    problem_.design.focus_on(at.working);
     outcome.violation = solve_exactly(problem_, solver_, stricter, at, outcome.effort);
     if (!options_.enabled) break;
     scanned_at_ =

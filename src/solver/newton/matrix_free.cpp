@@ -38,6 +38,9 @@ Effort MatrixFreeNewton::solve(Iterate& at, const Target& target) {
 
 MatrixFreeNewton::Slice MatrixFreeNewton::slice(const Iterate& at, double lambda) const {
   Slice face;
+  for (Vector* part : {&face.b, &face.descent, &face.bend}) part->reserve(at.working.size());
+  face.columns.reserve(at.working.size());
+  face.room.reserve(at.working.size());
   for (const Index j : at.working) {
     const double b = at.beta[j], descent = penalty_.descent(j, b, at.score[j], lambda);
     if (penalty_.pinned(j, b, lambda)) {

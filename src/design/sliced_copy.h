@@ -1,0 +1,37 @@
+// A copy of some short sparse columns, for solvers that pass over them many times. It is held both
+// by columns and by rows, so that neither product has to scatter.
+#pragma once
+
+#include "linalg/sliced_matrix.h"
+
+namespace sievepath {
+
+class SlicedCopy {
+ public:
+  // The column multiplier * stored + constant.
+  struct Source {
+    SparseVector stored;
+    double multiplier, constant;
+  };
+
+  SlicedCopy(Index rows, Index cols) : rows_(rows), position_(cols, -1) {}
+
+  // Holds `columns`, whose contents are `sources`, in place of any others.
+  void assign(const Columns& columns, const Array<Source>& sources);
+  void clear();
+  bool empty() const { return held_.empty(); }
+  bool holds(const Columns& columns) const;
+
+  // These cost the same for some of the columns as for all.
+  Vector dots(const Columns& columns, const Vector& v) const;
+  void combine(const Columns& columns, const Vector& coef, Vector& out) const;
+
+ private:
+  Index rows_;
+  Columns held_;
+  std::vector<int> position_;  // among those, by column; -1 if it is not held
+  SlicedMatrix by_column_, by_row_;
+  Vector constant_;
+};
+
+}  // namespace sievepath
