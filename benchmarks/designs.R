@@ -151,7 +151,12 @@ cliffs <- local({
       function(family) c(wide(family), list(ratios = 10^seq(0, -4, length.out = 20)))
     ),
     for_both("text, 20,000 x 1,000,000", function(family) {
-      c(text_data(2e4, 1e6, 100, family), list(ratios = 10^seq(0, -0.7, length.out = 50)))
+      last <- c(gaussian = 0.14, binomial = 0.2)[[family]] # about 5,000 variables
+      c(text_data(2e4, 1e6, 100, family), list(ratios = last^(0:49 / 49)))
+    }),
+    for_both("text, 4,000 x 20,000", function(family) text_data(4000, 2e4, 60, family)),
+    for_both("2% filled, 5,000 x 2,000", function(family) {
+      with_response(Matrix::rsparsematrix(5000, 2000, 0.02), 30, family)
     }),
     for_both("1,000,000 x 50", function(family) markov_data(1e6, 50, 0.5, 10, family)),
     for_both("100 x 10", function(family) markov_data(100, 10, 0.5, 3, family))

@@ -46,7 +46,8 @@ SparseDesign::SparseDesign(const Data& data, Scaling measured, const Runtime& ru
       data_(data),
       multiplier_(scaling().factor),
       constant_(cols()),
-      form_(cols(), Form::kAsGiven), sliced_(rows(), cols()) {
+      form_(cols(), Form::kAsGiven),
+      sliced_(rows(), cols()) {
   for (Index j = 0; j < data.cols; ++j) choose_form(j);
   constant_.back() = scaling().factor.back();
   form_.back() = Form::kRecoded;

@@ -40,8 +40,8 @@ struct SparseVector {
   const double* value;  // null if every value is 1
 };
 
-// Sparse vectors in slices of kInterleave lanes. Slice s has entries [start[s], start[s + 1]), which
-// go round its lanes in turn.
+// Sparse vectors in slices of kInterleave lanes. Slice s has entries [start[s], start[s + 1]),
+// which go round its lanes in turn.
 struct Slices {
   Index count;
   const Index* start;

@@ -62,6 +62,18 @@ test_that("supports too large to factor are certified", {
   expect_gt(max(expect_certified(d, nlambda = 8, lambda.min = 0.02)$nvars), 600)
 })
 
+test_that("sparse columns of very unequal lengths are certified after many passes", {
+  set.seed(1)
+  shares <- pmin(20 / seq_len(603), 0.8)
+  X <- sapply(shares, function(share) (runif(301) < share) * if (share > 0.2) 1 else rexp(301))
+  for (family in all_families) {
+    y <- draw_response(drop(X[, 1:40] %*% rnorm(40)) / 3, family)
+    d <- list(X = to_sparse(X), y = y, family = family, nlambda = 8, weights = rexp(301))
+    expect_certified(d, alpha = 0.02, control = sieve.control(kernels = "portable"))
+    expect_certified(d, solver = "fista", lambda.min = 0.2)
+  }
+})
+
 test_that("limits hold exactly, and are certified", {
   for (family in all_families) {
     d <- simulate_data(80, 30, family)
@@ -120,5 +132,5 @@ test_that("awkward generated problems are certified, or flagged with their cause
   verdicts <- vapply(1:300, nasty_verdict, "")
   expect_equal(which(startsWith(verdicts, "WRONG")), integer())
   by_default <- vapply(1:300, function(seed) is.null(nasty_problem(seed)$solver), NA)
-  expect_gt(mean(verdicts[by_default] == "certified"), 0.99)
+  expect_equal(which(by_default & verdicts != "certified"), integer())
 })

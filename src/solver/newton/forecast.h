@@ -1,10 +1,28 @@
-// Predicts the next step along the path from the last one. Seeded with that secant, even a stale
-// factor takes a good first step.
+// Predicts the next step along the path from the last one. Repeating it is a good start, and seeded
+// with its secant even a stale factor takes a good first step.
 #pragma once
 
 #include "solver/newton/secants.h"
 
 namespace sievepath {
+
+// How each step in lambda compares with the one before.
+class Pace {
+ public:
+  bool is_at(double lambda) const { return lambda == lambda_; }
+
+  // Returns the step to `lambda` as a share of the last one, or 0 if that one is no guide.
+  double advance(double lambda) {
+    const double share = (lambda - lambda_) / step_;
+    step_ = lambda_ > 0 ? lambda - lambda_ : 0;
+    lambda_ = lambda;
+    return share > 0 && share < 2 ? share : 0;
+  }
+
+ private:
+  double lambda_ = -1;
+  double step_ = 0;
+};
 
 class Forecast {
  public:

@@ -8,6 +8,7 @@ namespace sievepath {
 Effort MatrixFreeNewton::solve(Iterate& at, const Target& target) {
   constexpr Index kPatience = 100;
   constexpr int kSweeps = 3;
+  if (!pace_.is_at(target.lambda)) extrapolate(at, target.lambda);
   Effort effort;
   double best = kInfinity;
   bool must_sweep = penalty_.enters_by_jumps();
@@ -23,7 +24,7 @@ Effort MatrixFreeNewton::solve(Iterate& at, const Target& target) {
     best = std::min(best, worst);
 
     bool swept = false;
-    if (must_sweep || face.off_face > 0.3 * worst) {
+    if (must_sweep || face.off_face > 0.1 * worst) {
       swept = sweep_coordinates(problem_, {target.lambda, kSweeps}, at);
       face = slice(at, target.lambda);
     }
@@ -34,6 +35,21 @@ Effort MatrixFreeNewton::solve(Iterate& at, const Target& target) {
     must_sweep = !stepped || !penalty_.convex();
   }
   return effort;
+}
+
+// Repeats the last step along the path, if that lowers the objective.
+void MatrixFreeNewton::extrapolate(Iterate& at, double lambda) {
+  const double share = pace_.advance(lambda);
+  const Vector step = forecast_.next(at).step;
+  if (share == 0 || !penalty_.convex()) return;
+  Move move{at.working, gather(at.beta, at.working)};
+  for (Index i = 0; i < length(step); ++i) {
+    double& b = move.to[i];
+    const Interval room = penalty_.orthant(at.working[i], b, 0, lambda);
+    if (b != 0) b = std::clamp(b + share * step[i], room.lower, room.upper);
+  }
+  if (take_move(problem_, move, {lambda}, at) == 0) return;
+  scatter(problem_.design.dots(at.working, at.fitted.residual), at.working, at.score);
 }
 
 MatrixFreeNewton::Slice MatrixFreeNewton::slice(const Iterate& at, double lambda) const {

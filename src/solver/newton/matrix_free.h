@@ -3,6 +3,7 @@
 #pragma once
 
 #include "solver/move.h"
+#include "solver/newton/forecast.h"
 
 namespace sievepath {
 
@@ -20,12 +21,15 @@ class MatrixFreeNewton : public Solver {
     double off_face = 0;  // the largest violation among pinned coefficients
   };
 
+  void extrapolate(Iterate& at, double lambda);
   Slice slice(const Iterate& at, double lambda) const;
   Vector direction(const Slice& face, const Iterate& at, double tolerance, Effort& effort) const;
   bool projected_step(const Slice& face, const Vector& step, double lambda, Iterate& at);
 
   Problem problem_;
   const Separable& penalty_;
+  Forecast forecast_;
+  Pace pace_;
   double damping_ = 0;  // grows while steps overshoot: faces of sparse data are often singular
 };
 

@@ -8,10 +8,10 @@ Effort StructuredNewton::solve(Iterate& at, const Target& target) {
   const Reduced reduced(problem_, at, target);
   const Vector metric = reduced.metric();
   // A second call for the same problem means that single precision was not enough.
-  const bool again = target.lambda == lambda_ && at.working == last_working_;
+  const bool again = pace_.is_at(target.lambda) && at.working == last_working_;
   rough_ = again ? &problem_.design : &system_.rough_products(last_working_ = at.working);
   Point x = reduced.start(at);
-  if (target.lambda != lambda_) extrapolate(reduced, target.lambda, x);
+  if (!pace_.is_at(target.lambda)) extrapolate(reduced, target.lambda, x);
   Effort effort;
   Index steps = 1;
   while (!reduced.finished(x, effort.iterations) && reduced.idle_iterations() < kPatience) {
@@ -30,13 +30,11 @@ Effort StructuredNewton::solve(Iterate& at, const Target& target) {
 
 // Continues the line through the last two solutions, if that lowers the objective.
 void StructuredNewton::extrapolate(const Reduced& reduced, double lambda, Point& x) {
-  const double share = (lambda - lambda_) / lambda_step_;
+  const double share = pace_.advance(lambda);
   const Vector step = moved(x.b, -1, gather(previous_beta_, reduced.columns()));
   for (const Index j : previous_columns_) previous_beta_[j] = 0;
   scatter(x.b, previous_columns_ = reduced.columns(), previous_beta_);
-  lambda_step_ = lambda_ > 0 ? lambda - lambda_ : 0;
-  lambda_ = lambda;
-  if (!(share > 0 && share < 2)) return;
+  if (share == 0) return;
   Point next = reduced.point(
       problem_.penalty.confine(reduced.columns(), x.b, moved(x.b, share, step)), x, *rough_);
   if (reduced.sure_change(x, next) < 0) reduced.advance(x, std::move(next), *rough_);

@@ -3,6 +3,7 @@
 // supplies both the face and the penalty's curvature on it.
 #pragma once
 
+#include "solver/newton/forecast.h"
 #include "solver/newton_system.h"
 #include "solver/reduced.h"
 
@@ -28,8 +29,7 @@ class StructuredNewton : public Solver {
   const Products* rough_ = nullptr;
   Columns last_working_, previous_columns_;
   Vector previous_beta_;  // by column
-  double lambda_ = -1;
-  double lambda_step_ = 0;
+  Pace pace_;
   double inverse_step_ = 1;
   double damping_ = 1e-4;  // relative to the loss's curvature
   double cg_iterations_ = 10;
