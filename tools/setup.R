@@ -21,6 +21,8 @@ install_missing <- function(packages) {
   if (length(missing())) {
     repository <- getOption("repos")
     if (is.null(repository) || any(repository == "@CRAN@")) utils::chooseCRANmirror(ind = 1)
+    # testthat needs fs, which does not build without libuv unless told to use its own copy.
+    if (!nzchar(Sys.getenv("USE_BUNDLED_LIBUV"))) Sys.setenv(USE_BUNDLED_LIBUV = "1")
     utils::install.packages(unname(missing()), Ncpus = 2)
   }
   unname(missing())

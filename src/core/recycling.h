@@ -1,5 +1,5 @@
-// Solvers make and drop thousands of short vectors. Reusing their memory saves up to a sixth of a
-// small fit.
+// Solvers make and drop thousands of short vectors. Reusing their memory saves a good part of
+// a small fit.
 #pragma once
 
 #include <array>

@@ -64,8 +64,9 @@ void Runtime::run_team(Index count, const std::function<void(Index)>& task, Wait
   if (failure) std::rethrow_exception(failure);
   const Clock::time_point end = Clock::now();
   const Clock::duration waited = end - start - worked;
-  if (wait == Wait::kSpin && waited > kNormalWait + worked)
+  if (wait == Wait::kSpin && waited > kNormalWait + worked) {
     alone_until_ = end + kRestPerWait * waited;
+  }
 }
 
 }  // namespace sievepath

@@ -92,8 +92,9 @@ void linear_predictors(const Data& data, const Columns& rows,
                        const std::vector<Coefficients>& models, const Runtime& runtime,
                        double* out) {
   const Index count = length(rows);
-  for (Index m = 0; m < length(models); ++m)
+  for (Index m = 0; m < length(models); ++m) {
     std::fill_n(out + m * count, count, models[m].intercept);
+  }
   if (data.sparse()) {
     const SparseRows part(data, rows, models);
     for (Index m = 0; m < length(models); ++m) {

@@ -35,8 +35,9 @@ SIEVEPATH_INLINE void dot_group(Index n, const T* const* x, const T* center, con
   }
   if (i + kLanes<T> <= n) {
     SIEVEPATH_UNROLL
-    for (int k = 0; k < kCount; ++k)
+    for (int k = 0; k < kCount; ++k) {
       part[0][k] += term<kTerm>(load(x[k] + i), shift[k]) * load(v + i);
+    }
     i += kLanes<T>;
   }
   T rest[kCount] = {};

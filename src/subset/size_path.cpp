@@ -124,12 +124,12 @@ class SizePath {
     const Index filled =
         at + 1 < length(found_) || subset.separated ? size : length(subset.support);
     if (filled < size) path_.stop = Stop::kRank;
-    if (!path_.models.empty() && static_cast<double>(filled) <= path_.models.back().parameter)
-      return;
+    const auto parameter = static_cast<double>(filled);
+    if (!path_.models.empty() && parameter <= path_.models.back().parameter) return;
 
     fitter_.restore(subset);
     Model model = snapshot(fitter_.problem(), fitter_.iterate());
-    model.parameter = static_cast<double>(filled);
+    model.parameter = parameter;
     model.violation = fitter_.problem().violation(fitter_.iterate(), fitter_.ridge());
     model.yardstick = yardstick_;
     model.separated = subset.separated;
