@@ -19,7 +19,7 @@ test_that("kernels, sieve, storage and column order give the same convex path", 
 test_that("sparse indicators, however full, give the fits and folds of their dense form", {
   set.seed(1)
   n <- 1500
-  X <- sapply(c(0.01, 0.1, 0.4, 0.6, 0.9, 1, 1, 0.8), function(share) runif(n) < share)
+  X <- sapply(c(0.01, 0.1, 0.4, 0.6, 0.9, 0.99, 1, 0.8), function(share) runif(n) < share)
   X[1, 7] <- FALSE
   X <- sweep(X, 2, c(1, -2, 1, 1, 0.3, 1, 5, -1), "*")
   for (family in all_families) {
