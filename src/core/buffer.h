@@ -32,7 +32,6 @@ class Buffer {
   const T* data() const { return data_; }
 
  private:
-  static constexpr std::size_t kCacheLine = 64;
   static constexpr std::size_t kHugePage = std::size_t{1} << 21;
 
   struct Release {

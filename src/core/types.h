@@ -9,11 +9,11 @@
 #include <type_traits>
 #include <vector>
 
+#include "core/machine.h"
 #include "core/recycling.h"
 
 namespace sievepath {
 
-using Index = std::ptrdiff_t;
 template <class T>
 using Array = std::vector<T, Recycling<T>>;
 using Vector = Array<double>;

@@ -8,6 +8,16 @@ double value_at(const SparseVector& x, Index row) {
   return found != x.row + x.count && *found == row ? x.value[found - x.row] : 0;
 }
 
+double weight_outside(const SparseVector& x, const Vector& weights) {
+  double weight = 0;
+  for (Index i = 0, e = 0; i < length(weights); ++i) {
+    const bool stored = e < x.count && x.row[e] == i;
+    weight += stored ? 0 : weights[i];
+    e += stored;
+  }
+  return weight;
+}
+
 // The passes over some columns that repay packing them.
 constexpr Index kPassesToPack = 20;
 
@@ -32,7 +42,9 @@ Scaling measure_sparse(const Data& data, const Vector& weights, ScalingOptions o
       weight_of_zeros -= w;
       weighted_zeros -= w > 0;
     }
-    if (weighted_zeros > 0) {
+    if (weighted_zeros > 0 && shift != 0) {
+      // A tiny remainder has lost its digits, and may be all of the column's variance.
+      if (weight_of_zeros < 1e-4) weight_of_zeros = weight_outside(x, weights);
       moments.first -= weight_of_zeros * shift;
       moments.second += weight_of_zeros * square(shift);
     }

@@ -1,8 +1,9 @@
 // The hot loops, as a table of functions chosen at run time.
 #pragma once
 
-#include <cstddef>
 #include <cstdint>
+
+#include "core/machine.h"
 
 #if defined(__x86_64__) && !defined(_WIN32)  // GCC misaligns AVX values on the Windows stack
 #define SIEVEPATH_HAS_AVX2 1
@@ -10,9 +11,6 @@
 
 namespace sievepath {
 
-using Index = std::ptrdiff_t;
-
-constexpr Index kCacheLine = 64;
 // A tile of a cross-product is kTileRows by kTileColumns: it fills 16 vector registers.
 constexpr Index kTileRows = 3;
 constexpr Index kTileColumns = 4;

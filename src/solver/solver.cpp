@@ -6,7 +6,7 @@ void Problem::evaluate(Iterate& at) const {
   if (!at.exact) {
     design.combine(at.working, gather(at.beta, at.working), at.fitted.eta = loss.response().offset);
     loss.differentiate(at.fitted);
-    scatter(design.dots(at.working, at.fitted.residual), at.working, at.score);
+    update_scores(at);
     at.exact = true;
   }
   if (!rescaled()) return;

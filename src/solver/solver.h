@@ -33,6 +33,10 @@ struct Problem {
     return eta;
   }
 
+  void update_scores(Iterate& at) const {
+    scatter(design.dots(at.working, at.fitted.residual), at.working, at.score);
+  }
+
   // Makes the iterate exact, and brings any curvature rescaling up to date.
   void evaluate(Iterate& at) const;
   double violation(const Iterate& at, double lambda) const;

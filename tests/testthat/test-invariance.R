@@ -16,6 +16,16 @@ test_that("kernels, sieve, storage and column order give the same convex path", 
   }
 })
 
+test_that("a sparse column that varies only in a row of tiny weight is scaled to full precision", {
+  set.seed(1)
+  X <- cbind(c(0, rep(1, 19)), rnorm(20))
+  d <- list(y = rnorm(20), weights = c(1e-10, runif(19)), nlambda = 3)
+  expect_equal(
+    do.call(fit, c(list(to_sparse(X)), d))$spread, do.call(fit, c(list(X), d))$spread,
+    tolerance = 1e-12
+  )
+})
+
 test_that("sparse indicators, however full, give the fits and folds of their dense form", {
   set.seed(1)
   n <- 1500

@@ -8,7 +8,7 @@ namespace sievepath {
 Effort MatrixFreeNewton::solve(Iterate& at, const Target& target) {
   constexpr Index kPatience = 100;
   constexpr int kSweeps = 3;
-  if (!pace_.is_at(target.lambda)) extrapolate(at, target.lambda);
+  if (penalty_.convex() && !pace_.is_at(target.lambda)) extrapolate(at, target.lambda);
   Effort effort;
   double best = kInfinity;
   bool must_sweep = penalty_.enters_by_jumps();
@@ -41,15 +41,14 @@ Effort MatrixFreeNewton::solve(Iterate& at, const Target& target) {
 void MatrixFreeNewton::extrapolate(Iterate& at, double lambda) {
   const double share = pace_.advance(lambda);
   const Vector step = forecast_.next(at).step;
-  if (share == 0 || !penalty_.convex()) return;
+  if (share == 0) return;
   Move move{at.working, gather(at.beta, at.working)};
   for (Index i = 0; i < length(step); ++i) {
     double& b = move.to[i];
     const Interval room = penalty_.orthant(at.working[i], b, 0, lambda);
     if (b != 0) b = std::clamp(b + share * step[i], room.lower, room.upper);
   }
-  if (take_move(problem_, move, {lambda}, at) == 0) return;
-  scatter(problem_.design.dots(at.working, at.fitted.residual), at.working, at.score);
+  if (take_move(problem_, move, {lambda}, at) > 0) problem_.update_scores(at);
 }
 
 MatrixFreeNewton::Slice MatrixFreeNewton::slice(const Iterate& at, double lambda) const {
@@ -126,7 +125,7 @@ bool MatrixFreeNewton::projected_step(const Slice& face, const Vector& step, dou
     }
     if (take_move(problem_, move, {lambda}, at) == 0) continue;
     damping_ = trial == 0 ? damping_ / 4 : std::min(std::max(4 * damping_, 1e-4), 1.0);
-    scatter(problem_.design.dots(at.working, at.fitted.residual), at.working, at.score);
+    problem_.update_scores(at);
     return true;
   }
   damping_ = std::min(std::max(16 * damping_, 1e-3), 1.0);

@@ -77,7 +77,7 @@ bool sweep_coordinates(const Problem& problem, SweepOptions options, Iterate& at
     const Move move = descend(problem, options, {problem.design, at, weights}, at);
     if (move.to == gather(at.beta, at.working)) return false;
     if (take_move(problem, move, {options.lambda}, at) > 0) {
-      scatter(problem.design.dots(at.working, at.fitted.residual), at.working, at.score);
+      problem.update_scores(at);
       return true;
     }
     options.curvature.clear();
