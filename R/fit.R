@@ -92,8 +92,8 @@
 #' coef(g, which = "bic")
 #' @export
 fit <- function(X, ...) {
-  if (is_for_another_fit(X, ...names())) {
-    return(pass_to_generics(sys.call(), X, parent.frame()))
+  if (is_for_another_fit(first_argument(sys.call(), environment()), ...names())) {
+    return(pass_to_generics(sys.call(), first_argument(sys.call(), environment()), parent.frame()))
   }
   check_names(...names() %or% character(), fit_arguments)
   if ("formula" %in% ...names()) UseMethod("fit", stats::formula(NULL))

@@ -1,12 +1,18 @@
 # Living beside generics::fit(), which parsnip and others export. Whichever fit() masks the other,
 # each hands over the calls that are not its own.
 
-is_for_another_fit <- function(X, names) {
+# What generics::fit() would dispatch on. That is not `X` if another method has an `X` of its own.
+first_argument <- function(call, frame) {
+  named_later <- "X" %in% names(call) && names(call)[2] == "" && eval(quote(...length()), frame) > 0
+  eval(if (named_later) quote(..1) else quote(if (!missing(X)) X), frame)
+}
+
+is_for_another_fit <- function(first, names) {
   if (!isNamespaceLoaded("generics")) {
     return(FALSE)
   }
-  if (missing(X) || "object" %in% names) {
-    return("object" %in% names)
+  if ("object" %in% names) {
+    return(TRUE)
   }
   methods <- get(".__S3MethodsTable__.", asNamespace("generics"))
   has_method <- function(class) {
@@ -14,14 +20,14 @@ is_for_another_fit <- function(X, names) {
     method <- methods[[name]] %or% get0(name, globalenv(), mode = "function")
     !is.null(method) && !identical(topenv(environment(method)), topenv())
   }
-  is.object(X) && any(vapply(class(X), has_method, NA))
+  is.object(first) && any(vapply(class(first), has_method, NA))
 }
 
 # The call is made again, since other methods read theirs. Its first argument has been evaluated.
-pass_to_generics <- function(call, X, frame) {
+pass_to_generics <- function(call, first, frame) {
   call[[1]] <- quote(generics::fit)
-  first <- match("", names(call)[-1] %or% "") + 1
-  if (!missing(X) && !"object" %in% names(call) && is.call(call[first][[1]])) call[[first]] <- X
+  at <- match("", names(call)[-1] %or% "") + 1
+  if (!"object" %in% names(call) && is.call(call[at][[1]]) && !is.null(first)) call[[at]] <- first
   eval(call, frame)
 }
 

@@ -113,6 +113,8 @@ test_that("our fit() and that of generics each pass on the other's calls", {
   theirs <- structure(list(), class = "recipe_for_tests")
   expect_identical(fit(theirs, a + b), quote(a + b))
   expect_identical(fit(object = theirs, extra = z), quote(z))
+  expect_identical(fit(identity(theirs), X = stop("not needed"), extra = z), quote(z))
+  expect_equal(betas(fit(d$y, X = d$X, nlambda = 20)), betas(f))
   for (X in list(d$X, to_sparse(d$X), as.data.frame(d$X))) {
     expect_equal(betas(generics::fit(X, d$y, nlambda = 20)), betas(f), tolerance = 1e-6)
     expect_equal(
