@@ -85,7 +85,7 @@ suites$papers <- function() {
   )
 }
 
-# Each size runs in a process of its own, where no freed memory is waiting to be reused.
+# Each size runs in a process of its own, where little freed memory is waiting to be reused.
 suites$growth <- function() {
   shapes <- list(c(500, 2e4), c(500, 2e5), c(1e5, 50), c(1e6, 50))
   cases <- expand.grid(shape = shapes, family = c("gaussian", "binomial"), stringsAsFactors = FALSE)
@@ -97,7 +97,7 @@ suites$growth <- function() {
       set.seed(1)
       d <- markov_data(shape[1], shape[2], 0.5, 10, family)
       ours(list(X = d$X[1:50, 1:5], y = d$y[1:50], family = family))
-      measured <- measure(function() ours(d))
+      measured <- measure(function() ours(d), budget = 3)
       list(seconds = measured$seconds, memory = measured$memory / (8 * length(d$X) / 2^20))
     }, shape, family)[[1]]
     record(paste(formatC(shape, format = "d", big.mark = ","), collapse = " x "), family, values)

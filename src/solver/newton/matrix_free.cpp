@@ -37,16 +37,31 @@ Effort MatrixFreeNewton::solve(Iterate& at, const Target& target) {
   return effort;
 }
 
-// Repeats the last step along the path, if that lowers the objective.
-void MatrixFreeNewton::extrapolate(Iterate& at, double lambda) {
+// The step to `lambda` that the path so far suggests; empty if it is no guide.
+Vector MatrixFreeNewton::predicted_step(const Iterate& at, double lambda) {
   const double share = pace_.advance(lambda);
-  const Vector step = forecast_.next(at).step;
-  if (share == 0) return;
+  Secant last = forecast_.next(at);
+  if (penalty_.spec().alpha > 0) {
+    scale(share, last.step);
+    return share > 0 ? std::move(last.step) : Vector();
+  }
+  trail_.add(at.working, std::move(last));
+  Vector descent, bend;
+  for (const Index j : at.working) {
+    descent.push_back(penalty_.descent(j, at.beta[j], at.score[j], lambda));
+    bend.push_back(penalty_.ridge(j, lambda));
+  }
+  return trail_.best_step(descent, bend);
+}
+
+// Takes the predicted step, if that lowers the objective.
+void MatrixFreeNewton::extrapolate(Iterate& at, double lambda) {
+  const Vector step = predicted_step(at, lambda);
   Move move{at.working, gather(at.beta, at.working)};
   for (Index i = 0; i < length(step); ++i) {
     double& b = move.to[i];
     const Interval room = penalty_.orthant(at.working[i], b, 0, lambda);
-    if (b != 0) b = std::clamp(b + share * step[i], room.lower, room.upper);
+    if (b != 0) b = std::clamp(b + step[i], room.lower, room.upper);
   }
   if (take_move(problem_, move, {lambda}, at) > 0) problem_.update_scores(at);
 }

@@ -4,13 +4,14 @@
 
 #include "solver/move.h"
 #include "solver/newton/forecast.h"
+#include "solver/newton/trail.h"
 
 namespace sievepath {
 
 class MatrixFreeNewton : public Solver {
  public:
   explicit MatrixFreeNewton(const Problem& problem)
-      : problem_(problem), penalty_(*problem.separable()) {}
+      : problem_(problem), penalty_(*problem.separable()), trail_(problem.loss) {}
   Effort solve(Iterate& at, const Target& target) override;
 
  private:
@@ -21,6 +22,7 @@ class MatrixFreeNewton : public Solver {
     double off_face = 0;  // the largest violation among pinned coefficients
   };
 
+  Vector predicted_step(const Iterate& at, double lambda);
   void extrapolate(Iterate& at, double lambda);
   Slice slice(const Iterate& at, double lambda) const;
   Vector direction(const Slice& face, const Iterate& at, double tolerance, Effort& effort) const;
@@ -30,6 +32,7 @@ class MatrixFreeNewton : public Solver {
   const Separable& penalty_;
   Forecast forecast_;
   Pace pace_;
+  Trail trail_;         // for ridge
   double damping_ = 0;  // grows while steps overshoot: faces of sparse data are often singular
 };
 
