@@ -27,7 +27,7 @@ is_for_another_fit <- function(first, names) {
 pass_to_generics <- function(call, first, frame) {
   call[[1]] <- quote(generics::fit)
   at <- match("", names(call)[-1] %or% "") + 1
-  if (!"object" %in% names(call) && is.call(call[at][[1]]) && !is.null(first)) call[[at]] <- first
+  if (!"object" %in% names(call) && is.call(call[at][[1]])) call[[at]] <- first
   eval(call, frame)
 }
 
