@@ -1,6 +1,9 @@
-# Races the installed sievepath against its peers, prints the tables, and writes the figures to
-# inst/benchmarks. It installs the peers that the chosen suites use. All suites take over an hour.
+# Runs benchmark suites on the installed sievepath, prints their tables, and writes each one's
+# figures to a file of its own in inst/benchmarks/results. It installs the peers that they use.
 # Usage, from the project's root: Rscript benchmarks/run.R [SUITE ...]
+#
+# All suites take about an hour. Once the peers are installed, several processes may run different
+# suites at once, given a core each. The suites `threads` and `biobank` need two idle cores.
 source("tools/setup.R")
 use_writable_library()
 if (!is_present("sievepath")) install_sievepath()
@@ -10,13 +13,8 @@ suites <- list()
 source("tests/testthat/helper-oracle.R")
 source("tests/testthat/helper-conditions.R")
 source("inst/benchmarks/tables.R")
-suite_files <- paste0(
-  "suites-",
-  c("speed", "families", "models", "proof", "selection", "inference", "scale", "genotypes")
-)
-for (file in c("designs", "measure", "peers", suite_files)) {
-  source(file.path("benchmarks", paste0(file, ".R")))
-}
+shared_files <- file.path("benchmarks", c("designs.R", "measure.R", "peers.R"))
+for (file in c(shared_files, dir("benchmarks", "^suites-", full.names = TRUE))) source(file)
 
 chosen <- if (length(commandArgs(TRUE))) commandArgs(TRUE) else names(suites)
 if (!all(chosen %in% names(suites))) {
@@ -34,25 +32,35 @@ describe_machine <- function() {
     grep("model name", readLines("/proc/cpuinfo"), value = TRUE)
   }
   processor <- if (length(info)) sub(".*: ", "", info[1]) else Sys.info()[["machine"]]
-  packages <- Filter(is_present, c("sievepath", unique(unlist(suite_packages))))
-  versions <- vapply(packages, function(name) format(utils::packageVersion(name)), "")
-  c(
-    sprintf(
-      "%s, %d cores; %s; R %s.", processor, parallel::detectCores(), utils::osVersion, getRversion()
-    ),
-    paste0(toString(paste(packages, versions)), ".")
+  sprintf(
+    "%s, %d cores; %s; R %s", processor, parallel::detectCores(), utils::osVersion, getRversion()
   )
 }
 
-results_file <- "inst/benchmarks/results.csv"
-for (suite in chosen) {
-  message("Running ", suite)
-  fresh <- data.frame(suite, suites[[suite]]())
-  results <- if (file.exists(results_file)) utils::read.csv(results_file)
-  results <- rbind(results[results$suite != suite, ], fresh)
-  utils::write.csv(
-    results[order(match(results$suite, names(suites))), ], results_file, row.names = FALSE
-  )
-  writeLines(describe_machine(), "inst/benchmarks/machine.txt")
-  for (table in suite_tables(results, suite)) print(table, right = TRUE)
+describe_packages <- function(suite) {
+  packages <- Filter(is_present, c("sievepath", suite_packages[[suite]]))
+  toString(paste(packages, vapply(packages, function(x) format(utils::packageVersion(x)), "")))
 }
+
+# The file is renamed into place, so that no other process can read half of it.
+write_results <- function(suite, figures, notes) {
+  path <- file.path("inst/benchmarks/results", paste0(suite, ".csv"))
+  draft <- paste0(path, ".", Sys.getpid())
+  table <- utils::capture.output(utils::write.csv(figures, row.names = FALSE))
+  writeLines(c(paste0("# ", names(notes), ": ", notes), table), draft)
+  file.rename(draft, path)
+}
+
+run_suite <- function(suite) {
+  message("Running ", suite)
+  seconds <- system.time(figures <- suites[[suite]]())[["elapsed"]]
+  if (is.null(figures)) stop("nothing was measured; its data or its peers are missing")
+  write_results(suite, figures, c(
+    Machine = describe_machine(), Packages = describe_packages(suite), Seconds = round(seconds)
+  ))
+  message(sprintf("Suite %s took %.0f s", suite, seconds))
+  for (table in suite_tables(data.frame(suite, figures), suite)) print(table, right = TRUE)
+}
+
+failed <- Filter(function(suite) inherits(try(run_suite(suite)), "try-error"), chosen)
+if (length(failed)) stop("These suites failed: ", toString(failed), call. = FALSE)

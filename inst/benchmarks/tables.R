@@ -1,4 +1,22 @@
-# Turns the benchmark's results into tables, for its own output and for the vignette.
+# Turns the benchmark's results into tables, for its own output and for the vignettes.
+
+# Each suite has a file of figures, whose first lines are notes of the form "# Name: value".
+result_files <- function() {
+  files <- dir(system.file("benchmarks", "results", package = "sievepath"), full.names = TRUE)
+  stats::setNames(files, sub("[.]csv$", "", basename(files)))
+}
+
+read_results <- function(files = result_files()) {
+  do.call(rbind, lapply(names(files), function(suite) {
+    data.frame(suite, utils::read.csv(files[[suite]], comment.char = "#"))
+  }))
+}
+
+# One note of every suite: its "Machine", its "Packages" or the "Seconds" that it took.
+read_note <- function(name, files = result_files()) {
+  start <- paste0("^# ", name, ": ")
+  vapply(files, function(file) sub(start, "", grep(start, readLines(file), value = TRUE)[1]), "")
+}
 
 # One metric of one suite, with a row for each case and a column for each method.
 pivot <- function(results, suite, metric) {
