@@ -118,20 +118,24 @@ Grid grid_from(const Rcpp::List& settings) {
 
 SolverOptions solver_from(const Rcpp::List& settings, const Rcpp::List& control) {
   const auto number = [&](const char* name) { return field<double>(control, name); };
-  return {
-      chosen<SolverKind>(settings, "solver",
-                         {{"newton", SolverKind::kNewton},
-                          {"ppdna", SolverKind::kPpdna},
-                          {"farsa", SolverKind::kFarsa},
-                          {"ista", SolverKind::kIsta},
-                          {"ista.bb", SolverKind::kIstaBb},
-                          {"ista.reverse", SolverKind::kIstaReverse},
-                          {"fista", SolverKind::kFista},
-                          {"admm", SolverKind::kAdmm}}),
-      {number("ppdna.sigma"), number("ppdna.growth"), {number("ppdna.mu"), number("ppdna.eta")}},
-      farsa_options_from(control),
-      number("ista.eta"),
-      number("admm.relaxation")};
+  return {chosen<SolverKind>(settings, "solver",
+                             {{"newton", SolverKind::kNewton},
+                              {"ppdna", SolverKind::kPpdna},
+                              {"farsa", SolverKind::kFarsa},
+                              {"ista", SolverKind::kIsta},
+                              {"ista.bb", SolverKind::kIstaBb},
+                              {"ista.reverse", SolverKind::kIstaReverse},
+                              {"fista", SolverKind::kFista},
+                              {"admm", SolverKind::kAdmm}}),
+          {number("ppdna.sigma"),
+           number("ppdna.growth"),
+           {number("ppdna.mu"), number("ppdna.eta")},
+           field<bool>(control, "ppdna.published"),
+           field<bool>(control, "ppdna.warm.start")},
+          farsa_options_from(control),
+          number("ista.eta"),
+          number("admm.relaxation"),
+          field<bool>(control, "fista.restart")};
 }
 
 }  // namespace
@@ -307,6 +311,7 @@ Request request_from(const Rcpp::List& settings) {
   request.family = family_from(settings["family"]);
   request.scaling = {field<bool>(settings, "intercept"), field<bool>(settings, "standardize")};
   request.penalty = penalty_from(settings);
+  request.penalty.fixed_cap = field<bool>(settings, "capped.fixed");
   request.grid = grid_from(settings);
   request.start = path_end_from(optional_field(settings, "start"),
                                 {length(request.penalty.factor) - responses, responses});
@@ -320,7 +325,7 @@ Request request_from(const Rcpp::List& settings) {
   request.subsets.proof = {field<double>(settings, "prove"), count_field(settings, "provable")};
   request.solver = solver_from(settings, control);
   request.sieve = {field<bool>(control, "sieve"), count_field(control, "first.set"),
-                   count_field(control, "max.add")};
+                   count_field(control, "max.add"), field<bool>(control, "strong.rule")};
   request.eps = field<double>(settings, "eps");
   request.max_iterations = count_field(settings, "max.iter");
   request.dfmax = count_field(settings, "dfmax");

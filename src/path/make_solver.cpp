@@ -33,7 +33,7 @@ std::unique_ptr<Solver> default_solver(const Problem& problem, const SolverOptio
   if (splits_by_row(problem.loss)) {
     second = std::make_unique<Ppdna>(problem, options.ppdna);
   } else {
-    second = std::make_unique<Ista>(problem, SolverKind::kFista, options.ista_eta);
+    second = std::make_unique<Ista>(problem, SolverKind::kFista, options);
   }
   return std::make_unique<Fallback>(problem, std::move(first), std::move(second));
 }
@@ -54,7 +54,7 @@ std::unique_ptr<Solver> plain_solver(const Problem& problem, const SolverOptions
     case SolverKind::kIstaBb:
     case SolverKind::kIstaReverse:
     case SolverKind::kFista:
-      return std::make_unique<Ista>(problem, options.kind, options.ista_eta);
+      return std::make_unique<Ista>(problem, options.kind, options);
     case SolverKind::kAdmm:
       return std::make_unique<Admm>(problem, options.admm_relaxation);
     case SolverKind::kNewton:

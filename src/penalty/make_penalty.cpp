@@ -26,7 +26,7 @@ std::unique_ptr<Penalty> make_penalty(PenaltySpec spec) {
     case PenaltyKind::kScad:
       return piecewise(Piecewise::scad(gamma));
     case PenaltyKind::kCapped:
-      return piecewise(Piecewise::capped(gamma));
+      return piecewise(spec.fixed_cap ? Piecewise::capped_at(gamma) : Piecewise::capped(gamma));
     case PenaltyKind::kBridge:
       if (!spec.group.empty()) throw std::invalid_argument("the bridge penalty takes no groups");
       return separable(Bridge(gamma));

@@ -20,10 +20,11 @@ enum class PenaltyKind { kLasso, kMcp, kScad, kCapped, kBridge, kSparseGroup, kE
 // The parameters of every kind of penalty. Vectors by column include the intercept, which is last.
 struct PenaltySpec {
   PenaltyKind kind = PenaltyKind::kLasso;
-  double alpha = 1;  // the share of lambda that goes to P; the rest goes to the ridge term
-  double gamma = 0;  // the shape of MCP, SCAD, capped l1 or the bridge
-  double mix = 0;    // the lasso's share in a sparse-group penalty
-  Vector factor;     // by column. 0: unpenalized. Infinite: excluded
+  double alpha = 1;        // the share of lambda that goes to P; the rest goes to the ridge term
+  double gamma = 0;        // the shape of MCP, SCAD, capped l1 or the bridge
+  bool fixed_cap = false;  // capped l1 levels off at gamma itself, and not at gamma times its level
+  double mix = 0;          // the lasso's share in a sparse-group penalty
+  Vector factor;           // by column. 0: unpenalized. Infinite: excluded
   // By column, from 0; -1 for a column in no group. If it is not empty, the lasso, MCP, SCAD and
   // capped l1 act on the norm of each group.
   std::vector<int> group;

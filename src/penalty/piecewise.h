@@ -11,6 +11,11 @@ class Piecewise final : public Profile {
  public:
   static Piecewise lasso() { return Piecewise({{kInfinity, 1, 0}}); }
   static Piecewise capped(double gamma) { return Piecewise({{gamma, 1, 0}, {kInfinity, 0, 0}}); }
+  static Piecewise capped_at(double size) {
+    Piecewise profile = capped(size);
+    profile.fixed_ends_ = true;
+    return profile;
+  }
   static Piecewise mcp(double gamma) {
     return Piecewise({{gamma, 1, -1 / gamma}, {kInfinity, 0, 0}});
   }
@@ -25,7 +30,7 @@ class Piecewise final : public Profile {
   double value(double t, double l) const override {
     double amount = 0, begin = 0;
     for (const Segment& s : segments_) {
-      const double end = std::min(t, s.end * l);
+      const double end = std::min(t, end_of(s, l));
       amount += (end - begin) * (s.intercept * l + s.curvature * (end + begin) / 2);
       if (end == t) break;
       begin = end;
@@ -40,7 +45,7 @@ class Piecewise final : public Profile {
 
   Piece piece(double t, double l) const override {
     const int id = locate(t, l);
-    return {id, id == 0 ? 0 : segments_[id - 1].end * l, segments_[id].end * l,
+    return {id, id == 0 ? 0 : end_of(segments_[id - 1], l), end_of(segments_[id], l),
             segments_[id].curvature};
   }
 
@@ -54,7 +59,7 @@ class Piecewise final : public Profile {
     };
     if (u <= step * l) consider(0);
     for (const Segment& s : segments_) {
-      const double end = std::min(cap, s.end * l);
+      const double end = std::min(cap, end_of(s, l));
       // On this segment the cost is a t^2 / 2 - c t, plus a constant.
       const double a = 1 + step * s.curvature, c = u - step * s.intercept * l;
       if (a > 0 && c > a * begin && c <= a * end) consider(c / a);
@@ -68,17 +73,19 @@ class Piecewise final : public Profile {
   }
 
  private:
-  // Up to t = end * l, the slope is intercept * l + curvature * t.
+  // Up to t = end_of(), the slope is intercept * l + curvature * t.
   struct Segment {
     double end, intercept, curvature;
   };
 
   explicit Piecewise(std::vector<Segment> segments) : segments_(std::move(segments)) {}
 
+  double end_of(const Segment& s, double l) const { return fixed_ends_ ? s.end : s.end * l; }
+
   // The index of the segment that holds t.
   int locate(double t, double l) const {
     int id = 0;
-    while (id + 1 < length(segments_) && t >= segments_[id].end * l) ++id;
+    while (id + 1 < length(segments_) && t >= end_of(segments_[id], l)) ++id;
     return id;
   }
 
@@ -86,7 +93,7 @@ class Piecewise final : public Profile {
   double nearest_knot(double u, double step, double l, double cap) const {
     double best = 0, least = kInfinity;
     for (const Segment& s : segments_) {
-      const double t = std::min(cap, s.end * l);
+      const double t = std::min(cap, end_of(s, l));
       const double gap = std::abs(t - u + step * slope(t, l));
       if (gap < least) best = t, least = gap;
     }
@@ -94,6 +101,7 @@ class Piecewise final : public Profile {
   }
 
   std::vector<Segment> segments_;
+  bool fixed_ends_ = false;  // if not, they are multiples of l
 };
 
 }  // namespace sievepath

@@ -16,6 +16,8 @@ struct PpdnaOptions {
   double sigma;   // the first proximal step, times lambda
   double growth;  // of that step, per outer iteration
   LineSearch search;
+  bool published = false;  // whether the proximal steps follow the paper's schedule
+  bool warm_start = true;  // if not, every solve starts from zero
 };
 
 struct FarsaOptions {
@@ -30,6 +32,7 @@ struct SolverOptions {
   FarsaOptions farsa{};
   double ista_eta = 0;
   double admm_relaxation = 0;
+  bool fista_restart = true;
 };
 
 }  // namespace sievepath

@@ -114,8 +114,8 @@ Index Ista::descend(const Reduced& reduced, Point& x) {
   return iterations;
 }
 
-// Algorithm 2. A step that would raise the objective, or leave the family's range, is dropped, and
-// the momentum with it.
+// Algorithm 2. A step that would leave the family's range is dropped, and the momentum with it.
+// With restarts, so is one that would raise the objective.
 Index Ista::accelerate(const Reduced& reduced, Point& x) {
   double inverse_step = lipschitz(reduced), t = 1;
   Point ahead = x;
@@ -123,7 +123,7 @@ Index Ista::accelerate(const Reduced& reduced, Point& x) {
   BoundaryWatch boundary(problem_.loss);
   for (; !reduced.finished(x, iterations) && !boundary.blocked(x.fitted); ++iterations) {
     Trial next = backtrack(reduced, ahead, inverse_step);
-    if (t > 1 && (!next.accepted || reduced.objective_change(x, next.point) > 0)) {
+    if (t > 1 && (!next.accepted || (restart_ && reduced.objective_change(x, next.point) > 0))) {
       t = 1;
       next = backtrack(reduced, x, inverse_step);
     }

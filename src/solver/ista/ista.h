@@ -9,9 +9,11 @@ namespace sievepath {
 // ISTA with backtracking, Barzilai-Borwein steps or a reverse search, or FISTA, as `variant` says.
 class Ista : public Solver {
  public:
-  // `eta` is the factor by which a line search changes the inverse step L.
-  Ista(const Problem& problem, SolverKind variant, double eta)
-      : problem_(problem), variant_(variant), eta_(eta) {}
+  Ista(const Problem& problem, SolverKind variant, const SolverOptions& options)
+      : problem_(problem),
+        variant_(variant),
+        eta_(options.ista_eta),
+        restart_(options.fista_restart) {}
   Effort solve(Iterate& at, const Target& target) override;
 
  private:
@@ -32,7 +34,8 @@ class Ista : public Solver {
 
   Problem problem_;
   SolverKind variant_;
-  double eta_;
+  double eta_;        // the factor by which a line search changes the inverse step L
+  bool restart_;      // whether FISTA drops a step that raises the objective
   Columns measured_;  // the columns for which spectral_norm_ holds
   double spectral_norm_ = 0;
 };

@@ -1,5 +1,7 @@
 #include "solver/ppdna/ppdna.h"
 
+#include <utility>
+
 #include "solver/constants.h"
 
 namespace sievepath {
@@ -37,6 +39,20 @@ Fitted along_arc(const Loss& loss, const Fitted& from, double step_size, const V
   return loss.at(std::move(t));
 }
 
+// The paper's R_kkt1, by which its schedule measures progress.
+double published_residual(const Reduced& reduced, const Reduced::Point& x, const Vector& score) {
+  const Vector descent = plus_scaled(score, -1, product(reduced.ridge(), x.b));
+  Vector b = x.b, moved = plus_scaled(
+                      b, -1, reduced.prox(plus_scaled(b, 1, descent), Vector(b.size(), 1.0)));
+  double of_intercepts = 0;
+  for (Index i = 0; i < length(b); ++i) {
+    if (reduced.columns()[i] < reduced.design().intercept()) continue;
+    of_intercepts = std::max(of_intercepts, std::abs(moved[i]) / (1 + std::abs(moved[i])));
+    b[i] = moved[i] = 0;
+  }
+  return std::max(norm(moved) / (1 + norm(b) + norm(descent)), of_intercepts);
+}
+
 }  // namespace
 
 // Algorithm 1.
@@ -44,6 +60,62 @@ Effort Ppdna::solve(Iterate& at, const Target& target) {
   const Reduced reduced(problem_, at, target);
   Reduced::Point x = reduced.start(at);
   Dual dual{x.fitted, x.score, {}, {}};
+  if (!options_.warm_start && target.conditions.kkt(at) > target.tolerance) {
+    reduced.score(x = reduced.point(Vector(x.b.size())));
+    dual = cold_dual(reduced, x.fitted);
+  }
+  const Effort effort = options_.published ? follow_published(reduced, target, x, std::move(dual))
+                                           : follow_adaptive(reduced, target, x, std::move(dual));
+  reduced.finish(std::move(x), at);
+  return effort;
+}
+
+// The paper's first dual point is a tiny multiple of the loss's gradient at zero. Newton's method
+// finds its predictor in each row, by steps over which the curvature changes little.
+Ppdna::Dual Ppdna::cold_dual(const Reduced& reduced, const Fitted& at_zero) const {
+  constexpr double kShare = 4e-7;  // the logistic residuals at zero are 1/2, so this gives 2e-7
+  constexpr int kSteps = 30;       // about half of them are needed to come near
+  const double cap = problem_.loss.quadratic() ? kInfinity : 1;
+  Fitted fitted = at_zero;
+  for (int step = 0; step < kSteps; ++step) {
+    for (Index i = 0; i < length(fitted.eta); ++i) {
+      const double curvature = fitted.hessian.diagonal[i];
+      const double excess = fitted.residual[i] - kShare * at_zero.residual[i];
+      if (curvature > 0) fitted.eta[i] += std::clamp(excess / curvature, -cap, cap);
+    }
+    problem_.loss.differentiate(fitted);
+  }
+  Vector score = problem_.design.dots(reduced.columns(), fitted.residual);
+  return {std::move(fitted), std::move(score), {}, {}};
+}
+
+// The schedule of the paper's section 4.1.2, with one step size for all coefficients.
+Effort Ppdna::follow_published(const Reduced& reduced, const Target& target, Reduced::Point& x,
+                               Dual dual) {
+  constexpr double kLargestStep = 5e4;  // a first step that is larger stays as it is
+  constexpr double kFastFall = 0.01;    // of the residual, after which the step grows
+  const Vector metric(x.b.size(), 1.0);
+  double sigma = options_.sigma / std::max(target.lambda(), kSmallestLambda), residual = 0;
+  Effort effort;
+  while (!reduced.finished(x, effort.iterations) && reduced.idle_iterations() < kPatience) {
+    ++effort.iterations;
+    std::optional<Reduced::Point> next =
+        minimize_dual(subproblem(reduced, target, x.b, metric, sigma), x.b, dual, effort);
+    if (!next) continue;  // with the same subproblem, from the dual point that was reached
+    if (next->b == x.b) break;
+    reduced.score(x = std::move(*next));
+    const double before = std::exchange(residual, published_residual(reduced, x, dual.score));
+    if (residual < kFastFall * before)
+      sigma = std::max(sigma, std::min(sigma * options_.growth, kLargestStep));
+  }
+  return effort;
+}
+
+// The step grows after an easy subproblem, and shrinks if Newton's method cannot finish one. Each
+// coefficient's step is in the units of its column.
+Effort Ppdna::follow_adaptive(const Reduced& reduced, const Target& target, Reduced::Point& x,
+                              Dual dual) {
+  const Vector metric = reduced.metric();
   // The paper's lambda is the threshold of a standardized column.
   const double lambda = target.lambda() > 0 ? reduced.least_threshold(reduced.norms()) : 0;
   const double level =
@@ -55,7 +127,7 @@ Effort Ppdna::solve(Iterate& at, const Target& target) {
     ++effort.iterations;
     const Index before = effort.inner;
     std::optional<Reduced::Point> next =
-        minimize_dual(subproblem(reduced, target, x.b, sigma), x.b, dual, effort);
+        minimize_dual(subproblem(reduced, target, x.b, metric, sigma), x.b, dual, effort);
     const bool easy = effort.inner - before <= kEasySteps;
     if (effort.iterations == 1) {
       first_step_scale_ = next ? std::min(1.0, (easy ? kScaleRecovery : 1) * first_step_scale_)
@@ -70,15 +142,14 @@ Effort Ppdna::solve(Iterate& at, const Target& target) {
     reduced.score(x = std::move(*next));
     if (easy) sigma = std::min(sigma * options_.growth, kMostGrowth * first);
   }
-  reduced.finish(std::move(x), at);
   return effort;
 }
 
 // The ridge term joins the proximal term. Where it varies within a block, the proximal term makes
 // up the difference, since a block's prox takes a single step.
 Ppdna::Subproblem Ppdna::subproblem(const Reduced& reduced, const Target& target, const Vector& b,
-                                    double sigma) {
-  const Vector inverse_step = plus_scaled(reduced.block_ridge(), 1 / sigma, reduced.metric());
+                                    const Vector& metric, double sigma) {
+  const Vector inverse_step = plus_scaled(reduced.block_ridge(), 1 / sigma, metric);
   // A gap g moves no score by more than sqrt(2 g * curvature) times its column's norm.
   const double allowed = target.tolerance * reduced.least_threshold(reduced.norms()) / kGapMargin;
   Subproblem sub{reduced, b, inverse_step, square(allowed) / reduced.loss().curvature_bound()};

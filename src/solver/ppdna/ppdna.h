@@ -3,7 +3,7 @@
 //
 // The dual variable u is held as the predictor t at which the loss has gradient u. Line searches
 // follow an arc in t that is tangent to the Newton direction in u, so u cannot leave its domain.
-// Unlike in the paper, the proximal step shrinks if Newton's method cannot finish it.
+// The proximal steps follow either the paper's schedule, or one that adapts to how hard they are.
 #pragma once
 
 #include <optional>
@@ -35,8 +35,13 @@ class Ppdna : public Solver {
     Vector argument, x;  // of the prox, and its value
   };
 
+  Dual cold_dual(const Reduced& reduced, const Fitted& at_zero) const;
+  Effort follow_published(const Reduced& reduced, const Target& target, Reduced::Point& x,
+                          Dual dual);
+  Effort follow_adaptive(const Reduced& reduced, const Target& target, Reduced::Point& x,
+                         Dual dual);
   static Subproblem subproblem(const Reduced& reduced, const Target& target, const Vector& b,
-                               double sigma);
+                               const Vector& metric, double sigma);
   static void recover_primal(const Subproblem& sub, Dual& dual);
   std::optional<Reduced::Point> minimize_dual(const Subproblem& sub, const Vector& previous,
                                               Dual& dual, Effort& effort);
