@@ -127,6 +127,7 @@ sievepath_audit <- function(object, data, overrides) {
   if (is_rescalable(object)) {
     given$control <- sieve.control(rescale = object$rescale)
   }
+  if (isTRUE(object[["capped.fixed"]])) given$control <- sieve.control(capped.fixed = TRUE)
   input <- training_input(object, training_data(object, data))
   list(
     input = input, given = given, beta = coefficients_at(object), lambda = object$lambda,

@@ -64,6 +64,7 @@ describe_model <- function(input, settings) {
     settings$described,
     list(
       mix = if (settings$penalty == "sparse.group") settings$mix,
+      capped.fixed = if (settings$capped.fixed) TRUE,
       penalty.factor = settings$factor[seq_len(input$design$dim[2])],
       limited = length(settings$lower) > 0,
       lower.limits = if (length(settings$lower)) utils::head(settings$lower, -1),

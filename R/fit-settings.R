@@ -57,6 +57,7 @@ largest_size <- function(settings) {
 # * `control`: see sieve.control().
 # * `eps`, `max.iter`, `dfmax`: as in fit().
 # * `rescale`: whether the penalty is rescaled by the loss's curvature.
+# * `capped.fixed`: whether the penalty is the capped one, with a fixed threshold.
 # * `saturation`, `fold.saturation`: see saturation(); for the whole path and for a fold's.
 solving_settings <- function(given, settings, p) {
   solver <- choose_solver(argument(given, "solver"), settings$penalty, length(settings$lower) > 0)
@@ -69,6 +70,7 @@ solving_settings <- function(given, settings, p) {
     max.iter = check_count(given[["max.iter"]] %or% if (first_order) 1e6 else 1e4, "max.iter", 1),
     dfmax = check_count(argument(given, "dfmax"), "dfmax"),
     rescale = control$rescale && is_rescalable(settings),
+    capped.fixed = control$capped.fixed && settings$penalty == "capped",
     saturation = share(settings$own.grid),
     # A fold is given its lambdas: if it ended before the whole path, it would cut the curve short.
     fold.saturation = share(settings$own.grid && settings$penalty == "L0")

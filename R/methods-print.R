@@ -61,6 +61,7 @@ penalty_title <- function(object) {
   )
   details <- c(
     sprintf("%s = %s", names(settings), signif(as.double(settings), 3)),
+    if (isTRUE(object[["capped.fixed"]])) "fixed threshold",
     if (isFALSE(object[["joint"]])) "joint = FALSE",
     if (isTRUE(object[["orthonormalize"]])) "orthonormalized"
   )

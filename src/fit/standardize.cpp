@@ -24,6 +24,7 @@ double flat_from(const PenaltySpec& penalty, Index j, double lambda) {
                           penalty.kind == PenaltyKind::kCapped;
   if (!levels_off || penalty.alpha < 1 || penalty.group.empty() || penalty.group[j] < 0)
     return kInfinity;
+  if (penalty.fixed_cap) return penalty.gamma;
   return penalty.gamma * lambda * penalty.group_weights[penalty.group[j]];
 }
 

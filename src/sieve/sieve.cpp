@@ -46,6 +46,7 @@ Sieve::Outcome Sieve::solve(Iterate& at, const Target& target, double next_lambd
   // 2. Have the scans below also collect the columns that the next call's guess will need.
   lookahead_lambda_ =
       std::max(next_lambda - score_rate_ * (lambda - next_lambda), kLeastLookahead * next_lambda);
+  if (!options_.strong_rule) lookahead_lambda_ = lambda;
   // 3. If the thresholds are too small for double precision, first solve with raised ones. Success
   // there lets the path go on even if step 4 fails.
   Outcome outcome;
@@ -130,7 +131,7 @@ void Sieve::apply_strong_rule(Iterate& at, const Conditions& conditions) {
     const Index j = found.columns[i];
     if (at.beta[j] != 0 || problem_.penalty.unpenalized(j)) {
       kept.push_back(j);
-    } else if (found.size[i] > 0) {
+    } else if (options_.strong_rule && found.size[i] > 0) {
       violators.push_back(i);
     }
   }

@@ -8,9 +8,10 @@
 namespace sievepath {
 
 struct SieveOptions {
-  bool enabled = true;  // if false, the working set is every eligible column
-  Index first_set = 0;  // columns put in the first working set by score alone
-  Index max_added = 0;  // in one round; 0 lets the limit grow with the support
+  bool enabled = true;      // if false, the working set is every eligible column
+  Index first_set = 0;      // columns put in the first working set by score alone
+  Index max_added = 0;      // in one round; 0 lets the limit grow with the support
+  bool strong_rule = true;  // if false, a column joins the working set only when it violates
 };
 
 // Solves a problem over all columns at each of a decreasing sequence of lambdas. It chooses the

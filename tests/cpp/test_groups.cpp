@@ -79,7 +79,9 @@ class GroupProblem {
     const auto penalty = make_penalty(spec_);
     const Problem problem{*design, *loss, *penalty};
     GroupNewton newton(problem, dynamic_cast<const GroupNorm&>(*penalty));
-    Ista ista(problem, SolverKind::kIstaBb, 2);
+    SolverOptions options;
+    options.ista_eta = 2;
+    Ista ista(problem, SolverKind::kIstaBb, options);
     solve_path(problem, case_.by_ista ? static_cast<Solver&>(ista) : newton);
   }
 

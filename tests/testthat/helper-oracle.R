@@ -30,6 +30,7 @@ oracle_problem <- function(args) {
     gamma = or_else(args[["gamma"]], c(MCP = 3, SCAD = 3.7, capped = 3, bridge = 0.5)[penalty]),
     rescale = family != "gaussian" && penalty %in% c("MCP", "SCAD") &&
       !isFALSE(args[["control"]]$rescale),
+    fixed_cap = isTRUE(args[["control"]]$capped.fixed),
     lower = or_else(args[["lower.limits"]], -Inf), upper = or_else(args[["upper.limits"]], Inf),
     ridge = or_else(args[["ridge"]], 0), structure = oracle_structure(args, penalty, m)
   )
@@ -65,13 +66,13 @@ oracle_slope <- function(t, l, o) {
     lasso = l,
     MCP = pmax(l - t / o$gamma, 0),
     SCAD = ifelse(t <= l, l, pmax(o$gamma * l - t, 0) / (o$gamma - 1)),
-    capped = l * (t < o$gamma * l),
+    capped = l * (t < o$gamma * if (isTRUE(o$fixed_cap)) 1 else l),
     bridge = l * o$gamma * t^(o$gamma - 1)
   )
   ifelse(l == 0, 0, slope)
 }
 
-scalar_penalty <- function(t, l, penalty, gamma) {
+scalar_penalty <- function(t, l, penalty, gamma, fixed_cap = FALSE) {
   switch(penalty,
     lasso = l * t,
     MCP = ifelse(t < gamma * l, l * t - t^2 / (2 * gamma), gamma * l^2 / 2),
@@ -81,7 +82,7 @@ scalar_penalty <- function(t, l, penalty, gamma) {
         t < gamma * l, (2 * gamma * l * t - t^2 - l^2) / (2 * gamma - 2), l^2 * (gamma + 1) / 2
       )
     ),
-    capped = l * pmin(t, gamma * l),
+    capped = l * pmin(t, gamma * if (isTRUE(fixed_cap)) 1 else l),
     bridge = l * t^gamma
   )
 }
@@ -97,7 +98,7 @@ oracle_penalty <- function(b, level, o) {
     )),
     exclusive = level * sum(by_group(function(j) sum(o$m[j] * abs(b[j])))^2),
     SLOPE = level * sum(s$slope * sort(abs(b[on]), decreasing = TRUE)),
-    sum(scalar_penalty(abs(b[on]), level * o$m[on], o$penalty, o$gamma))
+    sum(scalar_penalty(abs(b[on]), level * o$m[on], o$penalty, o$gamma, o$fixed_cap))
   )
 }
 
