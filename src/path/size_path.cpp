@@ -89,8 +89,9 @@ class SizePath {
     for (const Index size : request_.subsets.sizes) {
       if (size == 0) continue;
       if (saturated(found_.back().subset)) break;
-      Subset subset = sdarl(fitter_, found_.back().subset, size, candidates, request_.subsets);
-      if (!extend(size, {std::move(subset), {}, {}, {}})) break;
+      SdarlResult found = sdarl(fitter_, found_.back().subset, size, candidates, request_.subsets);
+      if (!extend(size, {std::move(found.subset), {}, {}, {}})) break;
+      sdarl_iterations_.push_back(found.iterations);
     }
   }
 
@@ -238,7 +239,7 @@ class SizePath {
       model.refit_separated = subset.separated;
     }
     model.effort = subset.effort;
-    model.rounds = 1;
+    model.rounds = request_.subsets.swaps ? 1 : sdarl_iterations_[at];
     model.largest_set = length(model.columns) + length(fitter_.blocks().columns(found_[at].pool));
     if (model.size.variables > request_.dfmax) {
       path_.stop = Stop::kDfmax;
@@ -261,7 +262,8 @@ class SizePath {
   BlockScanner scanner_;
   Columns sizes_{0};
   std::vector<LocalOptimum> found_;
-  Vector bounds_;  // for each of those: 0 unless a proof has raised it
+  Vector bounds_;                // for each of those: 0 unless a proof has raised it
+  Columns sdarl_iterations_{1};  // likewise, if SDARL runs as published
   Path path_;
 };
 

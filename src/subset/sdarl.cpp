@@ -95,8 +95,8 @@ Columns next_support(const HardThreshold& threshold, const SubsetOptions& option
 
 }  // namespace
 
-Subset sdarl(SubsetFitter& fitter, const Subset& start, Index size,
-             const CandidateSource& candidates, const SubsetOptions& options) {
+SdarlResult sdarl(SubsetFitter& fitter, const Subset& start, Index size,
+                  const CandidateSource& candidates, const SubsetOptions& options) {
   constexpr std::size_t kMostIterations = 100;  // a safeguard: supports repeat far sooner
   fitter.restore(start);
   const HardThreshold first(fitter, start.support, candidates, size);
@@ -109,10 +109,10 @@ Subset sdarl(SubsetFitter& fitter, const Subset& start, Index size,
     if (!options.swaps) present = fitter.with_least_norm();
     if (seen.size() == 1 || present.objective < best.objective) best = present;
     support = next_support({fitter, present.support, candidates, size}, options);
-    if (support == present.support) return present;
+    if (support == present.support) return {present, length(seen)};
   } while (std::find(seen.begin(), seen.end(), support) == seen.end() &&
            seen.size() < kMostIterations);
-  return best;
+  return {best, length(seen)};
 }
 
 }  // namespace sievepath

@@ -17,9 +17,14 @@ struct CandidateSource {
   const Vector& norm;
 };
 
+struct SdarlResult {
+  Subset subset;
+  Index iterations;  // the supports that were fitted
+};
+
 // Iterates from `start` to a fitted subset of at most `size` blocks that the step leaves
 // unchanged. Ties favour the present support. If the supports cycle, returns the best one seen.
-Subset sdarl(SubsetFitter& fitter, const Subset& start, Index size,
-             const CandidateSource& candidates, const SubsetOptions& options);
+SdarlResult sdarl(SubsetFitter& fitter, const Subset& start, Index size,
+                  const CandidateSource& candidates, const SubsetOptions& options);
 
 }  // namespace sievepath

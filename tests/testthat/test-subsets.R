@@ -95,7 +95,7 @@ plain_asdarl <- function(Z, y, sizes, line_search) {
         if (!line_search || loss(trial) - loss(b) <= -0.1 * tau * sum(d[chosen]^2)) break
       }
       if (identical(chosen, support)) {
-        return(support)
+        return(list(support = support, iterations = iteration))
       }
       support <- chosen
     }
@@ -113,7 +113,11 @@ test_that("swaps = FALSE is the published algorithm, with either step", {
       )
       expected <- plain_asdarl(oracle_problem(d)$Z, d$y - mean(d$y), c(3, 6, 9), line_search)
       settled <- cumprod(lengths(expected) > 0) == 1
-      expect_equal(lapply(unname(predict(f, type = "vars")), unname)[settled], expected[settled])
+      found <- Map(
+        function(support, rounds) list(support = unname(support), iterations = rounds),
+        unname(predict(f, type = "vars")), f$sieve$rounds
+      )
+      expect_equal(found[settled], expected[settled])
       compared <- compared + sum(settled)
     }
   }
