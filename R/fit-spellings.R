@@ -19,6 +19,8 @@ counterparts <- c(
   pmax = "dfmax", keep = "returnY", group.multiplier = "group.weights"
 )
 
+progress_advice <- "Use `options(sievepath.progress = TRUE)` for a bar."
+
 # Advice for foreign arguments with no counterpart, and an argument that a function must have for
 # the advice to apply to it.
 foreign_advice <- list(
@@ -29,7 +31,7 @@ foreign_advice <- list(
     "Use `control = sieve.control(trace = TRUE)` to record the iterations,",
     "or `options(sievepath.progress = TRUE)` for a bar."
   )),
-  trace.it = c("control", "Use `options(sievepath.progress = TRUE)` for a bar."),
+  trace.it = c("control", progress_advice),
   warn = c("control", "An uncertified model always warns; use `suppressWarnings()`."),
   convex = c("control", "Leave it out, and call `convex.min(fit, X)` afterwards."),
   returnX = c("control", "A fit never holds X; pass `X` to the methods that need it."),
@@ -51,6 +53,10 @@ advice_on <- function(name, allowed) {
     named_choice <- if (name == "s" && "which" %in% allowed) ", or `which` for a named choice"
     return(paste0("Use `", ours, "`", named_choice, "."))
   }
+  in_control <- if (identical(allowed, control_names)) advice_in_control(name, ours)
+  if (length(in_control)) {
+    return(in_control)
+  }
   if (isTRUE(foreign_advice[[name]][1] %in% allowed)) {
     return(foreign_advice[[name]][2])
   }
@@ -65,6 +71,27 @@ advice_on <- function(name, allowed) {
     paste0("Did you mean `", guess, "`?")
   } else {
     paste0("The arguments are ", quoted(allowed, "`"), ".")
+  }
+}
+
+# For a name in `control` that is not one of its settings, such as those that glmnet 5 takes there.
+# `ours` is its counterpart. NULL if there is no particular advice.
+advice_in_control <- function(name, ours) {
+  if (name %in% c("trace.it", "itrace")) {
+    progress_advice
+  } else if (name %in% c("fdev", "devmax")) {
+    "To keep a path from ending early, use `control = sieve.control(early.stop = FALSE)`."
+  } else if (ours %in% model_arguments) {
+    paste0(
+      "Take it out of `control`, and use the argument `", ours, "`, as in `fit(X, y, ", ours,
+      " = )`.",
+      if (name == "thresh") {
+        paste(
+          " Unlike glmnet's `thresh`, `eps` limits the violation of the optimality conditions,",
+          "and its default seldom needs tightening."
+        )
+      }
+    )
   }
 }
 

@@ -69,10 +69,8 @@ mfdr_needs_data <- function(object) !family_of(object)$least.squares || object$w
 check_has_mfdr <- function(object) {
   if (!has_mfdr(object)) {
     abort(
-      "Marginal false discovery rates, for which `X` is used, ",
-      "are for lasso, MCP and SCAD fits without limits, groups or `adaptive`, in ",
-      families_that(function(entry) entry$has.mfdr),
-      ". For any other fit, use `summary()` without `X` and `y`."
+      "Marginal false discovery rates are for lasso, MCP and SCAD fits without limits, groups or ",
+      "`adaptive`, in ", families_that(function(entry) entry$has.mfdr), ". Use such a fit."
     )
   }
 }
@@ -168,7 +166,6 @@ could_be_weights_of <- function(object, weights, data) {
 
 # For each column: `z`, the statistic of its partial residual, and its local false discovery rate.
 local_mfdr <- function(object, chosen, data) {
-  check_has_mfdr(object)
   moments <- score_moments(object, chosen, data, with_scores = TRUE)
   standardized <- chosen$beta[-1, 1] * ifelse(object$norm > 0, object$spread / object$norm, 0)
   deviation <- sqrt(dispersion_of(object, chosen) * moments$variance[, 1])

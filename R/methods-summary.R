@@ -66,8 +66,8 @@ summary.sievepath <- function(object, lambda = NULL, which = NULL, size = NULL, 
   data <- list(X = X, y = y, weights = weights, offset = offset, strata = strata)
   penalized <- replace(chosen, "beta", list(coefficients_at(path, chosen$index)))
   intervals <- summary_intervals(path, penalized, data, conf.int, conf.level)
-  wants_rates <- (!is.null(X) || !is.null(y)) && (has_mfdr(path) || !has_intervals(path))
-  rates <- if (wants_rates) local_mfdr(path, penalized, data)
+  has_data <- !is.null(X) || !is.null(y)
+  rates <- if (has_data && has_mfdr(path)) local_mfdr(path, penalized, data)
   table <- variable_table(path, chosen, c(intervals$limits, rates))
   result <- c(
     list(
@@ -80,7 +80,8 @@ summary.sievepath <- function(object, lambda = NULL, which = NULL, size = NULL, 
     list(table = table),
     without_nulls(list(
       groups = unique(table[["group"]]), blend = if (chosen$blend < 1) chosen$blend,
-      conf.level = intervals$level, no.intervals = intervals$missing
+      conf.level = intervals$level, no.intervals = intervals$missing,
+      data.unused = if (has_data && !has_mfdr(path) && !has_intervals(path)) TRUE
     )),
     if (is_cv) cv_statistics(object, chosen$index)
   )
@@ -157,6 +158,12 @@ print.summary.sievepath <- function(x, digits = 3, ...) {
   say(out_of_fold_sentence(x, digits))
   say(interval_sentence(x))
   say(false_discovery_sentence(x))
+  if (isTRUE(x[["data.unused"]])) {
+    say(
+      "The data were not needed: this kind of fit has no confidence intervals or false discovery ",
+      "rates. See `?summary.sievepath`."
+    )
+  }
   if (x$nvars > 0) print_table(utils::head(x$table, 30), digits, row.names = FALSE, ...)
   if (x$nvars > 30) say("... and ", x$nvars - 30, " more in `$table`.")
   invisible(x)
