@@ -6,6 +6,7 @@ reference:
     contents:
       - sievepath-package
       - fit
+      - sievepath-object
       - update.sievepath
       - certify
   - title: Penalties and families
@@ -47,3 +48,18 @@ reference:
     contents:
       - sievepath-tidymodels
       - tidy.sievepath
+
+articles:
+  - title: Using sievepath
+    navbar: ~
+    contents:
+      - sievepath
+      - models
+      - families
+      - genotypes
+      - comparison
+  - title: Evidence
+    navbar: Evidence
+    contents:
+      - papers
+      - benchmark
