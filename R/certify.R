@@ -1,57 +1,74 @@
-#' Check a fit's optimality on its data
+#' Check that a fit solves its optimization problem
 #'
-#' Recomputes the certificate of every model from the returned coefficients and the data, with full
-#' passes over `X` and none of the shortcuts of [fit()]. It also takes fits from glmnet and ncvreg,
-#' and judges each by the objective that its own package minimizes.
+#' An iterative algorithm can stop before it reaches the solution, and so select the wrong
+#' variables. `certify()` measures how close each model of a path is to its solution, from nothing
+#' but the coefficients and the data.
+#'
+#' [fit()] makes this check itself, and warns if it fails. Call `certify()` to confirm the result
+#' with none of the shortcuts of `fit()`, or to check a fit from glmnet or ncvreg. Each fit is
+#' judged by the objective of the package that made it.
 #'
 #' @section The certificate:
-#' `kkt` measures the optimality (Karush-Kuhn-Tucker) conditions. It is the largest distance from
-#' minus the gradient to the penalty's subdifferential, over all columns or groups and the
-#' intercept, each as a share of its own threshold:
+#' The certificate is two numbers, `kkt` and `gap`. Neither depends on the units of the data.
 #'
-#' * For a penalized column the threshold is `lambda * alpha` times its penalty factor, its group's
-#'   weight, or the mean SLOPE weight. For the plain lasso that is `lambda`.
-#' * An unpenalized column is held to the strictest of those thresholds, in its own units.
-#' * Without a penalty (`lambda = 0`, or L0) it is the standard deviation of the column times that
-#'   of the null model's residuals. For ridge and the exclusive lasso it falls from there in
-#'   proportion to `lambda`, by a factor of at most 1e-4.
+#' `kkt` is the largest violation of the Karush-Kuhn-Tucker (KKT) conditions, which hold exactly at
+#' a solution. For the lasso, they say that the gradient of the loss has size `lambda` for each
+#' selected column, and at most `lambda` for the others. The violation is given as a share of
+#' `lambda`, so 0.01 means that some gradient is off by 1% of `lambda`.
 #'
-#' `gap` bounds the error in the objective: (objective - least objective) / objective. Where the
-#' intercept is the only unpenalized coefficient, it is proven from a feasible dual point. Where
-#' there are others (`lambda = 0`, a penalty factor of 0, or the columns of an L0 model), their part
-#' is estimated by Newton's decrement. It is `NA` under a nonconvex penalty. An objective below
-#' 1e-10 of the null model's counts as that much (1e-7, for a non-gaussian fit with no penalty and
-#' as many columns as rows). If the classes are separated at no cost in
-#' penalty, the gap is relative to the null model's objective.
+#' `gap` bounds the relative error of the objective, so 0.01 means that at most 1% of the objective
+#' could still be gained. It is `NA` if the problem is not convex.
 #'
-#' A model has `converged` if `kkt <= eps` and, where there is a gap, `gap <= 10 * eps`. For a
-#' convex penalty it is then the global minimum. For MCP, SCAD, capped and bridge it is a stationary
-#' point, and for L0 the best fit on its columns: neither need be a global minimum.
+#' A model has `converged` if `kkt <= eps` and, where there is a gap, `gap <= 10 * eps`. What that
+#' proves depends on the penalty:
 #'
-#' Rescaled MCP and SCAD are judged with the loss's curvature at the model itself. A model that the
-#' fit marks as `held` is judged by the problem that it solves, whose curvature is that at the model
-#' `held.from`; see [fit()].
+#' * Under the lasso, the elastic net and the other convex penalties, the model is the global
+#'   minimum.
+#' * Under the minimax concave penalty (MCP), the smoothly clipped absolute deviation (SCAD), capped
+#'   and bridge, it is a stationary point. There may be a better one elsewhere.
+#' * Under L0, it is the best fit on its own columns. There may be a better subset; see
+#'   [best-subsets].
 #'
-#' The intercept is taken as known only up to its rounding error, which matters where a column's
-#' mean is many orders of magnitude above its spread.
+#' @section Special cases:
+#' With penalty factors or group weights, each violation is relative to that column's or group's own
+#' multiple of `lambda`. An unpenalized column is held to the strictest of these. If nothing is
+#' penalized, the violation is relative to the standard deviation of the column times that of the
+#' null model's residuals.
+#'
+#' `gap` is a proven bound if only the intercept is unpenalized. If other coefficients are too, as
+#' with a penalty factor of 0, `lambda = 0` or L0, their part is estimated from a Newton step.
+#'
+#' For an almost perfect fit, `gap` is relative to 1e-10 of the null model's objective (1e-7 for an
+#' unpenalized, non-gaussian model with as many columns as rows). If the classes are separated at no
+#' cost in penalty, it is relative to the null model's objective.
+#'
+#' The rounding error of the intercept is allowed for. A model with held curvature (see [fit()]) is
+#' judged with that curvature. `ALGORITHMS.md`, in the package's source repository, has the full
+#' definitions.
 #'
 #' @param object A result of [fit()] or [cv.fit()], or of `glmnet()`, `cv.glmnet()`, `ncvreg()` or
-#'   `cv.ncvreg()`, except for those packages' Cox models.
-#' @param X,y,weights,offset,strata,covariates The data of the fit. Those of a formula are taken
-#'   from `X`.
-#' @param eps The tolerance for `converged`. By default that of the fit, or for another package's
-#'   fit the default of [fit()].
-#' @param ... Settings that the object does not keep. A glmnet fit's `alpha`, `penalty.factor`,
-#'   `exclude`, `lower.limits`, `upper.limits`, `standardize` and `intercept`, like its weights and
-#'   offset, are by default evaluated again from its call. A sievepath fit of format version 1
-#'   needs its `lower.limits` and `upper.limits`.
-#' @return A data frame with a row for each model: `lambda`, `size` for L0, `nvars`, `kkt`, `gap`
-#'   and `converged`. Coefficients that the problem does not allow give an infinite `kkt`.
+#'   `cv.ncvreg()`. Cox models of those packages cannot be checked.
+#' @param X,y,weights,offset,strata,covariates The data that the model was fitted to. If it was
+#'   fitted with a formula, give only the data frame, as `X`.
+#' @param eps The tolerance for `converged`. The default is that of the fit, or 1e-6 for another
+#'   package's fit.
+#' @param ... Settings that the fit does not store. For glmnet these are `alpha`, `penalty.factor`,
+#'   `exclude`, `lower.limits`, `upper.limits`, `standardize` and `intercept`. They are read from
+#'   the fit's call, as are its weights and offset, so give them only if the variables in that call
+#'   are gone or have changed. A fit saved by sievepath 0.1.0 needs any `lower.limits` and
+#'   `upper.limits`.
+#' @return A data frame with a row for each model. It has the model's `lambda` (and for L0 its
+#'   `size`), its number of variables `nvars`, and `kkt`, `gap` and `converged`. If the coefficients
+#'   break a constraint of the problem, `kkt` is infinite.
 #' @examples
 #' X <- as.matrix(mtcars[-1])
-#' certify(fit(X, mtcars$mpg, nlambda = 5), X, mtcars$mpg)
+#' y <- mtcars$mpg
+#' f <- fit(X, y, nlambda = 5)
+#' certify(f, X, y) # kkt is far below the tolerance of 1e-6
+#'
+#' # glmnet's default tolerance leaves larger violations
 #' if (requireNamespace("glmnet", quietly = TRUE)) {
-#'   certify(glmnet::glmnet(X, mtcars$mpg, nlambda = 5), X, mtcars$mpg)
+#'   certify(glmnet::glmnet(X, y, lambda = f$lambda), X, y)
 #' }
 #' @export
 certify <- function(object, X = NULL, y = NULL, weights = NULL, offset = NULL, eps = NULL, ...,

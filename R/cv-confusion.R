@@ -1,23 +1,25 @@
 #' The confusion table of a cross-validation
 #'
-#' Tabulates each row's class against the class predicted for it by the model that was fitted
-#' without it. `plot(type = "confusion")` draws the table.
+#' Shows which classes are mistaken for which. Each row of the data is classified by the model that
+#' was fitted while its fold was left out, and the result is tabulated against its true class.
 #'
-#' A multinomial cross-validation keeps the tables of all its models, unless rows times classes
-#' times `nlambda` times `repeats` exceeds ten million. A larger one, and a binomial one, keeps them
-#' if `returnY = TRUE`.
+#' @details
+#' For a binomial model, call [cv.fit()] with `returnY = TRUE`. A multinomial model needs that only
+#' if it is very large: if rows times classes times `nlambda` times `repeats` exceeds ten million.
 #'
 #' @param object A multinomial or binomial result of [cv.fit()].
-#' @param lambda,which,size,s One of the models that were scored, as in [predict.sievepath()]. By
-#'   default `which = "min"`.
-#' @param ... Nothing.
-#' @return A table with a row for each true class and a column for each predicted one. Rows count by
-#'   their weights, scaled to sum to their number, and repeats are averaged. The share off the
-#'   diagonal is the model's `pe`.
+#' @param lambda,which,size,s One of the models that were scored, as in [predict.sievepath()]. The
+#'   default is the one with the best score.
+#' @param ... Not used.
+#' @return A table with a row for each true class and a column for each predicted class. Counts off
+#'   the diagonal are errors. With weights or repeats the counts are weighted or averaged, so they
+#'   need not be whole numbers.
 #' @examples
 #' set.seed(1)
 #' cv <- cv.fit(Species ~ ., iris, family = "multinomial", nfolds = 5)
-#' confusion(cv, which = "1se")
+#'
+#' # Setosa is always recognized. The other two species are sometimes confused.
+#' confusion(cv)
 #' plot(cv, type = "confusion")
 #' @export
 confusion <- function(object, lambda = NULL, which = NULL, size = NULL, ..., s = NULL) {

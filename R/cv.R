@@ -1,61 +1,88 @@
 #' Choose a model by cross-validation
 #'
-#' Fits the whole path, then refits it without each fold and scores the rows left out. A model that
-#' some fold did not reach is left out of the curve.
+#' Use this to find the model that predicts best. It fits a path as [fit()] does, and then estimates
+#' each model's prediction error by leaving out one part of the rows, a *fold*, at a time. `coef()`
+#' and `predict()` on the result use the model with the least error.
 #'
-#' Unless you give `lambda`, `lambda.min` or `size`, the path goes on for as long as the best score
-#' is its last: to smaller lambdas at the same spacing, or for L0 to larger sizes. The first models
-#' are those of [fit()], and `nlambda` sets only their number. If the best model is still the last
-#' one scored, `fit$stop` says why the path, or that of a fold, could go no further. Besides the
-#' reasons in [fit()] it can be `"flat"`: halving lambda improved the score by less than 0.01%.
+#' @details
+#' Two models are singled out. `"min"` has the best score. `"1se"` is the simplest model within one
+#' standard error of it, and usually predicts a little worse with fewer variables. Give either name
+#' as `which` to [predict()][predict.sievepath] and the other methods.
 #'
-#' `cve` is the weighted mean of the rows' losses and `cvse` its standard error, as in
-#' `ncvreg::cv.ncvreg()`; with `repeats`, both are averaged. The binomial deviance is computed from
-#' the linear predictor, and is exact however rare the events are. ncvreg and glmnet keep
-#' probabilities between 1e-5 and 1 - 1e-5, so their curves differ where a prediction lies beyond.
-#' The AUC is the mean over the folds that have both classes. If fewer than two do, as in
-#' leave-one-out, all rows are pooled.
+#' The folds are random, so call [set.seed()] first to get the same answer again. Each fold gets its
+#' share of every class, or in Cox's model of the events.
 #'
-#' @inheritParams fit
-#' @param ... Arguments of [fit()]. `alpha` and `gamma` may be vectors: every combination is then
-#'   scored on the same folds, and the best is returned. glmnet's `foldid` and `type.measure` are
-#'   accepted for `fold` and `measure`.
-#' @param nfolds The number of folds. They are drawn from R's generator, and stratified by
-#'   class, or in Cox's model by event.
-#' @param fold A fold label for each row, of any type, or a matrix with a column for each repeat.
-#' @param measure `"deviance"`, `"mse"`, `"mae"`, `"class"` (binomial and multinomial) or `"auc"`
-#'   (binomial). Cox's model has `"deviance"` and the concordance, `"C"`.
-#' @param strata For Cox's model: each row's stratum, as in [fit()].
-#' @param repeats How many times to draw the folds.
-#' @param returnY Whether to keep the out-of-fold predictions.
-#' @param parallel Whether to send the folds, repeats and grid points through the future package,
-#'   to whatever `future::plan()` is set.
-#' @param cluster A cluster from [parallel::makeCluster()] to send them to instead. Either way each
-#'   worker needs sievepath, gets `X` (or only its path, if it is file-backed) once, and again each
-#'   time that the path is extended. It uses one thread unless `threads` is given. The results are
-#'   those of a serial run. After an interrupt the next call on the same cluster waits for the
-#'   abandoned work, and discards it.
-#' @return A list of class `cv.sievepath`:
+#' If the last model of the path scores best, a better one may lie beyond it. The path is then
+#' extended to smaller values of `lambda`, or for L0 to larger sizes. It stops when the score gets
+#' worse, when halving `lambda` improves it by less than 0.01%, or for a reason listed in
+#' [sievepath-object]. To keep the path fixed, give `lambda`, `lambda.min` or `size`. A model that
+#' some fold did not reach gets no score.
 #'
-#' * `cve`, `cvse`, `lambda`, `nvars`, and for L0 `size`: a value for each model scored.
-#' * `cvm`, `cvsd`, `cvlo`, `cvup`, `nzero`: the same under glmnet's names.
-#' * `min`, `lambda.min`, `size.min`: the best model's position, lambda and size.
-#' * `min.1se`, `lambda.1se`, `size.1se`: the same for the first model within one standard error.
-#' * `fit`: the path on all rows, with any extension.
-#' * `fold`, `measure`, `null.dev` (the mean null deviance), and if there are classes `pe` (the
-#'   misclassification rate) and the tables that [confusion()] reads.
-#' * `Y`, if asked for: the out-of-fold means, rows by models (by repeats, if there are several).
-#'   Several classes or responses come between the rows and the models. With classes,
-#'   `observed` has the `y` and `weights` that [roc_points()] compares them with.
-#' * `blend.min`, `blends`, if `relax = TRUE`: the best blend, whose curve and choices those above
-#'   are, and the curves of all; see [relaxed].
-#' * `grid`, if `alpha` or `gamma` is a vector: the best score of each combination.
+#' @section Measures:
+#' * `"deviance"` suits every family. In a linear model it is the mean squared error.
+#' * `"mse"` and `"mae"` are the mean squared and the mean absolute error. Cox's model has neither.
+#' * `"class"` is the share of rows misclassified, for the binomial and multinomial families.
+#' * `"auc"` is the area under the receiver operating characteristic (ROC) curve, for the binomial
+#'   family. It is averaged over the folds that have both classes. If fewer than two do, as in
+#'   leave-one-out, the rows are pooled.
+#' * `"C"` is the concordance, for Cox's model; see [cox].
+#'
+#' Larger is better for the last two. The others are weighted means over the rows, and their
+#' standard error is that of such a mean, as in ncvreg. The binomial deviance can differ from that
+#' of glmnet and ncvreg, which keep probabilities between 1e-5 and 1 - 1e-5.
+#'
+#' @param X,y The predictors and the response, as in [fit()].
+#' @param formula,data,subset,na.action The model and its data, as in [stats::lm()].
+#' @param weights,offset,strata The weight, offset and stratum of each row, as in [fit()].
+#' @param ... Other arguments of [fit()], such as `family` and `penalty`. If `alpha` or `gamma` has
+#'   several values, every combination is scored on the same folds, and the best is returned.
+#' @param nfolds The number of folds.
+#' @param fold Your own folds, as a label for each row. For repeated cross-validation, give a matrix
+#'   with a column for each repeat. glmnet's name `foldid` works too.
+#' @param measure How predictions are scored, which glmnet calls `type.measure`. Either name works.
+#'   See "Measures" below.
+#' @param repeats How many times to draw the folds. The scores and their standard errors are
+#'   averaged, so that the choice depends less on chance.
+#' @param returnY Whether to keep the prediction made for each row while it was left out.
+#' @param parallel Whether to fit the folds in parallel through the future package, on the workers
+#'   set by `future::plan()`.
+#' @param cluster A cluster from [parallel::makeCluster()], to use instead of future. In both cases
+#'   each worker needs sievepath, is sent `X` (or its path, if it is a file), and uses one thread
+#'   unless you give `threads`. The results are those of a serial run.
+#' @return A list of class `cv.sievepath`, with the same methods as a path. Its fields are:
+#'
+#' \item{lambda, nvars, size}{The penalty, the number of variables and, for L0, the size of each
+#'   model scored.}
+#' \item{cve, cvse}{Each model's cross-validated score, and its standard error. glmnet's names
+#'   `cvm`, `cvsd`, `cvlo`, `cvup` and `nzero` work too.}
+#' \item{min, lambda.min, size.min}{The position, penalty and size of the model `"min"`.}
+#' \item{min.1se, lambda.1se, size.1se}{The same for the model `"1se"`.}
+#' \item{fit}{The path fitted to all rows.}
+#' \item{fold, measure, null.dev}{The folds, the measure, and the mean deviance of the null model.}
+#' \item{pe}{If the response has classes: each model's misclassification rate.}
+#' \item{Y}{With `returnY = TRUE`: the predictions, on the scale of the response. Its dimensions are
+#'   the rows, any classes or responses, the models, and any repeats. With classes, `observed` has
+#'   the `y` and `weights` to compare them with.}
+#' \item{grid}{If `alpha` or `gamma` has several values: the best score of each combination.}
+#' \item{blend.min, blends}{With `relax = TRUE`: see [relaxed].}
+#' @seealso [assess()] scores a model on test data. [choosing] describes a choice that aims at the
+#'   true variables, and needs no folds.
 #' @examples
 #' set.seed(1)
-#' cv <- cv.fit(Fertility ~ ., swiss, alpha = c(0.5, 1), nfolds = 5)
-#' cv
-#' coef(cv, which = "1se")
-#' plot(cv)
+#' X <- matrix(rnorm(100 * 200), 100)
+#' y <- 2 * X[, 1] - X[, 2] + rnorm(100)
+#'
+#' cv <- cv.fit(X, y)
+#' cv       # cve is the estimated mean squared error of prediction
+#' plot(cv) # the error of each model, with bars of one standard error
+#'
+#' predict(cv, X[1:3, ])                     # from the model with the least error
+#' predict(cv, type = "vars", which = "1se") # the variables of the simpler choice
+#'
+#' # Tune the elastic net's alpha too
+#' net <- cv.fit(Fertility ~ ., swiss, alpha = c(0.2, 0.6, 1))
+#' net$grid
+#' @aliases print.cv.sievepath
 #' @export
 cv.fit <- function(X, ...) {
   names <- dot_names(...)

@@ -1,67 +1,78 @@
 #' Cox's model and its survival curves
 #'
-#' `fit()` and `cv.fit()` fit Cox's proportional hazards model when the response is a
-#' [survival::Surv()] object, or with `family = "cox"`. `survfit()` gives the survival curves of new
-#' rows as an object of the survival package, and `plot(type = "survival")` draws them.
+#' To model survival times, give [fit()] or [cv.fit()] a [survival::Surv()] response. They then fit
+#' Cox's proportional hazards model, whose coefficients are log hazard ratios. `survfit()` gives the
+#' predicted survival curves of new rows, and `plot(type = "survival")` draws them.
 #'
 #' @section The model:
-#' The response is `Surv(time, status)`, `Surv(start, stop, status)`, or a matrix of those columns
-#' with a status of 1 for an event and 0 otherwise. The loss is minus the log partial likelihood
-#' over `n`. There is no intercept, so `beta` has a row for each column of `X`.
+#' The response is `Surv(time, status)` or `Surv(start, stop, status)`. With `family = "cox"` it can
+#' also be a matrix of those columns, in which a status of 1 is an event. The loss is minus the log
+#' partial likelihood, divided by the number of rows. There is no intercept.
 #'
-#' `ties` is `"efron"` (the default) or `"breslow"`, and holds for the fit, its cross-validation and
-#' its curves alike. Times that differ only by rounding are tied, as in [survival::coxph()].
-#' `strata`, or `strata()` in a formula, gives each stratum its own baseline hazard. A stratum
-#' without events adds nothing to the fit, and its survival is 1. A column that is constant
-#' within every stratum gets the coefficient 0. `cluster()`, `frailty()` and `tt()` are refused.
+#' Tied times follow Efron's rule, as in [survival::coxph()], unless `ties = "breslow"`. The same
+#' rule is used for cross-validation and for the curves.
 #'
-#' Where the likelihood keeps rising as some coefficients grow and no penalty holds them, as for a
-#' level without events under MCP, a warning names them. In the criteria, `n` is the number of
-#' events, but at least 3.
+#' The argument `strata`, or `strata()` in a formula, gives each stratum its own baseline hazard. A
+#' stratum without events has a survival of 1, and a column that is constant within every stratum
+#' has a coefficient of 0. `cluster()`, `frailty()` and `tt()` are not supported.
+#'
+#' A coefficient can grow without limit if the penalty does not hold it, as for a factor level with
+#' no events. A warning then names it.
 #'
 #' @section Predictions:
-#' | `type` in `predict()` | value |
-#' |---|---|
-#' | `"link"` | `X %*% beta` plus any offset. It is not centred, as that of `coxph()` is. |
-#' | `"response"` | The relative risk, `exp(link)`. |
-#' | `"survival"` | The chance of surviving past each of `times`: rows by times by any models. |
-#' | `"median"` | The first time at which survival is at most 1/2, or `NA` if there is none. |
+#' [predict()][predict.sievepath] has these values of `type`:
 #'
-#' The last two need each row's stratum, and take its columns to hold from the beginning of time. A
-#' curve stays level after the last time that was observed.
+#' * `"link"`: the linear predictor. Unlike that of `coxph()`, it is not centred.
+#' * `"response"`: the relative risk, which is its exponential.
+#' * `"survival"`: the chance of surviving past each of `times`, with a column for each time.
+#'   Several models add a third dimension.
+#' * `"median"`: the median survival time, or `NA` if the curve never falls to one half.
 #'
-#' A fit keeps each model's baseline hazard at every event time, up to a million values in all:
-#' 10,000 times for 100 models. Beyond that it keeps some times, and interpolates between them. For
-#' a `lambda` between two models it interpolates the log hazard. `update(fit, lambda = )` fits just
-#' that model, whose curves are exact for up to a million event times.
+#' A curve assumes that the row's predictors never change, and stays level after the last time
+#' observed.
 #'
-#' `residuals()` gives `"deviance"` or `"martingale"` residuals. Their risk sets are those of the
-#' rows that it is given, so on the training data they are those of `coxph()`.
+#' A fit stores up to a million values of the baseline hazard, which is 10,000 event times for 100
+#' models. Beyond that, and between two values of `lambda`, the hazard is interpolated. For exact
+#' curves, fit the one model with `update(fit, lambda = )`.
 #'
-#' @section Cross-validation:
-#' Folds are balanced in events and strata. A fold's `"deviance"` is that of all rows less that of
-#' its training rows, which is defined even for one held-out row. `measure = "C"` is Harrell's
-#' concordance, over the pairs of rows that share a fold and a stratum. The standard error of both
-#' comes from the spread between folds.
+#' `residuals()` gives `"deviance"` or `"martingale"` residuals. On the training data they are
+#' defined as in `coxph()`. Other rows are compared only with each other.
 #'
-#' @param formula A Cox fit or its cross-validation. The name is that of the generic's argument.
-#' @param newdata The rows whose curves are wanted. Without them, each stratum gets the curve at the
-#'   weighted mean of the training rows' links.
+#' @section Choosing a model:
+#' `cv.fit()` balances the events and the strata over the folds. By default it scores a fold by the
+#' deviance of all rows minus that of the training rows, which works even for small folds.
+#' `measure = "C"` uses Harrell's concordance instead: the share of comparable pairs in which the
+#' row with the higher risk fails first. Pairs are formed within a fold and a stratum. The standard
+#' error of either measure comes from the spread between folds.
+#'
+#' Information criteria take the number of events as the sample size, or 3 if there are fewer.
+#'
+#' @param formula A Cox model from [fit()] or [cv.fit()]. The survival package dictates the name of
+#'   this argument.
+#' @param newdata The rows whose curves are wanted. If you leave it out, each stratum gets the curve
+#'   at the mean linear predictor of the training rows.
 #' @param lambda,which,size,s,blend The models, as in [predict.sievepath()].
-#' @param offset,strata The offset and stratum of each new row, if the fit has them and a formula
-#'   cannot supply them.
-#' @param covariates Those of the new rows, if the fit had any.
-#' @param ... Nothing: an unknown argument is an error.
-#' @return A `survfit` object with a curve for each row, or for several models a list of them. It
-#'   has no standard errors, since those of `coxph()` do not hold after selection and shrinkage.
+#' @param offset,strata,covariates Those of the new rows, if the fit had any. Offsets and strata in
+#'   a formula are taken from `newdata`.
+#' @param ... Not used. An unknown argument is an error.
+#' @return A `survfit` object of the survival package, with a curve for each row. For several
+#'   models, a list of them. The curves have no confidence bands, because those of `coxph()` do not
+#'   hold after selection.
 #'
-#'   `plot(x, type = "survival", newdata)` takes the same arguments and graphical parameters, and
-#'   draws one model: by default that of `which = "auto"`.
+#' `plot(x, type = "survival")` takes the same arguments, and graphical parameters. It draws one
+#' model, by default that of `which = "auto"`.
 #' @examplesIf requireNamespace("survival", quietly = TRUE)
 #' library(survival)
+#'
+#' # Survival with lung cancer, with a baseline hazard for each type of cell
 #' f <- fit(Surv(time, status) ~ karno + age + trt + strata(celltype), veteran)
+#' exp(coef(f, which = "auto")) # hazard ratios; 1 means not selected
+#'
+#' # Three patients' chances of surviving 30 and 180 days
 #' patients <- veteran[c(1, 20, 50), ]
 #' predict(f, patients, type = "survival", times = c(30, 180), which = "auto")
+#'
+#' # Their whole curves
 #' survfit(f, patients, which = "auto")
 #' plot(f, type = "survival", newdata = patients)
 #' @aliases cox

@@ -1,60 +1,68 @@
 #' Fitting any glm family
 #'
-#' The `family` of [fit()] and [cv.fit()] can be any [stats::family] object, or a function that
-#' returns one: `binomial("probit")`, `Gamma("log")`, `quasipoisson`,
-#' `MASS::negative.binomial(theta)`, a Tweedie family, or one of your own. The loss is its deviance
-#' over `2 * n`, so that `lambda = 0` gives the coefficients of [stats::glm()]. `gaussian()`,
-#' `binomial()` and `poisson()` with their default links are the built-in families of those names.
-#' The other families of stats can be named too, as in `family = "Gamma"`.
+#' For a response that the built-in families do not suit, give [fit()] or [cv.fit()] any `family`
+#' that [stats::glm()] takes. Examples are `Gamma("log")` for positive, skewed responses,
+#' `quasipoisson` or `MASS::negative.binomial(theta)` for overdispersed counts, and
+#' `binomial("probit")`. A Tweedie family or one of your own works too.
 #'
-#' @section The response:
-#' `y` is checked and converted by the family's `initialize`. The binomial and quasibinomial
-#' families take what the built-in one does: two classes, proportions, or two columns of counts.
+#' The response takes the same forms as in `glm()`, and `lambda = 0` gives the same coefficients.
+#' With their default links, the gaussian, binomial and Poisson family objects select the built-in
+#' families.
 #'
-#' @section What is certified:
-#' The deviance is known to be convex in these cases, and a convex penalty then has a `gap`.
+#' @section Speed and other limits:
+#' The family's functions run in R. A path therefore takes several times as long as with a built-in
+#' family, and uses one thread. To speed up `cv.fit()`, give it `cluster` or `parallel`. The solvers
+#' `"ppdna"` and `"admm"` cannot be used. `quasibinomial()` and `quasipoisson()` with their default
+#' links have none of these limits.
 #'
-#' | variance | links |
-#' |---|---|
-#' | binomial | logit, probit, cloglog, log, identity |
-#' | `mu^p` | `mu^q` for `q` from `1 - p` to `2 - p`, where 0 stands for the log |
-#' | negative binomial | log |
+#' [mfdr()] and [confint()][confint.sievepath] are only for built-in families.
 #'
-#' The second row covers Poisson with the identity or square root, Gamma with the inverse or log,
-#' the inverse gaussian with `1/mu^2` or the inverse, and Tweedie with the log. In any other case,
-#' such as `binomial("cauchit")` or `gaussian("log")`, a model is certified as a stationary point,
-#' which need not be the global minimum, and `gap` is `NA`.
+#' @section Is the model the global minimum?:
+#' With a convex penalty such as the lasso, it is if the deviance is convex too. That is known for
+#' these links:
 #'
-#' @section Links that can leave the range:
-#' Under links such as `poisson("identity")` or `binomial("log")`, some coefficients give impossible
-#' means. The fit keeps every training row within the range. If the best model lies on its boundary,
-#' the path ends there with a warning, and that model has `converged = FALSE`. With
-#' `intercept = FALSE` the path starts from the offset alone, which must be within the range.
+#' * Binomial: logit, probit, cloglog, log and identity.
+#' * Poisson: log, identity and square root.
+#' * Gamma: inverse and log.
+#' * Inverse gaussian: `1/mu^2` and inverse.
+#' * Negative binomial: log.
+#' * In general, a variance of `mu^p` with a link `mu^q`, for `q` from `1 - p` to `2 - p`. Here
+#'   `q = 0` stands for the log, which covers the usual Tweedie model.
 #'
-#' A new row can still fall outside. [predict.sievepath()] then warns, and cross-validation scores
-#' the row as if it were just inside the boundary.
+#' With other links, such as `binomial("cauchit")` or `gaussian("log")`, a model is certified only
+#' as a stationary point, and its `gap` is `NA`. See [certify()].
+#'
+#' @section Links that can give impossible means:
+#' Under `poisson("identity")` a mean can be negative, and under `binomial("log")` a probability can
+#' exceed 1. The fit keeps the means of the training rows within the possible range. If the best
+#' model lies at the edge of that range, the path ends there with a warning, and that model has
+#' `converged = FALSE`. Without an intercept, the offset alone must give possible means.
+#'
+#' A new row can still get an impossible mean. `predict()` then warns, and cross-validation scores
+#' the row as if it were just inside the range.
 #'
 #' @section Dispersion:
-#' It is 1 for the binomial, Poisson and negative binomial families, and for the quasibinomial with
-#' single trials. Otherwise it is unknown, unless the object has `dispersion = 1`, and
-#' the criteria profile it out, so that their choice does not depend on the units of `y`.
-#' `logLik()` agrees with that of `glm()` for the gaussian, Gamma and inverse gaussian families.
-#' Families of unknown dispersion that have no likelihood get an extended quasi-likelihood, which
-#' serves only to compare models of the same data.
+#' The dispersion is 1 for the binomial, Poisson and negative binomial families, for the
+#' quasibinomial with single trials, and for a family object that has `dispersion = 1`. Otherwise
+#' information criteria estimate it for each model, so that their choice does not depend on the
+#' units of `y`.
 #'
-#' @section Speed:
-#' The family's functions run in R, so a path takes several times as long as with a built-in family,
-#' folds are fitted on one thread, and the solvers `"ppdna"` and `"admm"` are refused. Use `cluster`
-#' or `parallel` in [cv.fit()] to share the folds among processes. `quasibinomial()` and
-#' `quasipoisson()` with their default links have none of these limits. [mfdr()] is not available.
+#' `logLik()` agrees with that of `glm()` for the gaussian, Gamma and inverse gaussian families. For
+#' a family with no likelihood and an unknown dispersion, it is an extended quasi-likelihood. Use
+#' that only to compare models of the same data.
 #'
 #' @examples
+#' # Ozone readings are positive, and their spread grows with their mean
 #' ozone <- fit(Ozone ~ ., airquality, family = Gamma("log"))
-#' summary(ozone)
+#'
+#' # The factor by which ozone changes with one more unit of each variable
+#' exp(coef(ozone, which = "auto"))[-1]
 #' predict(ozone, airquality[1:3, ], type = "response", which = "auto")
 #'
-#' cases <- cv.fit(case ~ age + parity + induced + spontaneous, infert, family = binomial("probit"))
-#' coef(cases)
+#' # A probit model, chosen by cross-validation
+#' set.seed(1)
+#' cv <- cv.fit(case ~ parity + induced + spontaneous, infert, family = binomial("probit"))
+#' coef(cv)
 #' @name glm-families
 NULL
 

@@ -1,68 +1,75 @@
 #' Several classes or responses
 #'
-#' `family = "multinomial"` models the probabilities of K classes, and `family = "mgaussian"` the
-#' means of K numeric responses. Each variable then has K coefficients.
+#' Use `family = "multinomial"` in [fit()] or [cv.fit()] if the response has more than two classes.
+#' Use `family = "mgaussian"` for several numeric responses that are likely to depend on the same
+#' variables. With K classes or responses, each variable has K coefficients.
 #'
 #' @section The response:
-#' * Multinomial: a factor, text, whole numbers as labels, or a matrix with the counts or shares of
-#'   each class. Classes that no row of positive weight has are dropped from labels, and refused in
-#'   a matrix. The model is the symmetric one, with coefficients for every class. Intercepts sum to
-#'   0 over the classes, and so do the coefficients of an unpenalized column.
-#' * `"mgaussian"`: a matrix or data frame, or `cbind()` in a formula. The loss is the sum of all
-#'   squared errors over `2 n`. Responses are not rescaled, so one in large units dominates the
-#'   selection: use `scale(y)` to have them count alike.
+#' For `"multinomial"`, `y` is a factor, or text or whole numbers that label the classes. It can
+#' also be a matrix with the counts or shares of each class. Unused levels are dropped, but an empty
+#' column of a matrix is an error.
 #'
-#' An `offset` is a matrix with a column for each class or response.
+#' No class is a reference. The difference between a variable's coefficients for two classes is its
+#' effect on the log odds of one against the other. The intercepts sum to 0 over the classes, as do
+#' the coefficients of an unpenalized column.
 #'
-#' If one class can be separated from the others, as setosa can in `iris`, only a penalty keeps the
-#' coefficients finite. A fit warns if its last model does that under L0, MCP, SCAD or capped, or at
-#' `lambda = 0`.
+#' For `"mgaussian"`, `y` is a matrix or data frame, or `cbind()` in a formula. The deviance is the
+#' sum of all squared errors, so a response in large units dominates the selection. Use `scale(y)`
+#' to make the responses count alike.
+#'
+#' In both families, an `offset` is a matrix with K columns.
 #'
 #' @section The penalty:
-#' With `joint = TRUE`, the default, a variable is selected for all responses at once:
+#' By default (`joint = TRUE`), a variable is selected for all classes or responses, or for none.
+#' The penalty acts on the Euclidean norm of its K coefficients, with no factor `sqrt(K)`. This is
+#' glmnet's `"mgaussian"`, and its `type.multinomial = "grouped"`. A `group` covers all K
+#' coefficients of its variables, and L0's `size` counts variables.
 #'
-#' * Lasso, MCP, SCAD and capped act on the Euclidean norm of its K coefficients.
-#' * L0's `size` counts variables.
-#' * A `group` has its variables' coefficients for all responses. The lasso part of the sparse-group
-#'   lasso acts on each coefficient.
-#' * Bridge, the exclusive lasso and SLOPE are refused.
+#' With `joint = FALSE`, each coefficient is penalized separately, as in glmnet's default
+#' multinomial model. Each class or response then has its own groups, and `size` counts
+#' coefficients. `nvars` and `dfmax` count variables in both cases.
 #'
-#' With `joint = FALSE` every penalty acts on the p K coefficients as it does on p for one response.
-#' `size` counts coefficients, and each response has its own groups.
+#' These need `joint = FALSE`: the bridge penalty, the exclusive lasso, sorted L1 penalized
+#' estimation (SLOPE), limits on the coefficients, and the solver `"farsa"`. The solvers `"ppdna"`
+#' and `"admm"` cannot fit the multinomial family. No penalty is rescaled by the curvature of the
+#' loss.
 #'
-#' No norm is multiplied by `sqrt(K)`. `joint = TRUE` is glmnet's `"grouped"` multinomial and its
-#' `"mgaussian"`, and `joint = FALSE` is its default multinomial. Limits and the solver `"farsa"`
-#' need `joint = FALSE`, and `"ppdna"` and `"admm"` cannot fit the multinomial family. MCP and SCAD
-#' are never rescaled by the curvature. `nvars` and `dfmax` always count the variables that have any
-#' non-zero coefficient.
+#' If one class can be separated from the rest, as setosa can in `iris`, only shrinkage keeps the
+#' coefficients finite. You get a warning if that happens under a penalty that does not shrink large
+#' coefficients.
 #'
 #' @section Results:
-#' `beta` is a named list of K sparse matrices, each laid out as for one response. For one model
-#' `coef()` gives a (p + 1) by K matrix and `predict()` an n by K one. For several they give a list,
-#' and an n by K by models array. `predict(type = "class")` gives the most probable class.
-#' `plot()` draws a panel for each class or response, and `tidy()` has a column that names it.
+#' For one model, `coef()` gives a matrix with a column for each class or response, and so does
+#' `predict()`. For several models, `coef()` gives a list of such matrices, and `predict()` an array
+#' of rows by K by models. `predict(type = "class")` gives the most probable class. `plot()` draws a
+#' panel for each class or response.
 #'
-#' Multinomial `"deviance"` residuals are one for each row, and have no sign. All others are one for
-#' each row and response.
+#' There is a residual for each row and response, except that the multinomial `"deviance"` residual
+#' is one unsigned number for each row.
 #'
 #' @section Choosing a model:
-#' [cv.fit()] spreads each class over the folds, and needs every class among the training rows of
-#' every fold. A row's `"mse"` and `"mae"` are summed over the responses. [confusion()] tabulates
-#' the out-of-fold classes.
+#' `cv.fit()` spreads each class over the folds, and needs every class to remain when a fold is left
+#' out. A row's `"mse"` and `"mae"` are summed over the classes or responses. [confusion()] shows
+#' which classes are mistaken for which.
 #'
-#' The degrees of freedom, a fit's `free`, count the non-zero slopes, and in the multinomial family
-#' at most K - 1 for a variable. `which = "auto"` (see [choosing]) charges `log(n)` for each, and
-#' its term in `p` once for each variable. With `joint = FALSE` and no groups, p K stands for `p`
-#' there. The `"mgaussian"` likelihood has one variance for all responses.
+#' Information criteria count the non-zero coefficients, but at most K - 1 for each variable of a
+#' multinomial model. The field `free` has this count. `which = "auto"` (see [choosing]) charges
+#' `log(n)` for each of them, and the rest of its cost once for each variable. With `joint = FALSE`
+#' and no groups, it takes the number of columns to be K times as large. The `"mgaussian"`
+#' likelihood has one variance for all responses.
 #'
 #' @examples
+#' # Three species of iris. Each has a column of coefficients.
 #' f <- fit(Species ~ ., iris, family = "multinomial")
 #' coef(f, lambda = 0.05)
-#' predict(f, iris[c(1, 51, 101), ], type = "response", lambda = 0.05)
-#' plot(f)
 #'
-#' g <- fit(scale(cbind(mpg, qsec)) ~ ., mtcars[c(1:4, 6:7)], family = "mgaussian", penalty = "L0")
-#' coef(g, size = 2)
+#' # The probability of each species, for three flowers
+#' predict(f, iris[c(1, 51, 101), ], type = "response", lambda = 0.05)
+#'
+#' # The two variables that best predict both fuel economy and acceleration
+#' X <- as.matrix(mtcars[c("cyl", "disp", "hp", "drat", "wt")])
+#' Y <- scale(mtcars[c("mpg", "qsec")])
+#' coef(fit(X, Y, family = "mgaussian", penalty = "L0"), size = 2)
 #' @aliases multinomial mgaussian
 #' @name responses
 NULL

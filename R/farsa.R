@@ -1,35 +1,56 @@
-#' Minimize a smooth convex function plus an l1 term
+#' Minimize a smooth convex function plus a lasso penalty
 #'
-#' Runs FaRSA, a reduced-space Newton method, on `fn(x) + sum(lambda * abs(x))`.
+#' Use this to put a lasso penalty on a loss that [fit()] does not have. It minimizes
+#' `fn(x) + sum(lambda * abs(x))`, where you supply the convex function `fn` and its first two
+#' derivatives, much as for [stats::optim()].
 #'
-#' @param par The starting point.
-#' @param fn,gr Functions of `x` that return the value and the gradient of the smooth part. `fn` may
-#'   return `Inf` outside its domain.
-#' @param hv A function of `x` and `v` that returns the Hessian at `x` times `v`.
-#' @param lambda The weight of the l1 term, one for all coordinates or one for each. 0 leaves a
-#'   coordinate free.
+#' @details
+#' The method is the fast reduced-space algorithm (FaRSA) of Chen, Curtis and Robinson (2018). It
+#' alternates between freeing coordinates that are zero and taking Newton steps in those that are
+#' not. It needs only products with the Hessian, and never the matrix itself. `vignette("papers")`
+#' compares it with the published results.
+#'
+#' Unlike `fit()`, it solves for one `lambda`, adds no intercept and standardizes nothing.
+#'
+#' @param par The starting values of `x`.
+#' @param fn A function of `x` that returns the loss. It may return `Inf` where the loss is not
+#'   defined.
+#' @param gr A function of `x` that returns the gradient of the loss.
+#' @param hv A function of `x` and a vector `v` that returns the Hessian at `x` times `v`.
+#' @param lambda The weight of the penalty: one number, or one for each coordinate. 0 leaves a
+#'   coordinate unpenalized.
 #' @param ... Further arguments for `fn`, `gr` and `hv`.
-#' @param eps The largest violation of the optimality conditions that is accepted. Each
-#'   coordinate's is relative to its own `lambda`. A free coordinate's is relative to the smallest
-#'   positive `lambda`, or to the first gradient if that is smaller or there is none.
+#' @param eps The largest violation of the optimality conditions that is accepted, as a share of
+#'   each coordinate's `lambda`. For an unpenalized coordinate, it is a share of the smallest
+#'   positive `lambda` or of the first gradient, whichever is smaller.
 #' @param max.iter The most iterations.
-#' @param control FaRSA's constants, from [sieve.control()]. Its other settings do not apply.
-#' @return A list of `par`, its `value` (l1 term included), `kkt`, `converged`, the counts `iter`
-#'   and `inner` of iterations and conjugate-gradient steps, and a `trace` with a row for each
-#'   iteration.
-#' @references Chen, Curtis and Robinson, "FaRSA for l1-regularized convex optimization: local
-#'   convergence and numerical experience".
+#' @param control A result of [sieve.control()]. Only the settings of FaRSA apply.
+#' @return A list with these fields:
+#'
+#' \item{par}{The solution.}
+#' \item{value}{The objective there, with the penalty.}
+#' \item{kkt, converged}{The largest violation of the Karush-Kuhn-Tucker (KKT) optimality
+#'   conditions, and whether it is at most `eps`.}
+#' \item{iter, inner}{The numbers of iterations, and of conjugate-gradient steps within them.}
+#' \item{trace}{A data frame with the progress at each iteration.}
+#' @references
+#' Chen, T., Curtis, F. E. and Robinson, D. P. (2018). FaRSA for l1-regularized convex optimization:
+#' local convergence and numerical experience. *Optimization Methods and Software* 33, 396-415.
 #' @examples
-#' # Robust regression with the log-cosh loss.
-#' X <- scale(as.matrix(stackloss[1:3]))
-#' y <- stackloss$stack.loss - median(stackloss$stack.loss)
-#' farsa(
-#'   par = numeric(3),
-#'   fn = function(b) mean(log(cosh(X %*% b - y))),
-#'   gr = function(b) crossprod(X, tanh(X %*% b - y)) / length(y),
-#'   hv = function(b, v) crossprod(X, X %*% v / cosh(X %*% b - y)^2) / length(y),
-#'   lambda = 0.1
-#' )$par
+#' # Robust regression: the log-cosh loss grows only linearly for large residuals
+#' X <- cbind(intercept = 1, scale(stackloss[1:3]))
+#' y <- stackloss$stack.loss
+#' residual <- function(b) drop(X %*% b - y)
+#'
+#' result <- farsa(
+#'   par = c(median(y), 0, 0, 0),
+#'   fn = function(b) mean(log(cosh(residual(b)))),
+#'   gr = function(b) crossprod(X, tanh(residual(b))) / length(y),
+#'   hv = function(b, v) crossprod(X, X %*% v / cosh(residual(b))^2) / length(y),
+#'   lambda = c(0, 0.2, 0.2, 0.2) # the intercept is not penalized
+#' )
+#' result$converged
+#' setNames(result$par, colnames(X)) # the penalty removes Acid.Conc.
 #' @export
 farsa <- function(par, fn, gr, hv, lambda, ..., eps = 1e-6, max.iter = 1e4,
                   control = sieve.control()) {

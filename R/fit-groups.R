@@ -1,49 +1,73 @@
-#' Groups of columns
+#' Selecting groups of columns
 #'
-#' With `group`, a penalty acts on the Euclidean norm of each group's coefficients, and so selects
-#' the group as a whole. This works in every family.
+#' Some columns belong together, such as the dummy variables of a factor or the genes of a pathway.
+#' Give [fit()] a `group` for each column, and it selects or drops each group as a whole. This works
+#' in every family.
 #'
-#' | `penalty` | with `group` |
-#' |---|---|
-#' | `"group"` | The group lasso: `lambda * w * norm`, for the group's weight `w`. |
-#' | `"MCP"`, `"SCAD"`, `"capped"` | That penalty of the norm, with threshold `lambda * w`. |
-#' | `"L0"` | The best subsets of groups. `size` counts groups, and there are no weights. |
+#' `group` is a vector with a label for each column. With a formula or a data frame,
+#' `group = "terms"` makes a group of each term. That is the default for the penalties that need
+#' groups.
 #'
-#' `group = "terms"` makes a group of each term of a formula, or each column of a data frame. That
-#' is the default only for the penalties that need groups. `nvars` and `dfmax` always count
-#' columns. A penalty on norms takes no limits, and is never rescaled by the loss's curvature.
+#' @section Penalties:
+#' These select whole groups:
+#'
+#' * `"group"` is the group lasso (Yuan and Lin 2006). It penalizes the Euclidean norm of each
+#'   group's coefficients, times the group's weight in `group.weights`.
+#' * `"MCP"` (the minimax concave penalty), `"SCAD"` (the smoothly clipped absolute deviation) and
+#'   `"capped"` act on the same norm, but shrink large groups of effects less. With groups they are
+#'   never rescaled by the curvature of the loss.
+#' * `"L0"` looks for the best subsets of groups. Its `size` then counts groups.
+#'
+#' Two more select within groups. `"sparse.group"` mixes the group lasso with the lasso, so a
+#' selected group can have some zeros. `"exclusive"` makes the columns of a group compete, and keeps
+#' a few from every group.
+#'
+#' `nvars` and `dfmax` always count columns. A fit with groups cannot have limits on its
+#' coefficients.
 #'
 #' @section Orthonormalizing:
-#' By default the norm is that of the standardized coefficients, so **the fit depends on how a
-#' factor is coded**. In `MASS::Cars93`, changing the reference level of `Type` changes the lambda
-#' at which it enters.
+#' By default the penalty acts on the standardized coefficients, so **the fit depends on how a
+#' factor is coded**. Changing its reference level can change whether it is selected.
 #'
-#' `orthonormalize = TRUE` penalizes the root mean square of each group's centred fitted values
-#' instead, which no recoding within a group changes. The default weight is then the root of the
-#' group's rank. Collinear columns within a group are allowed, and get the standardized coefficients
-#' of least norm. Any ridge term acts on the fitted values too. Each fold of [cv.fit()] is
-#' orthonormalized by its own training rows.
+#' `orthonormalize = TRUE` avoids this. It penalizes the root mean square of each group's centred
+#' fitted values, which no recoding within the group can change. Any ridge term acts on the fitted
+#' values too. A group's default weight is then the square root of its rank, and its columns may be
+#' collinear.
 #'
-#' This works on a copy of `X` in double precision, with one more for each fold that is being
-#' fitted. The copy of a sparse matrix is sparse, but each column of a group has an entry in every
-#' row where any of them has one. Data in files are refused if their copy would exceed 2 GB, and
-#' so are all shards.
+#' This needs a copy of `X` in memory, and one more for each fold that is being fitted. The copy of
+#' a sparse matrix can have many more non-zeros. Data in files are refused if the copy would exceed
+#' 2 GB, and so is any result of [shard()].
 #'
 #' @section Coming from grpreg:
-#' grpreg always orthonormalizes. Its names `"grLasso"`, `"grMCP"` and `"grSCAD"` are accepted as
-#' `penalty`, and set the defaults `orthonormalize = TRUE` and, for SCAD, `gamma = 4`. Three
-#' differences remain:
+#' grpreg (Breheny and Huang 2015) always orthonormalizes. You can use its names `"grLasso"`,
+#' `"grMCP"` and `"grSCAD"` as `penalty`. They set `orthonormalize = TRUE`, and for SCAD its default
+#' `gamma = 4`. Three differences remain:
 #'
-#' * grpreg leaves the group labelled 0 unpenalized. Here 0 is a label like any other, and gets a
-#'   message. Give those columns a `penalty.factor` of 0.
-#' * grpreg multiplies the ridge term by the group's weight. Here `penalty.factor` does that.
-#' * In the binomial family, grpreg's `gamma` for MCP corresponds to four times as much here.
+#' * grpreg leaves the group labelled 0 unpenalized. Here, give those columns a `penalty.factor` of
+#'   0.
+#' * With `alpha` below 1, grpreg multiplies the ridge term by the group's weight. Here, give that
+#'   weight as the `penalty.factor` of the group's columns. The results can still differ at some
+#'   values of `lambda`, where grpreg 3.6 leaves out a group that its objective would select.
+#' * For logistic MCP, multiply grpreg's `gamma` by 4 to get the same model here. Logistic SCAD
+#'   differs too, and has no such conversion.
 #'
+#' @references
+#' Breheny, P. and Huang, J. (2015). Group descent algorithms for nonconvex penalized linear and
+#' logistic regression models with grouped predictors. *Statistics and Computing* 25, 173-187.
+#'
+#' Yuan, M. and Lin, Y. (2006). Model selection and estimation in regression with grouped variables.
+#' *Journal of the Royal Statistical Society B* 68, 49-67.
 #' @examples
-#' cars <- transform(mtcars, cyl = factor(cyl), gear = factor(gear), carb = factor(carb))
-#' f <- fit(mpg ~ ., cars, penalty = "MCP", group = "terms", orthonormalize = TRUE)
-#' summary(f)
-#' coef(fit(mpg ~ ., cars, penalty = "L0", group = "terms"), size = 2)
+#' cars <- transform(mtcars, cyl = factor(cyl), gear = factor(gear))
+#'
+#' # The group lasso. Both dummies of cyl are in the model, and both of gear are out.
+#' f <- fit(mpg ~ cyl + gear + wt + qsec, cars, penalty = "group", orthonormalize = TRUE)
+#' coef(f, lambda = 1)
+#'
+#' # With a matrix, label the columns yourself. This finds the best single group.
+#' X <- as.matrix(mtcars[c("cyl", "disp", "hp", "drat", "gear", "wt")])
+#' part <- c("engine", "engine", "engine", "drive", "drive", "body")
+#' summary(fit(X, mtcars$mpg, penalty = "L0", group = part), size = 1)
 #' @name groups
 NULL
 

@@ -1,70 +1,85 @@
 #' Best subsets, and proving them
 #'
-#' With `penalty = "L0"`, [fit()] looks for the subset of each `size` that has the least objective,
+#' With `penalty = "L0"`, [fit()] looks for the subset of variables that fits best at each `size`.
+#' Unlike the lasso, it does not shrink their coefficients. That suits data with a few clear
+#' effects. If the data are noisy or the classes nearly separated, a `ridge` term usually improves
+#' the predictions.
 #'
-#' ```
-#' deviance / (2 n) + ridge / 2 * sum(b^2)
-#' ```
-#'
-#' where `b` are the penalized coefficients on the standardized scale. The default search is fast
-#' and usually finds it, but proves nothing. `prove` then runs branch and bound from its answers.
+#' There are too many subsets to try them all. The default search is fast and usually finds the best
+#' one, but cannot be sure. For a linear model, `prove` goes on to make sure.
 #'
 #' @section The default search:
-#' It is forward selection with swaps. Each size starts from the one before, and columns are swapped
-#' for as long as that improves the refitted model. The sizes are then swept backward and forward,
-#' so that each can start from its neighbours. In the gaussian family a short tabu search follows,
-#' which also takes swaps that lose, to reach subsets that are several swaps away. Nothing in it is
-#' random. Although its `solver` is named `"sdarl"`, the SDARL algorithm runs only with
-#' `sieve.control(swaps = FALSE)`, and finds the best subset far less often.
+#' The objective is `deviance / (2 n) + ridge / 2 * sum(b^2)`, where `b` are the coefficients of the
+#' standardized, penalized columns.
 #'
-#' @section The result of a proof:
-#' A model is replaced whenever a better one is found, and the fit gains three fields with a value
-#' for each size, which `print()` shows:
+#' The search starts each size from the one before, and swaps variables in and out while that
+#' improves the fit. It then revisits the sizes, starting each from its neighbours. In a linear
+#' model it also tries some swaps that make the fit worse, to reach better subsets beyond them.
+#' Nothing in it is random.
 #'
-#' * `objective`: that of the model.
-#' * `bound`: no subset of that size has a lower objective. This holds when time runs out too.
-#' * `optimal`: whether `bound` is within `eps` of `objective`, relative to it. An `eps` under 2e-9
-#'   counts as that, and an objective under 1e-10 of the null model's counts as that.
+#' `control = sieve.control(swaps = FALSE)` runs the algorithm of Li et al. (2021) instead: support
+#' detection and root finding with a line search (SDARL). Its adaptive form, ASDARL, fits one size
+#' after another. It finds the best subset far less often; see `vignette("papers")`. The fit's
+#' `solver` is `"sdarl"` in both cases.
 #'
-#' Weights, offsets, sparse matrices and columns that are forced in or left out are all allowed. The
-#' family must be gaussian, with one response and no `group`. A column that the others in a subset
-#' span, to 15 digits, adds nothing to it. As in [stats::lm()], the arithmetic is exact for data
-#' that differ from yours in their last digits, which matters only for nearly collinear columns.
+#' @section Proving that a subset is best:
+#' `prove` is the most seconds to spend on a proof, by branch and bound. If a better subset turns
+#' up, it replaces the model. The fit gains three fields, which `print()` shows for each size:
+#'
+#' * `objective` is the model's objective.
+#' * `bound` is a value that no subset of that size can beat. It holds even if time runs out.
+#' * `optimal` says whether the two agree to a relative tolerance of `eps`, or of 2e-9 if that is
+#'   larger. If so, the subset is proven best. For an almost perfect fit, the tolerance is relative
+#'   to 1e-10 of the null model's objective.
+#'
+#' The family must be gaussian, with one response and no `group`. As in [stats::lm()], rounding can
+#' affect the result if columns are nearly collinear.
+#'
+#' The time is by the clock, on one thread, and is shared by all sizes. So ask only for the sizes
+#' that you need. If time runs out, the results depend on the speed of the machine. [cv.fit()]
+#' proves only the fit to all rows, and spends `prove` seconds again each time that it extends the
+#' path.
 #'
 #' @section What can be proven:
-#' The time depends on the data far more than on their size. It is short for a subset that stands
-#' out, and grows exponentially with the number of columns that are there only to fit noise.
+#' A proof is quick if one subset stands out. Its time grows exponentially with the number of
+#' selected variables that fit only noise.
 #'
-#' * Up to about 60 columns, all sizes are within reach. With a few hundred columns and more rows,
-#'   small sizes and those that match a clear signal are.
-#' * With thousands of columns a `ridge` is needed, and the larger it is the easier the proof. Try
-#'   0.01 to 0.1, and sizes up to the number of clear effects.
-#' * Without a `ridge`, if the columns can fit `y` exactly or number more than 2,000, there is no
-#'   useful bound. Only sizes with at most 3e8 subsets, or beyond 2,000 columns size 1, are then
-#'   searched. The rest get the bound 0 at once, with a warning.
+#' * With up to about 60 columns, every size is within reach.
+#' * With a few hundred columns and more rows than that, small sizes are, and those that match a
+#'   clear signal.
+#' * With thousands of columns you need a `ridge`, and a larger one makes the proof easier. Try 0.01
+#'   to 0.1, and sizes up to the number of clear effects.
 #'
-#' @section Time:
-#' `prove` is time on the clock, for all sizes together and on one thread, and the proof ends as
-#' soon as it is complete. Half of it goes to the whole proof. The other half is shared among the
-#' sizes still open, to prove the easier ones and raise the bounds of the rest. So ask only for the
-#' sizes that you need. Results that are not `optimal` depend on the machine's speed.
+#' Without a `ridge`, there is no useful bound if the columns can fit `y` exactly. Only sizes with
+#' at most 3e8 subsets are then searched, and with more than 2,000 columns only size 1. The rest get
+#' a bound of 0, with a warning.
 #'
-#' A proof can be interrupted, its progress bar shows the share of the time used, and its memory
-#' does not grow with time. [cv.fit()] proves the fit to all rows and not the folds. If it goes on
-#' to larger sizes, each further stretch gets `prove` seconds.
+#' @section Lambda on an L0 path:
+#' Choose models by `size` or `which`. The methods also take a `lambda`, and then use the fitted
+#' model that minimizes `deviance / (2 n) + lambda * size`.
 #'
+#' The fit's own `lambda` has, for each size, the value at which that rule first gives a model at
+#' least as large. Ties are broken by tiny amounts, so that each of these values names its own
+#' model.
+#'
+#' @references
+#' Li, P., Jiao, Y., Lu, X. and Kang, L. (2021). A data-driven line search rule for support recovery
+#' in high-dimensional data analysis. arXiv:2111.10806.
 #' @name best-subsets
 #' @seealso [fit()], [sieve.control()]
 #' @examples
+#' # The best subsets of 1 to 5 variables. Each bound equals its objective.
 #' f <- fit(mpg ~ ., mtcars, penalty = "L0", size = 1:5, prove = TRUE)
 #' f
 #' coef(f, size = 3)
 #'
-#' # More columns than rows
+#' # With 1,000 columns, a ridge term makes the proof possible
 #' set.seed(1)
 #' X <- matrix(rnorm(200 * 1000), 200)
 #' y <- drop(X[, 1:4] %*% c(2, -2, 1, -1)) + rnorm(200)
-#' fit(X, y, penalty = "L0", size = 4, ridge = 0.1, prove = 10)$optimal
+#' wide <- fit(X, y, penalty = "L0", size = 4, ridge = 0.1, prove = 10)
+#' predict(wide, type = "vars")
+#' wide$optimal
 NULL
 
 # What the core is to prove.

@@ -1,55 +1,79 @@
 #' Relaxed and adaptive fits
 #'
-#' Two ways to keep a penalty's selection with less of its shrinkage. Both work in every family, and
-#' they can be combined.
+#' A penalty that is strong enough to exclude the irrelevant variables also shrinks the relevant
+#' ones. [fit()] and [cv.fit()] have two ways to reduce that shrinkage. Both work in every family,
+#' and they can be combined.
+#'
+#' * `relax = TRUE` refits each model's variables without the penalty, as in the relaxed lasso
+#'   (Meinshausen 2007).
+#' * `adaptive = TRUE` penalizes a variable less if a first fit finds its effect large, as in the
+#'   adaptive lasso (Zou 2006).
 #'
 #' @section Relaxed fits:
-#' `relax = TRUE` also refits each model's variables without any penalty, within any limits.
-#' [coef()][predict.sievepath], `predict()` and the other methods then take `blend`, and use `blend`
-#' times the penalized coefficients plus `1 - blend` times the refit's. glmnet calls it `gamma`.
+#' [coef()][predict.sievepath], `predict()` and the other methods take the argument `blend`, which
+#' glmnet calls `gamma`. At 1 it gives the penalized coefficients, and at 0 those of the refit.
+#' Values between give a weighted average.
 #'
-#' A relaxed gaussian path took 1.1 to 1.4 times as long as the plain one. In other families it took
-#' up to twice as long, and more where supports come close to separation: up to 3 times in the
-#' binomial family and 6 in Cox's model. `dfmax` keeps a path from going that far.
+#' `cv.fit()` tries the blends 0, 0.25, 0.5, 0.75 and 1 at every `lambda`, and redoes the refits
+#' inside each fold. The best blend is stored as `blend.min`, and the methods use it by default. The
+#' field `blends` has the scores `cve` and their standard errors `cvse` for all five.
 #'
-#' [cv.fit()] scores the blends 0, 0.25, 0.5, 0.75 and 1 at every lambda, with the refits done
-#' inside each fold. Its curve and its choices are those of the best blend, `blend.min`, which its
-#' methods use by default. `blends` has the matrices `cve` and `cvse` of models by blends. A blend
-#' below 1 is scored up to the first model that has no refit, on all rows or in some fold.
+#' Certificates, information criteria, plots of the path and [mfdr()] always describe the penalized
+#' models. In Cox's model, the baseline hazard of other blends is interpolated between those five.
 #'
-#' A fit's `relaxed` has the refits' `beta`, their deviance `loss`, and a `status` for each:
+#' Relaxing took 1.1 to 1.4 times as long as a plain linear path, and up to twice as long in other
+#' families. Near separation it took up to 6 times as long. Use `dfmax` to end the path before that.
 #'
-#' * `"exact"`: it meets the optimality conditions to within `eps`.
-#' * `"too large"`: it has as many coefficients as there are rows, or more than 4,000 variables.
+#' @section Models without a refit:
+#' The field `relaxed` has the refits' coefficients `beta`, their deviance `loss`, and a `status`
+#' for each:
+#'
+#' * `"exact"`: the refit succeeded.
+#' * `"too large"`: the model has as many coefficients as rows, or more than 4,000 variables.
 #' * `"singular"`: its columns are collinear.
-#' * `"separated"`: its likelihood has no maximum, as when classes are separated. Once that has
-#'   happened, supports at least as large are not tried.
+#' * `"separated"`: its likelihood has no maximum, as when the classes are separated. Later models
+#'   that are at least as large are not tried.
 #' * `"unconverged"`: the solver did not reach `eps`.
 #'
-#' Only the first kind has coefficients. A blend below 1 of any other is an error, or `NA` with a
-#' warning if some of the models asked for have a refit. Certificates, criteria, plots of the path
-#' and [mfdr()] always describe the penalized models. Cox's baseline hazard is kept for the five
-#' blends above, and its logarithm is interpolated between them.
+#' Only exact refits have coefficients. Asking for a blend below 1 of another model is an error, or
+#' gives `NA` with a warning if some of the models asked for have a refit. Cross-validation scores
+#' such blends only up to the first model that lacks a refit, on all rows or in any fold.
 #'
 #' @section Adaptive fits:
-#' `adaptive = TRUE` divides each penalty factor by the size of the variable's standardized
-#' coefficient in a first fit, so that large effects are penalized less. A variable that the first
-#' fit leaves at zero is left out. With groups, the group weights are divided by the groups' norms,
-#' and with several responses a variable's size is its norm over them. The default `lambda.min` is
-#' 1e-4. L0, SLOPE, the exclusive lasso and fits on shards cannot be adaptive.
+#' Each variable's penalty factor is divided by the absolute value of its standardized coefficient
+#' in a first fit. A variable that the first fit does not select is left out. With groups or several
+#' responses, the norm of the coefficients is used. The default `lambda.min` is 1e-4.
 #'
-#' The first fit is the lasso, or the group or sparse-group lasso, at the lambda of least corrected
-#' AIC among the models that have from 1 to `n / 2` penalized variables. It draws no random numbers.
-#' A fit's `adaptive` has that model's `lambda` and `sizes`, and its `penalty.factor` and
-#' `group.weights` are those after the division. [cv.fit()] repeats the first fit, and the choice of
-#' its lambda, inside each fold. For a first fit of your own, give `penalty.factor` instead.
+#' The first fit is a lasso, or with groups a group or sparse-group lasso. Its `lambda` minimizes
+#' the corrected Akaike information criterion, among models with 1 to `n / 2` variables. The field
+#' `adaptive` has that `lambda` and the `sizes` of the coefficients. `cv.fit()` repeats the first
+#' fit inside each fold. To use a first fit of your own, give `penalty.factor` instead.
 #'
+#' L0, the exclusive lasso, sorted L1 penalized estimation (SLOPE) and fits on a [shard()] cannot be
+#' adaptive.
+#'
+#' @references
+#' Meinshausen, N. (2007). Relaxed lasso. *Computational Statistics & Data Analysis* 52, 374-393.
+#'
+#' Zou, H. (2006). The adaptive lasso and its oracle properties. *Journal of the American
+#' Statistical Association* 101, 1418-1429.
 #' @examples
-#' f <- fit(mpg ~ ., mtcars, relax = TRUE)
-#' cbind(lasso = coef(f, lambda = 1), refit = coef(f, lambda = 1, blend = 0))
+#' # The true coefficients are 2, -1 and then zeros
 #' set.seed(1)
-#' cv.fit(mpg ~ ., mtcars, relax = TRUE)
-#' coef(fit(mpg ~ ., mtcars, adaptive = TRUE), which = "auto")
+#' X <- matrix(rnorm(100 * 200), 100)
+#' y <- 2 * X[, 1] - X[, 2] + rnorm(100)
+#'
+#' # The refit and the adaptive lasso both undo shrinkage
+#' relaxed <- fit(X, y, relax = TRUE)
+#' adaptive <- fit(X, y, adaptive = TRUE)
+#' cbind(
+#'   lasso = coef(relaxed, which = "auto"),
+#'   refit = coef(relaxed, which = "auto", blend = 0),
+#'   adaptive = coef(adaptive, which = "auto")
+#' )[2:4, ]
+#'
+#' # Let cross-validation choose the blend
+#' cv.fit(X, y, relax = TRUE)$blend.min
 #' @aliases relax adaptive
 #' @name relaxed
 NULL

@@ -1,22 +1,33 @@
 #' Refit with some arguments changed
 #'
-#' As [stats::update()]: the call is changed and run again, so the data must still be there.
+#' Repeats the call that made a fit, with the changes that you give. Use it to try another penalty,
+#' or to get the exact model at a `lambda` that is not on the path. The data must still exist under
+#' the same names.
 #'
-#' With MCP, SCAD, capped and bridge, a model depends on the models before it. A new `lambda` is
-#' therefore reached along the path of `object`, by way of the argument `via` of [fit()], and a
-#' value on that path gives the model that `object` has. Give `via = NULL` to go there directly.
+#' @details
+#' A new `lambda` or `size` replaces any `nlambda` and `lambda.min` in the call.
 #'
-#' A new `lambda` or `size` replaces any `nlambda` and `lambda.min` of the call. A cross-validation
-#' draws new folds, unless its call has `fold` or you add `fold = object$fold`.
+#' With a nonconvex penalty, such as the minimax concave penalty (MCP), the solution depends on the
+#' models fitted before it. So a new `lambda` is reached by following the original path down to it,
+#' and agrees with that path. Give `via = NULL` to fit it directly.
+#'
+#' A cross-validation draws new folds, unless its call has `fold`. To keep the old ones, give
+#' `fold = object$fold`.
 #'
 #' @param object A result of [fit()] or [cv.fit()].
-#' @param ... The arguments to change, and for a formula fit any change to the formula. `NULL`
-#'   removes an argument.
-#' @param evaluate Whether to run the new call, or return it.
+#' @param ... The arguments to change. `NULL` removes an argument. A formula can be changed as in
+#'   [stats::update()].
+#' @param evaluate Whether to run the new call. If `FALSE`, the call is returned.
 #' @return The new fit, or its call.
 #' @examples
-#' f <- fit(mpg ~ ., mtcars, penalty = "MCP")
+#' f <- fit(mpg ~ ., mtcars)
+#'
+#' # The exact model at one lambda
 #' coef(update(f, lambda = 0.5))
+#'
+#' # Another penalty, and one variable fewer
+#' summary(update(f, . ~ . - wt, penalty = "MCP"))
+#' @aliases update.cv.sievepath
 #' @export
 update.sievepath <- function(object, ..., evaluate = TRUE) {
   # stats' method edits the call. It reads the changes from its own call, as they were written.

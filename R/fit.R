@@ -1,156 +1,184 @@
 #' Fit a sparse regression path
 #'
-#' Fits a sequence of penalized linear, generalized linear, Cox, multinomial or multi-response
-#' models, and certifies each over all columns.
+#' Fits a regression model with the lasso or another penalty that selects variables. The result is a
+#' *path*: a sequence of models, from a large penalty `lambda` that selects nothing to a small one
+#' that selects many variables. Choose among them with [cv.fit()], or as described in [choosing].
+#'
+#' Most calls need only `X`, `y`, `family` and `penalty`. A formula and a data frame can take the
+#' place of `X` and `y`.
 #'
 #' @details
-#' Weights are scaled to sum to `n`, the number of rows of positive weight. Columns are centred (if
-#' there is an intercept) and divided by their weighted standard deviation (if `standardize`). With
-#' `b` the coefficients on that scale and `m` the penalty factors, the objective is
+#' Each model minimizes
 #'
-#' ```
-#' deviance / (2 n) + P(b; lambda * alpha) + lambda * (1 - alpha) / 2 * sum(m * b^2)
-#' ```
+#' \deqn{\frac{\mathrm{deviance}}{2n} + P(b; \alpha \lambda) + \frac{(1 - \alpha) \lambda}{2} \sum_j
+#' m_j b_j^2}{deviance / (2 n) + P(b; alpha * lambda) + (1 - alpha) * lambda / 2 * sum(m * b^2)}
 #'
-#' `vignette("models")` defines each penalty `P` and says which solver suits what.
+#' Here \eqn{P} is the penalty, \eqn{b} are the coefficients of the standardized columns, and
+#' \eqn{m} are the penalty factors. In a linear model the deviance is the residual sum of squares.
 #'
-#' Every model comes with a certificate, which [certify()] defines and can recompute: `kkt`, the
-#' largest violation of the optimality conditions over all columns, and `gap`, a bound on the
-#' relative error of the objective. Neither depends on the units of the data or of any weights. For
-#' a convex penalty they certify the global minimum. For MCP, SCAD, capped and bridge they certify a
-#' stationary point, and for L0 the best fit on the chosen columns: neither need be a global
-#' minimum.
+#' Every model is checked against the conditions that a solution must meet, and you get a warning if
+#' one fails. [certify()] explains the check.
 #'
-#' An object that another package's `fit()` method handles, such as a parsnip model, is passed on to
-#' that method.
+#' @section Penalties:
+#' `vignette("models")` gives the formulas, with examples.
+#'
+#' * `"lasso"` selects variables and shrinks their coefficients. With `alpha` below 1 it is the
+#'   elastic net.
+#' * `"MCP"`, the minimax concave penalty (Zhang 2010), and `"SCAD"`, the smoothly clipped absolute
+#'   deviation (Fan and Li 2001), shrink large coefficients less than the lasso does. So do
+#'   `"capped"`, a lasso penalty with a ceiling, and `"bridge"`, a power of the coefficient's size.
+#'   These four are not convex, so a model need not be the global minimum.
+#' * `"L0"` looks for the best subset of each size, and does not shrink; see [best-subsets].
+#' * `"group"`, the group lasso, selects whole groups of columns; see [groups]. `"sparse.group"`
+#'   also selects within the groups. `"exclusive"` keeps a few columns of every group.
+#' * `"SLOPE"`, sorted L1 penalized estimation (Bogdan et al. 2015), penalizes each coefficient
+#'   according to its rank, in order to limit false discoveries.
 #'
 #' @section The default grid:
-#' The values are evenly spaced in the logarithm, from the least lambda that gives the null model.
-#' Two penalties have no such lambda:
+#' The values of `lambda` are evenly spaced on the log scale. They start at the smallest value that
+#' selects no variable. Ridge regression and the exclusive lasso have no such value. The ridge grid
+#' runs from a nearly null model to a nearly unpenalized one. That of the exclusive lasso starts at
+#' 10 times the curvature of the loss, and ends at 1e-4 of that.
 #'
-#' * Ridge (`alpha = 0`) runs from a nearly null model to a nearly unpenalized one. Its grid follows
-#'   the loss's curvature along the columns, and so ignores the units of a gaussian `y`.
-#' * The exclusive lasso starts, for standardized columns, at 10 times the loss's curvature (1, 1/4
-#'   or `mean(y)`), and its ratio is 1e-4.
-#'
-#' If `alpha` is between 0 and 1 and `y` has large values, as in dollars, the ridge term may still
-#' outweigh the loss at the last value. Unless you give `nlambda` or `lambda.min`, up to 99 smaller
-#' values are then added, for as long as double precision can certify their models.
+#' If `y` has large values, as prices do, an elastic net may still be heavily shrunken at the end of
+#' the grid. Up to 99 smaller values are then added, unless you gave `nlambda` or `lambda.min`.
 #'
 #' @section Held curvature:
-#' Outside the gaussian family, MCP and SCAD are rescaled by the loss's curvature at the solution,
-#' as in ncvreg. Near separation those equations may have no solution. The rest of the path then
-#' holds the curvature at that of the last model solved. Its models are marked as `held`, and are
-#' certified as stationary points of that problem.
+#' Outside the linear model, MCP and SCAD are rescaled by the curvature of the loss, so that `gamma`
+#' means about the same in every family (Breheny and Huang 2011). When the classes are nearly
+#' separated, the rescaled problem may have no solution. The rest of the path then keeps the
+#' curvature of the last model solved. The field `held` marks those models, and their certificate is
+#' for that changed problem.
 #'
-#' @param X A numeric matrix, any matrix of the Matrix package (a sparse one stays sparse), a
-#'   `bigmemory::big.matrix` or a data frame. Factors and text in a data frame are coded by their
-#'   contrasts, and dates as numbers. Genotypes from [read_bed()], columns on a cluster from
-#'   [shard()], and any large integer, logical, raw or file-backed matrix are read where they are,
-#'   with no copy as doubles.
-#' @param covariates A matrix or data frame of unpenalized columns, which follow those of `X` in the
-#'   coefficients. `penalty.factor`, `group` and the limits need values for the columns of `X` only.
-#' @param y The response. For the binomial family it is one of:
-#'   * two labels, of which the second in sorted or level order is the event;
-#'   * proportions, with `weights` as the numbers of trials, as in [stats::glm()]. Numbers from 0
-#'     to 1, with any strictly between, are read so and never as labels;
-#'   * two columns that count events and non-events. That is the order of `glm()`, and the opposite
-#'     of glmnet's.
+#' @param X The predictors, with a row for each observation. This can be a numeric matrix, a dense
+#'   or sparse matrix of the Matrix package, or a data frame, whose factors and text are coded by
+#'   their contrasts. For data too large for memory, use a `bigmemory::big.matrix`, [read_bed()] or
+#'   [shard()].
+#' @param y The response. For the binomial family, give one of these:
+#'   * Two classes. The second, in the order of the levels or else in sorted order, is the event.
+#'   * Proportions, with the numbers of trials as `weights`.
+#'   * A matrix of two columns that count events and non-events. This is the order of
+#'     [stats::glm()], and the opposite of glmnet's.
 #'
-#'   For survival times see [cox], and for several classes or responses see [responses].
-#' @param family `"gaussian"`, `"binomial"`, `"poisson"`, `"cox"`, `"multinomial"`, `"mgaussian"`,
-#'   or a family object or function as in [stats::glm()]: see [glm-families]. A `Surv` response
-#'   selects `"cox"`.
-#' @param penalty `"lasso"`, `"MCP"`, `"SCAD"`, `"capped"`, `"bridge"`, `"L0"`, `"group"`,
-#'   `"sparse.group"`, `"exclusive"` or `"SLOPE"`. For grpreg's names see [groups].
-#' @param gamma The shape of MCP (default 3), SCAD (3.7), capped (3) and bridge (0.5).
-#' @param alpha The share of `lambda` that goes to the penalty; the rest goes to a ridge term.
-#' @param lambda The values to fit. They are sorted in decreasing order.
-#' @param nlambda,lambda.min Where `lambda` is not given: how many values, and the ratio of the
-#'   smallest to the largest, by default 0.001 if `n > p` and else 0.05. With `lambda.min = 0` the
-#'   last value is 0. See "The default grid" below.
-#' @param via Further values of lambda that the path passes through on its way to `lambda`, and
-#'   whose models are not returned. With a nonconvex penalty the way decides which stationary point
-#'   is reached. [update()][update.sievepath] sets it to the path of the fit that it updates.
-#' @param size For L0: the numbers of penalized non-zeros, or of groups, to fit. By default at most
-#'   `nlambda` values, from 0 to as many as have `min(p, n / log(n))` columns.
-#' @param ridge For L0: adds `ridge / 2 * sum(b^2)` over the penalized columns.
-#' @param prove For L0 in the gaussian family: the most seconds to spend on proving that each subset
-#'   is the best of its size, or on finding the one that is. `TRUE` means 60. See [best-subsets].
-#' @param group A label for each column, or `"terms"` for a group for each term of a formula or data
-#'   frame, which is the default of the penalties that need groups. With it MCP, SCAD, capped and L0
-#'   select whole groups too; see [groups].
-#' @param orthonormalize Whether to penalize the norm of each group's fitted values, as grpreg does.
-#'   Otherwise it is that of its coefficients, which depends on how a factor is coded.
-#' @param relax,adaptive Whether to refit each model without the penalty too, and whether to divide
-#'   the penalty factors by the sizes of a first fit's coefficients; see [relaxed].
-#' @param group.weights A weight for each group, matched by name or else in the order of the sorted
-#'   labels. By default the square root of its size; 0 removes the group's penalty.
-#' @param mix For the sparse-group lasso: the share of the lasso.
-#' @param slope.weights,fdr For SLOPE: `"bh"` (`qnorm(1 - i * fdr / (2 * p))`), `"oscar"` (linear
-#'   from 2 down to 1) or a non-increasing vector with a value for each penalized column.
-#' @param weights,offset A value for each row. With a formula they are looked up in `data` first.
-#' @param ties,strata For Cox's model: the rule for tied times, `"efron"` or `"breslow"`, and each
-#'   row's stratum, which has its own baseline hazard. A formula may have `strata()` terms instead.
-#' @param joint With several responses or classes: whether the penalty acts on the Euclidean norm
-#'   of each variable's coefficients, which selects it for all at once, or on each coefficient.
-#' @param penalty.factor A multiplier of `lambda` for each column, used as given. 0 leaves a column
-#'   unpenalized, and `Inf` leaves it out.
-#' @param lower.limits,upper.limits Limits on the coefficients, one for all or one for each, which
-#'   must include zero. For lasso, MCP, SCAD, capped and bridge.
-#' @param intercept,standardize Whether to fit an intercept, and to scale the columns. Coefficients
-#'   are always reported on the original scale.
-#' @param dfmax The path ends before the first model with more variables than this.
-#' @param solver `"auto"`, `"newton"`, `"ppdna"` (also `"ssnal"`), `"farsa"`, `"ista.bb"`,
-#'   `"ista.reverse"`, `"fista"`, `"ista"` (plain backtracking), `"admm"`, or for L0 `"sdarl"`.
-#' @param eps The largest `kkt` at which a model counts as converged. Its `gap` must also be at
-#'   most `10 * eps`.
-#' @param max.iter The most iterations for one model: by default 1e4 for Newton-type solvers and 1e6
-#'   for the rest.
-#' @param threads By default `getOption("sievepath.threads")`, else 2, or fewer if the environment
-#'   variable `OMP_NUM_THREADS` says so. Never more than `OMP_THREAD_LIMIT`, and always 1 in a
-#'   forked child. Results do not depend on it.
-#' @param control Further settings, from [sieve.control()].
-#' @param formula,data,subset,na.action As in [stats::lm()]. The formula may be given as text.
-#' @param ... For a formula, the arguments of the default method. An unknown one is an error,
-#'   and one that can have no effect on the fit gets an error or a warning. `x`, `lambda.min.ratio`
-#'   and `support.size` are accepted for `X`, `lambda.min` and `size`.
-#' @return A list of class `sievepath`, which holds no copy of `X`. Among its fields:
+#'   For survival times see [cox]. For several classes or responses see [responses].
+#' @param family The kind of model: `"gaussian"` (linear), `"binomial"` (logistic), `"poisson"`,
+#'   `"cox"`, `"multinomial"` or `"mgaussian"` (linear, with several responses). Any family of
+#'   [stats::glm()] works too; see [glm-families]. A `Surv` response selects `"cox"` by itself.
+#' @param penalty The kind of penalty: `"lasso"`, `"MCP"`, `"SCAD"`, `"capped"`, `"bridge"`, `"L0"`,
+#'   `"group"`, `"sparse.group"`, `"exclusive"` or `"SLOPE"`. See "Penalties" below.
+#' @param gamma The shape of a nonconvex penalty. The smaller it is, the less large coefficients are
+#'   shrunk. The default is 3 for MCP and capped, 3.7 for SCAD, and 0.5 for bridge.
+#' @param alpha The mix of the penalty with a ridge term, as in the elastic net. 1 is the penalty
+#'   alone, and 0 is ridge regression.
+#' @param lambda The values of the penalty parameter, which are fitted in decreasing order. Usually
+#'   you leave this out, and a grid is chosen for you.
+#' @param nlambda,lambda.min The number of values in that grid, and the smallest as a share of the
+#'   largest. The default share is 0.001 if there are more rows than columns, and otherwise 0.05.
+#'   With `lambda.min = 0` the last model is unpenalized.
+#' @param size For L0, in place of `lambda`: the numbers of variables, or of groups, to select. By
+#'   default there are at most `nlambda` sizes, which run from 0 up to `n / log(n)` columns for `n`
+#'   rows.
+#' @param ridge For L0: the weight of a ridge term, which is `ridge / 2 * sum(b^2)`.
+#' @param prove For L0 in a linear model: the most seconds to spend on proving that each subset is
+#'   the best of its size. `TRUE` means 60. See [best-subsets].
+#' @param group The group of each column, as a vector of labels. `"terms"` makes a group of each
+#'   term of a formula, or of each column of a data frame. See [groups].
+#' @param group.weights A multiplier of `lambda` for each group, matched by name or else in the
+#'   order of the sorted labels. The default is the square root of the group's size.
+#' @param orthonormalize Whether to penalize each group's fitted values instead of its coefficients,
+#'   as grpreg does. The fit then does not depend on how a factor is coded.
+#' @param mix For the sparse-group lasso: the share of the penalty that is a lasso. The rest is a
+#'   group lasso.
+#' @param slope.weights,fdr For SLOPE: the weights of the coefficients, from the largest to the
+#'   smallest. `"bh"` gives the `i`th of `p` the Benjamini-Hochberg weight
+#'   `qnorm(1 - i * fdr / (2 * p))`, which aims at a false discovery rate of `fdr`. `"oscar"` falls
+#'   linearly from 2 to 1. You can also give a non-increasing vector, with a weight for each
+#'   penalized column.
+#' @param weights A weight for each row. The weights are scaled to sum to `n`, the number of rows of
+#'   positive weight.
+#' @param offset A known term of the linear predictor for each row, such as the log of its exposure.
+#'   With a formula, `weights` and `offset` are looked up in `data` first.
+#' @param penalty.factor A multiplier of `lambda` for each column. 0 keeps a column in every model,
+#'   unpenalized, and `Inf` leaves it out. Unlike glmnet's, the factors are not rescaled.
+#' @param lower.limits,upper.limits Bounds on the coefficients: one number, or one for each column.
+#'   The range must include zero. They are for the lasso, MCP, SCAD, capped and bridge.
+#' @param intercept Whether to fit an intercept. It is never penalized.
+#' @param standardize Whether to scale each column to standard deviation 1 before penalizing it.
+#'   Coefficients are always reported on the original scale.
+#' @param dfmax The most variables that a model may have. The path ends before it would exceed this.
+#' @param solver The algorithm. The default suits almost every problem. `vignette("models")`
+#'   describes the choices: `"newton"`, `"ppdna"` (also called `"ssnal"`), `"farsa"`, `"ista"`,
+#'   `"ista.bb"`, `"ista.reverse"`, `"fista"`, `"admm"`, and for L0 `"sdarl"`.
+#' @param eps The tolerance for convergence: the largest violation of the optimality conditions that
+#'   is accepted, as a share of `lambda`. See [certify()].
+#' @param max.iter The most iterations for each model. The default is 1e4 for solvers that take
+#'   Newton steps, and 1e6 for the rest.
+#' @param threads The number of threads, usually 2 by default; see [sievepath-package]. It does not
+#'   change the results. A forked process always uses one.
+#' @param control Settings that are seldom needed, from [sieve.control()].
+#' @param ... With a formula, any of the other arguments. glmnet's `x` and `lambda.min.ratio` and
+#'   abess's `support.size` are accepted for `X`, `lambda.min` and `size`. An unknown argument is an
+#'   error.
+#' @param via Values of `lambda` to fit on the way, without returning their models. This matters
+#'   only for a nonconvex penalty; see [update()][update.sievepath], which sets it for you.
+#' @param ties,strata For Cox's model: the rule for tied times, `"efron"` or `"breslow"`, and the
+#'   stratum of each row. See [cox].
+#' @param joint With several classes or responses: whether a variable is selected for all of them at
+#'   once, or for each separately. See [responses].
+#' @param covariates A matrix or data frame of variables to adjust for, such as age and sex. They
+#'   are not penalized, and their coefficients follow those of `X`. They need no entries in
+#'   `penalty.factor`, `group` or the limits.
+#' @param relax Whether to refit each model's variables without the penalty as well; see [relaxed].
+#' @param adaptive Whether to penalize a variable less if a first fit finds its effect large, as in
+#'   the adaptive lasso; see [relaxed].
+#' @param formula,data,subset,na.action The model and its data, as in [stats::lm()].
+#' @return An object of class `sievepath`. Use [coef()][predict.sievepath],
+#'   [predict()][predict.sievepath], [summary()][summary.sievepath] and [plot()][plot.sievepath] to
+#'   read it. It is a list, whose main fields have an entry for each model:
 #'
-#' * `beta`: a sparse matrix with a column for each model and the intercept in its first row. Cox's
-#'   model has no such row, and several classes or responses have a named list of such matrices.
-#' * `lambda`, and for L0 `size`. L0's `lambda` is the level at which the lower convex envelope of
-#'   (size, deviance / 2n) reaches each size. Where sizes share a level, the smaller ones get
-#'   values higher by parts in 1e12, so that each value picks its own model.
-#' * `nvars`: the variables with a non-zero coefficient, without the intercept.
-#' * `loss`, `null.dev`: the deviance of each model, and of the intercept and offset alone.
-#' * `df`, `dev.ratio`, `nulldev`: glmnet's names for `nvars`, `1 - loss / null.dev` and `null.dev`.
-#' * `a0`: the intercepts, as in glmnet. With several classes or responses it has a row for each.
-#' * `refit.loss`, `refit.separated`: the deviance of each model's variables when refitted without a
-#'   penalty, and whether that refit separates the classes; see [choosing].
-#' * `kkt`, `gap`, `converged`: the certificate, and whether it meets `eps`.
-#' * `objective`, `bound`, `optimal`, with `prove`: each model's objective, a proven lower bound on
-#'   that of any subset of its size, and whether the two agree.
-#' * `separated`: whether the model separates the classes with nothing to hold its size.
-#' * `held`: whether the model was fitted with held curvature. If any was, `held.from` is the model
-#'   that gave it: its `lambda`, `intercept`, and the `columns` and `values` of its non-zeros.
-#' * `iter`, `inner`: iterations, and the Newton (PPDNA) or conjugate-gradient steps within them.
-#' * `sieve`: for each model, its `rounds` and the largest reduced `dimension`.
-#' * `stop`: why the path ended: `"completed"`, `"dfmax"`, `"saturated"`, `"rank"`, `"max.iter"`,
-#'   `"precision"`, `"no solution"` (none was reached with held curvature either) or `"boundary"`
-#'   (of the family's range).
-#' * `means`: of the columns, which missing genotypes take in predictions.
-#' * `trace`: see [sieve.control()].
-#' * `family`, `penalty`, `gamma`, `alpha`, `solver`, `n`, `call`, and the format `version`.
-#' @seealso [cv.fit()], [predict.sievepath()], [hbic()], [plot.sievepath()], [summary.sievepath()],
-#'   [certify()]
+#' \item{lambda}{The penalty parameter. An L0 path also has `size`.}
+#' \item{beta}{The coefficients, as a sparse matrix with a column for each model. Its first row is
+#'   the intercept, except in Cox's model.}
+#' \item{nvars}{The number of variables selected.}
+#' \item{dev.ratio}{The share of the deviance explained, which in a linear model is R squared.}
+#' \item{kkt, gap, converged}{The certificate: the largest violation of the Karush-Kuhn-Tucker (KKT)
+#'   optimality conditions, a bound on the relative error of the objective, and whether both are
+#'   small enough.}
+#'
+#' [sievepath-object] lists the other fields. A fit holds no copy of the data.
+#' @references
+#' Bogdan, M., van den Berg, E., Sabatti, C., Su, W. and Candès, E. J. (2015). SLOPE: adaptive
+#' variable selection via convex optimization. *Annals of Applied Statistics* 9, 1103-1140.
+#'
+#' Breheny, P. and Huang, J. (2011). Coordinate descent algorithms for nonconvex penalized
+#' regression, with applications to biological feature selection. *Annals of Applied Statistics* 5,
+#' 232-253.
+#'
+#' Fan, J. and Li, R. (2001). Variable selection via nonconcave penalized likelihood and its oracle
+#' properties. *Journal of the American Statistical Association* 96, 1348-1360.
+#'
+#' Zhang, C.-H. (2010). Nearly unbiased variable selection under minimax concave penalty. *Annals of
+#' Statistics* 38, 894-942.
+#' @seealso `vignette("sievepath")` for a worked analysis. The generics package also has a `fit()`,
+#'   which parsnip uses. Objects that are meant for that function are passed on to it.
 #' @examples
-#' f <- fit(as.matrix(mtcars[-1]), mtcars$mpg, penalty = "MCP")
-#' f
-#' coef(f, which = "hbic")
+#' # 100 rows and 500 columns, of which the first three matter
+#' set.seed(1)
+#' X <- matrix(rnorm(100 * 500), 100)
+#' y <- 2 * X[, 1] - 2 * X[, 2] + X[, 3] + rnorm(100)
 #'
-#' g <- fit(breaks ~ wool * tension, warpbreaks, family = "poisson", penalty = "group")
-#' coef(g, which = "bic")
+#' # The lasso path. Each printed row is a model, and each curve a coefficient.
+#' lasso <- fit(X, y)
+#' lasso
+#' plot(lasso)
+#'
+#' # MCP shrinks less, so its estimates are closer to the true 2, -2 and 1
+#' mcp <- fit(X, y, penalty = "MCP")
+#' cbind(lasso = coef(lasso, which = "auto"), MCP = coef(mcp, which = "auto"))[2:5, ]
+#'
+#' # A logistic model from a formula
+#' cases <- fit(case ~ age + parity + induced + spontaneous, infert, family = "binomial")
+#' coef(cases, lambda = 0.02)
 #' @export
 fit <- function(X, ...) {
   names <- dot_names(...)

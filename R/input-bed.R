@@ -1,41 +1,50 @@
-#' Map a PLINK file of genotypes
+#' Open a PLINK file of genotypes
 #'
-#' Opens a PLINK 1 binary file set as a matrix of samples by variants, to use as `X` in [fit()],
-#' [cv.fit()] and their methods. The genotypes stay in the file, at two bits each: only the `.bim`
-#' and `.fam` files are read into memory. Taking rows or columns copies no genotypes.
+#' Lets you fit models to genotypes that are too many to hold as a numeric matrix. `read_bed()`
+#' opens a PLINK 1 binary file set, and returns an object to use as `X` in [fit()], [cv.fit()] and
+#' their methods. It has a row for each sample and a column for each variant.
 #'
-#' An entry counts the variant's first allele, which is in the fifth column of the `.bim` file. A
-#' missing genotype takes the variant's weighted mean in the training rows: those of the fit, or in
-#' cross-validation those of the fold. `as.matrix()` gives it as `NA`.
+#' The genotypes stay in the `.bed` file, and taking rows or columns copies none of them. So the
+#' file must stay as it is while you use the object.
 #'
-#' When a fit is applied to another file, variants are matched by name, and those whose two alleles
-#' are swapped are counted as they were in the fit. Variants that share a name are told apart by
-#' their position and alleles, or else taken in their order. It is an error if a variant is absent,
-#' or has other alleles. The allele `0`, which PLINK writes for one that it has not seen, matches
-#' any.
+#' @details
+#' Each entry counts the copies of the variant's first allele, which is in the fifth column of the
+#' `.bim` file. In a fit, a missing genotype is replaced by the variant's mean in the training rows.
+#' `as.matrix()` shows it as `NA`.
 #'
-#' The `.bed` file must stay as it is. If it shrinks or is replaced, using the object is an error.
+#' You can predict from another file. Its variants are matched by name, and if a variant's two
+#' alleles are swapped, its counts are reversed to agree with the fit. It is an error if a variant
+#' is absent or has other alleles.
 #'
-#' @param path The `.bed` file, with or without its extension. The `.bim` and `.fam` files must be
-#'   beside it.
-#' @param x An object from `read_bed()`.
-#' @param i,j Samples and variants, by position, by name or as logicals.
-#' @param drop Whether a single row or column is returned as a plain vector.
-#' @param ... Nothing: an unknown argument is an error.
-#' @return An object of class `sievepath_bed`, with methods for `dim()`, `dimnames()`, `[` and
-#'   `as.matrix()`. Rows are named by the samples' own identifiers. It has two data frames:
+#' Variants that share a name are told apart by position and alleles, or else by their order. The
+#' allele `0`, which PLINK writes for one that it has not seen, matches any.
 #'
-#' * `samples`: `family`, `id`, `father`, `mother`, `sex` and `phenotype`, as in the `.fam` file.
-#'   PLINK's missing phenotype, -9, becomes `NA`.
-#' * `variants`: `chromosome`, `id`, `distance`, `position`, `allele1` and `allele2`.
-#' @seealso `vignette("genotypes")`, and [shard()] for files on several machines.
+#' @param path The path of the `.bed` file, with or without its extension. The `.bim` and `.fam`
+#'   files must be in the same folder.
+#' @param x A result of `read_bed()`.
+#' @param i,j The samples and variants to keep, by position, by name or as logical vectors.
+#' @param drop Whether to return a single row or column as a plain vector.
+#' @param ... Not used. An unknown argument is an error.
+#' @return An object of class `sievepath_bed`, on which `dim()`, `dimnames()`, `[` and `as.matrix()`
+#'   work as for a matrix. It has two data frames:
+#'
+#' \item{samples}{The contents of the `.fam` file. Its columns are named `family`, `id`, `father`,
+#'   `mother`, `sex` and `phenotype`. PLINK's code for a missing phenotype, -9, becomes `NA`.}
+#' \item{variants}{The contents of the `.bim` file. Its columns are named `chromosome`, `id`,
+#'   `distance`, `position`, `allele1` and `allele2`.}
+#' @seealso `vignette("genotypes")` for a worked analysis, and [shard()] for files on several
+#'   machines.
 #' @examples
+#' # A small simulated study
 #' G <- read_bed(system.file("extdata", "example.bed", package = "sievepath"))
 #' G
-#' as.matrix(G[1:4, 1:6])
+#' as.matrix(G[1:4, 1:6]) # allele counts
+#'
+#' # Fit to the first 200 samples, and predict the rest
 #' y <- G$samples$phenotype
-#' f <- fit(G[1:200, ], y[1:200])
-#' cor(predict(f, G[-(1:200), ], which = "auto"), y[-(1:200)])
+#' train <- 1:200
+#' f <- fit(G[train, ], y[train])
+#' cor(predict(f, G[-train, ], which = "auto"), y[-train])
 #' @export
 read_bed <- function(path) {
   files <- plink_files(path)

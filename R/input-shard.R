@@ -1,58 +1,65 @@
 #' Spread the columns of X over a cluster
 #'
-#' Has each worker of a cluster load some blocks of columns, and returns an object to use as `X`
-#' in [fit()], [cv.fit()] and their methods. The blocks stay on the workers, which scan them. Only
-#' vectors, a few numbers for each column and the columns that may enter a model pass through this
-#' process, so `X` can be larger than any one machine.
+#' Use this when the predictors are too large for one machine. Each worker of a cluster loads some
+#' blocks of columns, called *shards*. The result is used as `X` in [fit()], [cv.fit()] and their
+#' methods.
 #'
-#' The columns are in the order of `sources`. If there are more sources than workers, each worker
-#' takes a run of them. All blocks must have the same rows in the same order, and no value that is
-#' missing or infinite, except for missing genotypes. Every worker needs sievepath.
+#' The workers search their own columns, and send your R session only those that may enter a model.
+#' So this helps with sparse models, but not with ridge regression, which uses every column.
 #'
-#' Models that use every column, as ridge regression does, bring every column to this process. A
-#' sparse block is scanned at the cost of a dense one.
+#' @details
+#' Every worker needs sievepath. All blocks must have the same rows in the same order. They must
+#' have no missing or infinite values, except for missing genotypes. A sparse block takes as long to
+#' search as a dense one.
 #'
-#' @section Failures:
-#' If a worker dies, fails or does not answer in time, or you interrupt, the call ends with an error
-#' of class `sievepath_shard_error`. Its field `fit` has the models that were finished, or is `NULL`
-#' if there were none. That fit has `stop = "unreachable"`, and no call to [update()].
+#' The columns of the result are in the order of `sources`. If there are more blocks than workers,
+#' each worker takes several.
 #'
-#' The workers that are alive can be used again. After an interrupt they are given two seconds to
-#' finish what they were asked. If one needs longer, the next use of `X` waits for it.
+#' A fit exchanges a few messages with the workers for each model, and R's default sockets can delay
+#' each by 40 ms. To avoid that, make the cluster as in the example.
 #'
-#' @section Sockets:
-#' A path asks the workers a few times for each model. With R's default sockets an answer can take
-#' 40 ms longer than it need. To avoid that, make the cluster as in the example.
+#' @section If a worker fails:
+#' If a worker dies or does not answer in time, or if you interrupt the fit, you get an error of
+#' class `sievepath_shard_error`. Catch it with [tryCatch()] to keep the finished models. They are
+#' in its field `fit`, which is `NULL` if there were none. That fit cannot be passed to `update()`.
+#'
+#' The remaining workers can be used again. After an interrupt, the next use of `X` waits for any
+#' that are still busy.
 #'
 #' @param cluster A cluster of the parallel package, such as one from [parallel::makeCluster()].
-#' @param sources A vector or list with an entry for each block. Each is one of:
-#'   * the path, on the worker, of a PLINK file set, of the descriptor file of a big.matrix
-#'     (`.desc`), or of a saved matrix (`.rds`);
-#'   * a descriptor: `bigmemory::describe()` of a big.matrix, or an object from [read_bed()], which
-#'     may be a subset;
-#'   * a function without arguments, which the worker calls. It returns a matrix of any kind that
-#'     [fit()] takes. Its environment is sent with it, so keep large objects out of that.
-#' @param threads How many threads each worker uses.
-#' @param timeout The most seconds to wait for one answer, including that to the loading of blocks.
-#'   It applies to clusters that are connected by sockets.
-#' @param con An object from `shard()`, whose blocks the workers are to release.
-#' @param ... Nothing: an unknown argument is an error.
+#' @param sources A vector or list that says where to find each block. An entry is one of these:
+#'   * The path, on the worker, of a PLINK file set, a saved matrix (`.rds`), or the descriptor file
+#'     of a big.matrix (`.desc`).
+#'   * A result of [read_bed()], or a subset of one, or `bigmemory::describe()` of a big.matrix.
+#'   * A function without arguments, which the worker calls to get a matrix. Its environment is sent
+#'     along with it, so keep large objects out of that.
+#' @param threads The number of threads that each worker uses.
+#' @param timeout The most seconds to wait for a worker's answer, also while it loads its blocks. It
+#'   applies to clusters that are connected by sockets.
+#' @param con A result of `shard()`. `close()` makes the workers release its blocks.
+#' @param ... Not used. An unknown argument is an error.
 #' @return An object of class `sievepath_shards`, with methods for `dim()`, `dimnames()` and
-#'   `close()`. Its environment `traffic` counts the `round.trips` so far, and the bytes of data
-#'   `sent` and `received`. If the blocks are genotypes it has `samples` and `variants`, as from
-#'   [read_bed()].
+#'   `close()`. If the blocks are genotypes, it has the data frames `samples` and `variants` of
+#'   [read_bed()]. Its field `traffic` counts the `round.trips` to the workers so far, and the bytes
+#'   `sent` and `received`.
+#' @seealso `vignette("genotypes")` for timings.
 #' @examples
 #' \donttest{
+#' # Two workers on this machine, with sockets that answer without delay
 #' old <- options(socketOptions = "no-delay")
-#' cluster <- parallel::makeCluster(
-#'   2, useXDR = FALSE, rscript_args = c("-e", shQuote("options(socketOptions = 'no-delay')"))
-#' )
+#' no_delay <- c("-e", shQuote("options(socketOptions = 'no-delay')"))
+#' cluster <- parallel::makeCluster(2, useXDR = FALSE, rscript_args = no_delay)
 #' options(old)
 #'
+#' # Give each worker half of the variants
 #' G <- read_bed(system.file("extdata", "example.bed", package = "sievepath"))
 #' X <- shard(cluster, list(G[, 1:250], G[, 251:500]))
-#' fit(X, G$samples$phenotype, nlambda = 20)
 #' X
+#'
+#' # Fit as with any other X
+#' fit(X, G$samples$phenotype, nlambda = 20)
+#'
+#' close(X)
 #' parallel::stopCluster(cluster)
 #' }
 #' @export

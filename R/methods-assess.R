@@ -1,27 +1,42 @@
 #' Score a fit on test data
 #'
-#' Applies the measures of [cv.fit()] to rows that you have held out.
+#' Measures how well models predict rows that were not used to fit or to choose them. Such rows give
+#' a fairer estimate of the error than the best score of a cross-validation, which was chosen for
+#' being low.
 #'
-#' Each score but `"auc"` and `"C"` is a weighted mean over the rows, summed over any classes or
-#' responses. In Cox's model the risk sets are those of the rows given, so the deviance per row
-#' compares models on the same rows, but not sets of rows of different sizes. Rows with a missing
-#' value are left out, with a message.
+#' @details
+#' The measures are those of [cv.fit()]. Rows with a missing value are left out, with a message.
+#' With several classes or responses, a row's errors are summed over them.
+#'
+#' In Cox's model, the test rows are compared only with each other. Its deviance can therefore
+#' compare models on the same rows, but not test sets of different sizes.
 #'
 #' @inheritParams predict.sievepath
 #' @param X The test rows, in any form that [predict.sievepath()] takes.
-#' @param measure Some of the measures of [cv.fit()]. By default all that the family has.
-#' @param lambda,which,size,s The models, as in [predict.sievepath()]: by default all those of a
-#'   fit, and the best of a cross-validation.
-#' @param weights Weights of the rows. A formula's are taken from `X`.
-#' @param strata For Cox's model: the stratum of each row, if a formula cannot supply it.
-#' @return A data frame with a row for each model: its `lambda`, for L0 its `size`, `nvars`, and a
-#'   column for each measure. `"auc"` and `"C"` are `NaN` if there is no pair of rows to compare.
+#' @param measure The measures wanted, such as `"mse"` or `c("class", "auc")`. The default is all
+#'   that the family has.
+#' @param lambda,which,size,s The models, as in [predict.sievepath()]. The default is every model of
+#'   a path, or the best model of a cross-validation.
+#' @param weights The weight of each test row. For a fit made with a formula, the weights are taken
+#'   from `X`.
+#' @return A data frame with a row for each model. It has the model's `lambda` (and for L0 its
+#'   `size`), its number of variables `nvars`, and a column for each measure:
+#'
+#' \item{deviance, mse, mae}{The mean deviance, mean squared error and mean absolute error.}
+#' \item{class}{The share of rows misclassified.}
+#' \item{auc, C}{The area under the receiver operating characteristic curve, and the concordance.
+#'   For both, 0.5 is no better than chance and 1 is perfect. They are `NaN` if there is no pair of
+#'   rows to compare.}
 #' @seealso [roc_points()]
 #' @examplesIf requireNamespace("MASS", quietly = TRUE)
+#' # Choose a model for diabetes on 200 women, and test it on 332 others
 #' set.seed(1)
 #' cv <- cv.fit(type ~ ., MASS::Pima.tr, family = "binomial")
 #' assess(cv, MASS::Pima.te, which = c("min", "1se"))
-#' head(assess(cv$fit, MASS::Pima.te, measure = "auc"))
+#'
+#' # The test error of every model on the path
+#' scores <- assess(cv$fit, MASS::Pima.te, measure = "deviance")
+#' plot(deviance ~ lambda, scores, type = "l", log = "x")
 #' @export
 assess <- function(object, X = NULL, y = NULL, measure = NULL, lambda = NULL, which = NULL,
                    size = NULL, offset = NULL, weights = NULL, ..., strata = NULL, s = NULL,

@@ -1,64 +1,72 @@
 #' Choosing a model
 #'
-#' `which = "auto"` chooses one model of a path without cross-validation, and without the data. It
-#' is the model that `summary()` describes, `print()` names and `plot()` marks. It aims at the true
-#' variables. For the best predictions use [cv.fit()], on whose result `"auto"` means `"min"`.
+#' A path has many models, and which is best depends on your aim.
+#'
+#' * To **predict**, use [cv.fit()]. The model that predicts best usually has some irrelevant
+#'   variables.
+#' * To **learn which variables matter**, give `which = "auto"` to [coef()][predict.sievepath] and
+#'   the other methods. This choice needs no cross-validation. It is the model that `summary()`
+#'   describes, `print()` names and `plot()` marks.
+#'
+#' This page describes `"auto"` for a result of [fit()]. For a result of `cv.fit()`, it simply means
+#' the model with the best score.
 #'
 #' @section The criterion:
-#' Each support (set of selected variables) is scored by its refit without the penalty, so that
-#' shrinkage does not count against it: minus twice the refit's log likelihood, plus `nvars` times
+#' `"auto"` uses a form of the Bayesian information criterion (BIC), with two changes. First, each
+#' set of variables on the path is refitted without the penalty, so that shrinkage does not count
+#' against it. Second, a variable costs more when there are many columns, since the best of many
+#' irrelevant columns can look good by chance.
 #'
+#' The score is minus twice the refit's log likelihood, plus a cost for each variable. With `n` rows
+#' and `p` penalized columns, the cost is
+#'
+#' * `log(n)`, as in BIC, if `p <= sqrt(n)`;
 #' * `log(n) + 2 * log(p)`, if `p >= n`;
-#' * `log(n)`, which is BIC, if `p <= sqrt(n)`;
 #' * `log(n) + 2 * log(p^2 / n)` in between.
 #'
-#' Here `p` counts the columns whose penalty factor is neither 0 nor infinite (in an adaptive fit,
-#' before the division), and with binomial counts
-#' `n` is the number of trials. In Cox's model it is the number of events. For several
-#' classes or responses see [responses]. Refits keep the weights, the offset and any limits.
+#' The set with the lowest score wins. If several models have that set, the least shrunken is
+#' chosen. When `p` exceeds `n / 2`, only models with at most `n / log(n)` penalized variables take
+#' part.
 #'
-#' Only fitted models are compared, so the null model is among them only if the path has it. If
-#' `p > n / 2`, they may have at most `n / log(n)` variables besides those forced in. Of the models
-#' with the best support, the least shrunken is chosen. Its coefficients are the penalized ones,
-#' which under the lasso or an elastic net may be much smaller than the refit's. Every variable of
-#' a group is charged, so with large groups the choice leans to few of them.
+#' For binomial counts, `n` is the number of trials, and in Cox's model it is the number of events.
+#' For several classes or responses see [responses].
+#'
+#' @section Limits:
+#' The chosen model keeps its penalized coefficients. Under the lasso they can be much too small to
+#' predict well. For the coefficients of the refit, see [relaxed].
+#'
+#' Every variable of a group is charged, so the criterion selects few groups if they are large.
+#'
+#' To save time, a refit is abandoned once it appears certain to lose. That judgement has a wide
+#' margin, but is not a proof. So `plot(type = "auto")` shows an exact score for the winner, and for
+#' other models perhaps an estimate or none.
+#'
+#' Fits saved by sievepath 0.1.0 have no refits. For them `"auto"` means `"hbic"`, the
+#' high-dimensional BIC of [hbic()].
 #'
 #' @section Warnings:
-#' Every criterion, those of [hbic()] too, warns in three cases. `print()` says the same in its
-#' text, and `plot()` in its legend.
+#' `"auto"` and the criteria of [hbic()] warn when their choice is in doubt:
 #'
-#' * The choice is the largest model allowed, by the criterion, by `dfmax` or by `size`.
-#' * The chosen variables separate the classes. Their refit has deviance 0, so `"auto"` takes the
-#'   smallest support that separates them, and only if that beats every smaller one. With few rows
-#'   and many columns, other variables may do as well.
-#' * There is nothing to compare, as in ridge regression, which selects no variables. `"auto"` then
-#'   gives the least shrunken of the smallest models, and `plot()` marks none.
-#'
-#' No criterion chooses a model that both separates the classes and has its curvature held (see
-#' `held` in [fit()]).
-#'
-#' @section Which refits are exact:
-#' A fit's `refit.loss` has the deviance of each model's refit, and `refit.separated` says where a
-#' refit was found to separate the classes. To save time, a refit is taken only as far as is needed
-#' to see that it loses. So `refit.loss` is
-#'
-#' * exact for the chosen support, and for every model of L0 without `ridge`;
-#' * exact or an estimate, from one or a few Newton steps, for other supports;
-#' * `NA` for supports that are too large, or are ruled out by their size or by the refit of a
-#'   larger one and have no estimate, and for ridge regression.
-#'
-#' An estimate rules a support out only with a wide margin, but that is no proof.
-#'
-#' `plot(type = "auto")` draws the scores that there are. Fits saved in format 1 (see their
-#' `version`) have no refits. For them `"auto"` means `"hbic"`, and `print()` and `plot()` show no
-#' choice; fit them again to get one.
+#' * **It is the largest model allowed.** A larger one might be better. Raise `dfmax` or `size` if
+#'   they set the limit, or compare the choice with that of `cv.fit()`.
+#' * **Its variables separate the classes perfectly.** With few rows and many columns, other
+#'   variables may do so too. A model that separates the classes and has held curvature (see
+#'   [fit()]) is never chosen.
+#' * **There is nothing to compare**, as in ridge regression, which keeps every variable. Use
+#'   `cv.fit()`.
 #'
 #' @examples
+#' # Only the first two of 1,000 columns matter
 #' set.seed(1)
 #' X <- matrix(rnorm(100 * 1000), 100)
-#' f <- fit(X, X[, 1] - X[, 2] + rnorm(100))
-#' predict(f, type = "vars", which = "auto")
-#' plot(f, type = "auto")
+#' y <- X[, 1] - X[, 2] + rnorm(100)
+#'
+#' f <- fit(X, y)
+#' predict(f, type = "vars", which = "auto") # finds just those two
+#' plot(f, type = "auto")                    # the criterion along the path
+#'
+#' # Cross-validation keeps more variables
+#' predict(cv.fit(X, y), type = "nvars")
 #' @name choosing
 NULL
 

@@ -1,22 +1,36 @@
 #' Where a path stops being locally convex
 #'
-#' An MCP or SCAD model is locally convex if the objective is convex, at the next model, in the
-#' variables that either of the two has selected. Up to there the path is continuous. Beyond, it may
-#' jump, and other algorithms may reach other stationary points. This is ncvreg's `convex.min`.
+#' The minimax concave penalty (MCP) and the smoothly clipped absolute deviation (SCAD) are not
+#' convex, so the objective can have several local minima. While few variables are selected, it is
+#' usually still convex in those variables, and the path is stable. `convex.min()` finds where that
+#' ends. From there on the coefficients may jump, and another algorithm may find different ones.
 #'
-#' It is for the gaussian, binomial and Poisson families, without groups. Where the penalty is
-#' rescaled by the loss's curvature, so is its concavity. A model with held curvature counts as not
-#' convex.
+#' @details
+#' A model counts as locally convex if the objective at the next model is convex in the variables
+#' that either of the two selects. This is the diagnostic of Breheny and Huang (2011), which ncvreg
+#' reports as `convex.min`. A model with held curvature (see [fit()]) counts as not convex.
+#'
+#' If the model that you want is not locally convex, try a much larger `gamma`, which brings the
+#' penalty closer to the lasso.
 #'
 #' @inheritParams mfdr
-#' @param X,weights,offset The training data, with or without the rows that a formula fit left out.
-#' @param ... Nothing.
-#' @return The position of the first model that is not locally convex, or `NA` if all are.
+#' @param object An MCP or SCAD result of [fit()] or [cv.fit()], in the gaussian, binomial or
+#'   Poisson family and without groups.
+#' @param X,weights,offset The data that the model was fitted to.
+#' @param ... Not used.
+#' @return The position on the path of the first model that is not locally convex, or `NA` if all
+#'   are.
+#' @references
+#' Breheny, P. and Huang, J. (2011). Coordinate descent algorithms for nonconvex penalized
+#' regression, with applications to biological feature selection. *Annals of Applied Statistics* 5,
+#' 232-253.
 #' @examples
 #' f <- fit(mpg ~ ., mtcars, penalty = "MCP")
 #' first <- convex.min(f, mtcars)
-#' f$lambda[first]
-#' plot(f, shade = first)
+#' f$lambda[first] # the path is locally convex above this lambda
+#'
+#' # The coefficients jump in the shaded part
+#' plot(f, standardize = TRUE, shade = first)
 #' @export
 convex.min <- function(object, X = NULL, y = NULL, weights = NULL, offset = NULL, ...,
                        covariates = NULL) {

@@ -1,26 +1,54 @@
 #' Information criteria and likelihoods along a path
 #'
-#' `hbic()` is the high-dimensional BIC: `log(RSS / n)` for the gaussian family and `deviance / n`
-#' for the others, plus `nvars * log(log(n)) * log(p) / n`.
+#' These functions give a value for each model of a path, so that you can compare the models without
+#' cross-validation. `hbic()` is the high-dimensional Bayesian information criterion (HBIC). `AIC()`
+#' and `BIC()` work too. For all three, smaller is better.
 #'
-#' Besides `"auto"` (see [choosing]), `which =` can name the criteria `"hbic"`, `"aic"`, `"bic"` and
-#' `"ebic"`, which is BIC plus `2 * lchoose(p, nvars)`. These four score the penalized fit, and look
-#' only at models with at most `n / log(n)` variables. With many columns and L0 or MCP, HBIC often
-#' runs to that limit. A criterion warns when it does, or when its model separates the classes.
+#' To get the model that a criterion prefers, give its name as `which` to
+#' [coef()][predict.sievepath] or another method. For selecting variables, `which = "auto"` is
+#' usually better than these; see [choosing].
 #'
-#' For every penalty the degrees of freedom are the non-zero coefficients, `nvars`. That is unbiased
-#' for the lasso. It overstates them for ridge terms, group penalties, the exclusive lasso and
-#' SLOPE, so criteria lean to small models there, and it ignores the search of L0. `logLik()` also
-#' counts the intercept and a gaussian variance. With binomial counts or proportions, `n` in these
-#' formulas is the number of trials, and in Cox's model it is the number of events. For several
-#' classes or responses see [responses].
+#' @section The criteria:
+#' For a model with `k` variables, on `n` rows and `p` columns:
+#'
+#' * `"aic"`, Akaike's information criterion, is minus twice the log likelihood, plus 2 for each
+#'   parameter.
+#' * `"bic"`, the Bayesian information criterion, charges `log(n)` for each parameter.
+#' * `"ebic"`, the extended BIC (Chen and Chen 2008), adds `2 * lchoose(p, k)` to BIC.
+#' * `"hbic"` (Wang, Kim and Li 2013) is `deviance / n + k * log(log(n)) * log(p) / n`. In a linear
+#'   model its first term is `log(deviance / n)`.
+#'
+#' All four score the penalized fit, and choose only among models with at most `n / log(n)`
+#' variables. With many columns and a penalty that shrinks little, such as L0, HBIC often chooses
+#' the largest of these, and then warns.
+#'
+#' The parameters are the non-zero coefficients, the intercept and any variance. That count is
+#' unbiased for the lasso. It is too high for ridge terms, group penalties, the exclusive lasso and
+#' sorted L1 penalized estimation (SLOPE), where the criteria therefore favour small models. For L0
+#' it ignores the search among subsets.
+#'
+#' For binomial counts or proportions, `n` is the number of trials. In Cox's model it is the number
+#' of events. For several classes or responses see [responses].
 #'
 #' @param object A result of [fit()] or [cv.fit()].
-#' @param ... Nothing.
-#' @return A value for each model on the path. `nobs()` gives the rows of positive weight.
+#' @param ... Not used.
+#' @return A vector with a value for each model on the path. That of `logLik()` has the numbers of
+#'   parameters as its attribute `df`. `nobs()` returns one number, the count of rows with positive
+#'   weight.
+#' @references
+#' Chen, J. and Chen, Z. (2008). Extended Bayesian information criteria for model selection with
+#' large model spaces. *Biometrika* 95, 759-771.
+#'
+#' Wang, L., Kim, Y. and Li, R. (2013). Calibrating nonconvex penalized regression in ultra-high
+#' dimension. *Annals of Statistics* 41, 2505-2536.
 #' @examples
-#' f <- fit(as.matrix(swiss[-1]), swiss$Fertility, penalty = "L0")
-#' cbind(size = f$size, hbic = hbic(f), aic = AIC(f), deviance = deviance(f))
+#' # The best subset of each size, and its criteria
+#' f <- fit(Fertility ~ ., swiss, penalty = "L0")
+#' cbind(size = f$size, hbic = hbic(f), aic = AIC(f), bic = BIC(f))
+#'
+#' # The model with the smallest BIC
+#' coef(f, which = "bic")
+#' @aliases AIC.sievepath BIC.sievepath
 #' @export
 hbic <- function(object, ...) {
   refuse_dots(...)

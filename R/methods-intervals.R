@@ -1,64 +1,75 @@
 #' Confidence intervals that allow for selection
 #'
-#' Gives an interval for the coefficient of every column, selected or not, at one model of a lasso,
-#' MCP or SCAD path in the gaussian, binomial, Poisson or Cox family.
-#' [summary()][summary.sievepath], [tidy()][tidy.sievepath] and `plot(type = "intervals")` show the
-#' same intervals.
+#' Calling `lm()` on the selected columns gives intervals that ignore how they were selected.
+#' `confint()` instead corrects each penalized estimate for its shrinkage, and gives an approximate
+#' interval for every column, selected or not.
 #'
-#' @section Method:
-#' An interval is centred on a debiased estimate, so it need not contain the penalized one. For a
-#' linear model that is `b + z' r / n`, for the standardized column `z` and the residuals `r`. Its
-#' variance is `sigma^2 / (z' Q z)`, where `Q` projects out the other selected columns, and any
-#' unselected ones whose estimates stand out from noise. The interval is then widened for the bias
-#' that shrinkage of those columns leaves in the estimate.
+#' It takes the lasso, the minimax concave penalty (MCP) and the smoothly clipped absolute deviation
+#' (SCAD), without groups or limits. The family must be gaussian, binomial, Poisson or Cox.
 #'
-#' In the other families shrinkage also flattens the fitted means, which biases every large effect
-#' toward zero. So the coefficients that are clearly not zero are first refitted without the
-#' penalty, and the same formulas are applied to the likelihood's quadratic expansion there.
+#' @section How far to trust them:
+#' The intervals assume that few variables matter, and that the chosen model has the large effects.
+#' The table shows how often 95% intervals covered the true value, in percent, in simulations of 300
+#' rows and 300 columns. The ranges are over the four families, and over the models chosen by
+#' `"auto"` and by cross-validation. `vignette("benchmark")` has the details.
 #'
-#' At `lambda = 0` the intervals are those of [stats::confint.lm()], or Wald's. Weights are scaled
-#' to sum to the number of rows, and binomial and Poisson responses are taken to have no
-#' overdispersion.
-#'
-#' @section Where they fall short:
-#' The intervals are approximate. They assume that the true model is sparse, and that the chosen one
-#' has its large effects. In simulations of 300 rows and 300 columns (see `vignette("benchmark")`),
-#' 95% intervals covered these percentages. The ranges are over the four families, and over the
-#' models of `"auto"` and of cross-validation.
-#'
-#' | correlation of neighbours | penalty | zeros | small effects | large effects |
+#' | Correlation of neighbours | Penalty | Zeros | Small effects | Large effects |
 #' |---|---|---|---|---|
 #' | 0.2 | lasso | 95 to 98 | 93 to 98 | 93 to 99 |
 #' | 0.2 | MCP, SCAD | 95 to 98 | 93 to 98 | 92 to 99 |
 #' | 0.8 | lasso | 96 to 99 | 92 to 100 | 92 to 100 |
 #' | 0.8 | MCP, SCAD | 96 to 99 | 78 to 97 | 62 to 98 |
 #'
-#' * **Between strongly correlated columns, MCP and SCAD cover true effects too rarely**, because
-#'   they select one column in the place of two. Prefer the lasso there.
-#' * Under any penalty, correlated columns whose effects cancel can go unnoticed, and their
-#'   intervals are then wrongly near zero.
-#' * Each interval stands by itself. Of many columns without an effect, up to 5% have an interval
-#'   that excludes zero, and those are the likeliest to be selected. [mfdr()] allows for that.
+#' * **If columns are strongly correlated, prefer the lasso.** MCP and SCAD tend to select one
+#'   column in place of two, and their intervals then miss too often.
+#' * Under any penalty, correlated columns whose effects cancel can go unnoticed. Their intervals
+#'   are then wrongly near zero.
+#' * The intervals are not adjusted for multiple testing. Up to 5% of the columns without an effect
+#'   get an interval that excludes zero, and those are the likeliest to be selected. [mfdr()] allows
+#'   for that.
+#'
+#' @section Method:
+#' Each interval is centred on a *debiased* estimate, so it need not contain the penalized one. In a
+#' linear model, that estimate is `b + z' r / n`, where `b` is the coefficient of the standardized
+#' column `z`, and `r` are the residuals.
+#'
+#' Its variance is `sigma^2 / (z' Q z)`. Here `Q` projects out the other selected columns, and any
+#' unselected ones that stand out from noise. The interval is then widened to allow for the
+#' shrinkage of those columns.
+#'
+#' In the other families, the coefficients that are clearly not zero are first refitted without the
+#' penalty. The same formulas are then applied to a quadratic approximation of the log likelihood.
+#' Binomial and Poisson responses are assumed to have no overdispersion.
+#'
+#' At `lambda = 0` the intervals are the usual ones: those of `lm()`, or Wald's.
 #'
 #' @param object A result of [fit()] or [cv.fit()].
-#' @param parm The names or positions of the columns wanted. By default all.
+#' @param parm The names or positions of the columns wanted. The default is all.
 #' @param level The confidence level.
-#' @param ... `X` and `y`, if they are given by position, as in `confint(object, X, y)`. They
-#'   then come before `parm` and `level`, so name those if `y` is taken from `X`.
-#' @param X,y,weights,offset,strata The data of the fit. Those of a formula are taken from `X`.
-#'   Other data are an error.
-#' @param covariates Those of the fit, if it has any. They get intervals too.
-#' @param lambda,which,s One model, as in [predict.sievepath()]. By default `which = "auto"`, which
-#'   for a cross-validation is `"min"`.
-#' @return A matrix with a row for each column of `X`, and the lower and upper limits on the scale
-#'   of the data. They are `NA` for a column that is constant, or that the selected ones span. A
-#'   model whose own columns are collinear, are as many as the rows, or separate the classes is an
-#'   error.
+#' @param ... Lets you give the data first and without names, as in `confint(object, X, y)`. If you
+#'   do, name `parm` and `level`.
+#' @param X,y,weights,offset,strata,covariates The data that the model was fitted to. If it was
+#'   fitted with a formula, give only the data frame, as `X`. Other data are an error.
+#' @param lambda,which,s The model, as in [predict.sievepath()]. The default is `which = "auto"`,
+#'   which after cross-validation is the model with the best score.
+#' @return A matrix of lower and upper limits on the original scale, with a row for each column of
+#'   `X` and each covariate. The limits are `NA` for a column that is constant, or is a linear
+#'   combination of the selected ones.
+#'
+#' It is an error if the selected columns are collinear, are as many as the rows, or separate the
+#' classes.
+#' @seealso [summary()][summary.sievepath] and [tidy()][tidy.sievepath] show the same intervals.
 #' @examples
-#' X <- as.matrix(swiss[-1])
-#' f <- fit(X, swiss$Fertility)
-#' confint(f, X, swiss$Fertility)
-#' plot(f, type = "intervals", X = X, y = swiss$Fertility)
+#' # The true coefficients are 1, -0.5 and then zeros
+#' set.seed(1)
+#' X <- matrix(rnorm(100 * 200), 100)
+#' y <- X[, 1] - 0.5 * X[, 2] + rnorm(100)
+#' cv <- cv.fit(X, y)
+#' confint(cv, X, y, parm = 1:4)
+#'
+#' # Crosses are the lasso's shrunken estimates, and dots the debiased ones
+#' plot(cv, type = "intervals", X = X, y = y, parm = 1:10)
+#' @aliases confint.cv.sievepath
 #' @export
 confint.sievepath <- function(object, parm, level = 0.95, ..., X = NULL, y = NULL, lambda = NULL,
                               which = NULL, weights = NULL, offset = NULL, strata = NULL,

@@ -1,49 +1,79 @@
 #' Coefficients, predictions and residuals
 #'
-#' Models are chosen by one of `lambda`, `which` and `size`. With none, a fit gives all its models
-#' and a cross-validation gives its best.
+#' `coef()` gives the coefficients of models on a path, and `predict()` applies the models to new
+#' data. `fitted()` and `residuals()` give fitted means and residuals. A fit holds no copy of its
+#' data, so these two need the data as well.
 #'
-#' A `lambda` between two that were fitted is interpolated; `update(fit, lambda = )` gives the exact
-#' model. One below the path is an error, and one above it gives the null model where that is exact.
-#' For L0, `lambda` picks the fitted model that minimizes `deviance / (2 n) + lambda * size`,
-#' except that one of the fit's own lambdas picks the model that it belongs to.
+#' @section Saying which model:
+#' Use one of `which`, `lambda` and `size`. If you use none, a result of [fit()] gives all its
+#' models, and a result of [cv.fit()] gives its best.
+#'
+#' `which` takes positions on the path, or one of these names:
+#'
+#' * `"auto"`, which aims at the variables that matter; see [choosing].
+#' * `"aic"`, `"bic"`, `"ebic"` or `"hbic"`, the information criteria described in [hbic()].
+#' * After cross-validation, `"min"` for the best score, or `"1se"` for the simplest model within
+#'   one standard error of it. `"auto"` then means `"min"`.
+#'
+#' A `lambda` between two fitted values gets interpolated coefficients. One outside the path is an
+#' error, unless it is so large that no variable is selected. In either case,
+#' [update()][update.sievepath] can fit the exact model.
 #'
 #' @param object A result of [fit()] or [cv.fit()].
-#' @param X,newdata New data, in any form that [fit()] takes; the two names mean the same. Columns
-#'   are matched by name unless one side has no names; those with a blank or repeated name are taken
-#'   in their order. A row with a value that is not finite gets `NA`, except that a binomial or
-#'   Poisson offset of `-Inf` (no exposure) gives a mean of 0.
-#'   Since a fit holds no data, `fitted()` and `residuals()` need `X` too.
-#' @param y The response. For a fit made from a formula it is taken from `X`.
-#' @param type For `predict()`: the linear predictor (`"link"`), the mean (`"response"`), the
-#'   `"class"` in your own labels, the `"coefficients"`, the positions of the selected variables
-#'   (`"vars"`) or their number (`"nvars"`). For `residuals()`: `"deviance"`, `"pearson"` or
-#'   `"response"`.
-#' @param lambda Values of lambda, or a named choice as for `which`.
-#' @param s,newx,newoffset glmnet's names for `lambda`, `X` and `offset`. `s` is refused for L0,
-#'   where a number could be meant as a size.
-#' @param which Positions on the path, or a named choice: `"auto"` (see [choosing]), or `"hbic"`,
-#'   `"ebic"`, `"bic"` or `"aic"` (see [hbic()]). After cross-validation also `"min"`, which is what
-#'   `"auto"` then means, or `"1se"`.
-#' @param size Sizes, for L0.
-#' @param blend For a [relaxed] fit: from 1, the penalized model, to 0, its refit. By default 1, or
-#'   the best blend of a cross-validation.
-#' @param offset The offset of the new rows, if the fit had one that a formula cannot supply.
-#' @param weights Weights of the rows, by whose square roots deviance and Pearson residuals grow. A
-#'   formula's are taken from `X`.
-#' @param times,strata For Cox's model: the times of `type = "survival"`, and the stratum of each
-#'   row if the fit has strata that a formula cannot supply.
-#' @param covariates Those of the rows in `X`, if the fit had any.
-#' @param ... Nothing: an unknown argument is an error.
-#' @return A vector if the arguments ask for one model. Otherwise a matrix with a column for each
-#'   model, or for `"vars"` a list. Several classes or [responses] add a dimension. For very wide
-#'   data, `object$beta` has the coefficients in sparse form.
+#' @param X,newdata The rows to predict, in any form that [fit()] takes. Use either name. Columns
+#'   are matched by name, or by position if they have none. A row with a missing or infinite value
+#'   gets `NA`.
+#' @param y The response of those rows. For a fit made with a formula, it is taken from `X`.
+#' @param type What `predict()` returns:
+#'   * `"link"`: the linear predictor, such as the log odds.
+#'   * `"response"`: the mean, such as the probability.
+#'   * `"class"`: the most probable class, in your own labels.
+#'   * `"survival"` or `"median"`: for Cox's model; see [cox].
+#'   * `"coefficients"`, `"vars"` or `"nvars"`: the coefficients, the positions of the selected
+#'     variables, or their number. These need no `X`.
+#'
+#'   The types of residual are `"deviance"`, `"pearson"` and `"response"`, which mean the same as in
+#'   [stats::glm()].
+#' @param lambda The values of the penalty parameter at which models are wanted.
+#' @param which The positions of the models on the path, or the name of a rule that chooses one,
+#'   such as `"auto"`.
+#' @param size For L0: the sizes of the models wanted.
+#' @param s,newx,newoffset glmnet's names for `lambda`, `X` and `offset`. As in that package, `s`
+#'   can also be `"lambda.min"` or `"lambda.1se"`. For L0, `s` cannot be a number.
+#' @param blend For a [relaxed] fit: a number from 1, the penalized model, to 0, its unpenalized
+#'   refit. The default is 1, or after cross-validation the best blend.
+#' @param offset The offset of each row of `X`, if the fit had one. An offset in a formula is taken
+#'   from `X`. In the binomial and Poisson families, `-Inf` (no exposure) gives a mean of 0.
+#' @param weights The weight of each row. Deviance and Pearson residuals are multiplied by its
+#'   square root. For a fit made with a formula, the weights are taken from `X`.
+#' @param times For Cox's model: the times at which `type = "survival"` gives the chance of
+#'   survival.
+#' @param strata For Cox's model: the stratum of each row, if the fit had strata. Those in a formula
+#'   are taken from `X`.
+#' @param covariates The covariates of the rows of `X`, if the fit had any.
+#' @param ... Not used. An unknown argument is an error.
+#' @return For one model, a vector. For several, a matrix with a column for each model, or with
+#'   `type = "vars"` a list. Several classes or [responses] add a dimension.
+#'
+#' Coefficients are on the original scale of the columns. For very wide data, `object$beta` has them
+#' as a sparse matrix.
+#' @seealso [assess()] to score the predictions.
 #' @examples
+#' # Does a car have a manual gearbox?
 #' cars <- transform(mtcars, am = factor(am, labels = c("automatic", "manual")))
 #' f <- fit(am ~ wt + hp + qsec, cars, family = "binomial")
-#' coef(f, lambda = 0.05)
-#' predict(f, cars[1:5, ], type = "class", which = "auto")
+#'
+#' # Coefficients, as log odds ratios, at two penalties
+#' coef(f, lambda = c(0.2, 0.05))
+#'
+#' # The probability of "manual" for two new cars, and the more probable class
+#' new <- data.frame(wt = c(2, 4), hp = c(100, 200), qsec = c(18, 17))
+#' predict(f, new, type = "response", lambda = 0.05)
+#' predict(f, new, type = "class", lambda = 0.05)
+#'
+#' # Residuals need the training data
 #' head(residuals(f, cars, lambda = 0.05))
+#' @aliases predict.cv.sievepath coef.cv.sievepath fitted.cv.sievepath residuals.cv.sievepath
 #' @export
 predict.sievepath <- function(object, X = newdata, type = "link", lambda = NULL, which = NULL,
                               size = NULL, offset = NULL, ..., newdata = NULL, s = NULL,

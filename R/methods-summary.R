@@ -1,53 +1,79 @@
 #' Summarize one model of a path
 #'
-#' Lists the selected variables with their coefficients on the original scale and per standard
-#' deviation of the column.
+#' Lists the variables that a model selects, with their coefficients. If you also give the training
+#' data, it shows how strong the evidence for each variable is.
 #'
-#' Given the training data, a lasso, MCP or SCAD model also gets each variable's `z`, the statistic
-#' of its partial residual, and its local marginal false discovery rate `mfdr`: the chance that a
-#' variable with that `z` is unrelated to the response. It is the normal density over a kernel
-#' estimate of the density of all `z`, so it needs many columns to be trusted. The expected number
-#' of false discoveries is the sum of these rates. Without the data it is the estimate of [mfdr()],
-#' which counts every column as noise, and so is too high where many columns matter.
+#' @section Reading the table:
+#' The variables with the largest standardized effects come first.
 #'
-#' The data also bring the intervals of [confint()][confint.sievepath], if the fit has any.
+#' * `estimate` is the coefficient on the original scale.
+#' * `standardized` is the coefficient per standard deviation of its column, which makes variables
+#'   comparable. With several classes or responses, it is the Euclidean norm of the variable's
+#'   coefficients.
+#' * `conf.low` and `conf.high` are a confidence interval that allows for selection; see
+#'   [confint()][confint.sievepath].
+#' * `z` measures the variable's association with the response, given the other selected variables.
+#'   It is about standard normal for a variable that is pure noise.
+#' * `mfdr` is the local marginal false discovery rate (Miller and Breheny 2023). It estimates the
+#'   chance that a variable with this `z` is noise. It is computed from a kernel density estimate of
+#'   all the `z`, so trust it only if there are many columns.
 #'
-#' A cross-validation also gets the statistics of ncvreg's summary. R squared is
-#' `1 - cve / null.dev` for the gaussian family and any other whose dispersion is unknown, and Cox
-#' and Snell's `1 - exp(cve - null.dev)` for the rest, and at least 0.
-#' The signal-to-noise ratio is R squared over one minus it, and the
-#' gaussian `sigma` is `sqrt(cve)`, or with K responses `sqrt(cve / K)`. They need the
-#' cross-validated deviance, which for the gaussian family is also `"mse"`, and are `NA` under any
-#' other `measure`.
+#' The intervals, `z` and `mfdr` need the data. They are for the lasso, the minimax concave penalty
+#' (MCP) and the smoothly clipped absolute deviation (SCAD), without groups or limits, in the
+#' gaussian, binomial and Poisson families. Cox's model and adaptive fits have only the intervals.
+#' Other fits get the table without these columns.
+#'
+#' The expected number of false discoveries is the sum of `mfdr`. Without the data, a linear model
+#' gets the estimate of [mfdr()] instead, which is too high if many columns matter.
+#'
+#' @section After cross-validation:
+#' The summary also says how well the model predicts rows that were left out, as ncvreg's does. This
+#' needs `measure = "deviance"`, or in a linear model `"mse"`.
+#'
+#' * R squared is `1 - cve / null.dev`, from the fields of [cv.fit()]. In families of known
+#'   dispersion, such as the binomial, it is Cox and Snell's `1 - exp(cve - null.dev)`. Negative
+#'   values are shown as 0.
+#' * The signal-to-noise ratio is R squared divided by one minus R squared.
+#' * `sigma`, in a linear model, is the root mean squared error of prediction.
 #'
 #' @inheritParams predict.sievepath
-#' @param lambda,which,size,s One model, as in [predict.sievepath()]. By default `which = "auto"`
-#'   (see [choosing]), which for a cross-validation is `"min"`.
-#' @param X,y,weights,offset,strata The training data. Those of a formula are taken from `X`.
-#' @param conf.int,conf.level Whether to give confidence intervals, and their level. By default they
-#'   are given if `X` is and the model has any.
-#' @return A list of class `summary.sievepath`:
+#' @param lambda,which,size,s The model to describe, as in [predict.sievepath()]. The default is
+#'   `which = "auto"` (see [choosing]), which after cross-validation is the model with the best
+#'   score.
+#' @param X,y,weights,offset,strata,covariates The data that the model was fitted to. If it was
+#'   fitted with a formula, give only the data frame, as `X`.
+#' @param conf.int Whether to give confidence intervals. By default they are given where possible.
+#' @param conf.level Their confidence level.
+#' @return A list of class `summary.sievepath`, with these fields:
 #'
-#' * `lambda`, `nvars`, `dev.ratio`, and for L0 `size`: those of the model.
-#' * `kkt`, `gap`: its certificate. Both are `NA` if it is interpolated, and `gap` if it has none.
-#' * `held`: whether it was fitted with the curvature held; see [fit()].
-#' * `EF`, `mFDR`: its expected false discoveries and their rate, where they can be had.
-#' * `table`: its variables. With several classes or responses there is an estimate for each, and
-#'   `standardized` is their Euclidean norm. With groups it names each variable's `group`, and with
-#'   intervals it has `conf.low` and `conf.high`.
-#' * `groups`: the names of the selected groups, if the fit has any.
-#' * `blend`: that of a [relaxed] model. Between 0 and 1, `dev.ratio` is exact only for least
-#'   squares.
-#' * `penalty`, `n`, `p`: the penalty, and the numbers of rows and columns.
-#'
-#' For a cross-validation it also has `cve`, `r.squared`, `snr`, the gaussian `sigma` and the
-#' binomial `pe`, each with a value for every model scored, and `min`, the position of the best.
+#' \item{table}{The selected variables, as a data frame.}
+#' \item{lambda, size, blend}{Which model this is.}
+#' \item{nvars, groups}{The number of variables selected, and the names of any groups selected.}
+#' \item{dev.ratio}{The share of the deviance explained. For a `blend` between 0 and 1, it is exact
+#'   only in a linear model.}
+#' \item{kkt, gap, held}{The model's certificate (see [certify()]), which is `NA` if the model is
+#'   interpolated, and whether its curvature was held (see [fit()]).}
+#' \item{EF, mFDR}{The expected number of false discoveries, and their share of the selected
+#'   variables.}
+#' \item{penalty, n, p}{The penalty, and the numbers of rows and columns.}
+#' \item{cve, r.squared, snr, sigma, pe}{After cross-validation, for every model scored: its score,
+#'   the three statistics above, and any misclassification rate. `min` is the position of the best.}
+#' @references
+#' Miller, R. and Breheny, P. (2023). Feature-specific inference for penalized regression using
+#' local false discovery rates. *Statistics in Medicine* 42, 1412-1429.
 #' @examples
-#' X <- as.matrix(swiss[-1])
-#' f <- fit(X, swiss$Fertility)
-#' summary(f, lambda = 1, X = X, y = swiss$Fertility)
 #' set.seed(1)
-#' summary(cv.fit(X, swiss$Fertility))
+#' X <- matrix(rnorm(100 * 200), 100)
+#' y <- X[, 1] - X[, 2] + rnorm(100)
+#' f <- fit(X, y)
+#' summary(f)
+#'
+#' # A smaller penalty lets noise in. Only V1 and V2 have a tiny mfdr.
+#' summary(f, lambda = 0.2, X = X, y = y)
+#'
+#' # After cross-validation, R squared is that of predictions
+#' summary(cv.fit(X, y), which = "1se")
+#' @aliases summary.cv.sievepath
 #' @export
 summary.sievepath <- function(object, lambda = NULL, which = NULL, size = NULL, X = NULL, y = NULL,
                               weights = NULL, offset = NULL, ..., s = NULL, covariates = NULL,

@@ -1,29 +1,49 @@
 #' Data frames and ggplot2 graphics of a fit
 #'
-#' Methods for `tidy()` and `glance()` of the generics package (which broom also exports), and for
-#' `autoplot()` of ggplot2. Load that package to use them.
+#' Use these methods to take a fit into your own tables and graphics. `tidy()` gives its
+#' coefficients or cross-validated scores as a data frame, `glance()` describes it in one row, and
+#' `autoplot()` draws it with ggplot2.
+#'
+#' Load the broom or generics package for the first two, and ggplot2 for the third.
 #'
 #' @param x,object A result of [fit()] or [cv.fit()].
-#' @param lambda,which,size The models to list, as in [predict.sievepath()]. By default all.
+#' @param lambda,which,size,blend The models to list, as in [predict.sievepath()]. The default is
+#'   all.
 #' @param return_zeros Whether to list the coefficients that are zero too.
-#' @param standardize Whether to show coefficients per standard deviation of their columns.
+#' @param standardize Whether to show each coefficient per standard deviation of its column.
 #' @param xvar,log The horizontal axis, as in [plot.sievepath()].
-#' @param conf.int,conf.level Whether to add the intervals of [confint()][confint.sievepath], and
-#'   their level. They are for one model, by default `which = "auto"`. A cross-validation then lists
-#'   the coefficients of its best model.
-#' @param X,y,weights,offset,strata,covariates The data of the fit, for the intervals.
-#' @param blend As in [predict.sievepath()].
+#' @param conf.int Whether to add the confidence intervals of [confint()][confint.sievepath]. The
+#'   result then has the coefficients of one model: by default that of `which = "auto"`, or the best
+#'   of a cross-validation.
+#' @param conf.level Their confidence level.
+#' @param X,y,weights,offset,strata,covariates The data that the model was fitted to, which the
+#'   intervals need.
 #' @param exponentiate Whether to give the exponentials of the coefficients, such as odds ratios.
-#' @param ... Nothing.
-#' @return `tidy()` of a path has a row for each coefficient: `term`, `step`, `estimate`, `lambda`
-#'   and `dev.ratio`, and if there are several, its `class` or `response`. Of a
-#'   cross-validation it has a row for each model: `lambda`, `estimate`,
-#'   `std.error`, `conf.low`, `conf.high` and `nzero`. `glance()` has one row, and `autoplot()` is a
-#'   ggplot of the coefficient paths or of the cross-validation curve.
+#' @param ... For a cross-validation with `conf.int = TRUE`: the data and the choice of model, as
+#'   for a path. Otherwise not used.
+#' @return For a path, `tidy()` has a row for each coefficient of each model. `term` names the
+#'   variable, and `estimate` is its coefficient. `step` is the model's position on the path,
+#'   `lambda` its penalty, and `dev.ratio` the share of the deviance that it explains. Where there
+#'   are several classes or responses, `class` or `response` names them.
+#'
+#' For a cross-validation, `tidy()` has a row for each model, with its `lambda` and its number of
+#' variables, `nzero`. `estimate` is its score, and `std.error` the standard error. `conf.low` and
+#' `conf.high` are one standard error below and above the score.
+#'
+#' `glance()` returns a data frame of one row. `autoplot()` returns a ggplot of the coefficient
+#' paths, or of the cross-validation curve.
 #' @examples
 #' f <- fit(mpg ~ ., mtcars)
-#' if (requireNamespace("generics", quietly = TRUE)) generics::tidy(f, which = "auto")
-#' if (requireNamespace("ggplot2", quietly = TRUE)) ggplot2::autoplot(f)
+#'
+#' # The coefficients of one model, with confidence intervals
+#' if (requireNamespace("generics", quietly = TRUE)) {
+#'   generics::tidy(f, which = "auto", conf.int = TRUE, X = mtcars)
+#' }
+#'
+#' # The path as a ggplot, to which you can add
+#' if (requireNamespace("ggplot2", quietly = TRUE)) {
+#'   ggplot2::autoplot(f, standardize = TRUE) + ggplot2::ggtitle("Fuel economy")
+#' }
 #' @name tidy.sievepath
 #' @exportS3Method generics::tidy
 tidy.sievepath <- function(x, lambda = NULL, which = NULL, size = NULL, return_zeros = FALSE, ...,

@@ -1,49 +1,64 @@
 #' Use sievepath in tidymodels
 #'
-#' Once sievepath is loaded, `set_engine("sievepath")` works for parsnip's `linear_reg()`,
-#' `logistic_reg()`, `multinom_reg()` and `poisson_reg()`. One path serves every value of `penalty`,
-#' so tuning it costs one fit for each resample.
+#' sievepath can be the engine of a parsnip model, which brings its penalties to tidymodels
+#' workflows. Load sievepath, and call `set_engine("sievepath")` on `linear_reg()`,
+#' `logistic_reg()`, `multinom_reg()` or `poisson_reg()`.
 #'
-#' | in tidymodels | in [fit()] |
-#' |---|---|
-#' | `penalty` | the `lambda` at which to predict |
-#' | `mixture` | `alpha` |
-#' | `set_engine(penalty_type = )` | `penalty`, such as `"MCP"`, `"SCAD"` or `"L0"` |
-#' | `set_engine(size = )` | for L0, the largest `size`, which predicts if there is no `penalty` |
-#' | case weights | `weights` |
+#' You do not call `parsnip_fit()` or `parsnip_predict()` yourself. They are exported for parsnip to
+#' call.
 #'
-#' Other arguments of `set_engine()`, such as `gamma` or `penalty.factor`, go to [fit()].
-#' Factors are coded by parsnip, which passes on no `offset()` term.
+#' @section Translating arguments:
+#' The word "penalty" means different things in the two packages.
 #'
-#' As with glmnet, the tune package needs `penalty` in every grid. `mixture`, `gamma` and `size` can
-#' be tuned beside it, at one fit for each value. To tune `size` alone, give `penalty` only the
-#' value 0 in the grid.
+#' * parsnip's `penalty` is the amount of penalization, which [fit()] calls `lambda`.
+#' * The kind of penalty is `penalty_type` in `set_engine()`. For example, `"MCP"` is the minimax
+#'   concave penalty, and `"L0"` gives best subsets.
+#' * parsnip's `mixture` is `alpha`, and its case weights are `weights`.
+#' * For L0, `size` in `set_engine()` is the largest subset to fit. That subset makes the
+#'   predictions if there is no `penalty`.
 #'
-#' The path runs down to 1e-4 of its first lambda, or to 0 if `penalty` is 0, unless the fit
-#' saturates sooner. `set_engine(lambda = )` gives the values to fit instead. Coefficients are
-#' interpolated between them. A `penalty` beyond an end of the path gets the model at that end, with
-#' a warning unless that model is nearly null, nearly unpenalized or saturated.
+#' Other arguments of `set_engine()`, such as `gamma` or `penalty.factor`, go to `fit()`. parsnip
+#' codes the factors itself, and does not pass on an `offset()` term.
 #'
-#' `parsnip::extract_fit_engine()` gives the whole path, for [plot.sievepath()] and the other
-#' methods. `parsnip_fit()` and `parsnip_predict()` are exported only for parsnip to call.
+#' @section Tuning:
+#' One path serves every value of `penalty`, so tuning it takes only one fit for each resample. As
+#' with glmnet, the tune package needs `penalty` in every grid. You can tune `mixture`, `gamma` and
+#' `size` along with it. To tune `size` alone, give `penalty` the single value 0.
 #'
-#' @param x,y,weights,family,... As in [fit()]. For `tidy()`, `x` is a parsnip fit and `...` is for
-#'   [tidy.sievepath()].
-#' @param at,penalty parsnip's `penalty`. For `multi_predict()` it may have several values.
-#' @param penalty_type The `penalty` of [fit()].
-#' @param size For L0, the number of variables. For `multi_predict()` it may have several values.
+#' The path runs down to 1e-4 of its first `lambda`, or to 0 if `penalty` is 0. It ends sooner if
+#' almost no deviance is left. To choose the values yourself, give `lambda` to `set_engine()`.
+#'
+#' Coefficients are interpolated between the fitted values. A `penalty` beyond an end of the path
+#' gets the model at that end. You get a warning, unless that model is nearly null, is nearly
+#' unpenalized or leaves almost no deviance.
+#'
+#' @param x,y,weights,family,... As in [fit()]. For `tidy()`, `x` is a parsnip fit, and `...` goes
+#'   to [tidy.sievepath()].
+#' @param at,penalty parsnip's `penalty`. `multi_predict()` takes several values.
+#' @param penalty_type The kind of penalty, which is `penalty` in [fit()].
+#' @param size For L0: the number of variables. `multi_predict()` takes several values.
 #' @param object A parsnip fit.
 #' @param new_data The rows to predict.
 #' @param type `"numeric"`, `"class"` or `"prob"`, as in parsnip.
-#' @return What parsnip's generics promise. `multi_predict()` has a tibble for each row, with its
-#'   predictions at each `penalty` or `size`.
+#' @return `multi_predict()` returns a tibble whose column `.pred` has, for each row of `new_data`,
+#'   a tibble of predictions at each `penalty` or `size`. `tidy()` returns the coefficients as a
+#'   table.
+#'
+#' `parsnip_fit()` returns a path, and `parsnip_predict()` returns predictions for parsnip to
+#' format. The example shows how to get the path from a parsnip fit.
 #' @examplesIf requireNamespace("parsnip", quietly = TRUE)
+#' # A linear model with the minimax concave penalty, at lambda = 0.5
 #' model <- parsnip::linear_reg(penalty = 0.5) |>
 #'   parsnip::set_engine("sievepath", penalty_type = "MCP") |>
 #'   fit(mpg ~ ., data = mtcars)
-#' predict(model, mtcars[1:3, ])
-#' parsnip::multi_predict(model, mtcars[1, ], penalty = c(0.1, 1))$.pred
 #' parsnip::tidy(model)
+#' predict(model, mtcars[1:3, ])
+#'
+#' # Other amounts of penalization need no new fit
+#' parsnip::multi_predict(model, mtcars[1, ], penalty = c(0.1, 1))$.pred
+#'
+#' # The whole path
+#' plot(parsnip::extract_fit_engine(model))
 #' @name sievepath-tidymodels
 #' @aliases tidymodels parsnip
 NULL

@@ -1,23 +1,42 @@
 #' The ROC curve of held-out predictions
 #'
-#' The rates of true and false positives at every threshold of the predicted probability.
-#' `plot(type = "roc")` draws them, and takes the same arguments and graphical parameters.
+#' A classifier calls a row positive if its predicted probability reaches some threshold. The
+#' receiver operating characteristic (ROC) curve shows the rates of true and false positives at
+#' every threshold, and so helps you to choose one. `roc_points()` computes the curve, and
+#' `plot(type = "roc")` draws it from the same arguments.
 #'
-#' Without `X`, the predictions are the out-of-fold ones that `cv.fit(returnY = TRUE)` keeps. All
-#' folds and repeats are pooled, so the area differs a little from `measure = "auc"`, which compares
-#' rows within folds. With several classes each gets a curve against all the others.
+#' @details
+#' Give test data as `X` and `y`. Or leave them out, to use the predictions that
+#' `cv.fit(returnY = TRUE)` made for the rows left out of each fit. These are pooled over the folds,
+#' so the area under the curve differs a little from `measure = "auc"`, which compares rows within
+#' folds.
+#'
+#' With more than two classes, each class gets a curve against all the others.
 #'
 #' @inheritParams assess
-#' @param object A binomial or multinomial result of [cv.fit()], or with `X` also of [fit()].
-#' @param lambda,which,size,s One model, as in [predict.sievepath()]. By default `which = "auto"`.
-#' @return A data frame of the `class` that counts as positive, the `threshold`, and the weighted
-#'   shares of the other classes (`FPR`) and of that class (`TPR`) whose probability reaches it.
+#' @param object A binomial or multinomial result of [cv.fit()]. With test data, a result of [fit()]
+#'   works too.
+#' @param lambda,which,size,s The model, as in [predict.sievepath()]. The default is
+#'   `which = "auto"`, which after cross-validation is the model with the best score.
+#' @return A data frame with a row for each point of the curve:
+#'
+#' \item{class}{The class that counts as positive.}
+#' \item{threshold}{The least probability that is called positive.}
+#' \item{FPR}{The false positive rate, or one minus the specificity.}
+#' \item{TPR}{The true positive rate, or sensitivity.}
+#'
+#' The rates are weighted if the rows are.
 #' @examplesIf requireNamespace("MASS", quietly = TRUE)
 #' set.seed(1)
 #' cv <- cv.fit(type ~ ., MASS::Pima.tr, family = "binomial", returnY = TRUE)
-#' head(roc_points(cv))
 #' plot(cv, type = "roc")
-#' plot(cv, type = "roc", X = MASS::Pima.te, which = "1se")
+#'
+#' # The highest threshold that finds 90% of the women with diabetes
+#' curve <- roc_points(cv)
+#' curve[curve$TPR >= 0.9, ][1, ]
+#'
+#' # The curve on test data
+#' plot(cv, type = "roc", X = MASS::Pima.te)
 #' @export
 roc_points <- function(object, X = NULL, y = NULL, lambda = NULL, which = NULL, size = NULL,
                        offset = NULL, weights = NULL, ..., s = NULL, covariates = NULL,

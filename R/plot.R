@@ -1,36 +1,62 @@
 #' Plot a path or a cross-validation curve
 #'
+#' For a result of [fit()], the default plot shows how each coefficient changes as the penalty
+#' falls. For a result of [cv.fit()], it shows each model's cross-validated score, with a bar of one
+#' standard error each way.
+#'
 #' Models run from the simplest, on the left, to the most complex. The top axis counts their
-#' variables. A dashed line marks the model that `which = "auto"` chooses (see [choosing]).
+#' variables. Vertical lines mark the chosen models: that of `which = "auto"` for a path (see
+#' [choosing]), and `"min"` and `"1se"` on a cross-validation curve.
+#'
+#' @section Types of plot:
+#' These show the whole path:
+#'
+#' * `"coefficients"`: a curve for each coefficient, coloured by group if there are groups.
+#' * `"cve"`: the cross-validation curve.
+#' * `"nvars"`: the number of variables selected.
+#' * `"auto"`: the criterion of [choosing], or after cross-validation the same as `"cve"`.
+#' * `"hbic"`: the high-dimensional Bayesian information criterion; see [hbic()].
+#' * `"kkt"`: each model's violation of the Karush-Kuhn-Tucker optimality conditions, with the
+#'   tolerance as a dashed line; see [certify()].
+#' * `"trace"`: the solver's progress at each iteration, if `trace` was set in [sieve.control()].
+#'
+#' These show one model, and take the arguments of the function named:
+#'
+#' * `"intervals"`: the confidence intervals of [confint()][confint.sievepath]. By default 30
+#'   columns are shown, the selected ones first.
+#' * `"confusion"`: the table of [confusion()].
+#' * `"roc"`: the receiver operating characteristic curve of [roc_points()].
+#' * `"survival"`: the survival curves of [survfit()][cox].
 #'
 #' @param x A result of [fit()] or [cv.fit()].
-#' @param type What to draw: the `"coefficients"`, coloured by group if there are groups; the number
-#'   of variables (`"nvars"`); the criterion `"auto"`, for the models that it scored, or `"hbic"`;
-#'   the certificate (`"kkt"`); or the objective and residual at each iteration (`"trace"`), if
-#'   `sieve.control(trace = TRUE)` recorded them. After cross-validation, also the curve with one
-#'   standard error each way (`"cve"`). That curve is then what `"auto"` draws, and the coefficient
-#'   plot marks its minimum. If there are classes, also the [confusion()] table (`"confusion"`) and
-#'   the curve of [roc_points()] (`"roc"`), which take those functions' arguments. Cox's model has
-#'   `"survival"`; see [cox]. `"intervals"` draws those of [confint()][confint.sievepath] and takes
-#'   its arguments: by default for 30 columns, the selected ones first.
-#' @param label How many of the largest coefficients, or groups, to name.
-#' @param standardize Whether to show coefficients per standard deviation of their columns.
-#' @param responses With several classes or responses: the names or positions of those that get a
-#'   panel. By default the first 9.
-#' @param shade For MCP and SCAD: the training data `X`, or a result of [convex.min()]. The models
-#'   from the first that is not locally convex are then shaded, as in ncvreg.
-#' @param ... Graphical parameters, such as `main`, `xlim` or `col`, and two for the horizontal
+#' @param type What to draw; see "Types of plot" below.
+#' @param label How many of the largest coefficients, or groups, to label.
+#' @param standardize Whether to show each coefficient per standard deviation of its column. Use
+#'   this if the columns have different units.
+#' @param responses With several classes or responses: the names or positions of those to draw, each
+#'   in its own panel. The default is the first 9.
+#' @param shade For the minimax concave penalty (MCP) and the smoothly clipped absolute deviation
+#'   (SCAD): the training data `X`, or a result of [convex.min()]. The path is then shaded from
+#'   where it stops being locally convex, as in ncvreg.
+#' @param ... Graphical parameters, such as `main`, `xlim` or `col`. Two more set the horizontal
 #'   axis:
-#'   * `xvar`: `"lambda"` (for L0, the size), or `"dev"` for the share of the deviance explained.
-#'   * `log` (or ncvreg's `log.l`): whether it is logarithmic. By default it is, for positive
-#'     lambdas, and `log = FALSE` makes it linear.
+#'   * `xvar` is `"lambda"` (for L0, the size), or `"dev"` for the share of the deviance explained.
+#'   * `log = FALSE` puts `lambda` on a linear scale. ncvreg's name `log.l` works too.
 #' @return `x`, invisibly.
 #' @examples
 #' f <- fit(mpg ~ ., mtcars)
+#'
+#' # Weight and the number of cylinders enter first
 #' plot(f, standardize = TRUE)
-#' plot(f, xvar = "dev")
-#' plot(f, type = "auto")
-#' plot(update(f, penalty = "MCP"), log = FALSE, shade = mtcars)
+#'
+#' # The late entries explain little more of the deviance
+#' plot(f, standardize = TRUE, xvar = "dev")
+#'
+#' # The cross-validation curve, and the same fit's coefficients
+#' set.seed(1)
+#' cv <- cv.fit(mpg ~ ., mtcars)
+#' plot(cv)
+#' plot(cv, type = "coefficients")
 #' @export
 plot.sievepath <- function(x, type = "coefficients", label = 8, standardize = FALSE, ...,
                            responses = NULL, shade = NULL) {

@@ -26,45 +26,62 @@ assess(
 
 \item{X}{The test rows, in any form that \code{\link[=predict.sievepath]{predict.sievepath()}} takes.}
 
-\item{y}{The response. For a fit made from a formula it is taken from \code{X}.}
+\item{y}{The response of those rows. For a fit made with a formula, it is taken from \code{X}.}
 
-\item{measure}{Some of the measures of \code{\link[=cv.fit]{cv.fit()}}. By default all that the family has.}
+\item{measure}{The measures wanted, such as \code{"mse"} or \code{c("class", "auc")}. The default is all
+that the family has.}
 
-\item{lambda, which, size, s}{The models, as in \code{\link[=predict.sievepath]{predict.sievepath()}}: by default all those of a
-fit, and the best of a cross-validation.}
+\item{lambda, which, size, s}{The models, as in \code{\link[=predict.sievepath]{predict.sievepath()}}. The default is every model of
+a path, or the best model of a cross-validation.}
 
-\item{offset}{The offset of the new rows, if the fit had one that a formula cannot supply.}
+\item{offset}{The offset of each row of \code{X}, if the fit had one. An offset in a formula is taken
+from \code{X}. In the binomial and Poisson families, \code{-Inf} (no exposure) gives a mean of 0.}
 
-\item{weights}{Weights of the rows. A formula's are taken from \code{X}.}
+\item{weights}{The weight of each test row. For a fit made with a formula, the weights are taken
+from \code{X}.}
 
-\item{...}{Nothing: an unknown argument is an error.}
+\item{...}{Not used. An unknown argument is an error.}
 
-\item{strata}{For Cox's model: the stratum of each row, if a formula cannot supply it.}
+\item{strata}{For Cox's model: the stratum of each row, if the fit had strata. Those in a formula
+are taken from \code{X}.}
 
-\item{covariates}{Those of the rows in \code{X}, if the fit had any.}
+\item{covariates}{The covariates of the rows of \code{X}, if the fit had any.}
 
-\item{blend}{For a \link{relaxed} fit: from 1, the penalized model, to 0, its refit. By default 1, or
-the best blend of a cross-validation.}
+\item{blend}{For a \link{relaxed} fit: a number from 1, the penalized model, to 0, its unpenalized
+refit. The default is 1, or after cross-validation the best blend.}
 }
 \value{
-A data frame with a row for each model: its \code{lambda}, for L0 its \code{size}, \code{nvars}, and a
-column for each measure. \code{"auc"} and \code{"C"} are \code{NaN} if there is no pair of rows to compare.
+A data frame with a row for each model. It has the model's \code{lambda} (and for L0 its
+\code{size}), its number of variables \code{nvars}, and a column for each measure:
+
+\item{deviance, mse, mae}{The mean deviance, mean squared error and mean absolute error.}
+\item{class}{The share of rows misclassified.}
+\item{auc, C}{The area under the receiver operating characteristic curve, and the concordance.
+For both, 0.5 is no better than chance and 1 is perfect. They are \code{NaN} if there is no pair of
+rows to compare.}
 }
 \description{
-Applies the measures of \code{\link[=cv.fit]{cv.fit()}} to rows that you have held out.
+Measures how well models predict rows that were not used to fit or to choose them. Such rows give
+a fairer estimate of the error than the best score of a cross-validation, which was chosen for
+being low.
 }
 \details{
-Each score but \code{"auc"} and \code{"C"} is a weighted mean over the rows, summed over any classes or
-responses. In Cox's model the risk sets are those of the rows given, so the deviance per row
-compares models on the same rows, but not sets of rows of different sizes. Rows with a missing
-value are left out, with a message.
+The measures are those of \code{\link[=cv.fit]{cv.fit()}}. Rows with a missing value are left out, with a message.
+With several classes or responses, a row's errors are summed over them.
+
+In Cox's model, the test rows are compared only with each other. Its deviance can therefore
+compare models on the same rows, but not test sets of different sizes.
 }
 \examples{
 \dontshow{if (requireNamespace("MASS", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+# Choose a model for diabetes on 200 women, and test it on 332 others
 set.seed(1)
 cv <- cv.fit(type ~ ., MASS::Pima.tr, family = "binomial")
 assess(cv, MASS::Pima.te, which = c("min", "1se"))
-head(assess(cv$fit, MASS::Pima.te, measure = "auc"))
+
+# The test error of every model on the path
+scores <- assess(cv$fit, MASS::Pima.te, measure = "deviance")
+plot(deviance ~ lambda, scores, type = "l", log = "x")
 \dontshow{\}) # examplesIf}
 }
 \seealso{

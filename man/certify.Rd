@@ -2,7 +2,7 @@
 % Please edit documentation in R/certify.R
 \name{certify}
 \alias{certify}
-\title{Check a fit's optimality on its data}
+\title{Check that a fit solves its optimization problem}
 \usage{
 certify(
   object,
@@ -18,66 +18,86 @@ certify(
 }
 \arguments{
 \item{object}{A result of \code{\link[=fit]{fit()}} or \code{\link[=cv.fit]{cv.fit()}}, or of \code{glmnet()}, \code{cv.glmnet()}, \code{ncvreg()} or
-\code{cv.ncvreg()}, except for those packages' Cox models.}
+\code{cv.ncvreg()}. Cox models of those packages cannot be checked.}
 
-\item{X, y, weights, offset, strata, covariates}{The data of the fit. Those of a formula are taken
-from \code{X}.}
+\item{X, y, weights, offset, strata, covariates}{The data that the model was fitted to. If it was
+fitted with a formula, give only the data frame, as \code{X}.}
 
-\item{eps}{The tolerance for \code{converged}. By default that of the fit, or for another package's
-fit the default of \code{\link[=fit]{fit()}}.}
+\item{eps}{The tolerance for \code{converged}. The default is that of the fit, or 1e-6 for another
+package's fit.}
 
-\item{...}{Settings that the object does not keep. A glmnet fit's \code{alpha}, \code{penalty.factor},
-\code{exclude}, \code{lower.limits}, \code{upper.limits}, \code{standardize} and \code{intercept}, like its weights and
-offset, are by default evaluated again from its call. A sievepath fit of format version 1
-needs its \code{lower.limits} and \code{upper.limits}.}
+\item{...}{Settings that the fit does not store. For glmnet these are \code{alpha}, \code{penalty.factor},
+\code{exclude}, \code{lower.limits}, \code{upper.limits}, \code{standardize} and \code{intercept}. They are read from
+the fit's call, as are its weights and offset, so give them only if the variables in that call
+are gone or have changed. A fit saved by sievepath 0.1.0 needs any \code{lower.limits} and
+\code{upper.limits}.}
 }
 \value{
-A data frame with a row for each model: \code{lambda}, \code{size} for L0, \code{nvars}, \code{kkt}, \code{gap}
-and \code{converged}. Coefficients that the problem does not allow give an infinite \code{kkt}.
+A data frame with a row for each model. It has the model's \code{lambda} (and for L0 its
+\code{size}), its number of variables \code{nvars}, and \code{kkt}, \code{gap} and \code{converged}. If the coefficients
+break a constraint of the problem, \code{kkt} is infinite.
 }
 \description{
-Recomputes the certificate of every model from the returned coefficients and the data, with full
-passes over \code{X} and none of the shortcuts of \code{\link[=fit]{fit()}}. It also takes fits from glmnet and ncvreg,
-and judges each by the objective that its own package minimizes.
+An iterative algorithm can stop before it reaches the solution, and so select the wrong
+variables. \code{certify()} measures how close each model of a path is to its solution, from nothing
+but the coefficients and the data.
+}
+\details{
+\code{\link[=fit]{fit()}} makes this check itself, and warns if it fails. Call \code{certify()} to confirm the result
+with none of the shortcuts of \code{fit()}, or to check a fit from glmnet or ncvreg. Each fit is
+judged by the objective of the package that made it.
 }
 \section{The certificate}{
 
-\code{kkt} measures the optimality (Karush-Kuhn-Tucker) conditions. It is the largest distance from
-minus the gradient to the penalty's subdifferential, over all columns or groups and the
-intercept, each as a share of its own threshold:
+The certificate is two numbers, \code{kkt} and \code{gap}. Neither depends on the units of the data.
+
+\code{kkt} is the largest violation of the Karush-Kuhn-Tucker (KKT) conditions, which hold exactly at
+a solution. For the lasso, they say that the gradient of the loss has size \code{lambda} for each
+selected column, and at most \code{lambda} for the others. The violation is given as a share of
+\code{lambda}, so 0.01 means that some gradient is off by 1\% of \code{lambda}.
+
+\code{gap} bounds the relative error of the objective, so 0.01 means that at most 1\% of the objective
+could still be gained. It is \code{NA} if the problem is not convex.
+
+A model has \code{converged} if \code{kkt <= eps} and, where there is a gap, \code{gap <= 10 * eps}. What that
+proves depends on the penalty:
 \itemize{
-\item For a penalized column the threshold is \code{lambda * alpha} times its penalty factor, its group's
-weight, or the mean SLOPE weight. For the plain lasso that is \code{lambda}.
-\item An unpenalized column is held to the strictest of those thresholds, in its own units.
-\item Without a penalty (\code{lambda = 0}, or L0) it is the standard deviation of the column times that
-of the null model's residuals. For ridge and the exclusive lasso it falls from there in
-proportion to \code{lambda}, by a factor of at most 1e-4.
+\item Under the lasso, the elastic net and the other convex penalties, the model is the global
+minimum.
+\item Under the minimax concave penalty (MCP), the smoothly clipped absolute deviation (SCAD), capped
+and bridge, it is a stationary point. There may be a better one elsewhere.
+\item Under L0, it is the best fit on its own columns. There may be a better subset; see
+\link{best-subsets}.
+}
 }
 
-\code{gap} bounds the error in the objective: (objective - least objective) / objective. Where the
-intercept is the only unpenalized coefficient, it is proven from a feasible dual point. Where
-there are others (\code{lambda = 0}, a penalty factor of 0, or the columns of an L0 model), their part
-is estimated by Newton's decrement. It is \code{NA} under a nonconvex penalty. An objective below
-1e-10 of the null model's counts as that much (1e-7, for a non-gaussian fit with no penalty and
-as many columns as rows). If the classes are separated at no cost in
-penalty, the gap is relative to the null model's objective.
+\section{Special cases}{
 
-A model has \code{converged} if \code{kkt <= eps} and, where there is a gap, \code{gap <= 10 * eps}. For a
-convex penalty it is then the global minimum. For MCP, SCAD, capped and bridge it is a stationary
-point, and for L0 the best fit on its columns: neither need be a global minimum.
+With penalty factors or group weights, each violation is relative to that column's or group's own
+multiple of \code{lambda}. An unpenalized column is held to the strictest of these. If nothing is
+penalized, the violation is relative to the standard deviation of the column times that of the
+null model's residuals.
 
-Rescaled MCP and SCAD are judged with the loss's curvature at the model itself. A model that the
-fit marks as \code{held} is judged by the problem that it solves, whose curvature is that at the model
-\code{held.from}; see \code{\link[=fit]{fit()}}.
+\code{gap} is a proven bound if only the intercept is unpenalized. If other coefficients are too, as
+with a penalty factor of 0, \code{lambda = 0} or L0, their part is estimated from a Newton step.
 
-The intercept is taken as known only up to its rounding error, which matters where a column's
-mean is many orders of magnitude above its spread.
+For an almost perfect fit, \code{gap} is relative to 1e-10 of the null model's objective (1e-7 for an
+unpenalized, non-gaussian model with as many columns as rows). If the classes are separated at no
+cost in penalty, it is relative to the null model's objective.
+
+The rounding error of the intercept is allowed for. A model with held curvature (see \code{\link[=fit]{fit()}}) is
+judged with that curvature. \code{ALGORITHMS.md}, in the package's source repository, has the full
+definitions.
 }
 
 \examples{
 X <- as.matrix(mtcars[-1])
-certify(fit(X, mtcars$mpg, nlambda = 5), X, mtcars$mpg)
+y <- mtcars$mpg
+f <- fit(X, y, nlambda = 5)
+certify(f, X, y) # kkt is far below the tolerance of 1e-6
+
+# glmnet's default tolerance leaves larger violations
 if (requireNamespace("glmnet", quietly = TRUE)) {
-  certify(glmnet::glmnet(X, mtcars$mpg, nlambda = 5), X, mtcars$mpg)
+  certify(glmnet::glmnet(X, y, lambda = f$lambda), X, y)
 }
 }

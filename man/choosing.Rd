@@ -4,72 +4,82 @@
 \alias{choosing}
 \title{Choosing a model}
 \description{
-\code{which = "auto"} chooses one model of a path without cross-validation, and without the data. It
-is the model that \code{summary()} describes, \code{print()} names and \code{plot()} marks. It aims at the true
-variables. For the best predictions use \code{\link[=cv.fit]{cv.fit()}}, on whose result \code{"auto"} means \code{"min"}.
+A path has many models, and which is best depends on your aim.
+}
+\details{
+\itemize{
+\item To \strong{predict}, use \code{\link[=cv.fit]{cv.fit()}}. The model that predicts best usually has some irrelevant
+variables.
+\item To \strong{learn which variables matter}, give \code{which = "auto"} to \link[=predict.sievepath]{coef()} and
+the other methods. This choice needs no cross-validation. It is the model that \code{summary()}
+describes, \code{print()} names and \code{plot()} marks.
+}
+
+This page describes \code{"auto"} for a result of \code{\link[=fit]{fit()}}. For a result of \code{cv.fit()}, it simply means
+the model with the best score.
 }
 \section{The criterion}{
 
-Each support (set of selected variables) is scored by its refit without the penalty, so that
-shrinkage does not count against it: minus twice the refit's log likelihood, plus \code{nvars} times
+\code{"auto"} uses a form of the Bayesian information criterion (BIC), with two changes. First, each
+set of variables on the path is refitted without the penalty, so that shrinkage does not count
+against it. Second, a variable costs more when there are many columns, since the best of many
+irrelevant columns can look good by chance.
+
+The score is minus twice the refit's log likelihood, plus a cost for each variable. With \code{n} rows
+and \code{p} penalized columns, the cost is
 \itemize{
+\item \code{log(n)}, as in BIC, if \code{p <= sqrt(n)};
 \item \code{log(n) + 2 * log(p)}, if \code{p >= n};
-\item \code{log(n)}, which is BIC, if \code{p <= sqrt(n)};
 \item \code{log(n) + 2 * log(p^2 / n)} in between.
 }
 
-Here \code{p} counts the columns whose penalty factor is neither 0 nor infinite (in an adaptive fit,
-before the division), and with binomial counts
-\code{n} is the number of trials. In Cox's model it is the number of events. For several
-classes or responses see \link{responses}. Refits keep the weights, the offset and any limits.
+The set with the lowest score wins. If several models have that set, the least shrunken is
+chosen. When \code{p} exceeds \code{n / 2}, only models with at most \code{n / log(n)} penalized variables take
+part.
 
-Only fitted models are compared, so the null model is among them only if the path has it. If
-\code{p > n / 2}, they may have at most \code{n / log(n)} variables besides those forced in. Of the models
-with the best support, the least shrunken is chosen. Its coefficients are the penalized ones,
-which under the lasso or an elastic net may be much smaller than the refit's. Every variable of
-a group is charged, so with large groups the choice leans to few of them.
+For binomial counts, \code{n} is the number of trials, and in Cox's model it is the number of events.
+For several classes or responses see \link{responses}.
+}
+
+\section{Limits}{
+
+The chosen model keeps its penalized coefficients. Under the lasso they can be much too small to
+predict well. For the coefficients of the refit, see \link{relaxed}.
+
+Every variable of a group is charged, so the criterion selects few groups if they are large.
+
+To save time, a refit is abandoned once it appears certain to lose. That judgement has a wide
+margin, but is not a proof. So \code{plot(type = "auto")} shows an exact score for the winner, and for
+other models perhaps an estimate or none.
+
+Fits saved by sievepath 0.1.0 have no refits. For them \code{"auto"} means \code{"hbic"}, the
+high-dimensional BIC of \code{\link[=hbic]{hbic()}}.
 }
 
 \section{Warnings}{
 
-Every criterion, those of \code{\link[=hbic]{hbic()}} too, warns in three cases. \code{print()} says the same in its
-text, and \code{plot()} in its legend.
+\code{"auto"} and the criteria of \code{\link[=hbic]{hbic()}} warn when their choice is in doubt:
 \itemize{
-\item The choice is the largest model allowed, by the criterion, by \code{dfmax} or by \code{size}.
-\item The chosen variables separate the classes. Their refit has deviance 0, so \code{"auto"} takes the
-smallest support that separates them, and only if that beats every smaller one. With few rows
-and many columns, other variables may do as well.
-\item There is nothing to compare, as in ridge regression, which selects no variables. \code{"auto"} then
-gives the least shrunken of the smallest models, and \code{plot()} marks none.
+\item \strong{It is the largest model allowed.} A larger one might be better. Raise \code{dfmax} or \code{size} if
+they set the limit, or compare the choice with that of \code{cv.fit()}.
+\item \strong{Its variables separate the classes perfectly.} With few rows and many columns, other
+variables may do so too. A model that separates the classes and has held curvature (see
+\code{\link[=fit]{fit()}}) is never chosen.
+\item \strong{There is nothing to compare}, as in ridge regression, which keeps every variable. Use
+\code{cv.fit()}.
 }
-
-No criterion chooses a model that both separates the classes and has its curvature held (see
-\code{held} in \code{\link[=fit]{fit()}}).
-}
-
-\section{Which refits are exact}{
-
-A fit's \code{refit.loss} has the deviance of each model's refit, and \code{refit.separated} says where a
-refit was found to separate the classes. To save time, a refit is taken only as far as is needed
-to see that it loses. So \code{refit.loss} is
-\itemize{
-\item exact for the chosen support, and for every model of L0 without \code{ridge};
-\item exact or an estimate, from one or a few Newton steps, for other supports;
-\item \code{NA} for supports that are too large, or are ruled out by their size or by the refit of a
-larger one and have no estimate, and for ridge regression.
-}
-
-An estimate rules a support out only with a wide margin, but that is no proof.
-
-\code{plot(type = "auto")} draws the scores that there are. Fits saved in format 1 (see their
-\code{version}) have no refits. For them \code{"auto"} means \code{"hbic"}, and \code{print()} and \code{plot()} show no
-choice; fit them again to get one.
 }
 
 \examples{
+# Only the first two of 1,000 columns matter
 set.seed(1)
 X <- matrix(rnorm(100 * 1000), 100)
-f <- fit(X, X[, 1] - X[, 2] + rnorm(100))
-predict(f, type = "vars", which = "auto")
-plot(f, type = "auto")
+y <- X[, 1] - X[, 2] + rnorm(100)
+
+f <- fit(X, y)
+predict(f, type = "vars", which = "auto") # finds just those two
+plot(f, type = "auto")                    # the criterion along the path
+
+# Cross-validation keeps more variables
+predict(cv.fit(X, y), type = "nvars")
 }

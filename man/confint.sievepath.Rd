@@ -2,6 +2,7 @@
 % Please edit documentation in R/methods-intervals.R
 \name{confint.sievepath}
 \alias{confint.sievepath}
+\alias{confint.cv.sievepath}
 \title{Confidence intervals that allow for selection}
 \usage{
 \method{confint}{sievepath}(
@@ -23,57 +24,43 @@
 \arguments{
 \item{object}{A result of \code{\link[=fit]{fit()}} or \code{\link[=cv.fit]{cv.fit()}}.}
 
-\item{parm}{The names or positions of the columns wanted. By default all.}
+\item{parm}{The names or positions of the columns wanted. The default is all.}
 
 \item{level}{The confidence level.}
 
-\item{...}{\code{X} and \code{y}, if they are given by position, as in \code{confint(object, X, y)}. They
-then come before \code{parm} and \code{level}, so name those if \code{y} is taken from \code{X}.}
+\item{...}{Lets you give the data first and without names, as in \code{confint(object, X, y)}. If you
+do, name \code{parm} and \code{level}.}
 
-\item{X, y, weights, offset, strata}{The data of the fit. Those of a formula are taken from \code{X}.
-Other data are an error.}
+\item{X, y, weights, offset, strata, covariates}{The data that the model was fitted to. If it was
+fitted with a formula, give only the data frame, as \code{X}. Other data are an error.}
 
-\item{lambda, which, s}{One model, as in \code{\link[=predict.sievepath]{predict.sievepath()}}. By default \code{which = "auto"}, which
-for a cross-validation is \code{"min"}.}
-
-\item{covariates}{Those of the fit, if it has any. They get intervals too.}
+\item{lambda, which, s}{The model, as in \code{\link[=predict.sievepath]{predict.sievepath()}}. The default is \code{which = "auto"},
+which after cross-validation is the model with the best score.}
 }
 \value{
-A matrix with a row for each column of \code{X}, and the lower and upper limits on the scale
-of the data. They are \code{NA} for a column that is constant, or that the selected ones span. A
-model whose own columns are collinear, are as many as the rows, or separate the classes is an
-error.
+A matrix of lower and upper limits on the original scale, with a row for each column of
+\code{X} and each covariate. The limits are \code{NA} for a column that is constant, or is a linear
+combination of the selected ones.
+
+It is an error if the selected columns are collinear, are as many as the rows, or separate the
+classes.
 }
 \description{
-Gives an interval for the coefficient of every column, selected or not, at one model of a lasso,
-MCP or SCAD path in the gaussian, binomial, Poisson or Cox family.
-\link[=summary.sievepath]{summary()}, \link[=tidy.sievepath]{tidy()} and \code{plot(type = "intervals")} show the
-same intervals.
+Calling \code{lm()} on the selected columns gives intervals that ignore how they were selected.
+\code{confint()} instead corrects each penalized estimate for its shrinkage, and gives an approximate
+interval for every column, selected or not.
 }
-\section{Method}{
-
-An interval is centred on a debiased estimate, so it need not contain the penalized one. For a
-linear model that is \verb{b + z' r / n}, for the standardized column \code{z} and the residuals \code{r}. Its
-variance is \verb{sigma^2 / (z' Q z)}, where \code{Q} projects out the other selected columns, and any
-unselected ones whose estimates stand out from noise. The interval is then widened for the bias
-that shrinkage of those columns leaves in the estimate.
-
-In the other families shrinkage also flattens the fitted means, which biases every large effect
-toward zero. So the coefficients that are clearly not zero are first refitted without the
-penalty, and the same formulas are applied to the likelihood's quadratic expansion there.
-
-At \code{lambda = 0} the intervals are those of \code{\link[stats:confint]{stats::confint.lm()}}, or Wald's. Weights are scaled
-to sum to the number of rows, and binomial and Poisson responses are taken to have no
-overdispersion.
+\details{
+It takes the lasso, the minimax concave penalty (MCP) and the smoothly clipped absolute deviation
+(SCAD), without groups or limits. The family must be gaussian, binomial, Poisson or Cox.
 }
+\section{How far to trust them}{
 
-\section{Where they fall short}{
-
-The intervals are approximate. They assume that the true model is sparse, and that the chosen one
-has its large effects. In simulations of 300 rows and 300 columns (see \code{vignette("benchmark")}),
-95\% intervals covered these percentages. The ranges are over the four families, and over the
-models of \code{"auto"} and of cross-validation.\tabular{lllll}{
-   correlation of neighbours \tab penalty \tab zeros \tab small effects \tab large effects \cr
+The intervals assume that few variables matter, and that the chosen model has the large effects.
+The table shows how often 95\% intervals covered the true value, in percent, in simulations of 300
+rows and 300 columns. The ranges are over the four families, and over the models chosen by
+\code{"auto"} and by cross-validation. \code{vignette("benchmark")} has the details.\tabular{lllll}{
+   Correlation of neighbours \tab Penalty \tab Zeros \tab Small effects \tab Large effects \cr
    0.2 \tab lasso \tab 95 to 98 \tab 93 to 98 \tab 93 to 99 \cr
    0.2 \tab MCP, SCAD \tab 95 to 98 \tab 93 to 98 \tab 92 to 99 \cr
    0.8 \tab lasso \tab 96 to 99 \tab 92 to 100 \tab 92 to 100 \cr
@@ -81,18 +68,44 @@ models of \code{"auto"} and of cross-validation.\tabular{lllll}{
 }
 
 \itemize{
-\item \strong{Between strongly correlated columns, MCP and SCAD cover true effects too rarely}, because
-they select one column in the place of two. Prefer the lasso there.
-\item Under any penalty, correlated columns whose effects cancel can go unnoticed, and their
-intervals are then wrongly near zero.
-\item Each interval stands by itself. Of many columns without an effect, up to 5\% have an interval
-that excludes zero, and those are the likeliest to be selected. \code{\link[=mfdr]{mfdr()}} allows for that.
+\item \strong{If columns are strongly correlated, prefer the lasso.} MCP and SCAD tend to select one
+column in place of two, and their intervals then miss too often.
+\item Under any penalty, correlated columns whose effects cancel can go unnoticed. Their intervals
+are then wrongly near zero.
+\item The intervals are not adjusted for multiple testing. Up to 5\% of the columns without an effect
+get an interval that excludes zero, and those are the likeliest to be selected. \code{\link[=mfdr]{mfdr()}} allows
+for that.
 }
 }
 
+\section{Method}{
+
+Each interval is centred on a \emph{debiased} estimate, so it need not contain the penalized one. In a
+linear model, that estimate is \verb{b + z' r / n}, where \code{b} is the coefficient of the standardized
+column \code{z}, and \code{r} are the residuals.
+
+Its variance is \verb{sigma^2 / (z' Q z)}. Here \code{Q} projects out the other selected columns, and any
+unselected ones that stand out from noise. The interval is then widened to allow for the
+shrinkage of those columns.
+
+In the other families, the coefficients that are clearly not zero are first refitted without the
+penalty. The same formulas are then applied to a quadratic approximation of the log likelihood.
+Binomial and Poisson responses are assumed to have no overdispersion.
+
+At \code{lambda = 0} the intervals are the usual ones: those of \code{lm()}, or Wald's.
+}
+
 \examples{
-X <- as.matrix(swiss[-1])
-f <- fit(X, swiss$Fertility)
-confint(f, X, swiss$Fertility)
-plot(f, type = "intervals", X = X, y = swiss$Fertility)
+# The true coefficients are 1, -0.5 and then zeros
+set.seed(1)
+X <- matrix(rnorm(100 * 200), 100)
+y <- X[, 1] - 0.5 * X[, 2] + rnorm(100)
+cv <- cv.fit(X, y)
+confint(cv, X, y, parm = 1:4)
+
+# Crosses are the lasso's shrunken estimates, and dots the debiased ones
+plot(cv, type = "intervals", X = X, y = y, parm = 1:10)
+}
+\seealso{
+\link[=summary.sievepath]{summary()} and \link[=tidy.sievepath]{tidy()} show the same intervals.
 }

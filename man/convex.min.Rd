@@ -15,32 +15,45 @@ convex.min(
 )
 }
 \arguments{
-\item{object}{A result of \code{\link[=fit]{fit()}} or \code{\link[=cv.fit]{cv.fit()}}.}
+\item{object}{An MCP or SCAD result of \code{\link[=fit]{fit()}} or \code{\link[=cv.fit]{cv.fit()}}, in the gaussian, binomial or
+Poisson family and without groups.}
 
-\item{X, weights, offset}{The training data, with or without the rows that a formula fit left out.}
+\item{X, weights, offset}{The data that the model was fitted to.}
 
-\item{y}{The response, needed only if it was binomial counts or proportions.}
+\item{y}{The response. It is needed only if it was binomial counts or proportions.}
 
-\item{...}{Nothing.}
+\item{...}{Not used.}
 
-\item{covariates}{Those of the rows in \code{X}, if the fit had any.}
+\item{covariates}{The covariates of the rows of \code{X}, if the fit had any.}
 }
 \value{
-The position of the first model that is not locally convex, or \code{NA} if all are.
+The position on the path of the first model that is not locally convex, or \code{NA} if all
+are.
 }
 \description{
-An MCP or SCAD model is locally convex if the objective is convex, at the next model, in the
-variables that either of the two has selected. Up to there the path is continuous. Beyond, it may
-jump, and other algorithms may reach other stationary points. This is ncvreg's \code{convex.min}.
+The minimax concave penalty (MCP) and the smoothly clipped absolute deviation (SCAD) are not
+convex, so the objective can have several local minima. While few variables are selected, it is
+usually still convex in those variables, and the path is stable. \code{convex.min()} finds where that
+ends. From there on the coefficients may jump, and another algorithm may find different ones.
 }
 \details{
-It is for the gaussian, binomial and Poisson families, without groups. Where the penalty is
-rescaled by the loss's curvature, so is its concavity. A model with held curvature counts as not
-convex.
+A model counts as locally convex if the objective at the next model is convex in the variables
+that either of the two selects. This is the diagnostic of Breheny and Huang (2011), which ncvreg
+reports as \code{convex.min}. A model with held curvature (see \code{\link[=fit]{fit()}}) counts as not convex.
+
+If the model that you want is not locally convex, try a much larger \code{gamma}, which brings the
+penalty closer to the lasso.
 }
 \examples{
 f <- fit(mpg ~ ., mtcars, penalty = "MCP")
 first <- convex.min(f, mtcars)
-f$lambda[first]
-plot(f, shade = first)
+f$lambda[first] # the path is locally convex above this lambda
+
+# The coefficients jump in the shaded part
+plot(f, standardize = TRUE, shade = first)
+}
+\references{
+Breheny, P. and Huang, J. (2011). Coordinate descent algorithms for nonconvex penalized
+regression, with applications to biological feature selection. \emph{Annals of Applied Statistics} 5,
+232-253.
 }

@@ -2,6 +2,7 @@
 % Please edit documentation in R/cv.R
 \name{cv.fit}
 \alias{cv.fit}
+\alias{print.cv.sievepath}
 \alias{cv.fit.default}
 \alias{cv.fit.formula}
 \title{Choose a model by cross-validation}
@@ -40,94 +41,106 @@ cv.fit(X, ...)
 )
 }
 \arguments{
-\item{X}{A numeric matrix, any matrix of the Matrix package (a sparse one stays sparse), a
-\code{bigmemory::big.matrix} or a data frame. Factors and text in a data frame are coded by their
-contrasts, and dates as numbers. Genotypes from \code{\link[=read_bed]{read_bed()}}, columns on a cluster from
-\code{\link[=shard]{shard()}}, and any large integer, logical, raw or file-backed matrix are read where they are,
-with no copy as doubles.}
+\item{X, y}{The predictors and the response, as in \code{\link[=fit]{fit()}}.}
 
-\item{...}{Arguments of \code{\link[=fit]{fit()}}. \code{alpha} and \code{gamma} may be vectors: every combination is then
-scored on the same folds, and the best is returned. glmnet's \code{foldid} and \code{type.measure} are
-accepted for \code{fold} and \code{measure}.}
+\item{...}{Other arguments of \code{\link[=fit]{fit()}}, such as \code{family} and \code{penalty}. If \code{alpha} or \code{gamma} has
+several values, every combination is scored on the same folds, and the best is returned.}
 
-\item{y}{The response. For the binomial family it is one of:
-\itemize{
-\item two labels, of which the second in sorted or level order is the event;
-\item proportions, with \code{weights} as the numbers of trials, as in \code{\link[stats:glm]{stats::glm()}}. Numbers from 0
-to 1, with any strictly between, are read so and never as labels;
-\item two columns that count events and non-events. That is the order of \code{glm()}, and the opposite
-of glmnet's.
-}
+\item{nfolds}{The number of folds.}
 
-For survival times see \link{cox}, and for several classes or responses see \link{responses}.}
+\item{fold}{Your own folds, as a label for each row. For repeated cross-validation, give a matrix
+with a column for each repeat. glmnet's name \code{foldid} works too.}
 
-\item{nfolds}{The number of folds. They are drawn from R's generator, and stratified by
-class, or in Cox's model by event.}
+\item{measure}{How predictions are scored, which glmnet calls \code{type.measure}. Either name works.
+See "Measures" below.}
 
-\item{fold}{A fold label for each row, of any type, or a matrix with a column for each repeat.}
+\item{repeats}{How many times to draw the folds. The scores and their standard errors are
+averaged, so that the choice depends less on chance.}
 
-\item{measure}{\code{"deviance"}, \code{"mse"}, \code{"mae"}, \code{"class"} (binomial and multinomial) or \code{"auc"}
-(binomial). Cox's model has \code{"deviance"} and the concordance, \code{"C"}.}
+\item{returnY}{Whether to keep the prediction made for each row while it was left out.}
 
-\item{repeats}{How many times to draw the folds.}
+\item{parallel}{Whether to fit the folds in parallel through the future package, on the workers
+set by \code{future::plan()}.}
 
-\item{returnY}{Whether to keep the out-of-fold predictions.}
+\item{cluster}{A cluster from \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, to use instead of future. In both cases
+each worker needs sievepath, is sent \code{X} (or its path, if it is a file), and uses one thread
+unless you give \code{threads}. The results are those of a serial run.}
 
-\item{parallel}{Whether to send the folds, repeats and grid points through the future package,
-to whatever \code{future::plan()} is set.}
+\item{formula, data, subset, na.action}{The model and its data, as in \code{\link[stats:lm]{stats::lm()}}.}
 
-\item{cluster}{A cluster from \code{\link[parallel:makeCluster]{parallel::makeCluster()}} to send them to instead. Either way each
-worker needs sievepath, gets \code{X} (or only its path, if it is file-backed) once, and again each
-time that the path is extended. It uses one thread unless \code{threads} is given. The results are
-those of a serial run. After an interrupt the next call on the same cluster waits for the
-abandoned work, and discards it.}
-
-\item{formula, data, subset, na.action}{As in \code{\link[stats:lm]{stats::lm()}}. The formula may be given as text.}
-
-\item{weights, offset}{A value for each row. With a formula they are looked up in \code{data} first.}
-
-\item{strata}{For Cox's model: each row's stratum, as in \code{\link[=fit]{fit()}}.}
+\item{weights, offset, strata}{The weight, offset and stratum of each row, as in \code{\link[=fit]{fit()}}.}
 }
 \value{
-A list of class \code{cv.sievepath}:
-\itemize{
-\item \code{cve}, \code{cvse}, \code{lambda}, \code{nvars}, and for L0 \code{size}: a value for each model scored.
-\item \code{cvm}, \code{cvsd}, \code{cvlo}, \code{cvup}, \code{nzero}: the same under glmnet's names.
-\item \code{min}, \code{lambda.min}, \code{size.min}: the best model's position, lambda and size.
-\item \code{min.1se}, \code{lambda.1se}, \code{size.1se}: the same for the first model within one standard error.
-\item \code{fit}: the path on all rows, with any extension.
-\item \code{fold}, \code{measure}, \code{null.dev} (the mean null deviance), and if there are classes \code{pe} (the
-misclassification rate) and the tables that \code{\link[=confusion]{confusion()}} reads.
-\item \code{Y}, if asked for: the out-of-fold means, rows by models (by repeats, if there are several).
-Several classes or responses come between the rows and the models. With classes,
-\code{observed} has the \code{y} and \code{weights} that \code{\link[=roc_points]{roc_points()}} compares them with.
-\item \code{blend.min}, \code{blends}, if \code{relax = TRUE}: the best blend, whose curve and choices those above
-are, and the curves of all; see \link{relaxed}.
-\item \code{grid}, if \code{alpha} or \code{gamma} is a vector: the best score of each combination.
-}
+A list of class \code{cv.sievepath}, with the same methods as a path. Its fields are:
+
+\item{lambda, nvars, size}{The penalty, the number of variables and, for L0, the size of each
+model scored.}
+\item{cve, cvse}{Each model's cross-validated score, and its standard error. glmnet's names
+\code{cvm}, \code{cvsd}, \code{cvlo}, \code{cvup} and \code{nzero} work too.}
+\item{min, lambda.min, size.min}{The position, penalty and size of the model \code{"min"}.}
+\item{min.1se, lambda.1se, size.1se}{The same for the model \code{"1se"}.}
+\item{fit}{The path fitted to all rows.}
+\item{fold, measure, null.dev}{The folds, the measure, and the mean deviance of the null model.}
+\item{pe}{If the response has classes: each model's misclassification rate.}
+\item{Y}{With \code{returnY = TRUE}: the predictions, on the scale of the response. Its dimensions are
+the rows, any classes or responses, the models, and any repeats. With classes, \code{observed} has
+the \code{y} and \code{weights} to compare them with.}
+\item{grid}{If \code{alpha} or \code{gamma} has several values: the best score of each combination.}
+\item{blend.min, blends}{With \code{relax = TRUE}: see \link{relaxed}.}
 }
 \description{
-Fits the whole path, then refits it without each fold and scores the rows left out. A model that
-some fold did not reach is left out of the curve.
+Use this to find the model that predicts best. It fits a path as \code{\link[=fit]{fit()}} does, and then estimates
+each model's prediction error by leaving out one part of the rows, a \emph{fold}, at a time. \code{coef()}
+and \code{predict()} on the result use the model with the least error.
 }
 \details{
-Unless you give \code{lambda}, \code{lambda.min} or \code{size}, the path goes on for as long as the best score
-is its last: to smaller lambdas at the same spacing, or for L0 to larger sizes. The first models
-are those of \code{\link[=fit]{fit()}}, and \code{nlambda} sets only their number. If the best model is still the last
-one scored, \code{fit$stop} says why the path, or that of a fold, could go no further. Besides the
-reasons in \code{\link[=fit]{fit()}} it can be \code{"flat"}: halving lambda improved the score by less than 0.01\%.
+Two models are singled out. \code{"min"} has the best score. \code{"1se"} is the simplest model within one
+standard error of it, and usually predicts a little worse with fewer variables. Give either name
+as \code{which} to \link[=predict.sievepath]{predict()} and the other methods.
 
-\code{cve} is the weighted mean of the rows' losses and \code{cvse} its standard error, as in
-\code{ncvreg::cv.ncvreg()}; with \code{repeats}, both are averaged. The binomial deviance is computed from
-the linear predictor, and is exact however rare the events are. ncvreg and glmnet keep
-probabilities between 1e-5 and 1 - 1e-5, so their curves differ where a prediction lies beyond.
-The AUC is the mean over the folds that have both classes. If fewer than two do, as in
-leave-one-out, all rows are pooled.
+The folds are random, so call \code{\link[=set.seed]{set.seed()}} first to get the same answer again. Each fold gets its
+share of every class, or in Cox's model of the events.
+
+If the last model of the path scores best, a better one may lie beyond it. The path is then
+extended to smaller values of \code{lambda}, or for L0 to larger sizes. It stops when the score gets
+worse, when halving \code{lambda} improves it by less than 0.01\%, or for a reason listed in
+\link{sievepath-object}. To keep the path fixed, give \code{lambda}, \code{lambda.min} or \code{size}. A model that
+some fold did not reach gets no score.
 }
+\section{Measures}{
+
+\itemize{
+\item \code{"deviance"} suits every family. In a linear model it is the mean squared error.
+\item \code{"mse"} and \code{"mae"} are the mean squared and the mean absolute error. Cox's model has neither.
+\item \code{"class"} is the share of rows misclassified, for the binomial and multinomial families.
+\item \code{"auc"} is the area under the receiver operating characteristic (ROC) curve, for the binomial
+family. It is averaged over the folds that have both classes. If fewer than two do, as in
+leave-one-out, the rows are pooled.
+\item \code{"C"} is the concordance, for Cox's model; see \link{cox}.
+}
+
+Larger is better for the last two. The others are weighted means over the rows, and their
+standard error is that of such a mean, as in ncvreg. The binomial deviance can differ from that
+of glmnet and ncvreg, which keep probabilities between 1e-5 and 1 - 1e-5.
+}
+
 \examples{
 set.seed(1)
-cv <- cv.fit(Fertility ~ ., swiss, alpha = c(0.5, 1), nfolds = 5)
-cv
-coef(cv, which = "1se")
-plot(cv)
+X <- matrix(rnorm(100 * 200), 100)
+y <- 2 * X[, 1] - X[, 2] + rnorm(100)
+
+cv <- cv.fit(X, y)
+cv       # cve is the estimated mean squared error of prediction
+plot(cv) # the error of each model, with bars of one standard error
+
+predict(cv, X[1:3, ])                     # from the model with the least error
+predict(cv, type = "vars", which = "1se") # the variables of the simpler choice
+
+# Tune the elastic net's alpha too
+net <- cv.fit(Fertility ~ ., swiss, alpha = c(0.2, 0.6, 1))
+net$grid
+}
+\seealso{
+\code{\link[=assess]{assess()}} scores a model on test data. \link{choosing} describes a choice that aims at the
+true variables, and needs no folds.
 }

@@ -2,7 +2,7 @@
 % Please edit documentation in R/farsa.R
 \name{farsa}
 \alias{farsa}
-\title{Minimize a smooth convex function plus an l1 term}
+\title{Minimize a smooth convex function plus a lasso penalty}
 \usage{
 farsa(
   par,
@@ -17,47 +17,68 @@ farsa(
 )
 }
 \arguments{
-\item{par}{The starting point.}
+\item{par}{The starting values of \code{x}.}
 
-\item{fn, gr}{Functions of \code{x} that return the value and the gradient of the smooth part. \code{fn} may
-return \code{Inf} outside its domain.}
+\item{fn}{A function of \code{x} that returns the loss. It may return \code{Inf} where the loss is not
+defined.}
 
-\item{hv}{A function of \code{x} and \code{v} that returns the Hessian at \code{x} times \code{v}.}
+\item{gr}{A function of \code{x} that returns the gradient of the loss.}
 
-\item{lambda}{The weight of the l1 term, one for all coordinates or one for each. 0 leaves a
-coordinate free.}
+\item{hv}{A function of \code{x} and a vector \code{v} that returns the Hessian at \code{x} times \code{v}.}
+
+\item{lambda}{The weight of the penalty: one number, or one for each coordinate. 0 leaves a
+coordinate unpenalized.}
 
 \item{...}{Further arguments for \code{fn}, \code{gr} and \code{hv}.}
 
-\item{eps}{The largest violation of the optimality conditions that is accepted. Each
-coordinate's is relative to its own \code{lambda}. A free coordinate's is relative to the smallest
-positive \code{lambda}, or to the first gradient if that is smaller or there is none.}
+\item{eps}{The largest violation of the optimality conditions that is accepted, as a share of
+each coordinate's \code{lambda}. For an unpenalized coordinate, it is a share of the smallest
+positive \code{lambda} or of the first gradient, whichever is smaller.}
 
 \item{max.iter}{The most iterations.}
 
-\item{control}{FaRSA's constants, from \code{\link[=sieve.control]{sieve.control()}}. Its other settings do not apply.}
+\item{control}{A result of \code{\link[=sieve.control]{sieve.control()}}. Only the settings of FaRSA apply.}
 }
 \value{
-A list of \code{par}, its \code{value} (l1 term included), \code{kkt}, \code{converged}, the counts \code{iter}
-and \code{inner} of iterations and conjugate-gradient steps, and a \code{trace} with a row for each
-iteration.
+A list with these fields:
+
+\item{par}{The solution.}
+\item{value}{The objective there, with the penalty.}
+\item{kkt, converged}{The largest violation of the Karush-Kuhn-Tucker (KKT) optimality
+conditions, and whether it is at most \code{eps}.}
+\item{iter, inner}{The numbers of iterations, and of conjugate-gradient steps within them.}
+\item{trace}{A data frame with the progress at each iteration.}
 }
 \description{
-Runs FaRSA, a reduced-space Newton method, on \code{fn(x) + sum(lambda * abs(x))}.
+Use this to put a lasso penalty on a loss that \code{\link[=fit]{fit()}} does not have. It minimizes
+\code{fn(x) + sum(lambda * abs(x))}, where you supply the convex function \code{fn} and its first two
+derivatives, much as for \code{\link[stats:optim]{stats::optim()}}.
+}
+\details{
+The method is the fast reduced-space algorithm (FaRSA) of Chen, Curtis and Robinson (2018). It
+alternates between freeing coordinates that are zero and taking Newton steps in those that are
+not. It needs only products with the Hessian, and never the matrix itself. \code{vignette("papers")}
+compares it with the published results.
+
+Unlike \code{fit()}, it solves for one \code{lambda}, adds no intercept and standardizes nothing.
 }
 \examples{
-# Robust regression with the log-cosh loss.
-X <- scale(as.matrix(stackloss[1:3]))
-y <- stackloss$stack.loss - median(stackloss$stack.loss)
-farsa(
-  par = numeric(3),
-  fn = function(b) mean(log(cosh(X \%*\% b - y))),
-  gr = function(b) crossprod(X, tanh(X \%*\% b - y)) / length(y),
-  hv = function(b, v) crossprod(X, X \%*\% v / cosh(X \%*\% b - y)^2) / length(y),
-  lambda = 0.1
-)$par
+# Robust regression: the log-cosh loss grows only linearly for large residuals
+X <- cbind(intercept = 1, scale(stackloss[1:3]))
+y <- stackloss$stack.loss
+residual <- function(b) drop(X \%*\% b - y)
+
+result <- farsa(
+  par = c(median(y), 0, 0, 0),
+  fn = function(b) mean(log(cosh(residual(b)))),
+  gr = function(b) crossprod(X, tanh(residual(b))) / length(y),
+  hv = function(b, v) crossprod(X, X \%*\% v / cosh(residual(b))^2) / length(y),
+  lambda = c(0, 0.2, 0.2, 0.2) # the intercept is not penalized
+)
+result$converged
+setNames(result$par, colnames(X)) # the penalty removes Acid.Conc.
 }
 \references{
-Chen, Curtis and Robinson, "FaRSA for l1-regularized convex optimization: local
-convergence and numerical experience".
+Chen, T., Curtis, F. E. and Robinson, D. P. (2018). FaRSA for l1-regularized convex optimization:
+local convergence and numerical experience. \emph{Optimization Methods and Software} 33, 396-415.
 }

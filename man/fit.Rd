@@ -53,200 +53,234 @@ fit(X, ...)
 \method{fit}{formula}(formula, data, ..., weights, offset, subset, na.action, strata)
 }
 \arguments{
-\item{X}{A numeric matrix, any matrix of the Matrix package (a sparse one stays sparse), a
-\code{bigmemory::big.matrix} or a data frame. Factors and text in a data frame are coded by their
-contrasts, and dates as numbers. Genotypes from \code{\link[=read_bed]{read_bed()}}, columns on a cluster from
-\code{\link[=shard]{shard()}}, and any large integer, logical, raw or file-backed matrix are read where they are,
-with no copy as doubles.}
+\item{X}{The predictors, with a row for each observation. This can be a numeric matrix, a dense
+or sparse matrix of the Matrix package, or a data frame, whose factors and text are coded by
+their contrasts. For data too large for memory, use a \code{bigmemory::big.matrix}, \code{\link[=read_bed]{read_bed()}} or
+\code{\link[=shard]{shard()}}.}
 
-\item{...}{For a formula, the arguments of the default method. An unknown one is an error,
-and one that can have no effect on the fit gets an error or a warning. \code{x}, \code{lambda.min.ratio}
-and \code{support.size} are accepted for \code{X}, \code{lambda.min} and \code{size}.}
+\item{...}{With a formula, any of the other arguments. glmnet's \code{x} and \code{lambda.min.ratio} and
+abess's \code{support.size} are accepted for \code{X}, \code{lambda.min} and \code{size}. An unknown argument is an
+error.}
 
-\item{y}{The response. For the binomial family it is one of:
+\item{y}{The response. For the binomial family, give one of these:
 \itemize{
-\item two labels, of which the second in sorted or level order is the event;
-\item proportions, with \code{weights} as the numbers of trials, as in \code{\link[stats:glm]{stats::glm()}}. Numbers from 0
-to 1, with any strictly between, are read so and never as labels;
-\item two columns that count events and non-events. That is the order of \code{glm()}, and the opposite
-of glmnet's.
+\item Two classes. The second, in the order of the levels or else in sorted order, is the event.
+\item Proportions, with the numbers of trials as \code{weights}.
+\item A matrix of two columns that count events and non-events. This is the order of
+\code{\link[stats:glm]{stats::glm()}}, and the opposite of glmnet's.
 }
 
-For survival times see \link{cox}, and for several classes or responses see \link{responses}.}
+For survival times see \link{cox}. For several classes or responses see \link{responses}.}
 
-\item{family}{\code{"gaussian"}, \code{"binomial"}, \code{"poisson"}, \code{"cox"}, \code{"multinomial"}, \code{"mgaussian"},
-or a family object or function as in \code{\link[stats:glm]{stats::glm()}}: see \link{glm-families}. A \code{Surv} response
-selects \code{"cox"}.}
+\item{family}{The kind of model: \code{"gaussian"} (linear), \code{"binomial"} (logistic), \code{"poisson"},
+\code{"cox"}, \code{"multinomial"} or \code{"mgaussian"} (linear, with several responses). Any family of
+\code{\link[stats:glm]{stats::glm()}} works too; see \link{glm-families}. A \code{Surv} response selects \code{"cox"} by itself.}
 
-\item{penalty}{\code{"lasso"}, \code{"MCP"}, \code{"SCAD"}, \code{"capped"}, \code{"bridge"}, \code{"L0"}, \code{"group"},
-\code{"sparse.group"}, \code{"exclusive"} or \code{"SLOPE"}. For grpreg's names see \link{groups}.}
+\item{penalty}{The kind of penalty: \code{"lasso"}, \code{"MCP"}, \code{"SCAD"}, \code{"capped"}, \code{"bridge"}, \code{"L0"},
+\code{"group"}, \code{"sparse.group"}, \code{"exclusive"} or \code{"SLOPE"}. See "Penalties" below.}
 
-\item{gamma}{The shape of MCP (default 3), SCAD (3.7), capped (3) and bridge (0.5).}
+\item{gamma}{The shape of a nonconvex penalty. The smaller it is, the less large coefficients are
+shrunk. The default is 3 for MCP and capped, 3.7 for SCAD, and 0.5 for bridge.}
 
-\item{alpha}{The share of \code{lambda} that goes to the penalty; the rest goes to a ridge term.}
+\item{alpha}{The mix of the penalty with a ridge term, as in the elastic net. 1 is the penalty
+alone, and 0 is ridge regression.}
 
-\item{lambda}{The values to fit. They are sorted in decreasing order.}
+\item{lambda}{The values of the penalty parameter, which are fitted in decreasing order. Usually
+you leave this out, and a grid is chosen for you.}
 
-\item{nlambda, lambda.min}{Where \code{lambda} is not given: how many values, and the ratio of the
-smallest to the largest, by default 0.001 if \code{n > p} and else 0.05. With \code{lambda.min = 0} the
-last value is 0. See "The default grid" below.}
+\item{nlambda, lambda.min}{The number of values in that grid, and the smallest as a share of the
+largest. The default share is 0.001 if there are more rows than columns, and otherwise 0.05.
+With \code{lambda.min = 0} the last model is unpenalized.}
 
-\item{size}{For L0: the numbers of penalized non-zeros, or of groups, to fit. By default at most
-\code{nlambda} values, from 0 to as many as have \code{min(p, n / log(n))} columns.}
+\item{size}{For L0, in place of \code{lambda}: the numbers of variables, or of groups, to select. By
+default there are at most \code{nlambda} sizes, which run from 0 up to \code{n / log(n)} columns for \code{n}
+rows.}
 
-\item{ridge}{For L0: adds \code{ridge / 2 * sum(b^2)} over the penalized columns.}
+\item{ridge}{For L0: the weight of a ridge term, which is \code{ridge / 2 * sum(b^2)}.}
 
-\item{group}{A label for each column, or \code{"terms"} for a group for each term of a formula or data
-frame, which is the default of the penalties that need groups. With it MCP, SCAD, capped and L0
-select whole groups too; see \link{groups}.}
+\item{group}{The group of each column, as a vector of labels. \code{"terms"} makes a group of each
+term of a formula, or of each column of a data frame. See \link{groups}.}
 
-\item{group.weights}{A weight for each group, matched by name or else in the order of the sorted
-labels. By default the square root of its size; 0 removes the group's penalty.}
+\item{group.weights}{A multiplier of \code{lambda} for each group, matched by name or else in the
+order of the sorted labels. The default is the square root of the group's size.}
 
-\item{mix}{For the sparse-group lasso: the share of the lasso.}
+\item{mix}{For the sparse-group lasso: the share of the penalty that is a lasso. The rest is a
+group lasso.}
 
-\item{slope.weights, fdr}{For SLOPE: \code{"bh"} (\code{qnorm(1 - i * fdr / (2 * p))}), \code{"oscar"} (linear
-from 2 down to 1) or a non-increasing vector with a value for each penalized column.}
+\item{slope.weights, fdr}{For SLOPE: the weights of the coefficients, from the largest to the
+smallest. \code{"bh"} gives the \code{i}th of \code{p} the Benjamini-Hochberg weight
+\code{qnorm(1 - i * fdr / (2 * p))}, which aims at a false discovery rate of \code{fdr}. \code{"oscar"} falls
+linearly from 2 to 1. You can also give a non-increasing vector, with a weight for each
+penalized column.}
 
-\item{weights, offset}{A value for each row. With a formula they are looked up in \code{data} first.}
+\item{weights}{A weight for each row. The weights are scaled to sum to \code{n}, the number of rows of
+positive weight.}
 
-\item{penalty.factor}{A multiplier of \code{lambda} for each column, used as given. 0 leaves a column
-unpenalized, and \code{Inf} leaves it out.}
+\item{offset}{A known term of the linear predictor for each row, such as the log of its exposure.
+With a formula, \code{weights} and \code{offset} are looked up in \code{data} first.}
 
-\item{lower.limits, upper.limits}{Limits on the coefficients, one for all or one for each, which
-must include zero. For lasso, MCP, SCAD, capped and bridge.}
+\item{penalty.factor}{A multiplier of \code{lambda} for each column. 0 keeps a column in every model,
+unpenalized, and \code{Inf} leaves it out. Unlike glmnet's, the factors are not rescaled.}
 
-\item{intercept, standardize}{Whether to fit an intercept, and to scale the columns. Coefficients
-are always reported on the original scale.}
+\item{lower.limits, upper.limits}{Bounds on the coefficients: one number, or one for each column.
+The range must include zero. They are for the lasso, MCP, SCAD, capped and bridge.}
 
-\item{dfmax}{The path ends before the first model with more variables than this.}
+\item{intercept}{Whether to fit an intercept. It is never penalized.}
 
-\item{solver}{\code{"auto"}, \code{"newton"}, \code{"ppdna"} (also \code{"ssnal"}), \code{"farsa"}, \code{"ista.bb"},
-\code{"ista.reverse"}, \code{"fista"}, \code{"ista"} (plain backtracking), \code{"admm"}, or for L0 \code{"sdarl"}.}
+\item{standardize}{Whether to scale each column to standard deviation 1 before penalizing it.
+Coefficients are always reported on the original scale.}
 
-\item{eps}{The largest \code{kkt} at which a model counts as converged. Its \code{gap} must also be at
-most \code{10 * eps}.}
+\item{dfmax}{The most variables that a model may have. The path ends before it would exceed this.}
 
-\item{max.iter}{The most iterations for one model: by default 1e4 for Newton-type solvers and 1e6
-for the rest.}
+\item{solver}{The algorithm. The default suits almost every problem. \code{vignette("models")}
+describes the choices: \code{"newton"}, \code{"ppdna"} (also called \code{"ssnal"}), \code{"farsa"}, \code{"ista"},
+\code{"ista.bb"}, \code{"ista.reverse"}, \code{"fista"}, \code{"admm"}, and for L0 \code{"sdarl"}.}
 
-\item{threads}{By default \code{getOption("sievepath.threads")}, else 2, or fewer if the environment
-variable \code{OMP_NUM_THREADS} says so. Never more than \code{OMP_THREAD_LIMIT}, and always 1 in a
-forked child. Results do not depend on it.}
+\item{eps}{The tolerance for convergence: the largest violation of the optimality conditions that
+is accepted, as a share of \code{lambda}. See \code{\link[=certify]{certify()}}.}
 
-\item{control}{Further settings, from \code{\link[=sieve.control]{sieve.control()}}.}
+\item{max.iter}{The most iterations for each model. The default is 1e4 for solvers that take
+Newton steps, and 1e6 for the rest.}
 
-\item{via}{Further values of lambda that the path passes through on its way to \code{lambda}, and
-whose models are not returned. With a nonconvex penalty the way decides which stationary point
-is reached. \link[=update.sievepath]{update()} sets it to the path of the fit that it updates.}
+\item{threads}{The number of threads, usually 2 by default; see \link{sievepath-package}. It does not
+change the results. A forked process always uses one.}
 
-\item{ties, strata}{For Cox's model: the rule for tied times, \code{"efron"} or \code{"breslow"}, and each
-row's stratum, which has its own baseline hazard. A formula may have \code{strata()} terms instead.}
+\item{control}{Settings that are seldom needed, from \code{\link[=sieve.control]{sieve.control()}}.}
 
-\item{joint}{With several responses or classes: whether the penalty acts on the Euclidean norm
-of each variable's coefficients, which selects it for all at once, or on each coefficient.}
+\item{via}{Values of \code{lambda} to fit on the way, without returning their models. This matters
+only for a nonconvex penalty; see \link[=update.sievepath]{update()}, which sets it for you.}
 
-\item{covariates}{A matrix or data frame of unpenalized columns, which follow those of \code{X} in the
-coefficients. \code{penalty.factor}, \code{group} and the limits need values for the columns of \code{X} only.}
+\item{ties, strata}{For Cox's model: the rule for tied times, \code{"efron"} or \code{"breslow"}, and the
+stratum of each row. See \link{cox}.}
 
-\item{orthonormalize}{Whether to penalize the norm of each group's fitted values, as grpreg does.
-Otherwise it is that of its coefficients, which depends on how a factor is coded.}
+\item{joint}{With several classes or responses: whether a variable is selected for all of them at
+once, or for each separately. See \link{responses}.}
 
-\item{relax, adaptive}{Whether to refit each model without the penalty too, and whether to divide
-the penalty factors by the sizes of a first fit's coefficients; see \link{relaxed}.}
+\item{covariates}{A matrix or data frame of variables to adjust for, such as age and sex. They
+are not penalized, and their coefficients follow those of \code{X}. They need no entries in
+\code{penalty.factor}, \code{group} or the limits.}
 
-\item{prove}{For L0 in the gaussian family: the most seconds to spend on proving that each subset
-is the best of its size, or on finding the one that is. \code{TRUE} means 60. See \link{best-subsets}.}
+\item{orthonormalize}{Whether to penalize each group's fitted values instead of its coefficients,
+as grpreg does. The fit then does not depend on how a factor is coded.}
 
-\item{formula, data, subset, na.action}{As in \code{\link[stats:lm]{stats::lm()}}. The formula may be given as text.}
+\item{relax}{Whether to refit each model's variables without the penalty as well; see \link{relaxed}.}
+
+\item{adaptive}{Whether to penalize a variable less if a first fit finds its effect large, as in
+the adaptive lasso; see \link{relaxed}.}
+
+\item{prove}{For L0 in a linear model: the most seconds to spend on proving that each subset is
+the best of its size. \code{TRUE} means 60. See \link{best-subsets}.}
+
+\item{formula, data, subset, na.action}{The model and its data, as in \code{\link[stats:lm]{stats::lm()}}.}
 }
 \value{
-A list of class \code{sievepath}, which holds no copy of \code{X}. Among its fields:
-\itemize{
-\item \code{beta}: a sparse matrix with a column for each model and the intercept in its first row. Cox's
-model has no such row, and several classes or responses have a named list of such matrices.
-\item \code{lambda}, and for L0 \code{size}. L0's \code{lambda} is the level at which the lower convex envelope of
-(size, deviance / 2n) reaches each size. Where sizes share a level, the smaller ones get
-values higher by parts in 1e12, so that each value picks its own model.
-\item \code{nvars}: the variables with a non-zero coefficient, without the intercept.
-\item \code{loss}, \code{null.dev}: the deviance of each model, and of the intercept and offset alone.
-\item \code{df}, \code{dev.ratio}, \code{nulldev}: glmnet's names for \code{nvars}, \code{1 - loss / null.dev} and \code{null.dev}.
-\item \code{a0}: the intercepts, as in glmnet. With several classes or responses it has a row for each.
-\item \code{refit.loss}, \code{refit.separated}: the deviance of each model's variables when refitted without a
-penalty, and whether that refit separates the classes; see \link{choosing}.
-\item \code{kkt}, \code{gap}, \code{converged}: the certificate, and whether it meets \code{eps}.
-\item \code{objective}, \code{bound}, \code{optimal}, with \code{prove}: each model's objective, a proven lower bound on
-that of any subset of its size, and whether the two agree.
-\item \code{separated}: whether the model separates the classes with nothing to hold its size.
-\item \code{held}: whether the model was fitted with held curvature. If any was, \code{held.from} is the model
-that gave it: its \code{lambda}, \code{intercept}, and the \code{columns} and \code{values} of its non-zeros.
-\item \code{iter}, \code{inner}: iterations, and the Newton (PPDNA) or conjugate-gradient steps within them.
-\item \code{sieve}: for each model, its \code{rounds} and the largest reduced \code{dimension}.
-\item \code{stop}: why the path ended: \code{"completed"}, \code{"dfmax"}, \code{"saturated"}, \code{"rank"}, \code{"max.iter"},
-\code{"precision"}, \code{"no solution"} (none was reached with held curvature either) or \code{"boundary"}
-(of the family's range).
-\item \code{means}: of the columns, which missing genotypes take in predictions.
-\item \code{trace}: see \code{\link[=sieve.control]{sieve.control()}}.
-\item \code{family}, \code{penalty}, \code{gamma}, \code{alpha}, \code{solver}, \code{n}, \code{call}, and the format \code{version}.
-}
+An object of class \code{sievepath}. Use \link[=predict.sievepath]{coef()},
+\link[=predict.sievepath]{predict()}, \link[=summary.sievepath]{summary()} and \link[=plot.sievepath]{plot()} to
+read it. It is a list, whose main fields have an entry for each model:
+
+\item{lambda}{The penalty parameter. An L0 path also has \code{size}.}
+\item{beta}{The coefficients, as a sparse matrix with a column for each model. Its first row is
+the intercept, except in Cox's model.}
+\item{nvars}{The number of variables selected.}
+\item{dev.ratio}{The share of the deviance explained, which in a linear model is R squared.}
+\item{kkt, gap, converged}{The certificate: the largest violation of the Karush-Kuhn-Tucker (KKT)
+optimality conditions, a bound on the relative error of the objective, and whether both are
+small enough.}
+
+\link{sievepath-object} lists the other fields. A fit holds no copy of the data.
 }
 \description{
-Fits a sequence of penalized linear, generalized linear, Cox, multinomial or multi-response
-models, and certifies each over all columns.
+Fits a regression model with the lasso or another penalty that selects variables. The result is a
+\emph{path}: a sequence of models, from a large penalty \code{lambda} that selects nothing to a small one
+that selects many variables. Choose among them with \code{\link[=cv.fit]{cv.fit()}}, or as described in \link{choosing}.
 }
 \details{
-Weights are scaled to sum to \code{n}, the number of rows of positive weight. Columns are centred (if
-there is an intercept) and divided by their weighted standard deviation (if \code{standardize}). With
-\code{b} the coefficients on that scale and \code{m} the penalty factors, the objective is
+Most calls need only \code{X}, \code{y}, \code{family} and \code{penalty}. A formula and a data frame can take the
+place of \code{X} and \code{y}.
 
-\if{html}{\out{<div class="sourceCode">}}\preformatted{deviance / (2 n) + P(b; lambda * alpha) + lambda * (1 - alpha) / 2 * sum(m * b^2)
-}\if{html}{\out{</div>}}
+Each model minimizes
 
-\code{vignette("models")} defines each penalty \code{P} and says which solver suits what.
+\deqn{\frac{\mathrm{deviance}}{2n} + P(b; \alpha \lambda) + \frac{(1 - \alpha) \lambda}{2} \sum_j
+m_j b_j^2}{deviance / (2 n) + P(b; alpha * lambda) + (1 - alpha) * lambda / 2 * sum(m * b^2)}
 
-Every model comes with a certificate, which \code{\link[=certify]{certify()}} defines and can recompute: \code{kkt}, the
-largest violation of the optimality conditions over all columns, and \code{gap}, a bound on the
-relative error of the objective. Neither depends on the units of the data or of any weights. For
-a convex penalty they certify the global minimum. For MCP, SCAD, capped and bridge they certify a
-stationary point, and for L0 the best fit on the chosen columns: neither need be a global
-minimum.
+Here \eqn{P} is the penalty, \eqn{b} are the coefficients of the standardized columns, and
+\eqn{m} are the penalty factors. In a linear model the deviance is the residual sum of squares.
 
-An object that another package's \code{fit()} method handles, such as a parsnip model, is passed on to
-that method.
+Every model is checked against the conditions that a solution must meet, and you get a warning if
+one fails. \code{\link[=certify]{certify()}} explains the check.
 }
+\section{Penalties}{
+
+\code{vignette("models")} gives the formulas, with examples.
+\itemize{
+\item \code{"lasso"} selects variables and shrinks their coefficients. With \code{alpha} below 1 it is the
+elastic net.
+\item \code{"MCP"}, the minimax concave penalty (Zhang 2010), and \code{"SCAD"}, the smoothly clipped absolute
+deviation (Fan and Li 2001), shrink large coefficients less than the lasso does. So do
+\code{"capped"}, a lasso penalty with a ceiling, and \code{"bridge"}, a power of the coefficient's size.
+These four are not convex, so a model need not be the global minimum.
+\item \code{"L0"} looks for the best subset of each size, and does not shrink; see \link{best-subsets}.
+\item \code{"group"}, the group lasso, selects whole groups of columns; see \link{groups}. \code{"sparse.group"}
+also selects within the groups. \code{"exclusive"} keeps a few columns of every group.
+\item \code{"SLOPE"}, sorted L1 penalized estimation (Bogdan et al. 2015), penalizes each coefficient
+according to its rank, in order to limit false discoveries.
+}
+}
+
 \section{The default grid}{
 
-The values are evenly spaced in the logarithm, from the least lambda that gives the null model.
-Two penalties have no such lambda:
-\itemize{
-\item Ridge (\code{alpha = 0}) runs from a nearly null model to a nearly unpenalized one. Its grid follows
-the loss's curvature along the columns, and so ignores the units of a gaussian \code{y}.
-\item The exclusive lasso starts, for standardized columns, at 10 times the loss's curvature (1, 1/4
-or \code{mean(y)}), and its ratio is 1e-4.
-}
+The values of \code{lambda} are evenly spaced on the log scale. They start at the smallest value that
+selects no variable. Ridge regression and the exclusive lasso have no such value. The ridge grid
+runs from a nearly null model to a nearly unpenalized one. That of the exclusive lasso starts at
+10 times the curvature of the loss, and ends at 1e-4 of that.
 
-If \code{alpha} is between 0 and 1 and \code{y} has large values, as in dollars, the ridge term may still
-outweigh the loss at the last value. Unless you give \code{nlambda} or \code{lambda.min}, up to 99 smaller
-values are then added, for as long as double precision can certify their models.
+If \code{y} has large values, as prices do, an elastic net may still be heavily shrunken at the end of
+the grid. Up to 99 smaller values are then added, unless you gave \code{nlambda} or \code{lambda.min}.
 }
 
 \section{Held curvature}{
 
-Outside the gaussian family, MCP and SCAD are rescaled by the loss's curvature at the solution,
-as in ncvreg. Near separation those equations may have no solution. The rest of the path then
-holds the curvature at that of the last model solved. Its models are marked as \code{held}, and are
-certified as stationary points of that problem.
+Outside the linear model, MCP and SCAD are rescaled by the curvature of the loss, so that \code{gamma}
+means about the same in every family (Breheny and Huang 2011). When the classes are nearly
+separated, the rescaled problem may have no solution. The rest of the path then keeps the
+curvature of the last model solved. The field \code{held} marks those models, and their certificate is
+for that changed problem.
 }
 
 \examples{
-f <- fit(as.matrix(mtcars[-1]), mtcars$mpg, penalty = "MCP")
-f
-coef(f, which = "hbic")
+# 100 rows and 500 columns, of which the first three matter
+set.seed(1)
+X <- matrix(rnorm(100 * 500), 100)
+y <- 2 * X[, 1] - 2 * X[, 2] + X[, 3] + rnorm(100)
 
-g <- fit(breaks ~ wool * tension, warpbreaks, family = "poisson", penalty = "group")
-coef(g, which = "bic")
+# The lasso path. Each printed row is a model, and each curve a coefficient.
+lasso <- fit(X, y)
+lasso
+plot(lasso)
+
+# MCP shrinks less, so its estimates are closer to the true 2, -2 and 1
+mcp <- fit(X, y, penalty = "MCP")
+cbind(lasso = coef(lasso, which = "auto"), MCP = coef(mcp, which = "auto"))[2:5, ]
+
+# A logistic model from a formula
+cases <- fit(case ~ age + parity + induced + spontaneous, infert, family = "binomial")
+coef(cases, lambda = 0.02)
+}
+\references{
+Bogdan, M., van den Berg, E., Sabatti, C., Su, W. and Candès, E. J. (2015). SLOPE: adaptive
+variable selection via convex optimization. \emph{Annals of Applied Statistics} 9, 1103-1140.
+
+Breheny, P. and Huang, J. (2011). Coordinate descent algorithms for nonconvex penalized
+regression, with applications to biological feature selection. \emph{Annals of Applied Statistics} 5,
+232-253.
+
+Fan, J. and Li, R. (2001). Variable selection via nonconcave penalized likelihood and its oracle
+properties. \emph{Journal of the American Statistical Association} 96, 1348-1360.
+
+Zhang, C.-H. (2010). Nearly unbiased variable selection under minimax concave penalty. \emph{Annals of
+Statistics} 38, 894-942.
 }
 \seealso{
-\code{\link[=cv.fit]{cv.fit()}}, \code{\link[=predict.sievepath]{predict.sievepath()}}, \code{\link[=hbic]{hbic()}}, \code{\link[=plot.sievepath]{plot.sievepath()}}, \code{\link[=summary.sievepath]{summary.sievepath()}},
-\code{\link[=certify]{certify()}}
+\code{vignette("sievepath")} for a worked analysis. The generics package also has a \code{fit()},
+which parsnip uses. Objects that are meant for that function are passed on to it.
 }

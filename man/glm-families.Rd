@@ -4,69 +4,77 @@
 \alias{glm-families}
 \title{Fitting any glm family}
 \description{
-The \code{family} of \code{\link[=fit]{fit()}} and \code{\link[=cv.fit]{cv.fit()}} can be any \link[stats:family]{stats::family} object, or a function that
-returns one: \code{binomial("probit")}, \code{Gamma("log")}, \code{quasipoisson},
-\code{MASS::negative.binomial(theta)}, a Tweedie family, or one of your own. The loss is its deviance
-over \code{2 * n}, so that \code{lambda = 0} gives the coefficients of \code{\link[stats:glm]{stats::glm()}}. \code{gaussian()},
-\code{binomial()} and \code{poisson()} with their default links are the built-in families of those names.
-The other families of stats can be named too, as in \code{family = "Gamma"}.
+For a response that the built-in families do not suit, give \code{\link[=fit]{fit()}} or \code{\link[=cv.fit]{cv.fit()}} any \code{family}
+that \code{\link[stats:glm]{stats::glm()}} takes. Examples are \code{Gamma("log")} for positive, skewed responses,
+\code{quasipoisson} or \code{MASS::negative.binomial(theta)} for overdispersed counts, and
+\code{binomial("probit")}. A Tweedie family or one of your own works too.
 }
-\section{The response}{
-
-\code{y} is checked and converted by the family's \code{initialize}. The binomial and quasibinomial
-families take what the built-in one does: two classes, proportions, or two columns of counts.
+\details{
+The response takes the same forms as in \code{glm()}, and \code{lambda = 0} gives the same coefficients.
+With their default links, the gaussian, binomial and Poisson family objects select the built-in
+families.
 }
+\section{Speed and other limits}{
 
-\section{What is certified}{
+The family's functions run in R. A path therefore takes several times as long as with a built-in
+family, and uses one thread. To speed up \code{cv.fit()}, give it \code{cluster} or \code{parallel}. The solvers
+\code{"ppdna"} and \code{"admm"} cannot be used. \code{quasibinomial()} and \code{quasipoisson()} with their default
+links have none of these limits.
 
-The deviance is known to be convex in these cases, and a convex penalty then has a \code{gap}.\tabular{ll}{
-   variance \tab links \cr
-   binomial \tab logit, probit, cloglog, log, identity \cr
-   \code{mu^p} \tab \code{mu^q} for \code{q} from \code{1 - p} to \code{2 - p}, where 0 stands for the log \cr
-   negative binomial \tab log \cr
+\code{\link[=mfdr]{mfdr()}} and \link[=confint.sievepath]{confint()} are only for built-in families.
 }
 
+\section{Is the model the global minimum?}{
 
-The second row covers Poisson with the identity or square root, Gamma with the inverse or log,
-the inverse gaussian with \code{1/mu^2} or the inverse, and Tweedie with the log. In any other case,
-such as \code{binomial("cauchit")} or \code{gaussian("log")}, a model is certified as a stationary point,
-which need not be the global minimum, and \code{gap} is \code{NA}.
+With a convex penalty such as the lasso, it is if the deviance is convex too. That is known for
+these links:
+\itemize{
+\item Binomial: logit, probit, cloglog, log and identity.
+\item Poisson: log, identity and square root.
+\item Gamma: inverse and log.
+\item Inverse gaussian: \code{1/mu^2} and inverse.
+\item Negative binomial: log.
+\item In general, a variance of \code{mu^p} with a link \code{mu^q}, for \code{q} from \code{1 - p} to \code{2 - p}. Here
+\code{q = 0} stands for the log, which covers the usual Tweedie model.
 }
 
-\section{Links that can leave the range}{
+With other links, such as \code{binomial("cauchit")} or \code{gaussian("log")}, a model is certified only
+as a stationary point, and its \code{gap} is \code{NA}. See \code{\link[=certify]{certify()}}.
+}
 
-Under links such as \code{poisson("identity")} or \code{binomial("log")}, some coefficients give impossible
-means. The fit keeps every training row within the range. If the best model lies on its boundary,
-the path ends there with a warning, and that model has \code{converged = FALSE}. With
-\code{intercept = FALSE} the path starts from the offset alone, which must be within the range.
+\section{Links that can give impossible means}{
 
-A new row can still fall outside. \code{\link[=predict.sievepath]{predict.sievepath()}} then warns, and cross-validation scores
-the row as if it were just inside the boundary.
+Under \code{poisson("identity")} a mean can be negative, and under \code{binomial("log")} a probability can
+exceed 1. The fit keeps the means of the training rows within the possible range. If the best
+model lies at the edge of that range, the path ends there with a warning, and that model has
+\code{converged = FALSE}. Without an intercept, the offset alone must give possible means.
+
+A new row can still get an impossible mean. \code{predict()} then warns, and cross-validation scores
+the row as if it were just inside the range.
 }
 
 \section{Dispersion}{
 
-It is 1 for the binomial, Poisson and negative binomial families, and for the quasibinomial with
-single trials. Otherwise it is unknown, unless the object has \code{dispersion = 1}, and
-the criteria profile it out, so that their choice does not depend on the units of \code{y}.
-\code{logLik()} agrees with that of \code{glm()} for the gaussian, Gamma and inverse gaussian families.
-Families of unknown dispersion that have no likelihood get an extended quasi-likelihood, which
-serves only to compare models of the same data.
-}
+The dispersion is 1 for the binomial, Poisson and negative binomial families, for the
+quasibinomial with single trials, and for a family object that has \code{dispersion = 1}. Otherwise
+information criteria estimate it for each model, so that their choice does not depend on the
+units of \code{y}.
 
-\section{Speed}{
-
-The family's functions run in R, so a path takes several times as long as with a built-in family,
-folds are fitted on one thread, and the solvers \code{"ppdna"} and \code{"admm"} are refused. Use \code{cluster}
-or \code{parallel} in \code{\link[=cv.fit]{cv.fit()}} to share the folds among processes. \code{quasibinomial()} and
-\code{quasipoisson()} with their default links have none of these limits. \code{\link[=mfdr]{mfdr()}} is not available.
+\code{logLik()} agrees with that of \code{glm()} for the gaussian, Gamma and inverse gaussian families. For
+a family with no likelihood and an unknown dispersion, it is an extended quasi-likelihood. Use
+that only to compare models of the same data.
 }
 
 \examples{
+# Ozone readings are positive, and their spread grows with their mean
 ozone <- fit(Ozone ~ ., airquality, family = Gamma("log"))
-summary(ozone)
+
+# The factor by which ozone changes with one more unit of each variable
+exp(coef(ozone, which = "auto"))[-1]
 predict(ozone, airquality[1:3, ], type = "response", which = "auto")
 
-cases <- cv.fit(case ~ age + parity + induced + spontaneous, infert, family = binomial("probit"))
-coef(cases)
+# A probit model, chosen by cross-validation
+set.seed(1)
+cv <- cv.fit(case ~ parity + induced + spontaneous, infert, family = binomial("probit"))
+coef(cv)
 }

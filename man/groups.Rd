@@ -2,58 +2,84 @@
 % Please edit documentation in R/fit-groups.R
 \name{groups}
 \alias{groups}
-\title{Groups of columns}
+\title{Selecting groups of columns}
 \description{
-With \code{group}, a penalty acts on the Euclidean norm of each group's coefficients, and so selects
-the group as a whole. This works in every family.
+Some columns belong together, such as the dummy variables of a factor or the genes of a pathway.
+Give \code{\link[=fit]{fit()}} a \code{group} for each column, and it selects or drops each group as a whole. This works
+in every family.
 }
 \details{
-\tabular{ll}{
-   \code{penalty} \tab with \code{group} \cr
-   \code{"group"} \tab The group lasso: \code{lambda * w * norm}, for the group's weight \code{w}. \cr
-   \code{"MCP"}, \code{"SCAD"}, \code{"capped"} \tab That penalty of the norm, with threshold \code{lambda * w}. \cr
-   \code{"L0"} \tab The best subsets of groups. \code{size} counts groups, and there are no weights. \cr
+\code{group} is a vector with a label for each column. With a formula or a data frame,
+\code{group = "terms"} makes a group of each term. That is the default for the penalties that need
+groups.
+}
+\section{Penalties}{
+
+These select whole groups:
+\itemize{
+\item \code{"group"} is the group lasso (Yuan and Lin 2006). It penalizes the Euclidean norm of each
+group's coefficients, times the group's weight in \code{group.weights}.
+\item \code{"MCP"} (the minimax concave penalty), \code{"SCAD"} (the smoothly clipped absolute deviation) and
+\code{"capped"} act on the same norm, but shrink large groups of effects less. With groups they are
+never rescaled by the curvature of the loss.
+\item \code{"L0"} looks for the best subsets of groups. Its \code{size} then counts groups.
 }
 
+Two more select within groups. \code{"sparse.group"} mixes the group lasso with the lasso, so a
+selected group can have some zeros. \code{"exclusive"} makes the columns of a group compete, and keeps
+a few from every group.
 
-\code{group = "terms"} makes a group of each term of a formula, or each column of a data frame. That
-is the default only for the penalties that need groups. \code{nvars} and \code{dfmax} always count
-columns. A penalty on norms takes no limits, and is never rescaled by the loss's curvature.
+\code{nvars} and \code{dfmax} always count columns. A fit with groups cannot have limits on its
+coefficients.
 }
+
 \section{Orthonormalizing}{
 
-By default the norm is that of the standardized coefficients, so \strong{the fit depends on how a
-factor is coded}. In \code{MASS::Cars93}, changing the reference level of \code{Type} changes the lambda
-at which it enters.
+By default the penalty acts on the standardized coefficients, so \strong{the fit depends on how a
+factor is coded}. Changing its reference level can change whether it is selected.
 
-\code{orthonormalize = TRUE} penalizes the root mean square of each group's centred fitted values
-instead, which no recoding within a group changes. The default weight is then the root of the
-group's rank. Collinear columns within a group are allowed, and get the standardized coefficients
-of least norm. Any ridge term acts on the fitted values too. Each fold of \code{\link[=cv.fit]{cv.fit()}} is
-orthonormalized by its own training rows.
+\code{orthonormalize = TRUE} avoids this. It penalizes the root mean square of each group's centred
+fitted values, which no recoding within the group can change. Any ridge term acts on the fitted
+values too. A group's default weight is then the square root of its rank, and its columns may be
+collinear.
 
-This works on a copy of \code{X} in double precision, with one more for each fold that is being
-fitted. The copy of a sparse matrix is sparse, but each column of a group has an entry in every
-row where any of them has one. Data in files are refused if their copy would exceed 2 GB, and
-so are all shards.
+This needs a copy of \code{X} in memory, and one more for each fold that is being fitted. The copy of
+a sparse matrix can have many more non-zeros. Data in files are refused if the copy would exceed
+2 GB, and so is any result of \code{\link[=shard]{shard()}}.
 }
 
 \section{Coming from grpreg}{
 
-grpreg always orthonormalizes. Its names \code{"grLasso"}, \code{"grMCP"} and \code{"grSCAD"} are accepted as
-\code{penalty}, and set the defaults \code{orthonormalize = TRUE} and, for SCAD, \code{gamma = 4}. Three
-differences remain:
+grpreg (Breheny and Huang 2015) always orthonormalizes. You can use its names \code{"grLasso"},
+\code{"grMCP"} and \code{"grSCAD"} as \code{penalty}. They set \code{orthonormalize = TRUE}, and for SCAD its default
+\code{gamma = 4}. Three differences remain:
 \itemize{
-\item grpreg leaves the group labelled 0 unpenalized. Here 0 is a label like any other, and gets a
-message. Give those columns a \code{penalty.factor} of 0.
-\item grpreg multiplies the ridge term by the group's weight. Here \code{penalty.factor} does that.
-\item In the binomial family, grpreg's \code{gamma} for MCP corresponds to four times as much here.
+\item grpreg leaves the group labelled 0 unpenalized. Here, give those columns a \code{penalty.factor} of
+0.
+\item With \code{alpha} below 1, grpreg multiplies the ridge term by the group's weight. Here, give that
+weight as the \code{penalty.factor} of the group's columns. The results can still differ at some
+values of \code{lambda}, where grpreg 3.6 leaves out a group that its objective would select.
+\item For logistic MCP, multiply grpreg's \code{gamma} by 4 to get the same model here. Logistic SCAD
+differs too, and has no such conversion.
 }
 }
 
 \examples{
-cars <- transform(mtcars, cyl = factor(cyl), gear = factor(gear), carb = factor(carb))
-f <- fit(mpg ~ ., cars, penalty = "MCP", group = "terms", orthonormalize = TRUE)
-summary(f)
-coef(fit(mpg ~ ., cars, penalty = "L0", group = "terms"), size = 2)
+cars <- transform(mtcars, cyl = factor(cyl), gear = factor(gear))
+
+# The group lasso. Both dummies of cyl are in the model, and both of gear are out.
+f <- fit(mpg ~ cyl + gear + wt + qsec, cars, penalty = "group", orthonormalize = TRUE)
+coef(f, lambda = 1)
+
+# With a matrix, label the columns yourself. This finds the best single group.
+X <- as.matrix(mtcars[c("cyl", "disp", "hp", "drat", "gear", "wt")])
+part <- c("engine", "engine", "engine", "drive", "drive", "body")
+summary(fit(X, mtcars$mpg, penalty = "L0", group = part), size = 1)
+}
+\references{
+Breheny, P. and Huang, J. (2015). Group descent algorithms for nonconvex penalized linear and
+logistic regression models with grouped predictors. \emph{Statistics and Computing} 25, 173-187.
+
+Yuan, M. and Lin, Y. (2006). Model selection and estimation in regression with grouped variables.
+\emph{Journal of the Royal Statistical Society B} 68, 49-67.
 }

@@ -2,6 +2,8 @@
 % Please edit documentation in R/methods-criteria.R
 \name{hbic}
 \alias{hbic}
+\alias{AIC.sievepath}
+\alias{BIC.sievepath}
 \alias{logLik.sievepath}
 \alias{deviance.sievepath}
 \alias{nobs.sievepath}
@@ -18,29 +20,60 @@ hbic(object, ...)
 \arguments{
 \item{object}{A result of \code{\link[=fit]{fit()}} or \code{\link[=cv.fit]{cv.fit()}}.}
 
-\item{...}{Nothing.}
+\item{...}{Not used.}
 }
 \value{
-A value for each model on the path. \code{nobs()} gives the rows of positive weight.
+A vector with a value for each model on the path. That of \code{logLik()} has the numbers of
+parameters as its attribute \code{df}. \code{nobs()} returns one number, the count of rows with positive
+weight.
 }
 \description{
-\code{hbic()} is the high-dimensional BIC: \code{log(RSS / n)} for the gaussian family and \code{deviance / n}
-for the others, plus \code{nvars * log(log(n)) * log(p) / n}.
+These functions give a value for each model of a path, so that you can compare the models without
+cross-validation. \code{hbic()} is the high-dimensional Bayesian information criterion (HBIC). \code{AIC()}
+and \code{BIC()} work too. For all three, smaller is better.
 }
 \details{
-Besides \code{"auto"} (see \link{choosing}), \verb{which =} can name the criteria \code{"hbic"}, \code{"aic"}, \code{"bic"} and
-\code{"ebic"}, which is BIC plus \code{2 * lchoose(p, nvars)}. These four score the penalized fit, and look
-only at models with at most \code{n / log(n)} variables. With many columns and L0 or MCP, HBIC often
-runs to that limit. A criterion warns when it does, or when its model separates the classes.
-
-For every penalty the degrees of freedom are the non-zero coefficients, \code{nvars}. That is unbiased
-for the lasso. It overstates them for ridge terms, group penalties, the exclusive lasso and
-SLOPE, so criteria lean to small models there, and it ignores the search of L0. \code{logLik()} also
-counts the intercept and a gaussian variance. With binomial counts or proportions, \code{n} in these
-formulas is the number of trials, and in Cox's model it is the number of events. For several
-classes or responses see \link{responses}.
+To get the model that a criterion prefers, give its name as \code{which} to
+\link[=predict.sievepath]{coef()} or another method. For selecting variables, \code{which = "auto"} is
+usually better than these; see \link{choosing}.
 }
+\section{The criteria}{
+
+For a model with \code{k} variables, on \code{n} rows and \code{p} columns:
+\itemize{
+\item \code{"aic"}, Akaike's information criterion, is minus twice the log likelihood, plus 2 for each
+parameter.
+\item \code{"bic"}, the Bayesian information criterion, charges \code{log(n)} for each parameter.
+\item \code{"ebic"}, the extended BIC (Chen and Chen 2008), adds \code{2 * lchoose(p, k)} to BIC.
+\item \code{"hbic"} (Wang, Kim and Li 2013) is \code{deviance / n + k * log(log(n)) * log(p) / n}. In a linear
+model its first term is \code{log(deviance / n)}.
+}
+
+All four score the penalized fit, and choose only among models with at most \code{n / log(n)}
+variables. With many columns and a penalty that shrinks little, such as L0, HBIC often chooses
+the largest of these, and then warns.
+
+The parameters are the non-zero coefficients, the intercept and any variance. That count is
+unbiased for the lasso. It is too high for ridge terms, group penalties, the exclusive lasso and
+sorted L1 penalized estimation (SLOPE), where the criteria therefore favour small models. For L0
+it ignores the search among subsets.
+
+For binomial counts or proportions, \code{n} is the number of trials. In Cox's model it is the number
+of events. For several classes or responses see \link{responses}.
+}
+
 \examples{
-f <- fit(as.matrix(swiss[-1]), swiss$Fertility, penalty = "L0")
-cbind(size = f$size, hbic = hbic(f), aic = AIC(f), deviance = deviance(f))
+# The best subset of each size, and its criteria
+f <- fit(Fertility ~ ., swiss, penalty = "L0")
+cbind(size = f$size, hbic = hbic(f), aic = AIC(f), bic = BIC(f))
+
+# The model with the smallest BIC
+coef(f, which = "bic")
+}
+\references{
+Chen, J. and Chen, Z. (2008). Extended Bayesian information criteria for model selection with
+large model spaces. \emph{Biometrika} 95, 759-771.
+
+Wang, L., Kim, Y. and Li, R. (2013). Calibrating nonconvex penalized regression in ultra-high
+dimension. \emph{Annals of Statistics} 41, 2505-2536.
 }

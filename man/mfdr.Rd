@@ -20,36 +20,57 @@ mfdr(
 \arguments{
 \item{object}{A result of \code{\link[=fit]{fit()}} or \code{\link[=cv.fit]{cv.fit()}}.}
 
-\item{X, weights, offset}{The training data, with or without the rows that a formula fit left out.
-An unweighted gaussian fit needs none of them.}
+\item{X, weights, offset}{The data that the model was fitted to. A linear model without weights
+needs none of them.}
 
-\item{y}{The response, needed only if it was binomial counts or proportions.}
+\item{y}{The response. It is needed only if it was binomial counts or proportions.}
 
-\item{...}{For \code{plot()}, graphical parameters and \code{log}, as in \code{\link[=plot.sievepath]{plot.sievepath()}}.}
+\item{...}{For \code{plot()}: graphical parameters and \code{log}, as in \code{\link[=plot.sievepath]{plot.sievepath()}}.}
 
-\item{covariates}{Those of the rows in \code{X}, if the fit had any.}
+\item{covariates}{The covariates of the rows of \code{X}, if the fit had any.}
 
 \item{x}{A result of \code{mfdr()}.}
 
-\item{type}{What to draw: the rate (\code{"mFDR"}), or the numbers of variables selected and of
-expected false discoveries (\code{"EF"}).}
+\item{type}{What to draw: \code{"mFDR"} for the rate, or \code{"EF"} for the numbers of variables selected
+and expected to be false.}
 }
 \value{
-A data frame with a row for each model: \code{lambda}, the expected false discoveries \code{EF},
-the number \code{S} of penalized variables selected, and their ratio \code{mFDR}.
-\code{plot()} draws it.
+A data frame with a row for each model, which \code{plot()} can draw. Its columns are:
+
+\item{lambda}{The penalty parameter.}
+\item{EF}{The expected number of false discoveries.}
+\item{S}{The number of penalized variables selected.}
+\item{mFDR}{The marginal false discovery rate, \code{EF / S}.}
 }
 \description{
-Estimates how many of the selected variables would have been selected had they been unrelated to
-the response, as \code{ncvreg::mfdr()} does. It counts every column as noise, so it is conservative
-where many columns matter, as it is where noise columns are correlated. Given the data,
-\code{\link[=summary.sievepath]{summary.sievepath()}} weighs each variable's own evidence. Both are for lasso, MCP and SCAD fits
-without limits.
+As the penalty falls, more variables are selected by chance. \code{mfdr()} estimates how many, for
+each model of a path (Breheny 2019). You can use it to choose the largest model in which, say, at
+most 10\% of the variables are expected to be false.
+}
+\details{
+The rate is \emph{marginal}: a variable counts as false only if it is unrelated to the response, and
+not if it stands in for a correlated variable that matters. The estimate treats every column as
+possible noise. It is therefore too high if many columns matter, or if the noise columns are
+correlated. \link[=summary.sievepath]{summary()} gives a rate for each variable instead.
+
+It takes the lasso, the minimax concave penalty (MCP) and the smoothly clipped absolute deviation
+(SCAD), in the gaussian, binomial and Poisson families. The fit must have no groups or limits,
+and must not be adaptive. The method is that of \code{ncvreg::mfdr()}.
 }
 \examples{
 set.seed(1)
 X <- matrix(rnorm(100 * 200), 100)
-f <- fit(X, X[, 1] - X[, 2] + rnorm(100), nlambda = 10, lambda.min = 0.15)
-mfdr(f)
-plot(mfdr(f))
+y <- X[, 1] - X[, 2] + rnorm(100)
+f <- fit(X, y)
+rates <- mfdr(f)
+plot(rates)
+
+# The last model with a rate of at most 10\%, and its variables
+last <- max(which(rates$mFDR <= 0.1))
+rates[last, ]
+predict(f, type = "vars", which = last)
+}
+\references{
+Breheny, P. (2019). Marginal false discovery rates for penalized regression models.
+\emph{Biostatistics} 20, 299-314.
 }

@@ -20,45 +20,76 @@
 \arguments{
 \item{x}{A result of \code{\link[=fit]{fit()}} or \code{\link[=cv.fit]{cv.fit()}}.}
 
-\item{type}{What to draw: the \code{"coefficients"}, coloured by group if there are groups; the number
-of variables (\code{"nvars"}); the criterion \code{"auto"}, for the models that it scored, or \code{"hbic"};
-the certificate (\code{"kkt"}); or the objective and residual at each iteration (\code{"trace"}), if
-\code{sieve.control(trace = TRUE)} recorded them. After cross-validation, also the curve with one
-standard error each way (\code{"cve"}). That curve is then what \code{"auto"} draws, and the coefficient
-plot marks its minimum. If there are classes, also the \code{\link[=confusion]{confusion()}} table (\code{"confusion"}) and
-the curve of \code{\link[=roc_points]{roc_points()}} (\code{"roc"}), which take those functions' arguments. Cox's model has
-\code{"survival"}; see \link{cox}. \code{"intervals"} draws those of \link[=confint.sievepath]{confint()} and takes
-its arguments: by default for 30 columns, the selected ones first.}
+\item{type}{What to draw; see "Types of plot" below.}
 
-\item{label}{How many of the largest coefficients, or groups, to name.}
+\item{label}{How many of the largest coefficients, or groups, to label.}
 
-\item{standardize}{Whether to show coefficients per standard deviation of their columns.}
+\item{standardize}{Whether to show each coefficient per standard deviation of its column. Use
+this if the columns have different units.}
 
-\item{...}{Graphical parameters, such as \code{main}, \code{xlim} or \code{col}, and two for the horizontal
+\item{...}{Graphical parameters, such as \code{main}, \code{xlim} or \code{col}. Two more set the horizontal
 axis:
 \itemize{
-\item \code{xvar}: \code{"lambda"} (for L0, the size), or \code{"dev"} for the share of the deviance explained.
-\item \code{log} (or ncvreg's \code{log.l}): whether it is logarithmic. By default it is, for positive
-lambdas, and \code{log = FALSE} makes it linear.
+\item \code{xvar} is \code{"lambda"} (for L0, the size), or \code{"dev"} for the share of the deviance explained.
+\item \code{log = FALSE} puts \code{lambda} on a linear scale. ncvreg's name \code{log.l} works too.
 }}
 
-\item{responses}{With several classes or responses: the names or positions of those that get a
-panel. By default the first 9.}
+\item{responses}{With several classes or responses: the names or positions of those to draw, each
+in its own panel. The default is the first 9.}
 
-\item{shade}{For MCP and SCAD: the training data \code{X}, or a result of \code{\link[=convex.min]{convex.min()}}. The models
-from the first that is not locally convex are then shaded, as in ncvreg.}
+\item{shade}{For the minimax concave penalty (MCP) and the smoothly clipped absolute deviation
+(SCAD): the training data \code{X}, or a result of \code{\link[=convex.min]{convex.min()}}. The path is then shaded from
+where it stops being locally convex, as in ncvreg.}
 }
 \value{
 \code{x}, invisibly.
 }
 \description{
-Models run from the simplest, on the left, to the most complex. The top axis counts their
-variables. A dashed line marks the model that \code{which = "auto"} chooses (see \link{choosing}).
+For a result of \code{\link[=fit]{fit()}}, the default plot shows how each coefficient changes as the penalty
+falls. For a result of \code{\link[=cv.fit]{cv.fit()}}, it shows each model's cross-validated score, with a bar of one
+standard error each way.
 }
+\details{
+Models run from the simplest, on the left, to the most complex. The top axis counts their
+variables. Vertical lines mark the chosen models: that of \code{which = "auto"} for a path (see
+\link{choosing}), and \code{"min"} and \code{"1se"} on a cross-validation curve.
+}
+\section{Types of plot}{
+
+These show the whole path:
+\itemize{
+\item \code{"coefficients"}: a curve for each coefficient, coloured by group if there are groups.
+\item \code{"cve"}: the cross-validation curve.
+\item \code{"nvars"}: the number of variables selected.
+\item \code{"auto"}: the criterion of \link{choosing}, or after cross-validation the same as \code{"cve"}.
+\item \code{"hbic"}: the high-dimensional Bayesian information criterion; see \code{\link[=hbic]{hbic()}}.
+\item \code{"kkt"}: each model's violation of the Karush-Kuhn-Tucker optimality conditions, with the
+tolerance as a dashed line; see \code{\link[=certify]{certify()}}.
+\item \code{"trace"}: the solver's progress at each iteration, if \code{trace} was set in \code{\link[=sieve.control]{sieve.control()}}.
+}
+
+These show one model, and take the arguments of the function named:
+\itemize{
+\item \code{"intervals"}: the confidence intervals of \link[=confint.sievepath]{confint()}. By default 30
+columns are shown, the selected ones first.
+\item \code{"confusion"}: the table of \code{\link[=confusion]{confusion()}}.
+\item \code{"roc"}: the receiver operating characteristic curve of \code{\link[=roc_points]{roc_points()}}.
+\item \code{"survival"}: the survival curves of \link[=cox]{survfit()}.
+}
+}
+
 \examples{
 f <- fit(mpg ~ ., mtcars)
+
+# Weight and the number of cylinders enter first
 plot(f, standardize = TRUE)
-plot(f, xvar = "dev")
-plot(f, type = "auto")
-plot(update(f, penalty = "MCP"), log = FALSE, shade = mtcars)
+
+# The late entries explain little more of the deviance
+plot(f, standardize = TRUE, xvar = "dev")
+
+# The cross-validation curve, and the same fit's coefficients
+set.seed(1)
+cv <- cv.fit(mpg ~ ., mtcars)
+plot(cv)
+plot(cv, type = "coefficients")
 }

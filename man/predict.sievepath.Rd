@@ -2,6 +2,10 @@
 % Please edit documentation in R/methods-predict.R
 \name{predict.sievepath}
 \alias{predict.sievepath}
+\alias{predict.cv.sievepath}
+\alias{coef.cv.sievepath}
+\alias{fitted.cv.sievepath}
+\alias{residuals.cv.sievepath}
 \alias{coef.sievepath}
 \alias{fitted.sievepath}
 \alias{residuals.sievepath}
@@ -67,64 +71,100 @@
 \arguments{
 \item{object}{A result of \code{\link[=fit]{fit()}} or \code{\link[=cv.fit]{cv.fit()}}.}
 
-\item{X, newdata}{New data, in any form that \code{\link[=fit]{fit()}} takes; the two names mean the same. Columns
-are matched by name unless one side has no names; those with a blank or repeated name are taken
-in their order. A row with a value that is not finite gets \code{NA}, except that a binomial or
-Poisson offset of \code{-Inf} (no exposure) gives a mean of 0.
-Since a fit holds no data, \code{fitted()} and \code{residuals()} need \code{X} too.}
+\item{X, newdata}{The rows to predict, in any form that \code{\link[=fit]{fit()}} takes. Use either name. Columns
+are matched by name, or by position if they have none. A row with a missing or infinite value
+gets \code{NA}.}
 
-\item{type}{For \code{predict()}: the linear predictor (\code{"link"}), the mean (\code{"response"}), the
-\code{"class"} in your own labels, the \code{"coefficients"}, the positions of the selected variables
-(\code{"vars"}) or their number (\code{"nvars"}). For \code{residuals()}: \code{"deviance"}, \code{"pearson"} or
-\code{"response"}.}
+\item{type}{What \code{predict()} returns:
+\itemize{
+\item \code{"link"}: the linear predictor, such as the log odds.
+\item \code{"response"}: the mean, such as the probability.
+\item \code{"class"}: the most probable class, in your own labels.
+\item \code{"survival"} or \code{"median"}: for Cox's model; see \link{cox}.
+\item \code{"coefficients"}, \code{"vars"} or \code{"nvars"}: the coefficients, the positions of the selected
+variables, or their number. These need no \code{X}.
+}
 
-\item{lambda}{Values of lambda, or a named choice as for \code{which}.}
+The types of residual are \code{"deviance"}, \code{"pearson"} and \code{"response"}, which mean the same as in
+\code{\link[stats:glm]{stats::glm()}}.}
 
-\item{which}{Positions on the path, or a named choice: \code{"auto"} (see \link{choosing}), or \code{"hbic"},
-\code{"ebic"}, \code{"bic"} or \code{"aic"} (see \code{\link[=hbic]{hbic()}}). After cross-validation also \code{"min"}, which is what
-\code{"auto"} then means, or \code{"1se"}.}
+\item{lambda}{The values of the penalty parameter at which models are wanted.}
 
-\item{size}{Sizes, for L0.}
+\item{which}{The positions of the models on the path, or the name of a rule that chooses one,
+such as \code{"auto"}.}
 
-\item{offset}{The offset of the new rows, if the fit had one that a formula cannot supply.}
+\item{size}{For L0: the sizes of the models wanted.}
 
-\item{...}{Nothing: an unknown argument is an error.}
+\item{offset}{The offset of each row of \code{X}, if the fit had one. An offset in a formula is taken
+from \code{X}. In the binomial and Poisson families, \code{-Inf} (no exposure) gives a mean of 0.}
 
-\item{s, newx, newoffset}{glmnet's names for \code{lambda}, \code{X} and \code{offset}. \code{s} is refused for L0,
-where a number could be meant as a size.}
+\item{...}{Not used. An unknown argument is an error.}
 
-\item{times, strata}{For Cox's model: the times of \code{type = "survival"}, and the stratum of each
-row if the fit has strata that a formula cannot supply.}
+\item{s, newx, newoffset}{glmnet's names for \code{lambda}, \code{X} and \code{offset}. As in that package, \code{s}
+can also be \code{"lambda.min"} or \code{"lambda.1se"}. For L0, \code{s} cannot be a number.}
 
-\item{covariates}{Those of the rows in \code{X}, if the fit had any.}
+\item{times}{For Cox's model: the times at which \code{type = "survival"} gives the chance of
+survival.}
 
-\item{blend}{For a \link{relaxed} fit: from 1, the penalized model, to 0, its refit. By default 1, or
-the best blend of a cross-validation.}
+\item{strata}{For Cox's model: the stratum of each row, if the fit had strata. Those in a formula
+are taken from \code{X}.}
 
-\item{y}{The response. For a fit made from a formula it is taken from \code{X}.}
+\item{covariates}{The covariates of the rows of \code{X}, if the fit had any.}
 
-\item{weights}{Weights of the rows, by whose square roots deviance and Pearson residuals grow. A
-formula's are taken from \code{X}.}
+\item{blend}{For a \link{relaxed} fit: a number from 1, the penalized model, to 0, its unpenalized
+refit. The default is 1, or after cross-validation the best blend.}
+
+\item{y}{The response of those rows. For a fit made with a formula, it is taken from \code{X}.}
+
+\item{weights}{The weight of each row. Deviance and Pearson residuals are multiplied by its
+square root. For a fit made with a formula, the weights are taken from \code{X}.}
 }
 \value{
-A vector if the arguments ask for one model. Otherwise a matrix with a column for each
-model, or for \code{"vars"} a list. Several classes or \link{responses} add a dimension. For very wide
-data, \code{object$beta} has the coefficients in sparse form.
+For one model, a vector. For several, a matrix with a column for each model, or with
+\code{type = "vars"} a list. Several classes or \link{responses} add a dimension.
+
+Coefficients are on the original scale of the columns. For very wide data, \code{object$beta} has them
+as a sparse matrix.
 }
 \description{
-Models are chosen by one of \code{lambda}, \code{which} and \code{size}. With none, a fit gives all its models
-and a cross-validation gives its best.
+\code{coef()} gives the coefficients of models on a path, and \code{predict()} applies the models to new
+data. \code{fitted()} and \code{residuals()} give fitted means and residuals. A fit holds no copy of its
+data, so these two need the data as well.
 }
-\details{
-A \code{lambda} between two that were fitted is interpolated; \code{update(fit, lambda = )} gives the exact
-model. One below the path is an error, and one above it gives the null model where that is exact.
-For L0, \code{lambda} picks the fitted model that minimizes \verb{deviance / (2 n) + lambda * size},
-except that one of the fit's own lambdas picks the model that it belongs to.
+\section{Saying which model}{
+
+Use one of \code{which}, \code{lambda} and \code{size}. If you use none, a result of \code{\link[=fit]{fit()}} gives all its
+models, and a result of \code{\link[=cv.fit]{cv.fit()}} gives its best.
+
+\code{which} takes positions on the path, or one of these names:
+\itemize{
+\item \code{"auto"}, which aims at the variables that matter; see \link{choosing}.
+\item \code{"aic"}, \code{"bic"}, \code{"ebic"} or \code{"hbic"}, the information criteria described in \code{\link[=hbic]{hbic()}}.
+\item After cross-validation, \code{"min"} for the best score, or \code{"1se"} for the simplest model within
+one standard error of it. \code{"auto"} then means \code{"min"}.
 }
+
+A \code{lambda} between two fitted values gets interpolated coefficients. One outside the path is an
+error, unless it is so large that no variable is selected. In either case,
+\link[=update.sievepath]{update()} can fit the exact model.
+}
+
 \examples{
+# Does a car have a manual gearbox?
 cars <- transform(mtcars, am = factor(am, labels = c("automatic", "manual")))
 f <- fit(am ~ wt + hp + qsec, cars, family = "binomial")
-coef(f, lambda = 0.05)
-predict(f, cars[1:5, ], type = "class", which = "auto")
+
+# Coefficients, as log odds ratios, at two penalties
+coef(f, lambda = c(0.2, 0.05))
+
+# The probability of "manual" for two new cars, and the more probable class
+new <- data.frame(wt = c(2, 4), hp = c(100, 200), qsec = c(18, 17))
+predict(f, new, type = "response", lambda = 0.05)
+predict(f, new, type = "class", lambda = 0.05)
+
+# Residuals need the training data
 head(residuals(f, cars, lambda = 0.05))
+}
+\seealso{
+\code{\link[=assess]{assess()}} to score the predictions.
 }

@@ -4,7 +4,7 @@
 \alias{read_bed}
 \alias{[.sievepath_bed}
 \alias{as.matrix.sievepath_bed}
-\title{Map a PLINK file of genotypes}
+\title{Open a PLINK file of genotypes}
 \usage{
 read_bed(path)
 
@@ -13,52 +13,59 @@ read_bed(path)
 \method{as.matrix}{sievepath_bed}(x, ...)
 }
 \arguments{
-\item{path}{The \code{.bed} file, with or without its extension. The \code{.bim} and \code{.fam} files must be
-beside it.}
+\item{path}{The path of the \code{.bed} file, with or without its extension. The \code{.bim} and \code{.fam}
+files must be in the same folder.}
 
-\item{x}{An object from \code{read_bed()}.}
+\item{x}{A result of \code{read_bed()}.}
 
-\item{i, j}{Samples and variants, by position, by name or as logicals.}
+\item{i, j}{The samples and variants to keep, by position, by name or as logical vectors.}
 
-\item{drop}{Whether a single row or column is returned as a plain vector.}
+\item{drop}{Whether to return a single row or column as a plain vector.}
 
-\item{...}{Nothing: an unknown argument is an error.}
+\item{...}{Not used. An unknown argument is an error.}
 }
 \value{
-An object of class \code{sievepath_bed}, with methods for \code{dim()}, \code{dimnames()}, \code{[} and
-\code{as.matrix()}. Rows are named by the samples' own identifiers. It has two data frames:
-\itemize{
-\item \code{samples}: \code{family}, \code{id}, \code{father}, \code{mother}, \code{sex} and \code{phenotype}, as in the \code{.fam} file.
-PLINK's missing phenotype, -9, becomes \code{NA}.
-\item \code{variants}: \code{chromosome}, \code{id}, \code{distance}, \code{position}, \code{allele1} and \code{allele2}.
-}
+An object of class \code{sievepath_bed}, on which \code{dim()}, \code{dimnames()}, \code{[} and \code{as.matrix()}
+work as for a matrix. It has two data frames:
+
+\item{samples}{The contents of the \code{.fam} file. Its columns are named \code{family}, \code{id}, \code{father},
+\code{mother}, \code{sex} and \code{phenotype}. PLINK's code for a missing phenotype, -9, becomes \code{NA}.}
+\item{variants}{The contents of the \code{.bim} file. Its columns are named \code{chromosome}, \code{id},
+\code{distance}, \code{position}, \code{allele1} and \code{allele2}.}
 }
 \description{
-Opens a PLINK 1 binary file set as a matrix of samples by variants, to use as \code{X} in \code{\link[=fit]{fit()}},
-\code{\link[=cv.fit]{cv.fit()}} and their methods. The genotypes stay in the file, at two bits each: only the \code{.bim}
-and \code{.fam} files are read into memory. Taking rows or columns copies no genotypes.
+Lets you fit models to genotypes that are too many to hold as a numeric matrix. \code{read_bed()}
+opens a PLINK 1 binary file set, and returns an object to use as \code{X} in \code{\link[=fit]{fit()}}, \code{\link[=cv.fit]{cv.fit()}} and
+their methods. It has a row for each sample and a column for each variant.
 }
 \details{
-An entry counts the variant's first allele, which is in the fifth column of the \code{.bim} file. A
-missing genotype takes the variant's weighted mean in the training rows: those of the fit, or in
-cross-validation those of the fold. \code{as.matrix()} gives it as \code{NA}.
+The genotypes stay in the \code{.bed} file, and taking rows or columns copies none of them. So the
+file must stay as it is while you use the object.
 
-When a fit is applied to another file, variants are matched by name, and those whose two alleles
-are swapped are counted as they were in the fit. Variants that share a name are told apart by
-their position and alleles, or else taken in their order. It is an error if a variant is absent,
-or has other alleles. The allele \code{0}, which PLINK writes for one that it has not seen, matches
-any.
+Each entry counts the copies of the variant's first allele, which is in the fifth column of the
+\code{.bim} file. In a fit, a missing genotype is replaced by the variant's mean in the training rows.
+\code{as.matrix()} shows it as \code{NA}.
 
-The \code{.bed} file must stay as it is. If it shrinks or is replaced, using the object is an error.
+You can predict from another file. Its variants are matched by name, and if a variant's two
+alleles are swapped, its counts are reversed to agree with the fit. It is an error if a variant
+is absent or has other alleles.
+
+Variants that share a name are told apart by position and alleles, or else by their order. The
+allele \code{0}, which PLINK writes for one that it has not seen, matches any.
 }
 \examples{
+# A small simulated study
 G <- read_bed(system.file("extdata", "example.bed", package = "sievepath"))
 G
-as.matrix(G[1:4, 1:6])
+as.matrix(G[1:4, 1:6]) # allele counts
+
+# Fit to the first 200 samples, and predict the rest
 y <- G$samples$phenotype
-f <- fit(G[1:200, ], y[1:200])
-cor(predict(f, G[-(1:200), ], which = "auto"), y[-(1:200)])
+train <- 1:200
+f <- fit(G[train, ], y[train])
+cor(predict(f, G[-train, ], which = "auto"), y[-train])
 }
 \seealso{
-\code{vignette("genotypes")}, and \code{\link[=shard]{shard()}} for files on several machines.
+\code{vignette("genotypes")} for a worked analysis, and \code{\link[=shard]{shard()}} for files on several
+machines.
 }

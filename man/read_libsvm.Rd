@@ -9,36 +9,49 @@ read_libsvm(file, ncol = NULL, zero.based = NULL)
 \arguments{
 \item{file}{The path of the file.}
 
-\item{ncol}{The number of columns, to line a test file up with its training file. By default
-there are just enough for the highest index.}
+\item{ncol}{The number of columns. The default is just enough for the highest index. For a test
+file, give the number of columns of the training data, since its last columns may be empty.}
 
-\item{zero.based}{Whether indices count from 0. Set it for a test file whose first column may be
-empty.}
+\item{zero.based}{Whether indices count from 0 instead of 1. By default they do if the index 0
+occurs anywhere. Set it for a test file, whose first column may be empty.}
 }
 \value{
-A list of \code{X}, a sparse matrix, and \code{y}, the labels.
+A list with two fields:
+
+\item{X}{The predictors, as a sparse matrix of the Matrix package.}
+\item{y}{The labels, as a numeric vector.}
 }
 \description{
-Each line is a row: \verb{label index:value index:value ...}.
+Many public data sets for classification and regression come in the sparse text format of the
+LIBSVM library. \code{read_libsvm()} reads such a file into a sparse matrix and a response, ready for
+\code{\link[=fit]{fit()}}.
 }
 \details{
-The file may be compressed by gzip, bzip2 or xz, and be ASCII, UTF-8 or UTF-16 with any line
-ending. Tabs, spaces around a colon, blank lines, \verb{#} comments, \verb{qid:} fields (dropped), rows
-with a label alone and unsorted indices are all read. Indices count from 1, or from 0 if that
-index occurs anywhere. A malformed line, a decimal comma, a value that is not finite or a
-repeated index is an error that gives the line. A compressed file that is damaged or cut short is
-an error too.
+Each line is one row, written as \verb{label index:value index:value ...}. The label is the response,
+and each index is the number of a column. Columns that are not listed are zero.
+
+The file may be compressed by gzip, bzip2 or xz, and encoded as ASCII, UTF-8 or UTF-16. Indices
+may be in any order. Blank lines, \verb{#} comments and \verb{qid:} fields are skipped.
+
+A malformed line is an error that gives the line's number. So is a repeated index, or a value
+that is not finite. A damaged compressed file is an error too.
 }
 \section{Limits}{
 
-One numeric label a row, and fewer than 2^31 rows and non-zeros. Without \code{ncol}, an index above
-1e8 is refused, since each column costs 4 bytes even if empty. Reading needs up to about 36 bytes
-for each non-zero, of which the result keeps 12. A gzip or bzip2 file is copied, still
-compressed, to \code{\link[=tempdir]{tempdir()}} while it is read.
+A row has one numeric label. There must be fewer than 2^31 rows and non-zero values. An index
+above 1e8 is taken for a mistake, unless you give \code{ncol}.
+
+Reading needs up to about 36 bytes of memory for each non-zero value, a third of which is for the
+result. A gzip or bzip2 file is copied to \code{\link[=tempdir]{tempdir()}} while it is read.
 }
 
 \examples{
+# Write a file of two rows, and read it back
 file <- tempfile()
 writeLines(c("+1 1:0.5 3:2", "-1 2:1.5"), file)
-read_libsvm(file, ncol = 4)
+read_libsvm(file)
+
+# Line it up with training data that have four columns
+dim(read_libsvm(file, ncol = 4)$X)
+unlink(file)
 }

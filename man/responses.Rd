@@ -6,78 +6,82 @@
 \alias{mgaussian}
 \title{Several classes or responses}
 \description{
-\code{family = "multinomial"} models the probabilities of K classes, and \code{family = "mgaussian"} the
-means of K numeric responses. Each variable then has K coefficients.
+Use \code{family = "multinomial"} in \code{\link[=fit]{fit()}} or \code{\link[=cv.fit]{cv.fit()}} if the response has more than two classes.
+Use \code{family = "mgaussian"} for several numeric responses that are likely to depend on the same
+variables. With K classes or responses, each variable has K coefficients.
 }
 \section{The response}{
 
-\itemize{
-\item Multinomial: a factor, text, whole numbers as labels, or a matrix with the counts or shares of
-each class. Classes that no row of positive weight has are dropped from labels, and refused in
-a matrix. The model is the symmetric one, with coefficients for every class. Intercepts sum to
-0 over the classes, and so do the coefficients of an unpenalized column.
-\item \code{"mgaussian"}: a matrix or data frame, or \code{cbind()} in a formula. The loss is the sum of all
-squared errors over \verb{2 n}. Responses are not rescaled, so one in large units dominates the
-selection: use \code{scale(y)} to have them count alike.
-}
+For \code{"multinomial"}, \code{y} is a factor, or text or whole numbers that label the classes. It can
+also be a matrix with the counts or shares of each class. Unused levels are dropped, but an empty
+column of a matrix is an error.
 
-An \code{offset} is a matrix with a column for each class or response.
+No class is a reference. The difference between a variable's coefficients for two classes is its
+effect on the log odds of one against the other. The intercepts sum to 0 over the classes, as do
+the coefficients of an unpenalized column.
 
-If one class can be separated from the others, as setosa can in \code{iris}, only a penalty keeps the
-coefficients finite. A fit warns if its last model does that under L0, MCP, SCAD or capped, or at
-\code{lambda = 0}.
+For \code{"mgaussian"}, \code{y} is a matrix or data frame, or \code{cbind()} in a formula. The deviance is the
+sum of all squared errors, so a response in large units dominates the selection. Use \code{scale(y)}
+to make the responses count alike.
+
+In both families, an \code{offset} is a matrix with K columns.
 }
 
 \section{The penalty}{
 
-With \code{joint = TRUE}, the default, a variable is selected for all responses at once:
-\itemize{
-\item Lasso, MCP, SCAD and capped act on the Euclidean norm of its K coefficients.
-\item L0's \code{size} counts variables.
-\item A \code{group} has its variables' coefficients for all responses. The lasso part of the sparse-group
-lasso acts on each coefficient.
-\item Bridge, the exclusive lasso and SLOPE are refused.
-}
+By default (\code{joint = TRUE}), a variable is selected for all classes or responses, or for none.
+The penalty acts on the Euclidean norm of its K coefficients, with no factor \code{sqrt(K)}. This is
+glmnet's \code{"mgaussian"}, and its \code{type.multinomial = "grouped"}. A \code{group} covers all K
+coefficients of its variables, and L0's \code{size} counts variables.
 
-With \code{joint = FALSE} every penalty acts on the p K coefficients as it does on p for one response.
-\code{size} counts coefficients, and each response has its own groups.
+With \code{joint = FALSE}, each coefficient is penalized separately, as in glmnet's default
+multinomial model. Each class or response then has its own groups, and \code{size} counts
+coefficients. \code{nvars} and \code{dfmax} count variables in both cases.
 
-No norm is multiplied by \code{sqrt(K)}. \code{joint = TRUE} is glmnet's \code{"grouped"} multinomial and its
-\code{"mgaussian"}, and \code{joint = FALSE} is its default multinomial. Limits and the solver \code{"farsa"}
-need \code{joint = FALSE}, and \code{"ppdna"} and \code{"admm"} cannot fit the multinomial family. MCP and SCAD
-are never rescaled by the curvature. \code{nvars} and \code{dfmax} always count the variables that have any
-non-zero coefficient.
+These need \code{joint = FALSE}: the bridge penalty, the exclusive lasso, sorted L1 penalized
+estimation (SLOPE), limits on the coefficients, and the solver \code{"farsa"}. The solvers \code{"ppdna"}
+and \code{"admm"} cannot fit the multinomial family. No penalty is rescaled by the curvature of the
+loss.
+
+If one class can be separated from the rest, as setosa can in \code{iris}, only shrinkage keeps the
+coefficients finite. You get a warning if that happens under a penalty that does not shrink large
+coefficients.
 }
 
 \section{Results}{
 
-\code{beta} is a named list of K sparse matrices, each laid out as for one response. For one model
-\code{coef()} gives a (p + 1) by K matrix and \code{predict()} an n by K one. For several they give a list,
-and an n by K by models array. \code{predict(type = "class")} gives the most probable class.
-\code{plot()} draws a panel for each class or response, and \code{tidy()} has a column that names it.
+For one model, \code{coef()} gives a matrix with a column for each class or response, and so does
+\code{predict()}. For several models, \code{coef()} gives a list of such matrices, and \code{predict()} an array
+of rows by K by models. \code{predict(type = "class")} gives the most probable class. \code{plot()} draws a
+panel for each class or response.
 
-Multinomial \code{"deviance"} residuals are one for each row, and have no sign. All others are one for
-each row and response.
+There is a residual for each row and response, except that the multinomial \code{"deviance"} residual
+is one unsigned number for each row.
 }
 
 \section{Choosing a model}{
 
-\code{\link[=cv.fit]{cv.fit()}} spreads each class over the folds, and needs every class among the training rows of
-every fold. A row's \code{"mse"} and \code{"mae"} are summed over the responses. \code{\link[=confusion]{confusion()}} tabulates
-the out-of-fold classes.
+\code{cv.fit()} spreads each class over the folds, and needs every class to remain when a fold is left
+out. A row's \code{"mse"} and \code{"mae"} are summed over the classes or responses. \code{\link[=confusion]{confusion()}} shows
+which classes are mistaken for which.
 
-The degrees of freedom, a fit's \code{free}, count the non-zero slopes, and in the multinomial family
-at most K - 1 for a variable. \code{which = "auto"} (see \link{choosing}) charges \code{log(n)} for each, and
-its term in \code{p} once for each variable. With \code{joint = FALSE} and no groups, p K stands for \code{p}
-there. The \code{"mgaussian"} likelihood has one variance for all responses.
+Information criteria count the non-zero coefficients, but at most K - 1 for each variable of a
+multinomial model. The field \code{free} has this count. \code{which = "auto"} (see \link{choosing}) charges
+\code{log(n)} for each of them, and the rest of its cost once for each variable. With \code{joint = FALSE}
+and no groups, it takes the number of columns to be K times as large. The \code{"mgaussian"}
+likelihood has one variance for all responses.
 }
 
 \examples{
+# Three species of iris. Each has a column of coefficients.
 f <- fit(Species ~ ., iris, family = "multinomial")
 coef(f, lambda = 0.05)
-predict(f, iris[c(1, 51, 101), ], type = "response", lambda = 0.05)
-plot(f)
 
-g <- fit(scale(cbind(mpg, qsec)) ~ ., mtcars[c(1:4, 6:7)], family = "mgaussian", penalty = "L0")
-coef(g, size = 2)
+# The probability of each species, for three flowers
+predict(f, iris[c(1, 51, 101), ], type = "response", lambda = 0.05)
+
+# The two variables that best predict both fuel economy and acceleration
+X <- as.matrix(mtcars[c("cyl", "disp", "hp", "drat", "wt")])
+Y <- scale(mtcars[c("mpg", "qsec")])
+coef(fit(X, Y, family = "mgaussian", penalty = "L0"), size = 2)
 }

@@ -20,44 +20,64 @@ roc_points(
 )
 }
 \arguments{
-\item{object}{A binomial or multinomial result of \code{\link[=cv.fit]{cv.fit()}}, or with \code{X} also of \code{\link[=fit]{fit()}}.}
+\item{object}{A binomial or multinomial result of \code{\link[=cv.fit]{cv.fit()}}. With test data, a result of \code{\link[=fit]{fit()}}
+works too.}
 
 \item{X}{The test rows, in any form that \code{\link[=predict.sievepath]{predict.sievepath()}} takes.}
 
-\item{y}{The response. For a fit made from a formula it is taken from \code{X}.}
+\item{y}{The response of those rows. For a fit made with a formula, it is taken from \code{X}.}
 
-\item{lambda, which, size, s}{One model, as in \code{\link[=predict.sievepath]{predict.sievepath()}}. By default \code{which = "auto"}.}
+\item{lambda, which, size, s}{The model, as in \code{\link[=predict.sievepath]{predict.sievepath()}}. The default is
+\code{which = "auto"}, which after cross-validation is the model with the best score.}
 
-\item{offset}{The offset of the new rows, if the fit had one that a formula cannot supply.}
+\item{offset}{The offset of each row of \code{X}, if the fit had one. An offset in a formula is taken
+from \code{X}. In the binomial and Poisson families, \code{-Inf} (no exposure) gives a mean of 0.}
 
-\item{weights}{Weights of the rows. A formula's are taken from \code{X}.}
+\item{weights}{The weight of each test row. For a fit made with a formula, the weights are taken
+from \code{X}.}
 
-\item{...}{Nothing: an unknown argument is an error.}
+\item{...}{Not used. An unknown argument is an error.}
 
-\item{covariates}{Those of the rows in \code{X}, if the fit had any.}
+\item{covariates}{The covariates of the rows of \code{X}, if the fit had any.}
 
-\item{blend}{For a \link{relaxed} fit: from 1, the penalized model, to 0, its refit. By default 1, or
-the best blend of a cross-validation.}
+\item{blend}{For a \link{relaxed} fit: a number from 1, the penalized model, to 0, its unpenalized
+refit. The default is 1, or after cross-validation the best blend.}
 }
 \value{
-A data frame of the \code{class} that counts as positive, the \code{threshold}, and the weighted
-shares of the other classes (\code{FPR}) and of that class (\code{TPR}) whose probability reaches it.
+A data frame with a row for each point of the curve:
+
+\item{class}{The class that counts as positive.}
+\item{threshold}{The least probability that is called positive.}
+\item{FPR}{The false positive rate, or one minus the specificity.}
+\item{TPR}{The true positive rate, or sensitivity.}
+
+The rates are weighted if the rows are.
 }
 \description{
-The rates of true and false positives at every threshold of the predicted probability.
-\code{plot(type = "roc")} draws them, and takes the same arguments and graphical parameters.
+A classifier calls a row positive if its predicted probability reaches some threshold. The
+receiver operating characteristic (ROC) curve shows the rates of true and false positives at
+every threshold, and so helps you to choose one. \code{roc_points()} computes the curve, and
+\code{plot(type = "roc")} draws it from the same arguments.
 }
 \details{
-Without \code{X}, the predictions are the out-of-fold ones that \code{cv.fit(returnY = TRUE)} keeps. All
-folds and repeats are pooled, so the area differs a little from \code{measure = "auc"}, which compares
-rows within folds. With several classes each gets a curve against all the others.
+Give test data as \code{X} and \code{y}. Or leave them out, to use the predictions that
+\code{cv.fit(returnY = TRUE)} made for the rows left out of each fit. These are pooled over the folds,
+so the area under the curve differs a little from \code{measure = "auc"}, which compares rows within
+folds.
+
+With more than two classes, each class gets a curve against all the others.
 }
 \examples{
 \dontshow{if (requireNamespace("MASS", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 set.seed(1)
 cv <- cv.fit(type ~ ., MASS::Pima.tr, family = "binomial", returnY = TRUE)
-head(roc_points(cv))
 plot(cv, type = "roc")
-plot(cv, type = "roc", X = MASS::Pima.te, which = "1se")
+
+# The highest threshold that finds 90\% of the women with diabetes
+curve <- roc_points(cv)
+curve[curve$TPR >= 0.9, ][1, ]
+
+# The curve on test data
+plot(cv, type = "roc", X = MASS::Pima.te)
 \dontshow{\}) # examplesIf}
 }

@@ -6,21 +6,53 @@
 \alias{sievepath-package}
 \title{sievepath: Fast, Certified Regularization Paths by Adaptive Sieving}
 \description{
-Start with \code{\link[=fit]{fit()}} and \code{\link[=cv.fit]{cv.fit()}}, or with \code{vignette("sievepath")}.
+sievepath fits the lasso and related sparse regression models, for numeric responses, classes,
+counts and survival times. It is meant for data with many columns, of which few matter. Each
+model comes with a \emph{certificate}: a check that it solves its optimization problem.
+
+The name comes from \emph{adaptive sieving} (Yuan et al. 2023). Each model is solved on a few columns,
+and others are added only if they violate the conditions for a solution.
 }
+\section{Where to start}{
+
+\code{vignette("sievepath")} works through an analysis, and \code{vignette("comparison")} translates calls
+to glmnet, ncvreg and grpreg. An analysis usually has these steps:
+\enumerate{
+\item \code{\link[=fit]{fit()}} fits a \emph{path}: a sequence of models, from heavily to lightly penalized.
+\item \code{\link[=cv.fit]{cv.fit()}} chooses the model that predicts best. To find which variables matter, use the
+criterion described in \link{choosing}.
+\item \link[=summary.sievepath]{summary()}, \link[=plot.sievepath]{plot()} and \link[=confint.sievepath]{confint()}
+describe the chosen model.
+\item \link[=predict.sievepath]{predict()} applies it to new data, and \code{\link[=assess]{assess()}} scores the predictions.
+}
+}
+
 \section{Options}{
 
+Set these with \code{\link[=options]{options()}}.
 \itemize{
-\item \code{sievepath.threads}: the default number of threads. Unset, it is 2, or fewer if the environment
-variable \code{OMP_NUM_THREADS} says so. \code{OMP_THREAD_LIMIT} caps any number.
-\item \code{sievepath.progress}: \code{TRUE} or \code{FALSE} forces the progress bar on or off. Unset, the bar
-appears in an interactive session once a fit has run for two seconds. It shows the fold being
-fitted, and an estimate of the time left.
-\item \code{sievepath.kernels}: \code{"portable"} turns the AVX2 and AVX-512 code off; see \code{\link[=sieve.control]{sieve.control()}}.
-The environment variable \code{SIEVEPATH_KERNELS} does the same.
+\item \code{sievepath.threads} is the default number of threads. If it is not set, two are used, or fewer
+if the environment variable \code{OMP_NUM_THREADS} says so. No fit uses more than
+\code{OMP_THREAD_LIMIT}.
+\item \code{sievepath.progress} turns the progress bar on (\code{TRUE}) or off (\code{FALSE}). By default the bar
+appears in an interactive session once a fit has run for two seconds.
+\item \code{sievepath.kernels = "portable"} turns off the code for particular processors; see
+\code{\link[=sieve.control]{sieve.control()}}. The environment variable \code{SIEVEPATH_KERNELS} does the same.
 }
 }
 
+\examples{
+# Which of 1,000 columns matter? The true answer is the first two.
+set.seed(1)
+X <- matrix(rnorm(100 * 1000), 100)
+y <- 2 * X[, 1] - X[, 2] + rnorm(100)
+path <- fit(X, y, penalty = "MCP") # the minimax concave penalty
+summary(path)
+}
+\references{
+Yuan, Y., Lin, M., Sun, D. and Toh, K.-C. (2023). Adaptive sieving: a dimension reduction
+technique for sparse optimization problems. Preprint.
+}
 \author{
 \strong{Maintainer}: The sievepath authors \email{maintainers@sievepath.invalid}
 

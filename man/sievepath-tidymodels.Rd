@@ -28,14 +28,14 @@ parsnip_predict(object, new_data, type)
 \method{tidy}{`_sievepath`}(x, penalty = NULL, size = NULL, ...)
 }
 \arguments{
-\item{x, y, weights, family, ...}{As in \code{\link[=fit]{fit()}}. For \code{tidy()}, \code{x} is a parsnip fit and \code{...} is for
-\code{\link[=tidy.sievepath]{tidy.sievepath()}}.}
+\item{x, y, weights, family, ...}{As in \code{\link[=fit]{fit()}}. For \code{tidy()}, \code{x} is a parsnip fit, and \code{...} goes
+to \code{\link[=tidy.sievepath]{tidy.sievepath()}}.}
 
-\item{at, penalty}{parsnip's \code{penalty}. For \code{multi_predict()} it may have several values.}
+\item{at, penalty}{parsnip's \code{penalty}. \code{multi_predict()} takes several values.}
 
-\item{penalty_type}{The \code{penalty} of \code{\link[=fit]{fit()}}.}
+\item{penalty_type}{The kind of penalty, which is \code{penalty} in \code{\link[=fit]{fit()}}.}
 
-\item{size}{For L0, the number of variables. For \code{multi_predict()} it may have several values.}
+\item{size}{For L0: the number of variables. \code{multi_predict()} takes several values.}
 
 \item{object}{A parsnip fit.}
 
@@ -44,47 +44,65 @@ parsnip_predict(object, new_data, type)
 \item{type}{\code{"numeric"}, \code{"class"} or \code{"prob"}, as in parsnip.}
 }
 \value{
-What parsnip's generics promise. \code{multi_predict()} has a tibble for each row, with its
-predictions at each \code{penalty} or \code{size}.
+\code{multi_predict()} returns a tibble whose column \code{.pred} has, for each row of \code{new_data},
+a tibble of predictions at each \code{penalty} or \code{size}. \code{tidy()} returns the coefficients as a
+table.
+
+\code{parsnip_fit()} returns a path, and \code{parsnip_predict()} returns predictions for parsnip to
+format. The example shows how to get the path from a parsnip fit.
 }
 \description{
-Once sievepath is loaded, \code{set_engine("sievepath")} works for parsnip's \code{linear_reg()},
-\code{logistic_reg()}, \code{multinom_reg()} and \code{poisson_reg()}. One path serves every value of \code{penalty},
-so tuning it costs one fit for each resample.
+sievepath can be the engine of a parsnip model, which brings its penalties to tidymodels
+workflows. Load sievepath, and call \code{set_engine("sievepath")} on \code{linear_reg()},
+\code{logistic_reg()}, \code{multinom_reg()} or \code{poisson_reg()}.
 }
 \details{
-\tabular{ll}{
-   in tidymodels \tab in \code{\link[=fit]{fit()}} \cr
-   \code{penalty} \tab the \code{lambda} at which to predict \cr
-   \code{mixture} \tab \code{alpha} \cr
-   \code{set_engine(penalty_type = )} \tab \code{penalty}, such as \code{"MCP"}, \code{"SCAD"} or \code{"L0"} \cr
-   \code{set_engine(size = )} \tab for L0, the largest \code{size}, which predicts if there is no \code{penalty} \cr
-   case weights \tab \code{weights} \cr
+You do not call \code{parsnip_fit()} or \code{parsnip_predict()} yourself. They are exported for parsnip to
+call.
+}
+\section{Translating arguments}{
+
+The word "penalty" means different things in the two packages.
+\itemize{
+\item parsnip's \code{penalty} is the amount of penalization, which \code{\link[=fit]{fit()}} calls \code{lambda}.
+\item The kind of penalty is \code{penalty_type} in \code{set_engine()}. For example, \code{"MCP"} is the minimax
+concave penalty, and \code{"L0"} gives best subsets.
+\item parsnip's \code{mixture} is \code{alpha}, and its case weights are \code{weights}.
+\item For L0, \code{size} in \code{set_engine()} is the largest subset to fit. That subset makes the
+predictions if there is no \code{penalty}.
 }
 
-
-Other arguments of \code{set_engine()}, such as \code{gamma} or \code{penalty.factor}, go to \code{\link[=fit]{fit()}}.
-Factors are coded by parsnip, which passes on no \code{offset()} term.
-
-As with glmnet, the tune package needs \code{penalty} in every grid. \code{mixture}, \code{gamma} and \code{size} can
-be tuned beside it, at one fit for each value. To tune \code{size} alone, give \code{penalty} only the
-value 0 in the grid.
-
-The path runs down to 1e-4 of its first lambda, or to 0 if \code{penalty} is 0, unless the fit
-saturates sooner. \code{set_engine(lambda = )} gives the values to fit instead. Coefficients are
-interpolated between them. A \code{penalty} beyond an end of the path gets the model at that end, with
-a warning unless that model is nearly null, nearly unpenalized or saturated.
-
-\code{parsnip::extract_fit_engine()} gives the whole path, for \code{\link[=plot.sievepath]{plot.sievepath()}} and the other
-methods. \code{parsnip_fit()} and \code{parsnip_predict()} are exported only for parsnip to call.
+Other arguments of \code{set_engine()}, such as \code{gamma} or \code{penalty.factor}, go to \code{fit()}. parsnip
+codes the factors itself, and does not pass on an \code{offset()} term.
 }
+
+\section{Tuning}{
+
+One path serves every value of \code{penalty}, so tuning it takes only one fit for each resample. As
+with glmnet, the tune package needs \code{penalty} in every grid. You can tune \code{mixture}, \code{gamma} and
+\code{size} along with it. To tune \code{size} alone, give \code{penalty} the single value 0.
+
+The path runs down to 1e-4 of its first \code{lambda}, or to 0 if \code{penalty} is 0. It ends sooner if
+almost no deviance is left. To choose the values yourself, give \code{lambda} to \code{set_engine()}.
+
+Coefficients are interpolated between the fitted values. A \code{penalty} beyond an end of the path
+gets the model at that end. You get a warning, unless that model is nearly null, is nearly
+unpenalized or leaves almost no deviance.
+}
+
 \examples{
 \dontshow{if (requireNamespace("parsnip", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+# A linear model with the minimax concave penalty, at lambda = 0.5
 model <- parsnip::linear_reg(penalty = 0.5) |>
   parsnip::set_engine("sievepath", penalty_type = "MCP") |>
   fit(mpg ~ ., data = mtcars)
-predict(model, mtcars[1:3, ])
-parsnip::multi_predict(model, mtcars[1, ], penalty = c(0.1, 1))$.pred
 parsnip::tidy(model)
+predict(model, mtcars[1:3, ])
+
+# Other amounts of penalization need no new fit
+parsnip::multi_predict(model, mtcars[1, ], penalty = c(0.1, 1))$.pred
+
+# The whole path
+plot(parsnip::extract_fit_engine(model))
 \dontshow{\}) # examplesIf}
 }

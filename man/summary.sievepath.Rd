@@ -2,6 +2,7 @@
 % Please edit documentation in R/methods-summary.R
 \name{summary.sievepath}
 \alias{summary.sievepath}
+\alias{summary.cv.sievepath}
 \title{Summarize one model of a path}
 \usage{
 \method{summary}{sievepath}(
@@ -25,66 +26,95 @@
 \arguments{
 \item{object}{A result of \code{\link[=fit]{fit()}} or \code{\link[=cv.fit]{cv.fit()}}.}
 
-\item{lambda, which, size, s}{One model, as in \code{\link[=predict.sievepath]{predict.sievepath()}}. By default \code{which = "auto"}
-(see \link{choosing}), which for a cross-validation is \code{"min"}.}
+\item{lambda, which, size, s}{The model to describe, as in \code{\link[=predict.sievepath]{predict.sievepath()}}. The default is
+\code{which = "auto"} (see \link{choosing}), which after cross-validation is the model with the best
+score.}
 
-\item{X, y, weights, offset, strata}{The training data. Those of a formula are taken from \code{X}.}
+\item{X, y, weights, offset, strata, covariates}{The data that the model was fitted to. If it was
+fitted with a formula, give only the data frame, as \code{X}.}
 
-\item{...}{Nothing: an unknown argument is an error.}
+\item{...}{Not used. An unknown argument is an error.}
 
-\item{covariates}{Those of the rows in \code{X}, if the fit had any.}
+\item{blend}{For a \link{relaxed} fit: a number from 1, the penalized model, to 0, its unpenalized
+refit. The default is 1, or after cross-validation the best blend.}
 
-\item{blend}{For a \link{relaxed} fit: from 1, the penalized model, to 0, its refit. By default 1, or
-the best blend of a cross-validation.}
+\item{conf.int}{Whether to give confidence intervals. By default they are given where possible.}
 
-\item{conf.int, conf.level}{Whether to give confidence intervals, and their level. By default they
-are given if \code{X} is and the model has any.}
+\item{conf.level}{Their confidence level.}
 }
 \value{
-A list of class \code{summary.sievepath}:
-\itemize{
-\item \code{lambda}, \code{nvars}, \code{dev.ratio}, and for L0 \code{size}: those of the model.
-\item \code{kkt}, \code{gap}: its certificate. Both are \code{NA} if it is interpolated, and \code{gap} if it has none.
-\item \code{held}: whether it was fitted with the curvature held; see \code{\link[=fit]{fit()}}.
-\item \code{EF}, \code{mFDR}: its expected false discoveries and their rate, where they can be had.
-\item \code{table}: its variables. With several classes or responses there is an estimate for each, and
-\code{standardized} is their Euclidean norm. With groups it names each variable's \code{group}, and with
-intervals it has \code{conf.low} and \code{conf.high}.
-\item \code{groups}: the names of the selected groups, if the fit has any.
-\item \code{blend}: that of a \link{relaxed} model. Between 0 and 1, \code{dev.ratio} is exact only for least
-squares.
-\item \code{penalty}, \code{n}, \code{p}: the penalty, and the numbers of rows and columns.
-}
+A list of class \code{summary.sievepath}, with these fields:
 
-For a cross-validation it also has \code{cve}, \code{r.squared}, \code{snr}, the gaussian \code{sigma} and the
-binomial \code{pe}, each with a value for every model scored, and \code{min}, the position of the best.
+\item{table}{The selected variables, as a data frame.}
+\item{lambda, size, blend}{Which model this is.}
+\item{nvars, groups}{The number of variables selected, and the names of any groups selected.}
+\item{dev.ratio}{The share of the deviance explained. For a \code{blend} between 0 and 1, it is exact
+only in a linear model.}
+\item{kkt, gap, held}{The model's certificate (see \code{\link[=certify]{certify()}}), which is \code{NA} if the model is
+interpolated, and whether its curvature was held (see \code{\link[=fit]{fit()}}).}
+\item{EF, mFDR}{The expected number of false discoveries, and their share of the selected
+variables.}
+\item{penalty, n, p}{The penalty, and the numbers of rows and columns.}
+\item{cve, r.squared, snr, sigma, pe}{After cross-validation, for every model scored: its score,
+the three statistics above, and any misclassification rate. \code{min} is the position of the best.}
 }
 \description{
-Lists the selected variables with their coefficients on the original scale and per standard
-deviation of the column.
+Lists the variables that a model selects, with their coefficients. If you also give the training
+data, it shows how strong the evidence for each variable is.
 }
-\details{
-Given the training data, a lasso, MCP or SCAD model also gets each variable's \code{z}, the statistic
-of its partial residual, and its local marginal false discovery rate \code{mfdr}: the chance that a
-variable with that \code{z} is unrelated to the response. It is the normal density over a kernel
-estimate of the density of all \code{z}, so it needs many columns to be trusted. The expected number
-of false discoveries is the sum of these rates. Without the data it is the estimate of \code{\link[=mfdr]{mfdr()}},
-which counts every column as noise, and so is too high where many columns matter.
+\section{Reading the table}{
 
-The data also bring the intervals of \link[=confint.sievepath]{confint()}, if the fit has any.
-
-A cross-validation also gets the statistics of ncvreg's summary. R squared is
-\code{1 - cve / null.dev} for the gaussian family and any other whose dispersion is unknown, and Cox
-and Snell's \code{1 - exp(cve - null.dev)} for the rest, and at least 0.
-The signal-to-noise ratio is R squared over one minus it, and the
-gaussian \code{sigma} is \code{sqrt(cve)}, or with K responses \code{sqrt(cve / K)}. They need the
-cross-validated deviance, which for the gaussian family is also \code{"mse"}, and are \code{NA} under any
-other \code{measure}.
+The variables with the largest standardized effects come first.
+\itemize{
+\item \code{estimate} is the coefficient on the original scale.
+\item \code{standardized} is the coefficient per standard deviation of its column, which makes variables
+comparable. With several classes or responses, it is the Euclidean norm of the variable's
+coefficients.
+\item \code{conf.low} and \code{conf.high} are a confidence interval that allows for selection; see
+\link[=confint.sievepath]{confint()}.
+\item \code{z} measures the variable's association with the response, given the other selected variables.
+It is about standard normal for a variable that is pure noise.
+\item \code{mfdr} is the local marginal false discovery rate (Miller and Breheny 2023). It estimates the
+chance that a variable with this \code{z} is noise. It is computed from a kernel density estimate of
+all the \code{z}, so trust it only if there are many columns.
 }
+
+The intervals, \code{z} and \code{mfdr} need the data. They are for the lasso, the minimax concave penalty
+(MCP) and the smoothly clipped absolute deviation (SCAD), without groups or limits, in the
+gaussian, binomial and Poisson families. Cox's model and adaptive fits have only the intervals.
+Other fits get the table without these columns.
+
+The expected number of false discoveries is the sum of \code{mfdr}. Without the data, a linear model
+gets the estimate of \code{\link[=mfdr]{mfdr()}} instead, which is too high if many columns matter.
+}
+
+\section{After cross-validation}{
+
+The summary also says how well the model predicts rows that were left out, as ncvreg's does. This
+needs \code{measure = "deviance"}, or in a linear model \code{"mse"}.
+\itemize{
+\item R squared is \code{1 - cve / null.dev}, from the fields of \code{\link[=cv.fit]{cv.fit()}}. In families of known
+dispersion, such as the binomial, it is Cox and Snell's \code{1 - exp(cve - null.dev)}. Negative
+values are shown as 0.
+\item The signal-to-noise ratio is R squared divided by one minus R squared.
+\item \code{sigma}, in a linear model, is the root mean squared error of prediction.
+}
+}
+
 \examples{
-X <- as.matrix(swiss[-1])
-f <- fit(X, swiss$Fertility)
-summary(f, lambda = 1, X = X, y = swiss$Fertility)
 set.seed(1)
-summary(cv.fit(X, swiss$Fertility))
+X <- matrix(rnorm(100 * 200), 100)
+y <- X[, 1] - X[, 2] + rnorm(100)
+f <- fit(X, y)
+summary(f)
+
+# A smaller penalty lets noise in. Only V1 and V2 have a tiny mfdr.
+summary(f, lambda = 0.2, X = X, y = y)
+
+# After cross-validation, R squared is that of predictions
+summary(cv.fit(X, y), which = "1se")
+}
+\references{
+Miller, R. and Breheny, P. (2023). Feature-specific inference for penalized regression using
+local false discovery rates. \emph{Statistics in Medicine} 42, 1412-1429.
 }

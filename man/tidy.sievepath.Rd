@@ -53,39 +53,60 @@ autoplot.cv.sievepath(object, ..., xvar = "lambda", log = NULL)
 \arguments{
 \item{x, object}{A result of \code{\link[=fit]{fit()}} or \code{\link[=cv.fit]{cv.fit()}}.}
 
-\item{lambda, which, size}{The models to list, as in \code{\link[=predict.sievepath]{predict.sievepath()}}. By default all.}
+\item{lambda, which, size, blend}{The models to list, as in \code{\link[=predict.sievepath]{predict.sievepath()}}. The default is
+all.}
 
 \item{return_zeros}{Whether to list the coefficients that are zero too.}
 
-\item{...}{Nothing.}
+\item{...}{For a cross-validation with \code{conf.int = TRUE}: the data and the choice of model, as
+for a path. Otherwise not used.}
 
-\item{conf.int, conf.level}{Whether to add the intervals of \link[=confint.sievepath]{confint()}, and
-their level. They are for one model, by default \code{which = "auto"}. A cross-validation then lists
-the coefficients of its best model.}
+\item{conf.int}{Whether to add the confidence intervals of \link[=confint.sievepath]{confint()}. The
+result then has the coefficients of one model: by default that of \code{which = "auto"}, or the best
+of a cross-validation.}
+
+\item{conf.level}{Their confidence level.}
 
 \item{exponentiate}{Whether to give the exponentials of the coefficients, such as odds ratios.}
 
-\item{X, y, weights, offset, strata, covariates}{The data of the fit, for the intervals.}
+\item{X, y, weights, offset, strata, covariates}{The data that the model was fitted to, which the
+intervals need.}
 
-\item{blend}{As in \code{\link[=predict.sievepath]{predict.sievepath()}}.}
-
-\item{standardize}{Whether to show coefficients per standard deviation of their columns.}
+\item{standardize}{Whether to show each coefficient per standard deviation of its column.}
 
 \item{xvar, log}{The horizontal axis, as in \code{\link[=plot.sievepath]{plot.sievepath()}}.}
 }
 \value{
-\code{tidy()} of a path has a row for each coefficient: \code{term}, \code{step}, \code{estimate}, \code{lambda}
-and \code{dev.ratio}, and if there are several, its \code{class} or \code{response}. Of a
-cross-validation it has a row for each model: \code{lambda}, \code{estimate},
-\code{std.error}, \code{conf.low}, \code{conf.high} and \code{nzero}. \code{glance()} has one row, and \code{autoplot()} is a
-ggplot of the coefficient paths or of the cross-validation curve.
+For a path, \code{tidy()} has a row for each coefficient of each model. \code{term} names the
+variable, and \code{estimate} is its coefficient. \code{step} is the model's position on the path,
+\code{lambda} its penalty, and \code{dev.ratio} the share of the deviance that it explains. Where there
+are several classes or responses, \code{class} or \code{response} names them.
+
+For a cross-validation, \code{tidy()} has a row for each model, with its \code{lambda} and its number of
+variables, \code{nzero}. \code{estimate} is its score, and \code{std.error} the standard error. \code{conf.low} and
+\code{conf.high} are one standard error below and above the score.
+
+\code{glance()} returns a data frame of one row. \code{autoplot()} returns a ggplot of the coefficient
+paths, or of the cross-validation curve.
 }
 \description{
-Methods for \code{tidy()} and \code{glance()} of the generics package (which broom also exports), and for
-\code{autoplot()} of ggplot2. Load that package to use them.
+Use these methods to take a fit into your own tables and graphics. \code{tidy()} gives its
+coefficients or cross-validated scores as a data frame, \code{glance()} describes it in one row, and
+\code{autoplot()} draws it with ggplot2.
+}
+\details{
+Load the broom or generics package for the first two, and ggplot2 for the third.
 }
 \examples{
 f <- fit(mpg ~ ., mtcars)
-if (requireNamespace("generics", quietly = TRUE)) generics::tidy(f, which = "auto")
-if (requireNamespace("ggplot2", quietly = TRUE)) ggplot2::autoplot(f)
+
+# The coefficients of one model, with confidence intervals
+if (requireNamespace("generics", quietly = TRUE)) {
+  generics::tidy(f, which = "auto", conf.int = TRUE, X = mtcars)
+}
+
+# The path as a ggplot, to which you can add
+if (requireNamespace("ggplot2", quietly = TRUE)) {
+  ggplot2::autoplot(f, standardize = TRUE) + ggplot2::ggtitle("Fuel economy")
+}
 }

@@ -2,6 +2,7 @@
 % Please edit documentation in R/fit-update.R
 \name{update.sievepath}
 \alias{update.sievepath}
+\alias{update.cv.sievepath}
 \title{Refit with some arguments changed}
 \usage{
 \method{update}{sievepath}(object, ..., evaluate = TRUE)
@@ -9,26 +10,35 @@
 \arguments{
 \item{object}{A result of \code{\link[=fit]{fit()}} or \code{\link[=cv.fit]{cv.fit()}}.}
 
-\item{...}{The arguments to change, and for a formula fit any change to the formula. \code{NULL}
-removes an argument.}
+\item{...}{The arguments to change. \code{NULL} removes an argument. A formula can be changed as in
+\code{\link[stats:update]{stats::update()}}.}
 
-\item{evaluate}{Whether to run the new call, or return it.}
+\item{evaluate}{Whether to run the new call. If \code{FALSE}, the call is returned.}
 }
 \value{
 The new fit, or its call.
 }
 \description{
-As \code{\link[stats:update]{stats::update()}}: the call is changed and run again, so the data must still be there.
+Repeats the call that made a fit, with the changes that you give. Use it to try another penalty,
+or to get the exact model at a \code{lambda} that is not on the path. The data must still exist under
+the same names.
 }
 \details{
-With MCP, SCAD, capped and bridge, a model depends on the models before it. A new \code{lambda} is
-therefore reached along the path of \code{object}, by way of the argument \code{via} of \code{\link[=fit]{fit()}}, and a
-value on that path gives the model that \code{object} has. Give \code{via = NULL} to go there directly.
+A new \code{lambda} or \code{size} replaces any \code{nlambda} and \code{lambda.min} in the call.
 
-A new \code{lambda} or \code{size} replaces any \code{nlambda} and \code{lambda.min} of the call. A cross-validation
-draws new folds, unless its call has \code{fold} or you add \code{fold = object$fold}.
+With a nonconvex penalty, such as the minimax concave penalty (MCP), the solution depends on the
+models fitted before it. So a new \code{lambda} is reached by following the original path down to it,
+and agrees with that path. Give \code{via = NULL} to fit it directly.
+
+A cross-validation draws new folds, unless its call has \code{fold}. To keep the old ones, give
+\code{fold = object$fold}.
 }
 \examples{
-f <- fit(mpg ~ ., mtcars, penalty = "MCP")
+f <- fit(mpg ~ ., mtcars)
+
+# The exact model at one lambda
 coef(update(f, lambda = 0.5))
+
+# Another penalty, and one variable fewer
+summary(update(f, . ~ . - wt, penalty = "MCP"))
 }
