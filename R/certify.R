@@ -1,5 +1,6 @@
 #' Check that a fit solves its optimization problem
 #'
+#' @description
 #' An iterative algorithm can stop before it reaches the solution, and so select the wrong
 #' variables. `certify()` measures how close each model of a path is to its solution, from nothing
 #' but the coefficients and the data.

@@ -1,5 +1,6 @@
 #' Fitting any glm family
 #'
+#' @description
 #' For a response that the built-in families do not suit, give [fit()] or [cv.fit()] any `family`
 #' that [stats::glm()] takes. Examples are `Gamma("log")` for positive, skewed responses,
 #' `quasipoisson` or `MASS::negative.binomial(theta)` for overdispersed counts, and

@@ -1,5 +1,6 @@
 #' Selecting groups of columns
 #'
+#' @description
 #' Some columns belong together, such as the dummy variables of a factor or the genes of a pathway.
 #' Give [fit()] a `group` for each column, and it selects or drops each group as a whole. This works
 #' in every family.

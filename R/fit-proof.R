@@ -1,5 +1,6 @@
 #' Best subsets, and proving them
 #'
+#' @description
 #' With `penalty = "L0"`, [fit()] looks for the subset of variables that fits best at each `size`.
 #' Unlike the lasso, it does not shrink their coefficients. That suits data with a few clear
 #' effects. If the data are noisy or the classes nearly separated, a `ridge` term usually improves

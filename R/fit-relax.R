@@ -1,5 +1,6 @@
 #' Relaxed and adaptive fits
 #'
+#' @description
 #' A penalty that is strong enough to exclude the irrelevant variables also shrinks the relevant
 #' ones. [fit()] and [cv.fit()] have two ways to reduce that shrinkage. Both work in every family,
 #' and they can be combined.

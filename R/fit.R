@@ -1,5 +1,6 @@
 #' Fit a sparse regression path
 #'
+#' @description
 #' Fits a regression model with the lasso or another penalty that selects variables. The result is a
 #' *path*: a sequence of models, from a large penalty `lambda` that selects nothing to a small one
 #' that selects many variables. Choose among them with [cv.fit()], or as described in [choosing].
@@ -13,8 +14,9 @@
 #' \deqn{\frac{\mathrm{deviance}}{2n} + P(b; \alpha \lambda) + \frac{(1 - \alpha) \lambda}{2} \sum_j
 #' m_j b_j^2}{deviance / (2 n) + P(b; alpha * lambda) + (1 - alpha) * lambda / 2 * sum(m * b^2)}
 #'
-#' Here \eqn{P} is the penalty, \eqn{b} are the coefficients of the standardized columns, and
-#' \eqn{m} are the penalty factors. In a linear model the deviance is the residual sum of squares.
+#' Here \eqn{n} is the number of rows, \eqn{P} is the penalty, \eqn{b} are the coefficients of the
+#' standardized columns, and \eqn{m} are the penalty factors. In a linear model the deviance is the
+#' residual sum of squares.
 #'
 #' Every model is checked against the conditions that a solution must meet, and you get a warning if
 #' one fails. [certify()] explains the check.
@@ -24,21 +26,21 @@
 #'
 #' * `"lasso"` selects variables and shrinks their coefficients. With `alpha` below 1 it is the
 #'   elastic net.
-#' * `"MCP"`, the minimax concave penalty (Zhang 2010), and `"SCAD"`, the smoothly clipped absolute
-#'   deviation (Fan and Li 2001), shrink large coefficients less than the lasso does. So do
-#'   `"capped"`, a lasso penalty with a ceiling, and `"bridge"`, a power of the coefficient's size.
-#'   These four are not convex, so a model need not be the global minimum.
+#' * `"MCP"` (Zhang 2010) and `"SCAD"` (Fan and Li 2001) shrink large coefficients less than the
+#'   lasso does. So do `"capped"`, a lasso penalty with a ceiling, and `"bridge"`, a power of the
+#'   coefficient's size. These four are not convex, so a model need not be the global minimum.
 #' * `"L0"` looks for the best subset of each size, and does not shrink; see [best-subsets].
 #' * `"group"`, the group lasso, selects whole groups of columns; see [groups]. `"sparse.group"`
 #'   also selects within the groups. `"exclusive"` keeps a few columns of every group.
-#' * `"SLOPE"`, sorted L1 penalized estimation (Bogdan et al. 2015), penalizes each coefficient
-#'   according to its rank, in order to limit false discoveries.
+#' * `"SLOPE"` (Bogdan et al. 2015) penalizes each coefficient according to its rank, in order to
+#'   limit false discoveries.
 #'
 #' @section The default grid:
 #' The values of `lambda` are evenly spaced on the log scale. They start at the smallest value that
 #' selects no variable. Ridge regression and the exclusive lasso have no such value. The ridge grid
 #' runs from a nearly null model to a nearly unpenalized one. That of the exclusive lasso starts at
-#' 10 times the curvature of the loss, and ends at 1e-4 of that.
+#' 10 times the curvature of the loss, which in a linear model is 1, and its default `lambda.min` is
+#' 1e-4.
 #'
 #' If `y` has large values, as prices do, an elastic net may still be heavily shrunken at the end of
 #' the grid. Up to 99 smaller values are then added, unless you gave `nlambda` or `lambda.min`.
@@ -54,7 +56,8 @@
 #'   or sparse matrix of the Matrix package, or a data frame, whose factors and text are coded by
 #'   their contrasts. For data too large for memory, use a `bigmemory::big.matrix`, [read_bed()] or
 #'   [shard()].
-#' @param y The response. For the binomial family, give one of these:
+#' @param y The response, with a value for each row of `X`. For the binomial family, give one of
+#'   these:
 #'   * Two classes. The second, in the order of the levels or else in sorted order, is the event.
 #'   * Proportions, with the numbers of trials as `weights`.
 #'   * A matrix of two columns that count events and non-events. This is the order of
@@ -64,8 +67,10 @@
 #' @param family The kind of model: `"gaussian"` (linear), `"binomial"` (logistic), `"poisson"`,
 #'   `"cox"`, `"multinomial"` or `"mgaussian"` (linear, with several responses). Any family of
 #'   [stats::glm()] works too; see [glm-families]. A `Surv` response selects `"cox"` by itself.
-#' @param penalty The kind of penalty: `"lasso"`, `"MCP"`, `"SCAD"`, `"capped"`, `"bridge"`, `"L0"`,
-#'   `"group"`, `"sparse.group"`, `"exclusive"` or `"SLOPE"`. See "Penalties" below.
+#' @param penalty The kind of penalty: `"lasso"`, `"MCP"` (minimax concave penalty), `"SCAD"`
+#'   (smoothly clipped absolute deviation), `"capped"`, `"bridge"`, `"L0"` (best subsets),
+#'   `"group"`, `"sparse.group"`, `"exclusive"` or `"SLOPE"` (sorted L1 penalized estimation). See
+#'   "Penalties" below.
 #' @param gamma The shape of a nonconvex penalty. The smaller it is, the less large coefficients are
 #'   shrunk. The default is 3 for MCP and capped, 3.7 for SCAD, and 0.5 for bridge.
 #' @param alpha The mix of the penalty with a ridge term, as in the elastic net. 1 is the penalty

@@ -1,5 +1,6 @@
 #' Open a PLINK file of genotypes
 #'
+#' @description
 #' Lets you fit models to genotypes that are too many to hold as a numeric matrix. `read_bed()`
 #' opens a PLINK 1 binary file set, and returns an object to use as `X` in [fit()], [cv.fit()] and
 #' their methods. It has a row for each sample and a column for each variant.

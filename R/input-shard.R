@@ -1,5 +1,6 @@
 #' Spread the columns of X over a cluster
 #'
+#' @description
 #' Use this when the predictors are too large for one machine. Each worker of a cluster loads some
 #' blocks of columns, called *shards*. The result is used as `X` in [fit()], [cv.fit()] and their
 #' methods.

@@ -1,5 +1,6 @@
 #' Choosing a model
 #'
+#' @description
 #' A path has many models, and which is best depends on your aim.
 #'
 #' * To **predict**, use [cv.fit()]. The model that predicts best usually has some irrelevant

@@ -1,5 +1,6 @@
 #' Information criteria and likelihoods along a path
 #'
+#' @description
 #' These functions give a value for each model of a path, so that you can compare the models without
 #' cross-validation. `hbic()` is the high-dimensional Bayesian information criterion (HBIC). `AIC()`
 #' and `BIC()` work too. For all three, smaller is better.

@@ -1,5 +1,6 @@
 #' Confidence intervals that allow for selection
 #'
+#' @description
 #' Calling `lm()` on the selected columns gives intervals that ignore how they were selected.
 #' `confint()` instead corrects each penalized estimate for its shrinkage, and gives an approximate
 #' interval for every column, selected or not.

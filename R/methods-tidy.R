@@ -1,5 +1,6 @@
 #' Data frames and ggplot2 graphics of a fit
 #'
+#' @description
 #' Use these methods to take a fit into your own tables and graphics. `tidy()` gives its
 #' coefficients or cross-validated scores as a data frame, `glance()` describes it in one row, and
 #' `autoplot()` draws it with ggplot2.

@@ -1,5 +1,6 @@
 #' Use sievepath in tidymodels
 #'
+#' @description
 #' sievepath can be the engine of a parsnip model, which brings its penalties to tidymodels
 #' workflows. Load sievepath, and call `set_engine("sievepath")` on `linear_reg()`,
 #' `logistic_reg()`, `multinom_reg()` or `poisson_reg()`.

@@ -1,5 +1,6 @@
 #' Plot a path or a cross-validation curve
 #'
+#' @description
 #' For a result of [fit()], the default plot shows how each coefficient changes as the penalty
 #' falls. For a result of [cv.fit()], it shows each model's cross-validated score, with a bar of one
 #' standard error each way.

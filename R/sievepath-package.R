@@ -38,7 +38,6 @@
 #' y <- 2 * X[, 1] - X[, 2] + rnorm(100)
 #' path <- fit(X, y, penalty = "MCP") # the minimax concave penalty
 #' summary(path)
-#' @keywords internal
 #' @useDynLib sievepath, .registration = TRUE, .fixes = "C_"
 #' @importFrom Rcpp evalCpp
 #' @importFrom stats coef predict fitted residuals logLik deviance nobs AIC BIC update confint

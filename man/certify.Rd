@@ -41,8 +41,7 @@ break a constraint of the problem, \code{kkt} is infinite.
 An iterative algorithm can stop before it reaches the solution, and so select the wrong
 variables. \code{certify()} measures how close each model of a path is to its solution, from nothing
 but the coefficients and the data.
-}
-\details{
+
 \code{\link[=fit]{fit()}} makes this check itself, and warns if it fails. Call \code{certify()} to confirm the result
 with none of the shortcuts of \code{fit()}, or to check a fit from glmnet or ncvreg. Each fit is
 judged by the objective of the package that made it.

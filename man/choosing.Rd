@@ -5,8 +5,6 @@
 \title{Choosing a model}
 \description{
 A path has many models, and which is best depends on your aim.
-}
-\details{
 \itemize{
 \item To \strong{predict}, use \code{\link[=cv.fit]{cv.fit()}}. The model that predicts best usually has some irrelevant
 variables.

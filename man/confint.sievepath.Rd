@@ -49,8 +49,7 @@ classes.
 Calling \code{lm()} on the selected columns gives intervals that ignore how they were selected.
 \code{confint()} instead corrects each penalized estimate for its shrinkage, and gives an approximate
 interval for every column, selected or not.
-}
-\details{
+
 It takes the lasso, the minimax concave penalty (MCP) and the smoothly clipped absolute deviation
 (SCAD), without groups or limits. The family must be gaussian, binomial, Poisson or Cox.
 }

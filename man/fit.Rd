@@ -62,7 +62,8 @@ their contrasts. For data too large for memory, use a \code{bigmemory::big.matri
 abess's \code{support.size} are accepted for \code{X}, \code{lambda.min} and \code{size}. An unknown argument is an
 error.}
 
-\item{y}{The response. For the binomial family, give one of these:
+\item{y}{The response, with a value for each row of \code{X}. For the binomial family, give one of
+these:
 \itemize{
 \item Two classes. The second, in the order of the levels or else in sorted order, is the event.
 \item Proportions, with the numbers of trials as \code{weights}.
@@ -76,8 +77,10 @@ For survival times see \link{cox}. For several classes or responses see \link{re
 \code{"cox"}, \code{"multinomial"} or \code{"mgaussian"} (linear, with several responses). Any family of
 \code{\link[stats:glm]{stats::glm()}} works too; see \link{glm-families}. A \code{Surv} response selects \code{"cox"} by itself.}
 
-\item{penalty}{The kind of penalty: \code{"lasso"}, \code{"MCP"}, \code{"SCAD"}, \code{"capped"}, \code{"bridge"}, \code{"L0"},
-\code{"group"}, \code{"sparse.group"}, \code{"exclusive"} or \code{"SLOPE"}. See "Penalties" below.}
+\item{penalty}{The kind of penalty: \code{"lasso"}, \code{"MCP"} (minimax concave penalty), \code{"SCAD"}
+(smoothly clipped absolute deviation), \code{"capped"}, \code{"bridge"}, \code{"L0"} (best subsets),
+\code{"group"}, \code{"sparse.group"}, \code{"exclusive"} or \code{"SLOPE"} (sorted L1 penalized estimation). See
+"Penalties" below.}
 
 \item{gamma}{The shape of a nonconvex penalty. The smaller it is, the less large coefficients are
 shrunk. The default is 3 for MCP and capped, 3.7 for SCAD, and 0.5 for bridge.}
@@ -193,18 +196,19 @@ small enough.}
 Fits a regression model with the lasso or another penalty that selects variables. The result is a
 \emph{path}: a sequence of models, from a large penalty \code{lambda} that selects nothing to a small one
 that selects many variables. Choose among them with \code{\link[=cv.fit]{cv.fit()}}, or as described in \link{choosing}.
-}
-\details{
+
 Most calls need only \code{X}, \code{y}, \code{family} and \code{penalty}. A formula and a data frame can take the
 place of \code{X} and \code{y}.
-
+}
+\details{
 Each model minimizes
 
 \deqn{\frac{\mathrm{deviance}}{2n} + P(b; \alpha \lambda) + \frac{(1 - \alpha) \lambda}{2} \sum_j
 m_j b_j^2}{deviance / (2 n) + P(b; alpha * lambda) + (1 - alpha) * lambda / 2 * sum(m * b^2)}
 
-Here \eqn{P} is the penalty, \eqn{b} are the coefficients of the standardized columns, and
-\eqn{m} are the penalty factors. In a linear model the deviance is the residual sum of squares.
+Here \eqn{n} is the number of rows, \eqn{P} is the penalty, \eqn{b} are the coefficients of the
+standardized columns, and \eqn{m} are the penalty factors. In a linear model the deviance is the
+residual sum of squares.
 
 Every model is checked against the conditions that a solution must meet, and you get a warning if
 one fails. \code{\link[=certify]{certify()}} explains the check.
@@ -215,15 +219,14 @@ one fails. \code{\link[=certify]{certify()}} explains the check.
 \itemize{
 \item \code{"lasso"} selects variables and shrinks their coefficients. With \code{alpha} below 1 it is the
 elastic net.
-\item \code{"MCP"}, the minimax concave penalty (Zhang 2010), and \code{"SCAD"}, the smoothly clipped absolute
-deviation (Fan and Li 2001), shrink large coefficients less than the lasso does. So do
-\code{"capped"}, a lasso penalty with a ceiling, and \code{"bridge"}, a power of the coefficient's size.
-These four are not convex, so a model need not be the global minimum.
+\item \code{"MCP"} (Zhang 2010) and \code{"SCAD"} (Fan and Li 2001) shrink large coefficients less than the
+lasso does. So do \code{"capped"}, a lasso penalty with a ceiling, and \code{"bridge"}, a power of the
+coefficient's size. These four are not convex, so a model need not be the global minimum.
 \item \code{"L0"} looks for the best subset of each size, and does not shrink; see \link{best-subsets}.
 \item \code{"group"}, the group lasso, selects whole groups of columns; see \link{groups}. \code{"sparse.group"}
 also selects within the groups. \code{"exclusive"} keeps a few columns of every group.
-\item \code{"SLOPE"}, sorted L1 penalized estimation (Bogdan et al. 2015), penalizes each coefficient
-according to its rank, in order to limit false discoveries.
+\item \code{"SLOPE"} (Bogdan et al. 2015) penalizes each coefficient according to its rank, in order to
+limit false discoveries.
 }
 }
 
@@ -232,7 +235,8 @@ according to its rank, in order to limit false discoveries.
 The values of \code{lambda} are evenly spaced on the log scale. They start at the smallest value that
 selects no variable. Ridge regression and the exclusive lasso have no such value. The ridge grid
 runs from a nearly null model to a nearly unpenalized one. That of the exclusive lasso starts at
-10 times the curvature of the loss, and ends at 1e-4 of that.
+10 times the curvature of the loss, which in a linear model is 1, and its default \code{lambda.min} is
+1e-4.
 
 If \code{y} has large values, as prices do, an elastic net may still be heavily shrunken at the end of
 the grid. Up to 99 smaller values are then added, unless you gave \code{nlambda} or \code{lambda.min}.

@@ -8,8 +8,7 @@ For a response that the built-in families do not suit, give \code{\link[=fit]{fi
 that \code{\link[stats:glm]{stats::glm()}} takes. Examples are \code{Gamma("log")} for positive, skewed responses,
 \code{quasipoisson} or \code{MASS::negative.binomial(theta)} for overdispersed counts, and
 \code{binomial("probit")}. A Tweedie family or one of your own works too.
-}
-\details{
+
 The response takes the same forms as in \code{glm()}, and \code{lambda = 0} gives the same coefficients.
 With their default links, the gaussian, binomial and Poisson family objects select the built-in
 families.

@@ -7,8 +7,7 @@
 Some columns belong together, such as the dummy variables of a factor or the genes of a pathway.
 Give \code{\link[=fit]{fit()}} a \code{group} for each column, and it selects or drops each group as a whole. This works
 in every family.
-}
-\details{
+
 \code{group} is a vector with a label for each column. With a formula or a data frame,
 \code{group = "terms"} makes a group of each term. That is the default for the penalties that need
 groups.

@@ -31,8 +31,7 @@ weight.
 These functions give a value for each model of a path, so that you can compare the models without
 cross-validation. \code{hbic()} is the high-dimensional Bayesian information criterion (HBIC). \code{AIC()}
 and \code{BIC()} work too. For all three, smaller is better.
-}
-\details{
+
 To get the model that a criterion prefers, give its name as \code{which} to
 \link[=predict.sievepath]{coef()} or another method. For selecting variables, \code{which = "auto"} is
 usually better than these; see \link{choosing}.

@@ -48,8 +48,7 @@ where it stops being locally convex, as in ncvreg.}
 For a result of \code{\link[=fit]{fit()}}, the default plot shows how each coefficient changes as the penalty
 falls. For a result of \code{\link[=cv.fit]{cv.fit()}}, it shows each model's cross-validated score, with a bar of one
 standard error each way.
-}
-\details{
+
 Models run from the simplest, on the left, to the most complex. The top axis counts their
 variables. Vertical lines mark the chosen models: that of \code{which = "auto"} for a path (see
 \link{choosing}), and \code{"min"} and \code{"1se"} on a cross-validation curve.

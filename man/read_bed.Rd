@@ -37,11 +37,11 @@ work as for a matrix. It has two data frames:
 Lets you fit models to genotypes that are too many to hold as a numeric matrix. \code{read_bed()}
 opens a PLINK 1 binary file set, and returns an object to use as \code{X} in \code{\link[=fit]{fit()}}, \code{\link[=cv.fit]{cv.fit()}} and
 their methods. It has a row for each sample and a column for each variant.
-}
-\details{
+
 The genotypes stay in the \code{.bed} file, and taking rows or columns copies none of them. So the
 file must stay as it is while you use the object.
-
+}
+\details{
 Each entry counts the copies of the variant's first allele, which is in the fifth column of the
 \code{.bim} file. In a fit, a missing genotype is replaced by the variant's mean in the training rows.
 \code{as.matrix()} shows it as \code{NA}.

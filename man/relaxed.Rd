@@ -9,8 +9,6 @@
 A penalty that is strong enough to exclude the irrelevant variables also shrinks the relevant
 ones. \code{\link[=fit]{fit()}} and \code{\link[=cv.fit]{cv.fit()}} have two ways to reduce that shrinkage. Both work in every family,
 and they can be combined.
-}
-\details{
 \itemize{
 \item \code{relax = TRUE} refits each model's variables without the penalty, as in the relaxed lasso
 (Meinshausen 2007).

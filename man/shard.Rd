@@ -40,11 +40,11 @@ An object of class \code{sievepath_shards}, with methods for \code{dim()}, \code
 Use this when the predictors are too large for one machine. Each worker of a cluster loads some
 blocks of columns, called \emph{shards}. The result is used as \code{X} in \code{\link[=fit]{fit()}}, \code{\link[=cv.fit]{cv.fit()}} and their
 methods.
-}
-\details{
+
 The workers search their own columns, and send your R session only those that may enter a model.
 So this helps with sparse models, but not with ridge regression, which uses every column.
-
+}
+\details{
 Every worker needs sievepath. All blocks must have the same rows in the same order. They must
 have no missing or infinite values, except for missing genotypes. A sparse block takes as long to
 search as a dense one.

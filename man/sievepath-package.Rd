@@ -57,4 +57,3 @@ technique for sparse optimization problems. Preprint.
 \strong{Maintainer}: The sievepath authors \email{maintainers@sievepath.invalid}
 
 }
-\keyword{internal}

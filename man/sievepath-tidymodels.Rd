@@ -55,8 +55,7 @@ format. The example shows how to get the path from a parsnip fit.
 sievepath can be the engine of a parsnip model, which brings its penalties to tidymodels
 workflows. Load sievepath, and call \code{set_engine("sievepath")} on \code{linear_reg()},
 \code{logistic_reg()}, \code{multinom_reg()} or \code{poisson_reg()}.
-}
-\details{
+
 You do not call \code{parsnip_fit()} or \code{parsnip_predict()} yourself. They are exported for parsnip to
 call.
 }

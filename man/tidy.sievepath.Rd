@@ -93,8 +93,7 @@ paths, or of the cross-validation curve.
 Use these methods to take a fit into your own tables and graphics. \code{tidy()} gives its
 coefficients or cross-validated scores as a data frame, \code{glance()} describes it in one row, and
 \code{autoplot()} draws it with ggplot2.
-}
-\details{
+
 Load the broom or generics package for the first two, and ggplot2 for the third.
 }
 \examples{
