@@ -13,10 +13,10 @@
 #' share of every class, or in Cox's model of the events.
 #'
 #' If the last model of the path scores best, a better one may lie beyond it. The path is then
-#' extended to smaller values of `lambda`, or for L0 to larger sizes. It stops when the score gets
-#' worse, when halving `lambda` improves it by less than 0.01%, or for a reason listed in
-#' [sievepath-object]. To keep the path fixed, give `lambda`, `lambda.min` or `size`. A model that
-#' some fold did not reach gets no score.
+#' extended to smaller values of `lambda`, or for L0 to larger sizes. The extension stops once a
+#' later model scores worse, when halving `lambda` improves it by less than 0.01%, or for a reason
+#' listed in [sievepath-object]. To keep the path fixed, give `lambda`, `lambda.min` or `size`. A
+#' model gets no score if the path of some fold ended before it.
 #'
 #' @section Measures:
 #' * `"deviance"` suits every family. In a linear model it is the mean squared error.

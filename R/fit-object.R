@@ -21,7 +21,9 @@
 #'   it may be an estimate or `NA`; see [choosing].
 #'
 #' @section Whether to trust them:
-#' * `kkt`, `gap`, `converged`: the certificate of optimality; see [certify()].
+#' * `kkt`, `gap`, `converged`: the largest violation of the Karush-Kuhn-Tucker optimality
+#'   conditions, a bound on the relative error of the objective, and whether both are small enough;
+#'   see [certify()].
 #' * `separated`: whether the model separates the classes perfectly with no penalty to hold its
 #'   coefficients, whose size is then arbitrary. `refit.separated` says the same of its refit.
 #' * `held`: whether the model was fitted with held curvature; see [fit()]. If any was, `held.from`

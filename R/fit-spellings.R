@@ -83,8 +83,8 @@ advice_in_control <- function(name, ours) {
     "To keep a path from ending early, use `control = sieve.control(early.stop = FALSE)`."
   } else if (ours %in% model_arguments) {
     paste0(
-      "Take it out of `control`, and use the argument `", ours, "`, as in `fit(X, y, ", ours,
-      " = )`.",
+      "Take it out of `control`: it belongs to `fit()`",
+      if (ours != name) paste0(", as `", ours, "`"), ". Write `fit(X, y, ", ours, " = )`.",
       if (name == "thresh") {
         paste(
           " Unlike glmnet's `thresh`, `eps` limits the violation of the optimality conditions,",

@@ -11,7 +11,8 @@
 #' `which` takes positions on the path, or one of these names:
 #'
 #' * `"auto"`, which aims at the variables that matter; see [choosing].
-#' * `"aic"`, `"bic"`, `"ebic"` or `"hbic"`, the information criteria described in [hbic()].
+#' * `"aic"` or `"bic"`, for Akaike's or the Bayesian information criterion (BIC). `"ebic"` and
+#'   `"hbic"` are the extended and the high-dimensional BIC; see [hbic()].
 #' * After cross-validation, `"min"` for the best score, or `"1se"` for the simplest model within
 #'   one standard error of it. `"auto"` then means `"min"`.
 #'

@@ -67,6 +67,9 @@ parsnip_predict <- function(object, new_data, type) {
 
 #' @rdname sievepath-tidymodels
 #' @method multi_predict _sievepath
+#' @usage \method{multi_predict}{_sievepath}(
+#'   object, new_data, type = NULL, penalty = NULL, size = NULL, ...
+#' )
 #' @rawNamespace S3method(parsnip::multi_predict, "_sievepath")
 multi_predict._sievepath <- function(object, new_data, type = NULL, penalty = NULL, size = NULL,
                                      ...) {
@@ -84,6 +87,7 @@ multi_predict._sievepath <- function(object, new_data, type = NULL, penalty = NU
 
 #' @rdname sievepath-tidymodels
 #' @method tidy _sievepath
+#' @usage \method{tidy}{_sievepath}(x, penalty = NULL, size = NULL, ...)
 #' @rawNamespace S3method(generics::tidy, "_sievepath")
 tidy._sievepath <- function(x, penalty = NULL, size = NULL, ...) {
   choice <- engine_choice(x, penalty, size)

@@ -18,14 +18,13 @@
 #'   works too.
 #' @param lambda,which,size,s The model, as in [predict.sievepath()]. The default is
 #'   `which = "auto"`, which after cross-validation is the model with the best score.
-#' @return A data frame with a row for each point of the curve:
+#' @return A data frame with a row for each point of the curve. Its rates are weighted if the rows
+#'   are.
 #'
 #' \item{class}{The class that counts as positive.}
 #' \item{threshold}{The least probability that is called positive.}
 #' \item{FPR}{The false positive rate, or one minus the specificity.}
 #' \item{TPR}{The true positive rate, or sensitivity.}
-#'
-#' The rates are weighted if the rows are.
 #' @examplesIf requireNamespace("MASS", quietly = TRUE)
 #' set.seed(1)
 #' cv <- cv.fit(type ~ ., MASS::Pima.tr, family = "binomial", returnY = TRUE)

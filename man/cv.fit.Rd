@@ -102,10 +102,10 @@ The folds are random, so call \code{\link[=set.seed]{set.seed()}} first to get t
 share of every class, or in Cox's model of the events.
 
 If the last model of the path scores best, a better one may lie beyond it. The path is then
-extended to smaller values of \code{lambda}, or for L0 to larger sizes. It stops when the score gets
-worse, when halving \code{lambda} improves it by less than 0.01\%, or for a reason listed in
-\link{sievepath-object}. To keep the path fixed, give \code{lambda}, \code{lambda.min} or \code{size}. A model that
-some fold did not reach gets no score.
+extended to smaller values of \code{lambda}, or for L0 to larger sizes. The extension stops once a
+later model scores worse, when halving \code{lambda} improves it by less than 0.01\%, or for a reason
+listed in \link{sievepath-object}. To keep the path fixed, give \code{lambda}, \code{lambda.min} or \code{size}. A
+model gets no score if the path of some fold ended before it.
 }
 \section{Measures}{
 

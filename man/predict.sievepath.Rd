@@ -139,7 +139,8 @@ models, and a result of \code{\link[=cv.fit]{cv.fit()}} gives its best.
 \code{which} takes positions on the path, or one of these names:
 \itemize{
 \item \code{"auto"}, which aims at the variables that matter; see \link{choosing}.
-\item \code{"aic"}, \code{"bic"}, \code{"ebic"} or \code{"hbic"}, the information criteria described in \code{\link[=hbic]{hbic()}}.
+\item \code{"aic"} or \code{"bic"}, for Akaike's or the Bayesian information criterion (BIC). \code{"ebic"} and
+\code{"hbic"} are the extended and the high-dimensional BIC; see \code{\link[=hbic]{hbic()}}.
 \item After cross-validation, \code{"min"} for the best score, or \code{"1se"} for the simplest model within
 one standard error of it. \code{"auto"} then means \code{"min"}.
 }

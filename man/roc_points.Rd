@@ -44,14 +44,13 @@ from \code{X}.}
 refit. The default is 1, or after cross-validation the best blend.}
 }
 \value{
-A data frame with a row for each point of the curve:
+A data frame with a row for each point of the curve. Its rates are weighted if the rows
+are.
 
 \item{class}{The class that counts as positive.}
 \item{threshold}{The least probability that is called positive.}
 \item{FPR}{The false positive rate, or one minus the specificity.}
 \item{TPR}{The true positive rate, or sensitivity.}
-
-The rates are weighted if the rows are.
 }
 \description{
 A classifier calls a row positive if its predicted probability reaches some threshold. The

@@ -32,7 +32,9 @@ it may be an estimate or \code{NA}; see \link{choosing}.
 \section{Whether to trust them}{
 
 \itemize{
-\item \code{kkt}, \code{gap}, \code{converged}: the certificate of optimality; see \code{\link[=certify]{certify()}}.
+\item \code{kkt}, \code{gap}, \code{converged}: the largest violation of the Karush-Kuhn-Tucker optimality
+conditions, a bound on the relative error of the objective, and whether both are small enough;
+see \code{\link[=certify]{certify()}}.
 \item \code{separated}: whether the model separates the classes perfectly with no penalty to hold its
 coefficients, whose size is then arbitrary. \code{refit.separated} says the same of its refit.
 \item \code{held}: whether the model was fitted with held curvature; see \code{\link[=fit]{fit()}}. If any was, \code{held.from}

@@ -23,9 +23,11 @@ parsnip_fit(
 
 parsnip_predict(object, new_data, type)
 
-\method{multi_predict}{`_sievepath`}(object, new_data, type = NULL, penalty = NULL, size = NULL, ...)
+\method{multi_predict}{_sievepath}(
+  object, new_data, type = NULL, penalty = NULL, size = NULL, ...
+)
 
-\method{tidy}{`_sievepath`}(x, penalty = NULL, size = NULL, ...)
+\method{tidy}{_sievepath}(x, penalty = NULL, size = NULL, ...)
 }
 \arguments{
 \item{x, y, weights, family, ...}{As in \code{\link[=fit]{fit()}}. For \code{tidy()}, \code{x} is a parsnip fit, and \code{...} goes

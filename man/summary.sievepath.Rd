@@ -50,13 +50,16 @@ A list of class \code{summary.sievepath}, with these fields:
 \item{nvars, groups}{The number of variables selected, and the names of any groups selected.}
 \item{dev.ratio}{The share of the deviance explained. For a \code{blend} between 0 and 1, it is exact
 only in a linear model.}
-\item{kkt, gap, held}{The model's certificate (see \code{\link[=certify]{certify()}}), which is \code{NA} if the model is
-interpolated, and whether its curvature was held (see \code{\link[=fit]{fit()}}).}
+\item{kkt, gap}{The largest violation of the Karush-Kuhn-Tucker optimality conditions, and a
+bound on the relative error of the objective; see \code{\link[=certify]{certify()}}. Both are \code{NA} if the model is
+interpolated.}
+\item{held}{Whether the model was fitted with held curvature; see \code{\link[=fit]{fit()}}.}
 \item{EF, mFDR}{The expected number of false discoveries, and their share of the selected
 variables.}
 \item{penalty, n, p}{The penalty, and the numbers of rows and columns.}
-\item{cve, r.squared, snr, sigma, pe}{After cross-validation, for every model scored: its score,
-the three statistics above, and any misclassification rate. \code{min} is the position of the best.}
+\item{cve, r.squared, snr, sigma, pe}{After cross-validation, each has a value for every model
+scored: its score, R squared, signal-to-noise ratio, \code{sigma} and any misclassification rate.
+\code{min} is the position of the best.}
 }
 \description{
 Lists the variables that a model selects, with their coefficients. If you also give the training
