@@ -149,7 +149,13 @@ sieving_data <- function(n, p) {
   list(X = X, y = y, family = "gaussian")
 }
 
-as_binomial <- function(d) list(X = d$X, y = as.double(d$y >= 0), family = "binomial")
+# Their lambdas, as ratios.
+paper_ratios <- 10^seq(-1, -4, length.out = 20)
+
+# Calls race(data) on gaussian data, and then on the same with the response cut at zero.
+in_both_families <- function(d, race) {
+  rbind(race(d), race(utils::modifyList(d, list(y = as.double(d$y >= 0), family = "binomial"))))
+}
 
 # Section 4.2 of Liu and Zhou: class means of 1 and -1, with 70% of the entries zero.
 ppdna_data <- function(n, p) {

@@ -4,12 +4,13 @@
 suite_packages <- list(
   intervals = c("ncvreg", "survival"), groups = "grpreg",
   lasso = c("glmnet", "MASS"), hard = "glmnet", cliffs = "glmnet",
-  peers = c("MASS", "bigmemory", "biglasso", "picasso", "adelie"),
+  peers = c("MASS", "bigmemory", "biglasso", "picasso", "adelie"), threads = "MASS",
   MCP = c("ncvreg", "MASS"), SCAD = c("ncvreg", "MASS"), cv = c("glmnet", "MASS"),
   L0 = c("MASS", "abess", "L0Learn"), families = c("glmnet", "survival"),
   structured = c("adelie", "sparsegl", "SLOPE"), subsets = c("abess", "leaps"),
   selection = c("glmnet", "ncvreg", "MASS", "abess", "L0Learn"),
-  proof = c("leaps", "lmSubsets"), headline = "glmnet", files = c("bigmemory", "biglasso")
+  proof = c("leaps", "lmSubsets"), headline = "glmnet", files = c("bigmemory", "biglasso"),
+  genotypes = "glmnet"
 )
 required <- c("glmnet", "ncvreg", "MASS", "survival")
 
@@ -18,6 +19,8 @@ has <- function(package) requireNamespace(package, quietly = TRUE)
 ours <- function(d, ..., threads = 1) {
   sievepath::fit(d$X, d$y, d$family, ..., threads = threads)
 }
+
+no_sieve <- sievepath::sieve.control(sieve = FALSE)
 
 # glmnet divides its gaussian ridge term by sd(y), which the arguments undo.
 run_glmnet <- function(d, thresh = NULL) {

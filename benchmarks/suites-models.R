@@ -117,46 +117,9 @@ exhaustive_share <- function(family) {
   vapply(losses, function(loss) mean(loss <= best * (1 + 1e-7)), 0)
 }
 
-sdarl_table_1 <- function(rho) {
-  d <- sdarl_data(800, 5000, 100, rho, "gaussian")
-  true <- which(d$beta != 0)
-  error <- function(b) sqrt(sum((b - d$beta)^2) / sum(d$beta^2))
-  selected <- stats::predict(ours(d, "L0", size = 100), type = "vars")
-  oracle <- replace(d$beta, true, stats::lm.fit(cbind(1, d$X[, true]), d$y)$coefficients[-1])
-  c(
-    "exact support at size 100" = setequal(selected, true),
-    "error of the HBIC choice" = error(stats::coef(ours(d, "L0"), which = "hbic")[-1]),
-    "error of least squares" = error(oracle)
-  )
-}
-
-# A first step of n is what a loss summed over the rows, and not averaged, would give.
-sdarl_table_2 <- function(rho) {
-  d <- sdarl_data(300, 5000, 10, rho, "binomial")
-  train <- list(X = d$X[1:240, ], y = d$y[1:240], family = "binomial")
-  published <- function(...) sievepath::sieve.control(swaps = FALSE, ...)
-  controls <- list(
-    default = sievepath::sieve.control(),
-    "search from 1" = published(), "fixed at 1" = published(line.search = FALSE),
-    "search from n" = published(tau = 240), "fixed at n" = published(tau = 240, line.search = FALSE)
-  )
-  vapply(controls, function(control) {
-    f <- ours(train, "L0", size = 10, control = control)
-    mean(stats::predict(f, d$X[-(1:240), ], "class") == d$y[-(1:240)])
-  }, 0)
-}
-
 suites$subsets <- function() {
-  by_rho <- function(label, table) {
-    lapply(
-      c(0.2, 0.5, 0.8),
-      function(rho) record(paste("rho", rho), label, mean_over_seeds(1:20, function() table(rho)))
-    )
-  }
-  families <- c(if (has("leaps")) "gaussian", "binomial")
-  exhaustive <- lapply(families, function(family) {
+  do.call(rbind, lapply(c(if (has("leaps")) "gaussian", "binomial"), function(family) {
     seeds <- seq_len(if (family == "gaussian") 30 else 15)
     record(family, "exhaustive", mean_over_seeds(seeds, function() exhaustive_share(family)))
-  })
-  do.call(rbind, c(exhaustive, by_rho("table 1", sdarl_table_1), by_rho("table 2", sdarl_table_2)))
+  }))
 }

@@ -1,18 +1,12 @@
-# Large problems: what the sieve gains, how cost grows, and data that stay in a file.
-
-no_sieve <- sievepath::sieve.control(sieve = FALSE)
-
-paper_ratios <- 10^seq(-1, -4, length.out = 20)
+# Large problems: a million columns, how cost grows, and data that stay in a file.
 
 sieve_judge <- function(f) {
   list(kkt = max(f$kkt), models = length(f$lambda), dimension = max(f$sieve$dimension))
 }
 
-in_both_families <- function(d, race) rbind(race(d), race(as_binomial(d)))
-
 suites$headline <- function() {
   set.seed(1)
-  in_both_families(sieving_data(500, 1.2e6), function(d) {
+  in_both_families(with_moments(sieving_data(500, 1.2e6)), function(d) {
     d <- with_lambda(d, paper_ratios)
     run <- function(...) function() ours(d, lambda = d$lambda, ...)
     rbind(
@@ -29,60 +23,6 @@ read_once <- function(d) {
   slopes <- Matrix::Matrix(1, ncol(d$X), 1, sparse = TRUE)
   session <- sievepath:::new_session(threads = 1)
   function() .Call(sievepath:::C_predict_links, d$X, slopes, session)
-}
-
-# The paper has no plain group lasso, and could not sieve its groups of 10,000: that one has fives.
-# Without the sieve a run is stopped once it has taken nine times as long, or 40 s.
-race_sieve <- function(penalties, ratios) {
-  set.seed(1)
-  large <- ceiling(seq_len(2e5) / 1e4)
-  models <- list(
-    lasso = list(), group = list(group = ceiling(seq_len(2e5) / 5)),
-    sparse.group = list(group = large, mix = 100 / 101), exclusive = list(group = large),
-    SLOPE = list()
-  )
-  in_both_families(sieving_data(500, 2e5), function(d) {
-    d <- with_lambda(d, ratios)
-    do.call(rbind, lapply(penalties, function(penalty) {
-      case <- paste0(penalty, ", ", d$family)
-      run <- function(...) {
-        function() do.call(ours, c(list(d, penalty, lambda = d$lambda, ...), models[[penalty]]))
-      }
-      with <- contest(case, "sieve", run(), sieve_judge)
-      limit <- if (penalty == "lasso") 45 else min(ceiling(9 * value_of(with, "seconds")), 40)
-      rbind(with, contest(case, "no sieve", run(control = no_sieve), sieve_judge, limit))
-    }))
-  })
-}
-
-suites$sieve <- function() {
-  race_sieve(c("lasso", "group", "sparse.group", "exclusive", "SLOPE"), paper_ratios)
-}
-
-# The two slowest penalties on the first lambda alone, where the limit is long enough to tell.
-suites$sieve.first <- function() race_sieve(c("group", "SLOPE"), paper_ratios[1])
-
-suites$papers <- function() {
-  set.seed(1)
-  d <- with_lambda(ppdna_data(1800, 45000), c(0.5, 0.1, 0.05))
-  per_solve <- function(f) {
-    lapply(list(outer = f$iter, newton = f$inner), function(n) sum(n) / sum(f$sieve$rounds))
-  }
-  run <- function(...) function() ours(d, lambda = d$lambda, solver = "ppdna", ...)
-  madelon <- public_data("madelon")
-  unscaled <- function() {
-    ours(madelon, lambda = 1 / 2000, intercept = FALSE, standardize = FALSE, solver = "farsa")
-  }
-  rbind(
-    contest("PPDNA, case 9", "sieve", run(), per_solve),
-    contest("PPDNA, case 9", "no sieve", run(control = no_sieve), per_solve),
-    if (length(madelon)) {
-      contest(
-        "FaRSA, madelon", "sieve", unscaled,
-        function(f) list(objective = (f$loss / 2 + sum(abs(f$beta))) / 2000)
-      )
-    }
-  )
 }
 
 # Each size runs in a process of its own, where little freed memory is waiting to be reused.

@@ -34,6 +34,15 @@ digits <- function(x, count = 2) {
   ifelse(is.na(x), "", trimws(formatC(signif(x, count), format = "fg", digits = count)))
 }
 
+whole <- function(x) ifelse(is.na(x), "", formatC(round(x), format = "d", big.mark = ","))
+
+decimals <- function(count) function(x) formatC(x, format = "f", digits = count)
+
+percent <- function(x) paste0(digits(100 * x), "%")
+
+# "1.2 to 3.4", or a single figure if the ends look the same.
+span <- function(x, write = digits) paste(unique(write(range(x, na.rm = TRUE))), collapse = " to ")
+
 geometric_mean <- function(x) exp(mean(log(x), na.rm = TRUE))
 
 # Each method's seconds over the base's. One that was stopped counts as taking its limit.
@@ -133,14 +142,19 @@ glmnet_tables <- function(results, suite) {
   )
 }
 
+# How many times as fast two threads are as one.
+thread_gains <- function(results) {
+  seconds <- pivot(results, "threads", "seconds")
+  seconds[, c("path", "CV")] / seconds[, c("path, 2 threads", "CV, 2 threads")]
+}
+
+coverages <- c("zero", "small", "large")
+
 suite_tables <- function(results, suite) {
   race <- function(...) race_table(results, suite, ...)
   metric <- function(name) pivot(results, suite, name)
   switch(suite,
-    lasso = c(
-      glmnet_tables(results, suite),
-      list(race(methods = c("sievepath", "sievepath, portable", "sievepath, 2 threads")))
-    ),
+    lasso = ,
     hard = glmnet_tables(results, suite),
     MCP = ,
     SCAD = list(
@@ -155,26 +169,21 @@ suite_tables <- function(results, suite) {
     peers = ,
     families = ,
     cv = list(race()),
+    cliffs = ,
+    groups = ,
+    proof = ,
+    relax = ,
+    structured = list(race(mean = FALSE)),
+    headline = list(race(methods = c("sievepath", "glmnet", "one read of X"), mean = FALSE)),
+    intervals = list(value_table(results[results$metric %in% coverages, ], suite, count = 2)),
     solvers = list(race("newton", mean = FALSE)),
-    sieve.first = ,
-    sieve = list(
-      with_column(
-        race("sieve", mean = FALSE), "largest reduced problem", metric("dimension")[, "sieve"]
-      )
-    ),
-    subsets = lapply(
-      c("exhaustive", "table 1", "table 2"), value_table, results = results, suite = suite
-    ),
+    threads = list(as.data.frame(round(thread_gains(results), 1))),
+    subsets = list(value_table(results, suite, "exhaustive", count = 2)),
     proof.wide = ,
-    search = list(value_table(results, suite, "sievepath")),
+    search = list(value_table(results, suite, "sievepath", count = 2)),
     selection = selection_tables(results),
-    papers = list(value_table(results, suite, count = 5)),
-    genotypes = ,
-    biobank = ,
-    intervals = ,
-    growth = ,
-    libsvm = ,
-    files = list(value_table(results, suite)),
-    list(race(mean = FALSE))
+    ista.accuracy = list(as.data.frame(metric("accuracy"))),
+    ista.convergence = list(as.data.frame(metric("iterations"))),
+    list(value_table(results, suite))
   )
 }
