@@ -36,9 +36,8 @@ for_each_correlation <- function(seeds, trial, label = "") {
 sdarl_table_1 <- function(rho) {
   d <- sdarl_data(800, 5000, 100, rho, "gaussian")
   true <- which(d$beta != 0)
-  published <- function(size) {
-    ours(d, "L0", size = size, standardize = FALSE, control = published_sdarl())
-  }
+  known <- replace(d, "y", list(d$y - 1)) # the paper takes the intercept as known
+  published <- function(size) fit_unscaled(known, "L0", size = size, control = published_sdarl())
   adaptive <- published(c(50, 100, 150))
   oracle <- replace(d$beta, true, stats::lm.fit(cbind(1, d$X[, true]), d$y)$coefficients[-1])
   estimates <- list(
@@ -62,7 +61,10 @@ sdarl_table_2 <- function(rho) {
   fits <- lapply(controls, function(x) fit_unscaled(train, "L0", size = 10, control = x))
   lapply(c(fits, default = list(ours(train, "L0", size = 10))), function(f) {
     correct <- stats::predict(f, d$X[-(1:240), ], "class") == d$y[-(1:240)]
-    c(accuracy = mean(correct), recovery(slopes(f), d$beta), iterations = f$sieve$rounds)
+    c(
+      accuracy = mean(correct), recovery(slopes(f), d$beta), iterations = f$sieve$rounds,
+      separated = f$separated
+    )
   })
 }
 
@@ -75,8 +77,8 @@ sdarl_figure_2 <- function(rho) {
   counts <- c(5, 10, 20, 30, 40, 50)
   figures <- lapply(counts, function(k) {
     beta <- replace(numeric(1000), sample(1000, k), stats::runif(k, 1, 100))
-    d <- list(X = X, y = drop(X %*% beta) + 1 + stats::rnorm(500), family = "gaussian")
-    run <- function(...) ours(d, "L0", size = k, standardize = FALSE, control = published_sdarl(...))
+    d <- list(X = X, y = drop(X %*% beta) + stats::rnorm(500), family = "gaussian")
+    run <- function(...) fit_unscaled(d, "L0", size = k, control = published_sdarl(...))
     f <- run()
     fixed <- recovery(slopes(run(line.search = FALSE)), beta)
     c(iterations = f$sieve$rounds, recovery(slopes(f), beta), fixed = fixed)

@@ -31,7 +31,8 @@ race_sieve <- function(case, d, arguments) {
   }
   sieved <- race("sieve", solver = "ppdna", control = published_sieve(d))
   finished <- !is.na(value_of(sieved, "seconds"))
-  rbind(sieved, if (finished) race("no sieve", solver = "ppdna", control = no_sieve), race("default"))
+  unsieved <- if (finished) race("no sieve", solver = "ppdna", control = no_sieve)
+  rbind(sieved, unsieved, race("default"))
 }
 
 # The arguments for each penalty of sections 5.1 and 5.2. The sparse-group lasso weighs both its
@@ -48,13 +49,13 @@ sieving_models <- function(d) {
   )
 }
 
-# Section 5.4.2 has 400 rows and 10,000 groups of 40, where this has 200 rows and 500 groups.
+# Section 5.4.2 has 400 rows and 10,000 groups of 40, where this has a quarter of each.
 race_sieved_groups <- function() {
   arguments <- list(
-    penalty = "group", group = rep(1:500, each = 40), group.weights = rep(1, 500),
+    penalty = "group", group = rep(1:2500, each = 40), group.weights = rep(1, 2500),
     lambda = 2500 / 400 * 10^seq(0, -3, length.out = 10)
   )
-  race_sieve("group lasso, gaussian", sieving_data(200, 2e4), arguments)
+  race_sieve("group lasso, gaussian", sieving_data(100, 1e5), arguments)
 }
 
 # The first row of each of Tables 1, 3, 5, 7, 9 and 11.
@@ -110,26 +111,38 @@ suites$sieve.admm <- function() {
   })
 }
 
-# Liu and Zhou's sieve starts from sqrt(p) columns, and adds every violator.
+# The largest of the models' residuals R_kkt1, on which Liu and Zhou stop at 1e-6.
+ppdna_residual <- function(d, f, standardize) {
+  spread <- if (standardize) replace(d$sd, d$sd == 0, 1) else 1
+  max(vapply(seq_along(f$lambda), function(l) {
+    b <- f$beta[-1, l]
+    r <- (stats::plogis(f$beta[1, l] + drop(d$X %*% b)) - d$y) / length(d$y)
+    g <- (drop(crossprod(d$X, r)) - d$mean * sum(r)) / spread
+    w <- b * spread
+    sqrt(sum((w - soft(w - g, f$lambda[l]))^2)) / (1 + sqrt(sum(w^2)) + sqrt(sum(g^2)))
+  }, 0))
+}
+
+# Liu and Zhou's sieve starts from sqrt(p) columns, and adds every violator. An `eps` of 1e-4 is
+# about as strict as their stopping rule.
 race_ppdna <- function(name, d, standardize) {
-  top <- ours(d, nlambda = 1, standardize = standardize)$lambda
-  run <- function(...) {
-    function() ours(d, lambda = top * c(0.5, 0.1, 0.05), standardize = standardize, ...)
+  d <- with_moments(d)
+  lambda <- ours(d, nlambda = 1, standardize = standardize)$lambda * c(0.5, 0.1, 0.05)
+  judge <- function(f) {
+    list(
+      nonzero = f$nvars, outer = sum(f$iter), newton = sum(f$inner),
+      residual = ppdna_residual(d, f, standardize)
+    )
+  }
+  race <- function(method, ...) {
+    run <- function() ours(d, lambda = lambda, standardize = standardize, eps = 1e-4, ...)
+    contest(name, method, run, judge)
   }
   published <- list(ppdna.published = TRUE, ppdna.warm.start = FALSE)
   sieved <- do.call(published_sieve, c(list(d, 1, ncol(d$X)), published))
-  whole <- do.call(sievepath::sieve.control, c(sieve = FALSE, published))
-  judge <- function(f) {
-    list(
-      nonzero = f$nvars, outer = sum(f$iter), newton = sum(f$inner), solves = sum(f$sieve$rounds),
-      models = sum(f$converged)
-    )
-  }
   rbind(
-    contest(name, "sieve", run(solver = "ppdna", control = sieved), judge),
-    contest(name, "no sieve", run(solver = "ppdna", control = whole), judge),
-    contest(name, "our PPDNA", run(solver = "ppdna"), judge),
-    contest(name, "default", run(), judge)
+    race("sieve", solver = "ppdna", control = sieved),
+    race("no sieve", solver = "ppdna", control = c(sieve = FALSE, published)), race("default")
   )
 }
 

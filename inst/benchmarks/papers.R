@@ -22,8 +22,9 @@ seconds_of <- function(results, suite, cases, method) {
 speed_up <- function(printed, results, suite, base = "sieve", method = "no sieve") {
   ours <- ratios(results, suite, base)[printed$case, method]
   stopped <- !is.na(pivot(results, suite, "stopped")[printed$case, method])
-  ours <- ifelse(is.na(ours), "unknown", paste0(ifelse(stopped, ">", ""), digits(ours)))
-  paste(digits(printed$no.sieve / printed$sieve), "/", ours)
+  write <- function(x) ifelse(x < 100, digits(x), whole(x))
+  ours <- ifelse(is.na(ours), "unknown", paste0(ifelse(stopped, ">", ""), write(ours)))
+  paste(write(printed$no.sieve / printed$sieve), "/", ours)
 }
 
 printed_for <- function(name, results, suite) {
@@ -69,7 +70,9 @@ ppdna_table <- function(results, tables) {
     ),
     "proximal steps" = beside(totals$outer, ours("outer"), whole),
     "Newton steps" = beside(totals$newton, ours("newton"), whole),
-    "speed-up" = speed_up(totals, results, "ppdna")
+    seconds = beside(totals$sieve, ours("seconds", "sieve")),
+    "speed-up" = speed_up(totals, results, "ppdna"),
+    "seconds, default" = digits(ours("seconds", "default"))
   )
 }
 
@@ -115,10 +118,15 @@ series <- function(results, suite, case, name) {
   pivot(rows, suite, name)
 }
 
-# A line for each column of `values`.
-draw_lines <- function(x, values, corner, ...) {
-  styles <- seq_len(ncol(values))
-  colours <- c("black", "#D55E00", "#0072B2", "#009E73")[styles]
+ista_colours <- c(
+  "ISTA-BB" = "#0072B2", "ISTA-reverse" = "#D55E00", FISTA = "#009E73", ISTA = "black",
+  default = "#CC79A7"
+)
+
+# A line for each column of `values`, in the same style for a method wherever it appears.
+draw_lines <- function(x, values, ...) {
+  styles <- match(colnames(values), names(ista_colours))
+  colours <- ista_colours[styles]
   graphics::matplot(x, values, type = "l", lty = styles, col = colours, lwd = 2, ...)
-  graphics::legend(corner, colnames(values), lty = styles, col = colours, lwd = 2, bty = "n")
+  graphics::legend("bottomright", colnames(values), lty = styles, col = colours, lwd = 2, bty = "n")
 }

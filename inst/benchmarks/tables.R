@@ -148,7 +148,11 @@ thread_gains <- function(results) {
   seconds[, c("path", "CV")] / seconds[, c("path, 2 threads", "CV, 2 threads")]
 }
 
-coverages <- c("zero", "small", "large")
+# The coverage of each size of effect, and the width of the intervals for the large ones.
+coverage_table <- function(results) {
+  table <- value_table(results, "intervals", count = 2)
+  cbind(table[c("zero", "small", "large")], width = table$width.large)
+}
 
 suite_tables <- function(results, suite) {
   race <- function(...) race_table(results, suite, ...)
@@ -175,12 +179,12 @@ suite_tables <- function(results, suite) {
     relax = ,
     structured = list(race(mean = FALSE)),
     headline = list(race(methods = c("sievepath", "glmnet", "one read of X"), mean = FALSE)),
-    intervals = list(value_table(results[results$metric %in% coverages, ], suite, count = 2)),
+    intervals = list(coverage_table(results)),
     solvers = list(race("newton", mean = FALSE)),
     threads = list(as.data.frame(round(thread_gains(results), 1))),
     subsets = list(value_table(results, suite, "exhaustive", count = 2)),
     proof.wide = ,
-    search = list(value_table(results, suite, "sievepath", count = 2)),
+    search = list(value_table(results, suite, "sievepath")),
     selection = selection_tables(results),
     ista.accuracy = list(as.data.frame(metric("accuracy"))),
     ista.convergence = list(as.data.frame(metric("iterations"))),
