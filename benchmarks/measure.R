@@ -4,7 +4,7 @@
 # The first call is a warm-up, unless it takes so long that a warm-up cannot matter. A call within
 # `budget` is timed in three batches, and their median taken.
 measure <- function(run, after_first = function() NULL, budget = 0.6) {
-  long <- 10
+  long <- 2
   force(run) # whatever prepares the run, such as converting the data, is not timed
   before <- reset_peak_memory()
   seconds <- system.time(result <- suppressWarnings(run()), gcFirst = FALSE)[["elapsed"]]
@@ -54,15 +54,21 @@ within_limit <- function(seconds, job) {
   if (!inherits(answer[[1]], "try-error")) answer[[1]]
 }
 
-# Adds the columns' means and standard deviations, and lambdas at the given ratios of lambda max.
-with_lambda <- function(d, ratios = d$ratios) {
-  d$alpha <- if (is.null(d$alpha)) 1 else d$alpha
+# Adds the columns' means and standard deviations.
+with_moments <- function(d) {
   d$mean <- Matrix::colMeans(d$X)
   d$sd <- sqrt(if (is.matrix(d$X)) {
     vapply(seq_len(ncol(d$X)), function(j) mean((d$X[, j] - d$mean[j])^2), 0)
   } else {
     pmax(Matrix::colMeans(d$X^2) - d$mean^2, 0)
   })
+  d
+}
+
+# Adds those, and lambdas at the given ratios of lambda max.
+with_lambda <- function(d, ratios = d$ratios) {
+  if (is.null(d$sd)) d <- with_moments(d)
+  d$alpha <- if (is.null(d$alpha)) 1 else d$alpha
   if (is.null(ratios)) ratios <- (if (nrow(d$X) > ncol(d$X)) 1e-3 else 1e-2)^(0:99 / 99)
   d$lambda <- ratios * sievepath::fit(d$X, d$y, d$family, alpha = d$alpha, nlambda = 1)$lambda
   d
@@ -95,10 +101,10 @@ achieved_kkt <- function(d, beta, penalty = "lasso") {
 # Rows of the results file.
 record <- function(case, method, values) {
   values <- unlist(values)
-  figures <- paste(names(values), signif(values, 3), collapse = "  ")
+  figures <- paste(utils::head(paste(names(values), signif(values, 3)), 8), collapse = "  ")
   message(sprintf("  %-34s %-22s %s", case, method, figures))
   if (length(values)) {
-    data.frame(case, method, metric = names(values), value = signif(unname(values), 6))
+    data.frame(case, method, metric = names(values), value = signif(unname(values), 8))
   }
 }
 

@@ -14,9 +14,9 @@ race_ours <- function(name, d, method = "sievepath", ...) {
   contest(name, method, run, path_judge(d, our_beta))
 }
 
-# Both at their defaults, and then each at the other's accuracy. glmnet's violation falls as the
-# root of its threshold, which gives a guess at the one needed.
-race_glmnet <- function(name, d) {
+# Both at their defaults, then glmnet at our accuracy, and if `loose` we at glmnet's. Its violation
+# falls as the root of its threshold, which gives a guess at the one needed.
+race_glmnet <- function(name, d, loose = TRUE) {
   us <- race_ours(name, d)
   judge <- path_judge(d, stats::coef)
   them <- contest(name, "glmnet", function() run_glmnet(d), judge)
@@ -28,7 +28,7 @@ race_glmnet <- function(name, d) {
       name, "glmnet, tightened", function() run_glmnet(d, thresh), judge,
       limit = max(3, 2 * value_of(us, "seconds"))
     ),
-    race_ours(name, d, "sievepath, loose", eps = min(their_kkt, 0.1))
+    if (loose) race_ours(name, d, "sievepath, loose", eps = min(their_kkt, 0.1))
   )
 }
 
@@ -40,8 +40,7 @@ suites$lasso <- function() {
       race_glmnet(name, d),
       contest(
         name, "sievepath, portable", function() ours(d, lambda = d$lambda, control = portable)
-      ),
-      contest(name, "sievepath, 2 threads", function() ours(d, lambda = d$lambda, threads = 2))
+      )
     )
   })
 }
@@ -50,7 +49,9 @@ suites$hard <- function() {
   for_each(hard_workloads, function(name, d) race_glmnet(name, with_lambda(d)), seed = 7)
 }
 
-suites$cliffs <- function() for_each(cliffs, function(name, d) race_glmnet(name, with_lambda(d)))
+suites$cliffs <- function() {
+  for_each(cliffs, function(name, d) race_glmnet(name, with_lambda(d), loose = FALSE))
+}
 
 suites$peers <- function() {
   for_each(workloads, function(name, d) {
@@ -94,21 +95,31 @@ suites$MCP <- function() race_ncvreg("MCP")
 
 suites$SCAD <- function() race_ncvreg("SCAD")
 
+ten_folds <- function(d) order(order(d$y)) %% 10 + 1
+
+our_cv <- function(d, threads = 1) {
+  sievepath::cv.fit(d$X, d$y, d$family, lambda = d$lambda, fold = ten_folds(d), threads = threads)
+}
+
 suites$cv <- function() {
   for_each(workloads, function(name, d) {
     d <- with_lambda(d)
-    fold <- order(order(d$y)) %% 10 + 1
-    on <- function(threads) {
-      function() {
-        sievepath::cv.fit(d$X, d$y, d$family, lambda = d$lambda, fold = fold, threads = threads)
-      }
+    peer <- function() {
+      glmnet::cv.glmnet(d$X, d$y, family = d$family, lambda = d$lambda, foldid = ten_folds(d))
     }
+    rbind(contest(name, "sievepath", function() our_cv(d)), contest(name, "cv.glmnet", peer))
+  })
+}
+
+# Needs two idle cores.
+suites$threads <- function() {
+  for_each(workloads, function(name, d) {
+    d <- with_lambda(d)
+    path <- function(threads) function() ours(d, lambda = d$lambda, threads = threads)
     rbind(
-      contest(name, "sievepath", on(1)), contest(name, "sievepath, 2 threads", on(2)),
-      contest(
-        name, "cv.glmnet",
-        function() glmnet::cv.glmnet(d$X, d$y, family = d$family, lambda = d$lambda, foldid = fold)
-      )
+      contest(name, "path", path(1)), contest(name, "path, 2 threads", path(2)),
+      contest(name, "CV", function() our_cv(d)),
+      contest(name, "CV, 2 threads", function() our_cv(d, 2))
     )
   })
 }
@@ -126,7 +137,7 @@ suites$L0 <- function() {
     if (!is.matrix(d$X)) {
       return(NULL)
     }
-    d$X <- d$X[, with_lambda(d)$sd > 0]
+    d$X <- d$X[, with_moments(d)$sd > 0]
     sizes <- 0:min(50, nrow(d$X) / log(nrow(d$X)))
     run <- function() ours(d, "L0", size = sizes)
     f <- suppressWarnings(run())
