@@ -4,6 +4,8 @@
 #include <new>
 #include <utility>
 
+#include "core/machine.h"
+
 #ifdef __linux__
 #include <sys/mman.h>
 #endif
@@ -26,9 +28,12 @@ bool recyclable(std::size_t bytes) { return bytes > 0 && bytes <= kLargest; }
 // Blocks of class c have 2^c bytes, and at least 64.
 int size_class(std::size_t bytes) { return 64 - __builtin_clzll((bytes - 1) | 63); }
 
+// A load that straddles two cache lines costs as much as two.
+constexpr std::align_val_t kAlignment{kCacheLine};
+
 // Asks for huge pages, of which a large block needs few faults.
 void* allocate_fresh(std::size_t bytes) {
-  void* const memory = ::operator new(bytes);
+  void* const memory = ::operator new(bytes, kAlignment);
 #ifdef MADV_HUGEPAGE
   void* start = memory;
   if (std::align(kHugePage, kHugePage, start, bytes)) {
@@ -45,7 +50,7 @@ Recycler::Recycler() : outer_(std::exchange(current, this)) {}
 Recycler::~Recycler() {
   current = outer_;
   for (Block* block : free_) {
-    while (block) ::operator delete(std::exchange(block, block->next));
+    while (block) ::operator delete(std::exchange(block, block->next), kAlignment);
   }
 }
 
@@ -59,7 +64,7 @@ void* Recycler::allocate(std::size_t bytes) {
 
 void Recycler::release(void* memory, std::size_t bytes) noexcept {
   Recycler* const recycler = current;
-  if (!recycler || !recyclable(bytes)) return ::operator delete(memory);
+  if (!recycler || !recyclable(bytes)) return ::operator delete(memory, kAlignment);
   Block*& first = recycler->free_[size_class(bytes)];
   first = new (memory) Block{first};
 }

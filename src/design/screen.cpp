@@ -39,28 +39,32 @@ Columns Screen::move_to(const Vector& residual, double level, const Vector& unit
   for (auto first = residual.begin(); bytes_ && first < residual.end(); first += rows) {
     quantized_residual_.push_back(bytes_->quantize({first, first + rows}));
   }
-  Vector weighted = product(inverse_weight_, residual_);
-  const double old_square = dot(weighted, residual_);
-  const double a = old_square > 0 ? dot(weighted, residual) / old_square : 0;
-  Vector& e = residual_;
-  scale(-a, e);
-  axpy(1, residual, e);
-  multiply(inverse_weight_, weighted = e);
-  const double drift =
-      std::sqrt(squared_reach(e, weighted)) + score_error_ * std::abs(a) * std::sqrt(old_square);
-  residual_ = residual;
-  return update_bounds(std::abs(a), (1 + norm_error_) * drift, level, unit);
+  const Reach reach = replace_residual(residual);
+  const double drift = std::sqrt(reach.squared) + score_error_ * std::abs(reach.a) * reach.old_norm;
+  return update_bounds(std::abs(reach.a), (1 + norm_error_) * drift, level, unit);
 }
 
-// A column meets the rows of one response only.
-double Screen::squared_reach(const Vector& e, const Vector& weighted) const {
+// With d = r - r0 and c = a - 1, e is d - c r0. Its square is expanded, so that one pass finds both
+// it and a, and the rounding error of the expansion is added.
+Screen::Reach Screen::replace_residual(const Vector& residual) {
   const Index rows = design_.block().rows();
+  Array<ChangeMoments> by_response;
+  double old_square = 0, product = 0;
+  for (Index first = 0; first < length(residual); first += rows) {
+    by_response.push_back(kernels().replace_and_compare(rows, &inverse_weight_[first],
+                                                        &residual[first], &residual_[first]));
+    old_square += by_response.back().uu;
+    product += by_response.back().ud;
+  }
+  const double a = old_square > 0 ? 1 + product / old_square : 0, c = a - 1;
   double largest = 0;
-  for (Index first = 0; first < length(e); first += rows) {
-    const double own = kernels().dot(rows, &weighted[first], &e[first]);
+  for (const auto& [uu, ud, dd] : by_response) {
+    const double error =
+        summation_error(rows) * square(std::sqrt(dd) + std::abs(c) * std::sqrt(uu));
+    const double own = dd - 2 * c * ud + c * c * uu + error;
     largest = own <= largest ? largest : own;
   }
-  return largest;
+  return {a, std::sqrt(old_square), largest};
 }
 
 Columns Screen::update_bounds(double carry, double drift, double level, const Vector& unit) {

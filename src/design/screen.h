@@ -29,6 +29,14 @@ class Screen : public Scan {
   }
 
  protected:
+  // For a new residual a r0 + e: a, the norm of r0, and the square of the most that e can move what
+  // is bounded, for a column of unit norm.
+  struct Reach {
+    double a, old_norm, squared;
+  };
+  // Replaces the residual. Here each column meets the rows of one response only.
+  virtual Reach replace_residual(const Vector& residual);
+
   // Keeps a bound for each column of `bounded`, which is `design` or its block.
   Screen(const Design& design, const Vector& weights, const ByteCopy* bytes, const Design& bounded);
 
@@ -45,9 +53,6 @@ class Screen : public Scan {
   }
 
  private:
-  // The square of the most that a change e of the residual can move what is bounded, for a column
-  // of unit norm. `weighted` is e over the weights.
-  virtual double squared_reach(const Vector& e, const Vector& weighted) const;
   Columns update_bounds(double carry, double drift, double level, const Vector& unit);
   virtual void estimate(const Index* columns, Index count, ByteCopy::Estimate* out) const;
   void tighten_batch(Index* columns, Index count, const Cutoffs& cutoffs);

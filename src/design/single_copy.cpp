@@ -12,8 +12,8 @@
 namespace sievepath {
 namespace {
 
-constexpr Index kFloatBatch =
-    64;  // columns in one call of a kernel, whose pointers are on the stack
+// The columns in one call of a kernel, whose pointers are on the stack.
+constexpr Index kFloatBatch = 64;
 constexpr float kZeros[kFloatBatch] = {};
 // The cost of a multiply-add in single precision, beside one in double.
 constexpr double kFloatCost = 0.5;

@@ -35,7 +35,8 @@ class SlicedCopy {
   Columns held_;
   std::vector<int> position_;  // in held_, by column; -1 if it is not held
   SlicedMatrix by_column_, by_row_;
-  Vector constant_;
+  Vector multiplier_, constant_;
+  mutable Vector operand_;  // for SlicedMatrix::add_product()
 };
 
 }  // namespace sievepath

@@ -35,7 +35,9 @@ double SparseGram::pairs_of(const SparseDesign& design) {
 
 std::unique_ptr<SparseGram> SparseGram::within(double most_entries, const SparseDesign& design) {
   std::unique_ptr<SparseGram> gram(new SparseGram(design));
-  return gram->find_pattern(most_entries) ? std::move(gram) : nullptr;
+  if (!gram->find_pattern(most_entries)) return nullptr;
+  gram->nesting_.emplace(design, gram->pattern_);
+  return gram;
 }
 
 SparseGram::SparseGram(const SparseDesign& design)
@@ -44,8 +46,7 @@ SparseGram::SparseGram(const SparseDesign& design)
       pair_start_{0},
       weights_(design.rows()),
       constant_(design.cols()),
-      mass_(design.cols()),
-      diagonal_(design.cols()) {
+      mass_(design.cols()) {
   for (const Index count : row_start_)
     pair_start_.push_back(pair_start_.back() + pairs_among(count));
   // Each row is filled from its end, which leaves row_start_ at the beginnings.
@@ -53,7 +54,10 @@ SparseGram::SparseGram(const SparseDesign& design)
   std::partial_sum(row_start_.begin(), row_start_.end(), row_start_.begin());
   column_.resize(row_start_.back());
   value_.resize(row_start_.back());
-  for (Index j = design.cols() - 1; j >= 0; --j) {
+  Columns sparsest_first = sequence(design.cols());
+  keep_best(sparsest_first, design.cols(),
+            [&](Index j) { return -static_cast<double>(design.column(j).stored.count); });
+  for (const Index j : sparsest_first) {
     const auto [x, multiplier, constant] = design.column(j);
     constant_[j] = constant;
     for (Index e = 0; e < x.count; ++e) {
@@ -64,33 +68,36 @@ SparseGram::SparseGram(const SparseDesign& design)
   }
 }
 
-// Row j of the lower triangle starts with its diagonal. It has an entry for each earlier column
-// that shares a row with j.
 bool SparseGram::find_pattern(double most_entries) {
+  auto& [start, partner, shared_rows] = pattern_;
   place_.resize(pair_start_.back());
-  Array<int> place_of(design_.cols(), -1);  // in lower_, of a column's latest entry
+  Array<int> place_of(design_.cols(), -1);  // in the pattern, of a column's latest pair
   for (Index j = 0; j < design_.cols(); ++j) {
     design_.runtime().poll();
-    const Index first = lower_start_.emplace_back(length(partner_));
-    place_of[j] = static_cast<int>(first);
-    partner_.push_back(static_cast<int>(j));
+    const Index first = start.emplace_back(length(partner));
+    const auto place_for = [&](int k) {
+      if (place_of[k] < first) {
+        place_of[k] = static_cast<int>(pattern_.partner.size());
+        pattern_.partner.push_back(k);
+        pattern_.shared_rows.push_back(0);
+      }
+      return place_of[k];
+    };
+    place_for(static_cast<int>(j));
     const SparseVector x = design_.column(j).stored;
     for (Index e = 0; e < x.count; ++e) {
       int* const row = &column_[row_start_[x.row[e]]];
       const Index own = std::find(row, column_.data() + column_.size(), j) - row;
       int* const places = &place_[pair_start_[x.row[e]] + pairs_among(own)];
       for (Index k = 0; k <= own; ++k) {
-        if (place_of[row[k]] < first) {
-          place_of[row[k]] = static_cast<int>(partner_.size());
-          partner_.push_back(row[k]);
-        }
-        places[k] = place_of[row[k]];
+        places[k] = place_for(row[k]);
+        ++shared_rows[places[k]];
       }
     }
-    if (entries() > most_entries) return false;
+    if (static_cast<double>(partner.size()) > most_entries) return false;
   }
-  lower_start_.push_back(length(partner_));
-  lower_.resize(partner_.size());
+  start.push_back(length(partner));
+  lower_.resize(partner.size());
   return true;
 }
 
@@ -108,49 +115,51 @@ void SparseGram::reweigh(const Vector& w) {
   // The matrix is then within this share of the true one in every direction, and much nearer in
   // most, so Newton's method gains about two digits a step.
   constexpr double kTolerated = 0.02;
-  bool changed = false;
   for (Index i = 0; i < length(w); ++i) {
     const double change = w[i] - weights_[i];
     if (std::abs(change) <= kTolerated * w[i]) continue;
     add_row(i, change);
     weights_[i] = w[i];
-    changed = true;
   }
-  if (changed) spread_lower();
+  total_weight_ = sum(weights_);
 }
 
-// Brings whole_ and the diagonal up to date with lower_.
-void SparseGram::spread_lower() {
-  const Index cols = design_.cols();
-  if (whole_.empty()) {
-    Columns counts(cols);
-    for (Index j = 0; j < cols; ++j) counts[j] = lower_start_[j + 1] - lower_start_[j] - 1;
-    for (const int k : partner_) ++counts[k];
-    whole_.reset(counts);
-  }
-  whole_.rewind();
-  total_weight_ = sum(weights_);
-  for (Index j = 0; j < cols; ++j) {
-    const double own = lower_[lower_start_[j]];
-    whole_.add(j, j, own);
-    diagonal_[j] =
-        std::max(own + constant_[j] * (2 * mass_[j] + total_weight_ * constant_[j]), 0.0);
-    for (Index e = lower_start_[j] + 1; e < lower_start_[j + 1]; ++e) {
-      whole_.add(j, partner_[e], lower_[e]);
-      whole_.add(partner_[e], j, lower_[e]);
-    }
-  }
+double SparseGram::entries(const Columns& columns) const {
+  Index count = 0;
+  for (const Index j : columns) count += pattern_.start[j + 1] - pattern_.start[j];
+  return static_cast<double>(count);
 }
 
 // With Z = S + 1 c' and m = S' w:  Z' W Z v = S' W S v + m (c'v) + c (m'v + sum(w) c'v).
 Vector SparseGram::times(const Columns& columns, const Vector& v) const {
-  Vector all(design_.cols());
+  Vector all(design_.cols()), image(design_.cols());
   scatter(v, columns, all);
+  for (const Index j : columns) {
+    const Index first = pattern_.start[j] + 1;
+    const SparseVector pairs{pattern_.start[j + 1] - first, pattern_.partner.data() + first,
+                             lower_.data() + first};
+    const double others = kernels().sparse_dot_and_axpy(pairs, all.data(), all[j], image.data());
+    image[j] += stored_square(j) * all[j] + others;
+  }
   const double shift = dot(constant_, all);
-  Vector out = whole_.times(all);
-  axpy(shift, mass_, out);
-  axpy(dot(mass_, all) + total_weight_ * shift, constant_, out);
-  return gather(out, columns);
+  axpy(shift, mass_, image);
+  axpy(dot(mass_, all) + total_weight_ * shift, constant_, image);
+  return gather(image, columns);
+}
+
+Vector SparseGram::diagonal(const Columns& columns) const {
+  Vector out;
+  for (const Index j : columns) {
+    const double centring = constant_[j] * (2 * mass_[j] + total_weight_ * constant_[j]);
+    out.push_back(std::max(stored_square(j) + centring, 0.0));
+  }
+  return out;
+}
+
+Array<FlatDirection> SparseGram::flat_directions(const Columns& columns) const {
+  Vector square(columns.size());
+  for (Index i = 0; i < length(columns); ++i) square[i] = stored_square(columns[i]);
+  return nesting_->flat_directions(columns, square);
 }
 
 }  // namespace sievepath

@@ -4,7 +4,9 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
+#include "design/nesting.h"
 #include "design/sparse_design.h"
 
 namespace sievepath {
@@ -19,34 +21,35 @@ class SparseGram {
 
   // Sets the weights to w, or near it: a row whose weight has hardly changed keeps the old one.
   void reweigh(const Vector& w);
-  double entries() const { return 2 * static_cast<double>(partner_.size()); }
+  // The entries that a product reads.
+  double entries(const Columns& columns) const;
 
   // Z_A' W Z_A v, and the diagonal of that matrix, for A = `columns`.
   Vector times(const Columns& columns, const Vector& v) const;
-  Vector diagonal(const Columns& columns) const { return gather(diagonal_, columns); }
+  Vector diagonal(const Columns& columns) const;
+  // The directions among `columns` in which nested dummies nearly cancel.
+  Array<FlatDirection> flat_directions(const Columns& columns) const;
 
  private:
   explicit SparseGram(const SparseDesign& design);
   bool find_pattern(double most_entries);
   void add_row(Index i, double weight);
-  void spread_lower();
+  double stored_square(Index j) const { return lower_[pattern_.start[j]]; }
 
   const SparseDesign& design_;
-  // The stored parts by rows, scaled, each row in the order of the columns.
+  // The stored parts by rows, scaled, each row with its densest column first.
   Columns row_start_;
   Array<int> column_;
   Vector value_;
-  // The lower triangle by rows, each starting with its diagonal: the entries' columns and values.
-  Columns lower_start_;
-  Array<int> partner_;
-  Vector lower_;
+  Overlaps pattern_;
+  Vector lower_;  // the entry of each pair in the pattern
   // For each row, the places in lower_ of its pairs of entries: (0, 0), (1, 0), (1, 1), (2, 0), ...
   Columns pair_start_;
   Array<int> place_;
+  std::optional<Nesting> nesting_;
 
   Vector weights_;
-  SlicedMatrix whole_;                 // both triangles, for products
-  Vector constant_, mass_, diagonal_;  // by column; the mass is the weighted sum of its stored part
+  Vector constant_, mass_;  // by column; the mass is the weighted sum of its stored part
   double total_weight_ = 0;
 };
 

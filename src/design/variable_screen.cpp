@@ -4,6 +4,15 @@
 
 namespace sievepath {
 
+Screen::Reach VariableScreen::replace_residual(const Vector& residual) {
+  Vector e = this->residual();
+  Reach reach = Screen::replace_residual(residual);
+  scale(-reach.a, e);
+  axpy(1, residual, e);
+  reach.squared = squared_reach(e, product(inverse_weights(), e));
+  return reach;
+}
+
 // For the matrix E with a column for each response, |E' z|^2 is at most |z|^2 times the largest
 // eigenvalue of M = E' W^-1 E. The largest absolute row sum of M bounds that, and so does the
 // trace, which alone is cheap beside a scan if the responses are many.

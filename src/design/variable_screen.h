@@ -16,7 +16,8 @@ class VariableScreen final : public Screen {
   void record(const Columns& variables, const Vector& score) override;
 
  private:
-  double squared_reach(const Vector& e, const Vector& weighted) const override;
+  Reach replace_residual(const Vector& residual) override;
+  double squared_reach(const Vector& e, const Vector& weighted) const;
   void estimate(const Index* variables, Index count, ByteCopy::Estimate* out) const override;
 };
 

@@ -8,6 +8,7 @@
 #define SIEVEPATH_VECTOR_BYTES 64
 #define SIEVEPATH_TARGET __attribute__((target("avx512f,avx512dq,avx2,fma")))
 #include "kernels/links.h"
+#include "kernels/orthants.h"
 
 namespace sievepath {
 namespace simd {
@@ -53,6 +54,8 @@ const Kernels& avx512_kernels() {
     Kernels wide = avx2_kernels();
     wide.doubles.tile = simd::wide_tile<double>;
     wide.floats.tile = simd::wide_tile<float>;
+    wide.steepest_descent = simd::steepest_descent;
+    wide.step_in_orthant = simd::step_in_orthant;
     wide.exp = simd::exp;
     wide.logistic = simd::logistic;
     wide.exponential = simd::exponential;

@@ -54,8 +54,10 @@ struct SparseVector {
 struct Slices {
   Index count;
   const Index* start;
+  const std::uint16_t* short_row;  // if not null, it stands in for `row`
   const int* row;
-  const double* value;
+  const double* value;  // null if every value is 1
+  const int* target;    // by vector: where its product goes
 };
 
 struct Moments {
@@ -67,6 +69,11 @@ struct Moments {
 struct PredictorChange {
   double largest;        // max |eta1 - eta0|
   double inner_product;  // (eta1 - eta0)' (r0 - r1)
+};
+
+// Weighted sums of squares and products of a vector u and its change d.
+struct ChangeMoments {
+  double uu, ud, dd;
 };
 
 // The response, weight and linear predictor of `count` rows.
@@ -144,22 +151,27 @@ struct Kernels {
   // y += a * x
   void (*add_widened)(Index n, double a, const float* x, double* y);
   Moments (*moments)(Index n, const double* x, double shift, const double* w);
+  // Those of the change from u to v. Then u is set to v.
+  ChangeMoments (*replace_and_compare)(Index n, const double* w, const double* v, double* u);
   PredictorChange (*predictor_change)(Index n, const double* eta0, const double* eta1,
                                       const double* r0, const double* r1);
 
   double (*sparse_dot)(const SparseVector& x, const double* v);
   void (*sparse_axpy)(const SparseVector& x, double a, double* y);
+  // Returns x' v, and adds a * x to y. x must have values.
+  double (*sparse_dot_and_axpy)(const SparseVector& x, const double* v, double a, double* y);
   // out[k] = x' v_k for kInterleave dense vectors, where v_k[i] is interleaved[i * kInterleave + k]
   void (*sparse_dots)(const SparseVector& x, const double* interleaved, double* out);
   // v_k += a[k] * x, for kInterleave vectors laid out in the same way
   void (*sparse_axpys)(const SparseVector& x, const double* a, double* interleaved);
-  // out[s * kInterleave + k] = the product of v with vector k of slice s
+  // Adds the product of v with each vector to its target in `out`.
   void (*sliced_dots)(const Slices& x, const double* v, double* out);
 
   DescentSums (*steepest_descent)(const L1Terms& terms, const DescentInput& in,
                                   const DescentVectors& out);
-  // Stops each of `to` at any limit or penalized zero on its way from x. True if any was stopped.
-  bool (*project_on_orthant)(const L1Terms& terms, const double* x, double* to);
+  // to = x + size * direction, stopped at any limit or penalized zero. True if any was stopped.
+  bool (*step_in_orthant)(const L1Terms& terms, const double* x, double size,
+                          const double* direction, double* to);
 
   // Solve in place with a lower triangle packed by rows, or with its transpose.
   void (*forward)(Index n, const double* triangle, double* x);
@@ -167,9 +179,12 @@ struct Kernels {
 
   // Replaces x by exp(x), with x held between -300 and 300.
   void (*exp)(Index n, double* x);
-  // residual = w (y - mu), curvature = w var(mu), for the binomial and the Poisson family
+  // residual = w (y - mu), curvature = w var(mu), for the gaussian, binomial and Poisson family
+  void (*identity)(const Observations& rows, double* residual, double* curvature);
   void (*logistic)(const Observations& rows, double* residual, double* curvature);
   void (*exponential)(const Observations& rows, double* residual, double* curvature);
+  // sum_i w (y - eta)^2 / 2
+  double (*squared_loss)(const Observations& rows);
   // sum_i w (log(1 + exp(eta)) - y eta)
   double (*logistic_loss)(const Observations& rows);
 

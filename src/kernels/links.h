@@ -36,6 +36,26 @@ SIEVEPATH_INLINE Doubles log1p_of(Doubles e) {
   return s * series + (halve ? splat(0x1.62e42fefa39efp-1) : Doubles{});
 }
 
+SIEVEPATH_KERNEL void identity(const Observations& rows, double* residual, double* curvature) {
+  const Observations at = rows;
+  for (Index i = 0; i < at.count; i += kWidth) {
+    const Index left = at.count - i;
+    const Doubles w = load_some(at.weight + i, left);
+    store_some(residual + i, left, w * (load_some(at.y + i, left) - load_some(at.eta + i, left)));
+    store_some(curvature + i, left, w);
+  }
+}
+
+SIEVEPATH_KERNEL double squared_loss(const Observations& rows) {
+  Doubles loss{};
+  for (Index i = 0; i < rows.count; i += kWidth) {
+    const Index left = rows.count - i;
+    const Doubles error = load_some(rows.y + i, left) - load_some(rows.eta + i, left);
+    loss += load_some(rows.weight + i, left) * (error * error);
+  }
+  return total(loss) / 2;
+}
+
 // The logistic kernels take a block of rows through the exponential first, and then through the
 // rest: the processor overlaps short chains of dependent steps far better than one long one.
 constexpr Index kLinkBlock = 256;

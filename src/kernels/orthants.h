@@ -54,23 +54,32 @@ SIEVEPATH_KERNEL DescentSums steepest_descent(const L1Terms& given, const Descen
   return sums;
 }
 
-SIEVEPATH_INLINE Bits project_some(const L1Terms& terms, const double* x, double* to, Index i,
-                                   Index count) {
-  const Doubles zero{}, from = load_some(x + i, count), wanted = load_some(to + i, count);
-  const Bits kinked = load_some(terms.level + i, count) > 0;
-  const Doubles lower = (kinked & (from > 0)) ? zero : load_some(terms.lower + i, count);
-  const Doubles upper = (kinked & (from < 0)) ? zero : load_some(terms.upper + i, count);
+// The arguments of step_in_orthant().
+struct OrthantStep {
+  L1Terms terms;
+  const double *x, *direction;
+  double size;
+};
+
+SIEVEPATH_INLINE Bits step_some(const OrthantStep& step, double* to, Index i, Index count) {
+  const Doubles zero{}, from = load_some(step.x + i, count);
+  const Doubles wanted = from + step.size * load_some(step.direction + i, count);
+  const Bits kinked = load_some(step.terms.level + i, count) > 0;
+  const Doubles lower = (kinked & (from > 0)) ? zero : load_some(step.terms.lower + i, count);
+  const Doubles upper = (kinked & (from < 0)) ? zero : load_some(step.terms.upper + i, count);
   const Doubles projected = smaller(larger(wanted, lower), upper);
   store_some(to + i, count, projected);
   return projected != wanted;
 }
 
-SIEVEPATH_KERNEL bool project_on_orthant(const L1Terms& given, const double* x, double* to) {
-  const L1Terms terms = given;
+SIEVEPATH_KERNEL bool step_in_orthant(const L1Terms& terms, const double* x, double size,
+                                      const double* direction, double* to) {
+  const OrthantStep step{terms, x, direction, size};
+  const Index count = terms.count;
   Bits changed{};
   Index i = 0;
-  for (; i + kWidth <= terms.count; i += kWidth) changed |= project_some(terms, x, to, i, kWidth);
-  if (i < terms.count) changed |= project_some(terms, x, to, i, terms.count - i);
+  for (; i + kWidth <= count; i += kWidth) changed |= step_some(step, to, i, kWidth);
+  if (i < count) changed |= step_some(step, to, i, count - i);
   bool any = false;
   for (Index k = 0; k < kWidth; ++k) any |= changed[k] != 0;
   return any;

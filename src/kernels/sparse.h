@@ -54,6 +54,29 @@ SIEVEPATH_KERNEL void sparse_axpy(const SparseVector& x, double a, double* y) {
   x.value ? scattered_axpy<Values::kStored>(x, a, y) : scattered_axpy<Values::kOnes>(x, a, y);
 }
 
+// The terms of sparse_dot_and_axpy() for entry e.
+SIEVEPATH_INLINE double dot_and_axpy_term(const SparseVector& x, Index e, const double* v, double a,
+                                          double* y) {
+  const int row = x.row[e];
+  const double value = x.value[e];
+  y[row] += value * a;
+  return value * v[row];
+}
+
+SIEVEPATH_KERNEL double sparse_dot_and_axpy(const SparseVector& given, const double* v, double a,
+                                            double* y) {
+  constexpr int kParts = 4;
+  const SparseVector x = given;  // a local copy cannot alias y
+  double part[kParts] = {};
+  Index e = 0;
+  for (; e + kParts <= x.count; e += kParts) {
+    SIEVEPATH_UNROLL
+    for (int k = 0; k < kParts; ++k) part[k] += dot_and_axpy_term(x, e + k, v, a, y);
+  }
+  for (; e < x.count; ++e) part[0] += dot_and_axpy_term(x, e, v, a, y);
+  return (part[0] + part[1]) + (part[2] + part[3]);
+}
+
 template <Values kValues>
 SIEVEPATH_INLINE void interleaved_dots(SparseVector x, const double* interleaved, double* out) {
   constexpr int kVectors = kInterleave / kWidth;
@@ -102,28 +125,71 @@ SIEVEPATH_KERNEL void sparse_axpys(const SparseVector& x, const double* a, doubl
           : interleaved_axpys<Values::kOnes>(x, a, interleaved);
 }
 
-// Lane k is from[row[k]].
-SIEVEPATH_INLINE Doubles load_rows(const double* from, const int* row) {
-#if SIEVEPATH_VECTOR_BYTES == 32
-  return Doubles{from[row[0]], from[row[1]], from[row[2]], from[row[3]]};
+struct RowPair {
+  Index first, second;
+};
+
+SIEVEPATH_INLINE RowPair load_pair(const int* row) { return {row[0], row[1]}; }
+// One load serves both, since the number of loads limits these kernels.
+SIEVEPATH_INLINE RowPair load_pair(const std::uint16_t* row) {
+#if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+  const auto both = load_as<std::uint32_t>(row);
+  return {both & 0xffffU, both >> 16U};
 #else
-  return Doubles{from[row[0]], from[row[1]]};
+  return {row[0], row[1]};
 #endif
 }
 
-SIEVEPATH_KERNEL void sliced_dots(const Slices& slices, const double* v, double* out) {
-  constexpr int kVectors = kInterleave / kWidth;
-  const Slices x = slices;
-  for (Index s = 0; s < x.count; ++s) {
-    Doubles part[kVectors] = {};
+// Lane k is from[row[k]].
+template <class Row>
+SIEVEPATH_INLINE Doubles load_rows(const double* from, const Row* row) {
+  const RowPair low = load_pair(row);
+#if SIEVEPATH_VECTOR_BYTES == 32
+  const RowPair high = load_pair(row + 2);
+  return Doubles{from[low.first], from[low.second], from[high.first], from[high.second]};
+#else
+  return Doubles{from[low.first], from[low.second]};
+#endif
+}
+
+template <class Row>
+SIEVEPATH_INLINE void sliced_products(Slices x, const Row* row, const double* v, double* out) {
+  for (Index s = 0; s < x.count; ++s, x.target += kInterleave) {
+    Doubles part[kInterleave / kWidth] = {};
     for (Index e = x.start[s]; e < x.start[s + 1]; e += kInterleave) {
       SIEVEPATH_UNROLL
-      for (int k = 0; k < kVectors; ++k) {
-        part[k] += load(x.value + e + k * kWidth) * load_rows(v, x.row + e + k * kWidth);
+      for (int k = 0; k < kInterleave; k += kWidth) {
+        part[k / kWidth] += load(x.value + e + k) * load_rows(v, row + e + k);
       }
     }
     SIEVEPATH_UNROLL
-    for (int k = 0; k < kVectors; ++k) store(out + s * kInterleave + k * kWidth, part[k]);
+    for (int k = 0; k < kInterleave; ++k) out[x.target[k]] += part[k / kWidth][k % kWidth];
+  }
+}
+
+// Without values, adding the entries of v one by one costs less than collecting them in vectors.
+template <class Row>
+SIEVEPATH_INLINE void sliced_sums(Slices x, const Row* row, const double* v, double* out) {
+  for (Index s = 0; s < x.count; ++s, x.target += kInterleave) {
+    double part[kInterleave] = {};
+    for (Index e = x.start[s]; e < x.start[s + 1]; e += kInterleave) {
+      SIEVEPATH_UNROLL
+      for (int k = 0; k < kInterleave; k += 2) {
+        const RowPair pair = load_pair(row + e + k);
+        part[k] = held(part[k] + v[pair.first]);
+        part[k + 1] = held(part[k + 1] + v[pair.second]);
+      }
+    }
+    SIEVEPATH_UNROLL
+    for (int k = 0; k < kInterleave; ++k) out[x.target[k]] += part[k];
+  }
+}
+
+SIEVEPATH_KERNEL void sliced_dots(const Slices& x, const double* v, double* out) {
+  if (x.short_row) {
+    x.value ? sliced_products(x, x.short_row, v, out) : sliced_sums(x, x.short_row, v, out);
+  } else {
+    x.value ? sliced_products(x, x.row, v, out) : sliced_sums(x, x.row, v, out);
   }
 }
 

@@ -108,11 +108,12 @@ static constexpr PanelKernels<T> panel_table() {
 static constexpr Kernels table() {
   // clang-format off
   return {panel_table<double>(), panel_table<float>(),
-          dot, sum, max_abs, axpy, weighted_axpy, narrow, add_widened, moments, predictor_change,
-          sparse_dot, sparse_axpy, sparse_dots, sparse_axpys, sliced_dots,
-          steepest_descent, project_on_orthant,
+          dot, sum, max_abs, axpy, weighted_axpy, narrow, add_widened, moments,
+          replace_and_compare, predictor_change,
+          sparse_dot, sparse_axpy, sparse_dot_and_axpy, sparse_dots, sparse_axpys, sliced_dots,
+          steepest_descent, step_in_orthant,
           forward, backward,
-          exp, logistic, exponential, logistic_loss,
+          exp, identity, logistic, exponential, squared_loss, logistic_loss,
           quantize, byte_dots, update_bounds};
   // clang-format on
 }

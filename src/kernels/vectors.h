@@ -107,6 +107,21 @@ SIEVEPATH_KERNEL Moments moments(Index n, const double* x, double shift, const d
   return m;
 }
 
+SIEVEPATH_KERNEL ChangeMoments replace_and_compare(Index n, const double* w, const double* v,
+                                                   double* u) {
+  Doubles uu{}, ud{}, dd{};
+  for (Index i = 0; i < n; i += kWidth) {
+    const Doubles weight = load_some(w + i, n - i);
+    const Doubles from = load_some(u + i, n - i), to = load_some(v + i, n - i);
+    const Doubles change = to - from, weighted = weight * from;
+    uu += weighted * from;
+    ud += weighted * change;
+    dd += weight * change * change;
+    store_some(u + i, n - i, to);
+  }
+  return {total(uu), total(ud), total(dd)};
+}
+
 SIEVEPATH_KERNEL PredictorChange predictor_change(Index n, const double* eta0, const double* eta1,
                                                   const double* r0, const double* r1) {
   Doubles largest{}, inner_product{};

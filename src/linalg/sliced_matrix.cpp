@@ -25,29 +25,32 @@ Columns lanes_by_length(const Columns& counts) {
 
 }  // namespace
 
-void SlicedMatrix::reset(const Columns& counts) {
-  lane_ = lanes_by_length(counts);
-  start_.assign(round_up(length(counts), kInterleave) / kInterleave + 1, 0);
+void SlicedMatrix::reset(const Columns& counts, Index cols, Entries entries) {
+  next_ = lanes_by_length(counts);
+  row_.assign(round_up(length(counts), kInterleave), 0);
+  start_.assign(length(row_) / kInterleave + 1, 0);
   for (Index i = 0; i < length(counts); ++i) {
-    Index& size = start_[lane_[i] / kInterleave + 1];
+    row_[next_[i]] = static_cast<int>(i);
+    Index& size = start_[next_[i] / kInterleave + 1];
     size = std::max(size, counts[i] * kInterleave);
   }
   std::partial_sum(start_.begin(), start_.end(), start_.begin());
-  rewind();
-  column_.assign(start_.back(), 0);
-  value_.assign(start_.back(), 0);
-}
-
-void SlicedMatrix::rewind() {
-  next_ = lane_;
   for (Index& at : next_) at = start_[at / kInterleave] + at % kInterleave;
+  const Index size = start_.back();
+  const bool narrow = cols <= std::numeric_limits<std::uint16_t>::max();
+  short_column_.assign(narrow ? size : 0, static_cast<std::uint16_t>(cols));
+  column_.assign(narrow ? 0 : size, static_cast<int>(cols));
+  value_.assign(entries == Entries::kOnes ? 0 : size, 0);
 }
 
-Vector SlicedMatrix::times(const Vector& v) const {
-  const Slices slices{length(start_) - 1, start_.data(), column_.data(), value_.data()};
-  Vector by_lane(slices.count * kInterleave);
-  kernels().sliced_dots(slices, v.data(), by_lane.data());
-  return gather(by_lane, lane_);
+void SlicedMatrix::add_product(const Vector& v, Vector& out) const {
+  const Slices slices{length(start_) - 1,
+                      start_.data(),
+                      short_column_.empty() ? nullptr : short_column_.data(),
+                      column_.data(),
+                      value_.empty() ? nullptr : value_.data(),
+                      row_.data()};
+  kernels().sliced_dots(slices, v.data(), out.data());
 }
 
 }  // namespace sievepath

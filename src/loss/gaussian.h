@@ -10,15 +10,14 @@ class GaussianLoss : public Loss {
   using Loss::Loss;
 
   double value(const Vector& eta) const override {
-    Vector error = plus_scaled(response().y, -1, eta);
-    multiply(error, error);
-    return dot(error, response().weights) / 2;
+    return kernels().squared_loss(observations(eta));
   }
 
   void differentiate(Fitted& fitted) const override {
-    axpy(-1, fitted.eta, fitted.residual = response().y);
-    multiply(response().weights, fitted.residual);
-    fitted.hessian.diagonal = response().weights;
+    fitted.residual.resize(fitted.eta.size());
+    fitted.hessian.diagonal.resize(fitted.eta.size());
+    kernels().identity(observations(fitted.eta), fitted.residual.data(),
+                       fitted.hessian.diagonal.data());
   }
 
   Vector means(const Vector& eta) const override { return eta; }
@@ -26,9 +25,8 @@ class GaussianLoss : public Loss {
     return by_row(eta, [](double y, double link) { return square(y - link); });
   }
 
-  double intercept_guess(Index /*response*/) const override {
-    return 0;
-  }  // the first Newton step is exact
+  // The first Newton step is exact.
+  double intercept_guess(Index /*response*/) const override { return 0; }
   double curvature_bound() const override { return 1; }
   double curvature_rate() const override { return 0; }
   double unit() const override {

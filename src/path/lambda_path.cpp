@@ -37,7 +37,7 @@ class LambdaPath {
     } catch (const Unreachable&) {
       if (path_.models.empty()) throw;
     }
-    refits_.finish(path_.models);
+    refits_.finish(path_.models, solver_->kept_copies());
     return std::move(path_);
   }
 

@@ -49,13 +49,14 @@ Support from_estimate(const Model& model, const Loss& loss) {
 // solver and an iterate of its own, so the path's are untouched.
 class Refitter {
  public:
-  Refitter(const Problem& problem, const Criterion& criterion, NullScale scale)
+  Refitter(const Problem& problem, const Criterion& criterion, NullScale scale,
+           std::shared_ptr<DesignCopies> copies)
       : no_penalty_(ridge_only(problem.penalty)),
         problem_{problem.design, problem.loss, *no_penalty_},
         criterion_(criterion),
         scale_(scale),
         conditions_(Conditions::unpenalized(problem_, 0, scale.residual)),
-        solver_(problem_),
+        solver_(problem_, std::move(copies)),
         at_{{}, Vector(problem.design.cols()), Vector(problem.design.cols()), {}} {}
 
   // Refits `support`, from the coefficients of `start`, which must lie within it. Gives up with an
@@ -218,7 +219,7 @@ void SupportRefits::observe(Model& model, const Iterate& at, const Solver& solve
   if (gain >= 0) model.refit_loss = model.loss - gain;
 }
 
-void SupportRefits::finish(std::vector<Model>& models) const {
+void SupportRefits::finish(std::vector<Model>& models, std::shared_ptr<DesignCopies> copies) const {
   // Ridge models all have one support, which is costly to refit and leaves nothing to compare.
   const bool ridge = request_.penalty.alpha == 0;
   if (!request_.refit || ridge) return;
@@ -232,7 +233,7 @@ void SupportRefits::finish(std::vector<Model>& models) const {
     }
   }
   if (!supports.empty()) {
-    Refitter refitter(problem_, criterion_, scale_);
+    Refitter refitter(problem_, criterion_, scale_, std::move(copies));
     refit_contenders(supports, criterion_, refitter);
   }
   for (Model& model : models) {

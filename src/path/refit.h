@@ -23,8 +23,8 @@ class SupportRefits {
   // Estimates the refit by one Newton step, if the solver has kept a factor that gives it.
   void observe(Model& model, const Iterate& at, const Solver& solver);
   // Called once the path has ended, while its coefficients are still standardized. The models need
-  // not have been observed.
-  void finish(std::vector<Model>& models) const;
+  // not have been observed. `copies` may be those of the path's solver.
+  void finish(std::vector<Model>& models, std::shared_ptr<DesignCopies> copies = nullptr) const;
 
  private:
   Problem problem_;

@@ -11,6 +11,7 @@ constexpr Index kBaseSpare = 16, kKeptPerSpare = 8;
 
 void GramCache::reset(Hessian hessian) {
   hessian_ = std::move(hessian);
+  total_curvature_ = sum(hessian_.diagonal);
   for (const Index j : columns_) slot_[j] = -1;
   columns_.clear();
   matrix_.resize(0);

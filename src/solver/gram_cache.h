@@ -13,6 +13,7 @@ class GramCache {
   const Columns& columns() const { return columns_; }
   const Triangle& matrix() const { return matrix_; }
   const Hessian& hessian() const { return hessian_; }
+  double total_curvature() const { return total_curvature_; }  // the sum of its diagonal
   // Negative if column j is not cached.
   Index slot(Index j) const { return slot_[j]; }
   double diagonal(Index j) const { return matrix_[slot_[j]][slot_[j]]; }
@@ -30,6 +31,7 @@ class GramCache {
 
  private:
   Hessian hessian_;
+  double total_curvature_ = 0;
   Columns columns_;
   std::vector<int> slot_;
   Triangle matrix_;

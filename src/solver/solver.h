@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <memory>
 
 #include "certificate/conditions.h"
 #include "solver/gram_cache.h"
@@ -52,6 +53,8 @@ struct Effort {
   }
 };
 
+class DesignCopies;
+
 // A method for the problem on a working set. One object serves a whole path, and may keep state.
 class Solver {
  public:
@@ -69,6 +72,8 @@ class Solver {
   }
   // The Gram matrix that the solver keeps, of whichever columns it last needed, or null.
   virtual const GramCache* kept_gram() const { return nullptr; }
+  // The copies of the design that it has made, or null.
+  virtual std::shared_ptr<DesignCopies> kept_copies() const { return nullptr; }
 };
 
 // Runs `solver` until the exact violation on the working set meets the target, or stops falling.

@@ -239,23 +239,6 @@ TEST_CASE("sparse vectors, with values and without") {
   });
 }
 
-TEST_CASE("slices, one of them empty") {
-  at_awkward_lengths([](Index n, Random& random) {
-    const Columns start{0, n * kInterleave, n * kInterleave, (n + 1) * kInterleave};
-    const Vector value = random.vector(start.back()), v = random.vector(10);
-    std::vector<int> row(start.back());
-    for (int& i : row) i = static_cast<int>(random.below(10));
-    Vector out(3 * kInterleave, 7), expected(3 * kInterleave);
-    kernels().sliced_dots({3, start.data(), row.data(), value.data()}, v.data(), out.data());
-    for (Index s = 0; s < 3; ++s) {
-      for (Index e = start[s]; e < start[s + 1]; ++e) {
-        expected[s * kInterleave + e % kInterleave] += value[e] * v[row[e]];
-      }
-    }
-    for (Index k = 0; k < length(out); ++k) CHECK(out[k] == near(expected[k]));
-  });
-}
-
 TEST_CASE("triangular substitutions") {
   at_awkward_lengths([](Index n, Random& random) {
     Triangle lower(n);

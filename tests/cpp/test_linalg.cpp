@@ -163,21 +163,33 @@ TEST_CASE_TEMPLATE("cross products", T, double, float) {
   });
 }
 
-TEST_CASE("a sliced matrix multiplies rows of very different lengths") {
+void check_sliced_product(Index cols, SlicedMatrix::Entries entries) {
   Random random(7);
   const Columns counts{0, 1, 40, 3, 3, 17, 0, 2, 300, 9, 1};
-  const Vector v = random.vector(20);
-  Vector expected(counts.size());
+  Vector v = random.vector(cols), out = random.vector(length(counts)), expected = out;
   SlicedMatrix matrix;
-  matrix.reset(counts);
+  matrix.reset(counts, cols, entries);
   for (Index i = 0; i < length(counts); ++i) {
-    for (const double value : random.vector(counts[i])) {
-      const Index j = random.below(length(v));
+    for (double value : random.vector(counts[i])) {
+      const Index j = i == 1 ? cols - 1 : random.below(cols);
+      if (entries == SlicedMatrix::Entries::kOnes) value = 1;
       matrix.add(i, j, value);
       expected[i] += value * v[j];
     }
   }
-  check_close(matrix.times(v), expected);
+  v.push_back(0);
+  matrix.add_product(v, out);
+  check_close(out, expected);
+}
+
+TEST_CASE("a sliced matrix multiplies rows of very different lengths, with either type of index") {
+  for (const KernelChoice choice : {KernelChoice::kPortable, KernelChoice::kFastest}) {
+    select_kernels(choice);
+    for (const Index cols : {20, 65535, 65536}) {
+      check_sliced_product(cols, SlicedMatrix::Entries::kAny);
+      check_sliced_product(cols, SlicedMatrix::Entries::kOnes);
+    }
+  }
 }
 
 bool solved(const CgState& state) {

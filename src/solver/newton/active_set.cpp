@@ -308,7 +308,7 @@ bool ActiveSetNewton::take_step(const Move& move, Kind kind, Iterate& at) {
 // which is in the factor and does not scale.
 double ActiveSetNewton::hessian_scale(const Iterate& at) const {
   if (problem_.loss.quadratic() || penalty_.spec().alpha < 1) return 1;
-  return sum(at.fitted.hessian.diagonal) / sum(gram_.hessian().diagonal);
+  return sum(at.fitted.hessian.diagonal) / gram_.total_curvature();
 }
 
 // True once the extra steps due to a stale factor have cost more than a new one would.

@@ -5,7 +5,7 @@
 
 #include "linalg/outer_products.h"
 #include "solver/constants.h"
-#include "solver/newton/costs.h"
+#include "solver/costs.h"
 
 namespace sievepath {
 namespace {
@@ -72,7 +72,7 @@ void KernelRidge::make_small_problem() {
   spec.factor.resize(count, 0);
   penalty_ = make_penalty(std::move(spec));
   small_.emplace(Problem{*design_, problem_.loss, *penalty_});
-  solver_.emplace(*small_, nullptr);
+  solver_.emplace(*small_, copies_.emplace(small_->design));
 }
 
 // The gradient in b, over the roots of the factors, has the same Euclidean norm as that in the

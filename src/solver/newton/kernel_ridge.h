@@ -38,6 +38,7 @@ class KernelRidge : public Solver {
   std::optional<DenseDesign> design_;
   std::unique_ptr<Penalty> penalty_;
   std::optional<Problem> small_;
+  std::optional<DesignCopies> copies_;
   std::optional<MatrixFreeNewton> solver_;
   Iterate small_at_;
 };

@@ -30,10 +30,10 @@ constexpr double kFailureFactor = 16, kFailureDamping = 1e-3;
 
 }  // namespace
 
-MatrixFreeNewton::MatrixFreeNewton(const Problem& problem, std::shared_ptr<SingleCopy> single)
+MatrixFreeNewton::MatrixFreeNewton(const Problem& problem, DesignCopies& copies)
     : problem_(problem),
       penalty_(*problem.separable()),
-      hessian_(problem, std::move(single)),
+      hessian_(problem, copies),
       subspace_(problem.loss) {}
 
 Effort MatrixFreeNewton::solve_within(Index most_products, Iterate& at, const Target& target) {
@@ -130,13 +130,31 @@ L1Model MatrixFreeNewton::model_at(const Iterate& at, const Conditions& conditio
     model.lower[i] = range.lower;
     model.upper[i] = range.upper;
   }
-  const bool flat = max_abs(curvature) == 0;
-  model.hessian = [this, flat, curvature = std::move(curvature)](const Vector& v) {
+  model.flat = flat_directions(at, model, curvature);
+  const bool added = max_abs(curvature) > 0;
+  model.hessian = [this, added, curvature = std::move(curvature)](const Vector& v) {
     Vector image = hessian_.times(v);
-    if (!flat) kernels().weighted_axpy(length(v), 1, curvature.data(), v.data(), 0, image.data());
+    if (added) kernels().weighted_axpy(length(v), 1, curvature.data(), v.data(), 0, image.data());
     return image;
   };
   return model;
+}
+
+// Those among the coefficients that are free or about to be, with the model's added `curvature`.
+Array<FlatDirection> MatrixFreeNewton::flat_directions(const Iterate& at, const L1Model& model,
+                                                       const Vector& curvature) const {
+  Columns moving = sequence(length(at.working));
+  keep_if(moving, [&](Index i) {
+    return model.lower[i] < model.upper[i] &&
+           (model.start[i] != 0 || std::abs(model.score[i]) > model.level[i]);
+  });
+  Array<FlatDirection> directions = hessian_.flat_directions(gather(at.working, moving));
+  for (FlatDirection& flat : directions) {
+    flat.members = gather(moving, flat.members);
+    const double added = dot(product(flat.coef, flat.coef), gather(curvature, flat.members));
+    flat.curvature += std::max(added, 0.0) + kLeastCurvature;
+  }
+  return directions;
 }
 
 // The move to the model's minimum, whose products it counts in `effort`. Once steps have failed, or

@@ -15,8 +15,8 @@ namespace sievepath {
 // the damping.
 class MatrixFreeNewton : public Solver {
  public:
-  // `single` may be null.
-  MatrixFreeNewton(const Problem& problem, std::shared_ptr<SingleCopy> single);
+  // `copies` must outlive the object.
+  MatrixFreeNewton(const Problem& problem, DesignCopies& copies);
 
   Effort solve(Iterate& at, const Target& target) override {
     return solve_within(std::numeric_limits<Index>::max(), at, target);
@@ -24,7 +24,7 @@ class MatrixFreeNewton : public Solver {
   // Also stops once Effort::inner, the count of products with the Hessian, reaches `most_products`.
   Effort solve_within(Index most_products, Iterate& at, const Target& target);
 
-  double product_cost(const Columns& columns) { return hessian_.product_cost(columns); }
+  WorkingHessian& hessian() { return hessian_; }
 
  private:
   // Whether a model has a concave penalty's curvature, or only its tangent.
@@ -39,6 +39,8 @@ class MatrixFreeNewton : public Solver {
   Vector predicted_step(const Iterate& at, double lambda);
   void extrapolate(const Vector& step, double lambda, Iterate& at);
   L1Model model_at(const Iterate& at, const Conditions& conditions, Concavity concavity);
+  Array<FlatDirection> flat_directions(const Iterate& at, const L1Model& model,
+                                       const Vector& curvature) const;
   Move newton_move(const Iterate& at, const Conditions& conditions, const Inner& inner,
                    Effort& effort);
   bool take_step(const Move& move, double lambda, Iterate& at);

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "solver/constants.h"
-#include "solver/newton/costs.h"
+#include "solver/costs.h"
 
 namespace sievepath {
 namespace {
@@ -28,11 +28,11 @@ constexpr double kLeavingMargin = 1.5;
 
 }  // namespace
 
-Newton::Newton(const Problem& problem)
+Newton::Newton(const Problem& problem, std::shared_ptr<DesignCopies> copies)
     : problem_(problem),
-      single_(SingleCopy::if_useful(problem.design)),
-      factored_(problem, single_),
-      matrix_free_(problem, single_) {}
+      copies_(copies ? std::move(copies) : std::make_shared<DesignCopies>(problem.design)),
+      factored_(problem, copies_->single()),
+      matrix_free_(problem, *copies_) {}
 
 Newton::Costs Newton::expected_costs(const Iterate& at, const Columns& support, Index entering) {
   const Design& design = problem_.design;
@@ -54,7 +54,7 @@ Newton::Costs Newton::expected_costs(const Iterate& at, const Columns& support, 
           added * (gram_row + factor_row + kLeavingShare * factor_pass),
           k * (gram_row * (1 - square(held)) / 2 + factor_row * (1 - held * square(held)) / 3),
           (quadratic ? kQuadraticModels : kOtherModels) * iteration,
-          matrix_free_.product_cost(at.working) + columns};
+          matrix_free_.hessian().product_cost(at.working) + columns};
 }
 
 // The ski-rental rule: change once the other form would have saved what the change costs. Upkeep
@@ -81,7 +81,7 @@ Effort Newton::solve_wide_ridge(Iterate& at, const Target& target, double kernel
   }
   const Effort effort = matrix_free_.solve(at, target);
   const auto products = static_cast<double>(effort.inner + 2 * effort.iterations);
-  spent_without_kernel_ += products * matrix_free_.product_cost(at.working);
+  spent_without_kernel_ += products * matrix_free_.hessian().product_cost(at.working);
   return effort;
 }
 
@@ -109,6 +109,7 @@ Effort Newton::solve(Iterate& at, const Target& target) {
   const Costs costs = expected_costs(at, support, entering);
   if (new_lambda) choose_form(costs, target.tolerance);
   if (form_ == Form::kMatrixFree) return try_matrix_free(at, target, costs, new_lambda);
+  matrix_free_.hessian().note_possible_saving(costs.factored + costs.upkeep - costs.fixed);
   const Effort effort = factored_.solve(at, target);
   factored_iterations_ = (new_lambda ? 0 : factored_iterations_) + effort.iterations;
   return effort;

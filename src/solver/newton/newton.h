@@ -12,12 +12,14 @@ namespace sievepath {
 // MatrixFreeNewton elsewhere. Both keep their state from one lambda to the next.
 class Newton : public Solver {
  public:
-  explicit Newton(const Problem& problem);
+  // `copies` are those of a solver that has finished with the same design, or null.
+  explicit Newton(const Problem& problem, std::shared_ptr<DesignCopies> copies = nullptr);
   Effort solve(Iterate& at, const Target& target) override;
   bool solve_with_kept_factor(const Columns& columns, Vector& g) const override {
     return factored_.solve_with_kept_factor(columns, g);
   }
   const GramCache* kept_gram() const override { return factored_.kept_gram(); }
+  std::shared_ptr<DesignCopies> kept_copies() const override { return copies_; }
   Solver& matrix_free() { return matrix_free_; }
 
  private:
@@ -36,7 +38,7 @@ class Newton : public Solver {
   void choose_form(const Costs& costs, double tolerance);
 
   Problem problem_;
-  std::shared_ptr<SingleCopy> single_;
+  std::shared_ptr<DesignCopies> copies_;
   ActiveSetNewton factored_;
   MatrixFreeNewton matrix_free_;
   std::optional<KernelRidge> kernel_;

@@ -21,17 +21,45 @@ OrthantCg::OrthantCg(const L1Model& model)
       score_(model.score),
       descent_(x_.size()),
       scaled_(x_.size()),
-      direction_(x_.size()) {}
+      direction_(x_.size()),
+      trial_(x_.size()),
+      flat_slope_(model.flat.size()) {}
 
 L1Terms OrthantCg::terms() const {
   return {length(x_), model_.level.data(), model_.lower.data(), model_.upper.data()};
 }
 
 DescentSums OrthantCg::measure(double entry) {
-  return kernels().steepest_descent(terms(),
-                                    {x_.data(), score_.data(), model_.inverse_diagonal.data(),
-                                     model_.inverse_threshold.data(), entry},
-                                    {descent_.data(), scaled_.data(), direction_.data()});
+  DescentSums sums =
+      kernels().steepest_descent(terms(),
+                                 {x_.data(), score_.data(), model_.inverse_diagonal.data(),
+                                  model_.inverse_threshold.data(), entry},
+                                 {descent_.data(), scaled_.data(), direction_.data()});
+  add_flat_terms(sums);
+  return sums;
+}
+
+// Adds Newton's step along each flat direction to scaled_. Pinned members are left out, and without
+// its outer dummy a direction is not flat.
+void OrthantCg::add_flat_terms(DescentSums& sums) {
+  for (Index f = 0; f < length(model_.flat); ++f) {
+    const FlatDirection& flat = model_.flat[f];
+    Vector coef(is_free(flat.members[0]) ? flat.coef.size() : 0);
+    double slope = 0;
+    for (Index m = 0; m < length(coef); ++m) {
+      coef[m] = is_free(flat.members[m]) ? flat.coef[m] : 0;
+      slope += coef[m] * descent_[flat.members[m]];
+    }
+    const double size = slope / flat.curvature;
+    for (Index m = 0; m < length(coef); ++m) scaled_[flat.members[m]] += size * coef[m];
+    sums.squared += size * slope;
+    sums.with_last += size * std::exchange(flat_slope_[f], slope);
+  }
+}
+
+// Sets trial_ to the step's end, projected on the orthant. True if that changed it.
+bool OrthantCg::step_to(double size, const Vector& direction) {
+  return kernels().step_in_orthant(terms(), x_.data(), size, direction.data(), trial_.data());
 }
 
 Vector OrthantCg::times(const Vector& v) {
@@ -39,21 +67,20 @@ Vector OrthantCg::times(const Vector& v) {
   return model_.hessian(v);
 }
 
-// `to` must be in the orthant for which descent_ is minus the gradient.
-bool OrthantCg::take_if_lower(Vector to) {
-  const Vector step = plus_scaled(to, -1, x_), image = times(step);
+// Moves to trial_, which must be in the orthant for which descent_ is minus the gradient.
+bool OrthantCg::take_if_lower() {
+  const Vector step = plus_scaled(trial_, -1, x_), image = times(step);
   if (!(dot(step, descent_) > dot(step, image) / 2)) return false;
-  x_ = std::move(to);
+  std::swap(x_, trial_);
   axpy(-1, image, score_);
   return true;
 }
 
-void OrthantCg::try_step(const Vector& step) {
+void OrthantCg::try_step(Vector step) {
   measure(0);
-  Vector to = plus_scaled(x_, 1, step);
-  for (Index i = 0; i < length(to); ++i) to[i] = x_[i] == 0 ? 0 : to[i];
-  kernels().project_on_orthant(terms(), x_.data(), to.data());
-  take_if_lower(std::move(to));
+  for (Index i = 0; i < length(step); ++i) step[i] = x_[i] == 0 ? 0 : step[i];
+  step_to(1, step);
+  take_if_lower();
 }
 
 double OrthantCg::step_to_first_kink() const {
@@ -77,20 +104,18 @@ bool OrthantCg::search(double slope) {
   indefinite_ = !(curvature > 0);
   if (indefinite_) return false;
   double size = slope / curvature;
-  Vector to = plus_scaled(x_, size, direction_);
-  if (kernels().project_on_orthant(terms(), x_.data(), to.data())) {
-    if (take_if_lower(std::move(to))) return true;
+  if (step_to(size, direction_)) {
+    if (take_if_lower()) return true;
     // A little beyond the kink, so that rounding cannot leave the coefficient just short of it.
     const double first = (1 + 4 * kRoundoff) * step_to_first_kink();
     for (int trial = 1;; ++trial) {
       size = trial > kMostProjections ? first : std::max(size / kProjectionDivisor, first);
-      to = plus_scaled(x_, size, direction_);
-      kernels().project_on_orthant(terms(), x_.data(), to.data());
+      step_to(size, direction_);
       if (size == first) break;
-      if (take_if_lower(std::move(to))) return true;
+      if (take_if_lower()) return true;
     }
   }
-  x_ = std::move(to);
+  std::swap(x_, trial_);
   axpy(-size, image, score_);
   return true;
 }
@@ -106,8 +131,8 @@ void OrthantCg::minimize(double goal, Index most_products) {
     entry = kEntryShare * sums.free;
     double share = last_squared > 0 ? (sums.squared - sums.with_last) / last_squared : 0;
     if (!(share > 0 && sums.squared + share * sums.along > 0)) share = 0;
-    scale(share, direction_);
-    axpy(1, scaled_, direction_);
+    axpy(share, direction_, scaled_);
+    std::swap(direction_, scaled_);
     last_squared = sums.squared;
     if (!search(sums.squared + share * sums.along)) return;
   }

@@ -2,6 +2,7 @@
 // coefficients enter and leave as they go. See ALGORITHMS.md, "The matrix-free form".
 #pragma once
 
+#include "design/nesting.h"
 #include "linalg/cg.h"
 
 namespace sievepath {
@@ -11,8 +12,9 @@ namespace sievepath {
 struct L1Model {
   Vector start, score, level, lower, upper;
   LinearMap hessian;
-  Vector inverse_diagonal;   // the preconditioner
-  Vector inverse_threshold;  // a violation is a subgradient times this
+  Vector inverse_diagonal;      // the preconditioner
+  Vector inverse_threshold;     // a violation is a subgradient times this
+  Array<FlatDirection> flat{};  // each adds a term of rank one to the preconditioner
 };
 
 class OrthantCg {
@@ -21,7 +23,7 @@ class OrthantCg {
   explicit OrthantCg(const L1Model& model);
 
   // Moves by `step`, with no coefficient passing zero or a limit, if that lowers the model.
-  void try_step(const Vector& step);
+  void try_step(Vector step);
   // Iterates until the largest violation is at most `goal`, or products() reaches `most_products`.
   void minimize(double goal, Index most_products);
 
@@ -33,14 +35,22 @@ class OrthantCg {
  private:
   L1Terms terms() const;
   DescentSums measure(double entry);
+  bool is_free(Index i) const {
+    return x_[i] > model_.lower[i] && x_[i] < model_.upper[i] &&
+           (x_[i] != 0 || model_.level[i] == 0);
+  }
+  void add_flat_terms(DescentSums& sums);
+  bool step_to(double size, const Vector& direction);
   Vector times(const Vector& v);
   bool search(double slope);
-  bool take_if_lower(Vector to);
+  bool take_if_lower();
   double step_to_first_kink() const;
 
   const L1Model& model_;
   Vector x_, score_;  // the score is minus the quadratic's gradient at x_
   Vector descent_, scaled_, direction_;
+  Vector trial_;       // the point that step_to() found
+  Vector flat_slope_;  // the descent along each flat direction
   Index products_ = 0;
   bool indefinite_ = false;
 };

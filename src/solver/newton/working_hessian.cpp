@@ -2,49 +2,28 @@
 
 #include <utility>
 
-#include "solver/newton/costs.h"
+#include "solver/costs.h"
 
 namespace sievepath {
 namespace {
 
-// The cost of a pair of entries in making a SparseGram, and of an entry in its product.
-constexpr double kPairCost = 4, kGramEntryCost = 0.3;
+// About how many products share the cost of reweighing a Gram matrix once.
+constexpr double kProductsPerLambda = 25;
 
 }  // namespace
-
-WorkingHessian::WorkingHessian(const Problem& problem, std::shared_ptr<SingleCopy> single)
-    : problem_(problem),
-      single_(std::move(single)),
-      gram_design_(problem.loss.diagonal_hessian()
-                       ? dynamic_cast<const SparseDesign*>(&problem.design)
-                       : nullptr) {}
-
-void WorkingHessian::stop_approximating() {
-  single_.reset();
-  gram_design_ = nullptr;
-  gram_.reset();
-}
-
-// Makes the Gram matrix, once that costs no more than the products of a lambda or two.
-void WorkingHessian::try_gram(const Columns& working) {
-  constexpr double kAffordableProducts = 50;
-  if (gram_cost_ == 0) gram_cost_ = kPairCost * SparseGram::pairs_of(*gram_design_);
-  if (gram_cost_ > kAffordableProducts * cost_by_design(working)) return;
-  const double most_entries = cost_by_design(sequence(gram_design_->cols())) / kGramEntryCost;
-  gram_ = SparseGram::within(most_entries, *std::exchange(gram_design_, nullptr));
-}
 
 void WorkingHessian::move_to(const Iterate& at, double lambda) {
   at_ = &at;
   const Vector& weights = at.fitted.hessian.diagonal;
-  by_gram_ = product_cost(at.working) < cost_by_design(at.working);
-  if (by_gram_) {
+  design_cost_ = cost_by_design(at.working);
+  gram_ = cost_by_gram(at.working) < design_cost_ ? copies_.gram() : nullptr;
+  if (gram_) {
     gram_->reweigh(weights);
     diagonal_ = gram_->diagonal(at.working);
     columns_.clear();
     return;
   }
-  products_ = single_ ? single_->hold(at.working) : nullptr;
+  products_ = approximate_ && copies_.single() ? copies_.single()->hold(at.working) : nullptr;
   if (!products_) products_ = &problem_.design;
   // Along a path the curvature changes little within one lambda.
   if (std::exchange(lambda_, lambda) == lambda && lambda > 0 && at.working == columns_) return;
@@ -59,22 +38,39 @@ void WorkingHessian::move_to(const Iterate& at, double lambda) {
 
 Vector WorkingHessian::times(const Vector& v) {
   problem_.design.runtime().poll();
-  if (by_gram_) return gram_->times(at_->working, v);
+  if (gram_) return gram_->times(at_->working, v);
+  if (may_use_gram()) {
+    copies_.note_cost_without_gram(design_cost_ - reweighing_cost() / kProductsPerLambda);
+  }
   Vector eta(problem_.design.rows());
   products_->combine(at_->working, v, eta);
-  return products_->dots(at_->working, at_->fitted.hessian.times(eta));
+  const Hessian& hessian = at_->fitted.hessian;
+  if (hessian.coupling) return products_->dots(at_->working, hessian.times(eta));
+  multiply(hessian.diagonal, eta);
+  return products_->dots(at_->working, eta);
 }
 
 double WorkingHessian::cost_by_design(const Columns& columns) const {
   return 2 * cost::pass(problem_.design, columns);
 }
 
-double WorkingHessian::product_cost(const Columns& columns) {
-  if (gram_design_) try_gram(columns);
-  const double cols = static_cast<double>(problem_.design.cols());
-  const double by_gram =
-      gram_ ? kGramEntryCost * gram_->entries() + cost::kColumn * cols : kInfinity;
-  return std::min(cost_by_design(columns), by_gram);
+double WorkingHessian::reweighing_cost() const {
+  return problem_.loss.quadratic() ? 0 : copies_.reweighing_cost();
+}
+
+double WorkingHessian::cost_by_gram(const Columns& columns) const {
+  if (!may_use_gram() || !copies_.gram()) return kInfinity;
+  return cost::kGramEntry * copies_.gram()->entries(columns) +
+         cost::kColumn * static_cast<double>(problem_.design.cols()) +
+         reweighing_cost() / kProductsPerLambda;
+}
+
+double WorkingHessian::product_cost(const Columns& columns) const {
+  return std::min(cost_by_design(columns), cost_by_gram(columns));
+}
+
+void WorkingHessian::note_possible_saving(double saving) {
+  if (may_use_gram() && saving > 0) copies_.note_cost_without_gram(saving - reweighing_cost());
 }
 
 }  // namespace sievepath

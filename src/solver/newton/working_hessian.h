@@ -3,9 +3,8 @@
 
 #include <memory>
 
-#include "design/single_copy.h"
-#include "design/sparse_gram.h"
 #include "problem/problem.h"
+#include "solver/newton/design_copies.h"
 
 namespace sievepath {
 
@@ -13,35 +12,43 @@ namespace sievepath {
 // Gram matrix instead if that is cheaper.
 class WorkingHessian {
  public:
-  WorkingHessian(const Problem& problem, std::shared_ptr<SingleCopy> single);
+  // `copies` must outlive the object.
+  WorkingHessian(const Problem& problem, DesignCopies& copies)
+      : problem_(problem), copies_(copies) {}
 
   // Makes it the Hessian at `at`, or nearly. Until the next call, `at` must stay as it is.
   void move_to(const Iterate& at, double lambda);
   // From here on it is the exact Hessian, in double precision.
-  void stop_approximating();
+  void stop_approximating() { approximate_ = false; }
 
   Vector times(const Vector& v);
   // The diagonal, or that of a nearby point.
   const Vector& diagonal() const { return diagonal_; }
-  // The cost of times() on these columns; see costs.h. Finding out may make the Gram matrix.
-  double product_cost(const Columns& columns);
+  // The directions among `columns` in which it is known to be nearly singular.
+  Array<FlatDirection> flat_directions(const Columns& columns) const {
+    return gram_ ? gram_->flat_directions(columns) : Array<FlatDirection>();
+  }
+  // The cost of times() on these columns; see costs.h.
+  double product_cost(const Columns& columns) const;
+  // Notes what free products would have saved at one lambda; see DesignCopies.
+  void note_possible_saving(double saving);
 
  private:
+  bool may_use_gram() const { return approximate_ && problem_.loss.diagonal_hessian(); }
+  double reweighing_cost() const;
   double cost_by_design(const Columns& columns) const;
-  void try_gram(const Columns& working);
+  double cost_by_gram(const Columns& columns) const;
 
   Problem problem_;
-  std::shared_ptr<SingleCopy> single_;
+  DesignCopies& copies_;
+  bool approximate_ = true;
   const Iterate* at_ = nullptr;
+  SparseGram* gram_ = nullptr;  // if null, products_ are used
   const Products* products_ = nullptr;
+  double design_cost_ = 0;  // of a product by those
   Vector diagonal_;
   Columns columns_;  // those for which it was computed, at lambda_
   double lambda_ = -1;
-
-  const SparseDesign* gram_design_;  // null unless a Gram matrix is yet to be tried
-  std::unique_ptr<SparseGram> gram_;
-  bool by_gram_ = false;
-  double gram_cost_ = 0;  // of making it
 };
 
 }  // namespace sievepath

@@ -17,6 +17,7 @@ class RescaledSolver : public Solver {
   RescaledSolver(const Problem& problem, std::unique_ptr<Solver> inner, SolverKind kind)
       : problem_(problem), penalty_(*problem.separable()), inner_(std::move(inner)), kind_(kind) {}
   Effort solve(Iterate& at, const Target& target) override;
+  std::shared_ptr<DesignCopies> kept_copies() const override { return inner_->kept_copies(); }
 
  private:
   bool try_alternating(Iterate& at, const Target& target, Effort& effort);
