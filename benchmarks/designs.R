@@ -202,8 +202,9 @@ cliffs <- local({
     )
   }
   c(
-    for_both("alpha 0.1", function(family) c(wide(family), alpha = 0.1)),
-    for_both("ridge", function(family) c(wide(family), alpha = 0)),
+    # The binomial forms of these two are among the hard workloads.
+    "alpha 0.1, gaussian" = function() c(wide(), alpha = 0.1),
+    "ridge, gaussian" = function() c(wide(), alpha = 0),
     for_both("equicorrelation 0.95", equal),
     for_both(
       "genotypes",

@@ -27,7 +27,7 @@ sieving_judge <- function(f) {
 race_sieve <- function(case, d, arguments) {
   race <- function(method, ...) {
     run <- function() do.call(fit_unscaled, c(list(d, ...), arguments))
-    contest(case, method, run, sieving_judge, limit = 45)
+    contest(case, method, run, sieving_judge, limit = 40)
   }
   sieved <- race("sieve", solver = "ppdna", control = published_sieve(d))
   finished <- !is.na(value_of(sieved, "seconds"))

@@ -11,7 +11,7 @@ suites$headline <- function() {
     run <- function(...) function() ours(d, lambda = d$lambda, ...)
     rbind(
       contest(d$family, "sievepath", run(), sieve_judge),
-      contest(d$family, "sievepath, no sieve", run(control = no_sieve), limit = 60),
+      contest(d$family, "sievepath, no sieve", run(control = no_sieve), limit = 40),
       contest(d$family, "glmnet", function() run_glmnet(d), path_judge(d, stats::coef)),
       contest(d$family, "one read of X", read_once(d))
     )
