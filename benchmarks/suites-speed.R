@@ -1,5 +1,22 @@
 # Races on the standard workloads, the hard ones and the cliffs.
 
+# The standard workloads with their lambdas. They are made once, for all suites that a process runs.
+prepared_workloads <- new.env()
+
+for_each_workload <- function(race, sparse = TRUE) {
+  makers <- lapply(stats::setNames(nm = names(workloads)), function(name) {
+    function() {
+      if (is.null(prepared_workloads[[name]])) {
+        d <- workloads[[name]]()
+        prepared_workloads[[name]] <- if (!is.null(d)) with_lambda(d)
+      }
+      d <- prepared_workloads[[name]]
+      if (sparse || is.matrix(d$X)) d
+    }
+  })
+  for_each(makers, race)
+}
+
 path_judge <- function(d, beta_of, penalty = "lasso") {
   function(result) {
     beta <- beta_of(result)
@@ -34,8 +51,7 @@ race_glmnet <- function(name, d, loose = TRUE) {
 
 suites$lasso <- function() {
   portable <- sievepath::sieve.control(kernels = "portable")
-  for_each(workloads, function(name, d) {
-    d <- with_lambda(d)
+  for_each_workload(function(name, d) {
     rbind(
       race_glmnet(name, d),
       contest(
@@ -54,11 +70,7 @@ suites$cliffs <- function() {
 }
 
 suites$peers <- function() {
-  for_each(workloads, function(name, d) {
-    if (!is.matrix(d$X)) {
-      return(NULL)
-    }
-    d <- with_lambda(d)
+  for_each_workload(sparse = FALSE, function(name, d) {
     others <- lapply(Filter(has, names(lasso_peers)), function(peer) {
       contest(
         name, peer, lasso_peers[[peer]]$prepare(d), path_judge(d, lasso_peers[[peer]]$beta),
@@ -71,11 +83,7 @@ suites$peers <- function() {
 
 # Where ncvreg gives up, its last model is unconverged. Both then run on the lambdas before it.
 race_ncvreg <- function(penalty) {
-  for_each(workloads, function(name, d) {
-    if (!is.matrix(d$X)) {
-      return(NULL)
-    }
-    d <- with_lambda(d)
+  for_each_workload(sparse = FALSE, function(name, d) {
     peer <- function() {
       ncvreg::ncvreg(
         d$X, d$y, d$family, penalty, lambda = d$lambda, convex = FALSE, returnX = FALSE
@@ -95,17 +103,16 @@ suites$MCP <- function() race_ncvreg("MCP")
 
 suites$SCAD <- function() race_ncvreg("SCAD")
 
-ten_folds <- function(d) order(order(d$y)) %% 10 + 1
+five_folds <- function(d) order(order(d$y)) %% 5 + 1
 
 our_cv <- function(d, threads = 1) {
-  sievepath::cv.fit(d$X, d$y, d$family, lambda = d$lambda, fold = ten_folds(d), threads = threads)
+  sievepath::cv.fit(d$X, d$y, d$family, lambda = d$lambda, fold = five_folds(d), threads = threads)
 }
 
 suites$cv <- function() {
-  for_each(workloads, function(name, d) {
-    d <- with_lambda(d)
+  for_each_workload(function(name, d) {
     peer <- function() {
-      glmnet::cv.glmnet(d$X, d$y, family = d$family, lambda = d$lambda, foldid = ten_folds(d))
+      glmnet::cv.glmnet(d$X, d$y, family = d$family, lambda = d$lambda, foldid = five_folds(d))
     }
     rbind(contest(name, "sievepath", function() our_cv(d)), contest(name, "cv.glmnet", peer))
   })
@@ -113,8 +120,7 @@ suites$cv <- function() {
 
 # Needs two idle cores.
 suites$threads <- function() {
-  for_each(workloads, function(name, d) {
-    d <- with_lambda(d)
+  for_each_workload(function(name, d) {
     path <- function(threads) function() ours(d, lambda = d$lambda, threads = threads)
     rbind(
       contest(name, "path", path(1)), contest(name, "path, 2 threads", path(2)),
@@ -133,11 +139,8 @@ abess_deviance <- function(path, d) {
 }
 
 suites$L0 <- function() {
-  for_each(workloads, function(name, d) {
-    if (!is.matrix(d$X)) {
-      return(NULL)
-    }
-    d$X <- d$X[, with_moments(d)$sd > 0]
+  for_each_workload(sparse = FALSE, function(name, d) {
+    d$X <- d$X[, d$sd > 0]
     sizes <- 0:min(50, nrow(d$X) / log(nrow(d$X)))
     run <- function() ours(d, "L0", size = sizes)
     f <- suppressWarnings(run())
