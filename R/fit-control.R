@@ -11,15 +11,14 @@
 #'
 #' @section The published algorithms:
 #' Some defaults differ from the papers, to save time or to suit a whole path. These settings
-#' restore the papers' choices, where `p` is the number of columns.
+#' restore the papers' choices, where `p` is the number of columns. `vignette("papers")` uses them.
 #'
-#' | Algorithm | In `fit()` | In `sieve.control()` |
-#' |---|---|---|
-#' | Sieve | | `strong.rule = FALSE`, `max.add = 500`, `first.set = ceiling(10 * sqrt(p))` |
-#' | PPDNA | `solver = "ppdna"` | `ppdna.published = TRUE`, `ppdna.warm.start = FALSE` |
-#' | FISTA | `solver = "fista"` | `fista.restart = FALSE` |
-#' | Capped l1 penalty | `penalty = "capped"` | `capped.fixed = TRUE` |
-#' | SDARL | `penalty = "L0"` | `swaps = FALSE` |
+#' * The sieve: `strong.rule = FALSE`, `max.add = 500` and `first.set = ceiling(10 * sqrt(p))`.
+#' * `solver = "ppdna"`: `ppdna.published = TRUE` and `ppdna.warm.start = FALSE`.
+#' * `solver = "ista"` and its variants: `ista.scaled = FALSE`. For `"fista"`, also
+#'   `fista.restart = FALSE`.
+#' * `penalty = "capped"`: `capped.fixed = TRUE`.
+#' * `penalty = "L0"`: `swaps = FALSE`.
 #'
 #' Changing a setting of a solver that the fit does not use is an error. Any other change that
 #' cannot affect the fit gives a warning.
@@ -50,7 +49,7 @@
 #' @param tau,nu,sigma SDARL's line search first tries the step `tau`. It multiplies the step by
 #'   `nu` until the loss falls enough. A larger `sigma` demands a larger fall.
 #' @param ppdna.sigma,ppdna.growth PPDNA is the proximal point dual Newton algorithm of Liu and Zhou
-#'   (2023). Its first step has the size `ppdna.sigma / lambda`. Whenever the step grows, it is
+#'   (2023). Its first step is at most `ppdna.sigma / lambda`. Whenever the step grows, it is
 #'   multiplied by `ppdna.growth`.
 #' @param ppdna.mu,ppdna.eta PPDNA's line search multiplies a step by `ppdna.eta` until it achieves
 #'   the share `ppdna.mu` of the predicted decrease.
@@ -77,6 +76,9 @@
 #'   starts from zero.
 #' @param fista.restart Whether FISTA, the accelerated form of ISTA, drops its momentum when a step
 #'   would raise the objective.
+#' @param ista.scaled Whether ISTA and its variants give each coefficient a step that suits the
+#'   spread of its column. This matters with `standardize = FALSE`, where one step for all
+#'   coefficients can be very slow.
 #' @return A list of class `sieve.control`, for the `control` argument of [fit()] or [farsa()].
 #' @references
 #' Chen, T., Curtis, F. E. and Robinson, D. P. (2018). FaRSA for l1-regularized convex optimization:
@@ -113,7 +115,7 @@ sieve.control <- function(sieve = TRUE, rescale = TRUE, swaps = TRUE, early.stop
                           ppdna.eta = 0.6, farsa.gamma = 1, farsa.fraction = 0.8, farsa.eta = 0.01,
                           farsa.xi = 0.5, ista.eta = 2, admm.relaxation = 1.6, strong.rule = TRUE,
                           capped.fixed = FALSE, ppdna.published = FALSE, ppdna.warm.start = TRUE,
-                          fista.restart = TRUE) {
+                          fista.restart = TRUE, ista.scaled = TRUE) {
   control <- mget(control_names, environment())
   control$kernels <- check_choice(kernels, "kernels", c("auto", "portable"))
   if (nargs() > 0) {

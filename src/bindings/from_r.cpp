@@ -135,7 +135,8 @@ SolverOptions solver_from(const Rcpp::List& settings, const Rcpp::List& control)
           farsa_options_from(control),
           number("ista.eta"),
           number("admm.relaxation"),
-          field<bool>(control, "fista.restart")};
+          field<bool>(control, "fista.restart"),
+          field<bool>(control, "ista.scaled")};
 }
 
 }  // namespace

@@ -33,6 +33,7 @@ struct SolverOptions {
   double ista_eta = 0;
   double admm_relaxation = 0;
   bool fista_restart = true;
+  bool ista_scaled = true;
 };
 
 }  // namespace sievepath

@@ -128,6 +128,23 @@ test_that("FISTA without restarts lets the objective rise, and still converges",
   expect_gt(max(diff(expect_certified(d, control = control)$trace$objective)), 1e-8)
 })
 
+test_that("ISTA's steps follow the units of the columns, unless `ista.scaled = FALSE`", {
+  d <- c(simulate_data(80, 6), lambda = 0.02, standardize = FALSE, intercept = FALSE)
+  d$X <- sweep(d$X, 2, c(1, 1, 1, 1, 1, 30), "*")
+  traced <- function(scaled) {
+    control <- sieve.control(sieve = FALSE, trace = TRUE, ista.scaled = scaled)
+    expect_certified(d, solver = "ista", control = control)
+  }
+  plain <- traced(FALSE)
+  expect_lt(10 * traced(TRUE)$iter, plain$iter)
+
+  # The paper's first step, whose size is one over the largest eigenvalue.
+  step <- 1 / norm(crossprod(d$X) / 80, "2")
+  first <- c(0, soft(step * crossprod(d$X, d$y) / 80, step * d$lambda))
+  expected <- oracle_objective(cbind(first), d$lambda, d)
+  expect_equal(plain$trace$objective[2], expected, tolerance = 1e-4)
+})
+
 test_that("a switch that cannot act is refused or warned of", {
   d <- c(simulate_data(30, 8), nlambda = 3)
   fit_under <- function(..., .fit = list()) fit_with(c(d, .fit), control = sieve.control(...))

@@ -15,9 +15,9 @@ constexpr double kCgAccuracy = 1e-12;
 // error is about its square.
 constexpr int kProxSteps = 100;
 constexpr double kProxTolerance = 1e-6;
-// A smaller ratio of the residuals does not repay a new factor.
+// A smaller ratio of the moves does not repay a new factor.
 constexpr double kImbalance = 3;
-// Limits on one update and on rho itself, since a residual can be zero.
+// Limits on one update and on rho itself, since a move can be zero.
 constexpr double kLargestRhoChange = 5, kLeastRho = 1e-8, kLargestRho = 1e4;
 
 }  // namespace
@@ -25,7 +25,7 @@ constexpr double kLargestRhoChange = 5, kLeastRho = 1e-8, kLargestRho = 1e4;
 Effort Admm::solve(Iterate& at, const Target& target) {
   const Reduced reduced(problem_, at, target);
   Reduced::Point x = reduced.start(at);
-  State state{x.fitted, x.b, x.score, {}, {}};
+  State state{x.fitted, x.b, x.score, {}, {}, x.b, x.score};
   Effort effort;
 
   for (Index next_update = 0; !reduced.finished(x, effort.iterations); ++effort.iterations) {
@@ -82,8 +82,6 @@ void Admm::step(const Reduced& reduced, State& state) const {
   }
   Vector x = reduced.prox(v, step);
   state.x_multiplier = product(state.column_rho, plus_scaled(v, -1, x));
-  state.primal_residual = norm(plus_scaled(b, -1, x));
-  state.dual_residual = norm(plus_scaled(x, -1, state.x));
   state.x = std::move(x);
 }
 
@@ -105,9 +103,18 @@ void Admm::loss_prox(const Vector& target, const Vector& rho, Fitted& fitted) co
   }
 }
 
-// Changes rho_ so as to balance the primal and dual residuals. Returns whether it did.
-bool Admm::rebalance(const State& state) {
-  const double ratio = state.primal_residual / state.dual_residual;
+// Changes rho_ so that x and its multiplier move equally far in the metric of rho. Their moves
+// since the last call are a steadier guide than those of one iteration. Returns whether it did.
+bool Admm::rebalance(State& state) {
+  double of_multiplier = 0, of_x = 0;
+  for (Index i = 0; i < length(state.x); ++i) {
+    of_multiplier +=
+        square(state.x_multiplier[i] - state.earlier_multiplier[i]) / state.column_rho[i];
+    of_x += square(state.x[i] - state.earlier_x[i]) * state.column_rho[i];
+  }
+  state.earlier_x = state.x;
+  state.earlier_multiplier = state.x_multiplier;
+  const double ratio = std::sqrt(of_multiplier / of_x);
   if (!(ratio > kImbalance || ratio < 1 / kImbalance)) return false;
   const double change = std::clamp(std::sqrt(ratio), 1 / kLargestRhoChange, kLargestRhoChange);
   rho_ = std::clamp(rho_ * change, kLeastRho, kLargestRho);

@@ -20,13 +20,13 @@ class Admm : public Solver {
     Fitted fitted;
     Vector x, x_multiplier;
     Vector row_rho, column_rho;
-    double primal_residual = 0, dual_residual = 0;  // the primal and dual residuals of x = b
+    Vector earlier_x, earlier_multiplier;  // at the last call of rebalance()
   };
 
   void factor(const Reduced& reduced, State& state);
   void step(const Reduced& reduced, State& state) const;
   void loss_prox(const Vector& target, const Vector& rho, Fitted& fitted) const;
-  bool rebalance(const State& state);
+  bool rebalance(State& state);
 
   Problem problem_;
   double relaxation_;

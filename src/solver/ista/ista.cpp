@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "solver/constants.h"
 #include "solver/range.h"
 #include "solver/sweep.h"
 
@@ -19,16 +20,19 @@ constexpr int kMostTrials = 40;
 // A curvature below this fraction of the bound is rounding error.
 constexpr double kLeastSecant = 1e-15;
 
-// The largest eigenvalue of Z' W Z, by power iteration from a fixed, irregular start.
-double largest_eigenvalue(const Reduced& reduced) {
+// The largest eigenvalue of Z' W Z in a diagonal metric, by power iteration from a fixed, irregular
+// start.
+double largest_eigenvalue(const Reduced& reduced, Vector metric) {
+  for (double& entry : metric) entry = 1 / std::sqrt(entry);
   Vector v(reduced.size());
   for (Index i = 0; i < length(v); ++i) v[i] = 0.5 + std::sin(static_cast<double>(i + 1));
   double value = norm(v);
   for (int i = 0; i < kPowerIterations && value > 0; ++i) {
     reduced.design().runtime().poll();
     scale(1 / value, v);
-    const Vector eta = reduced.design().times(reduced.columns(), v);
+    const Vector eta = reduced.design().times(reduced.columns(), product(metric, v));
     v = reduced.design().dots(reduced.columns(), product(reduced.loss().response().weights, eta));
+    multiply(metric, v);
     const double previous = std::exchange(value, norm(v));
     if (i > 0 && value - previous < kPowerTolerance * value) break;
   }
@@ -41,6 +45,7 @@ Effort Ista::solve(Iterate& at, const Target& target) {
   // No small step leaves zero under the bridge penalty, so columns enter by coordinate moves.
   if (problem_.penalty.enters_by_jumps()) sweep_coordinates(problem_, {target.lambda(), 1}, at);
   const Reduced reduced(problem_, at, target);
+  metric_ = metric_of(reduced);
   Point x = reduced.start(at);
   const Index iterations =
       variant_ == SolverKind::kFista ? accelerate(reduced, x) : descend(reduced, x);
@@ -48,21 +53,38 @@ Effort Ista::solve(Iterate& at, const Target& target) {
   return {iterations};
 }
 
-// Estimates the Lipschitz constant of the smooth part's gradient, once for each working set.
+// A bound on the smooth part's curvature along each column, over the loss's own bound. It is 1 for
+// standardized columns without a ridge term, as the paper has it.
+Vector Ista::metric_of(const Reduced& reduced) const {
+  if (!scaled_) return Vector(reduced.size(), 1.0);
+  return plus_scaled(reduced.metric(), 1 / problem_.loss.curvature_bound(), reduced.block_ridge());
+}
+
+// Estimates the Lipschitz constant of the smooth part's gradient, in the metric.
 double Ista::lipschitz(const Reduced& reduced) {
-  if (measured_ != reduced.columns()) spectral_norm_ = largest_eigenvalue(reduced);
+  if (measured_ != reduced.columns() || measured_metric_ != metric_)
+    spectral_norm_ = largest_eigenvalue(reduced, measured_metric_ = metric_);
   measured_ = reduced.columns();
-  return spectral_norm_ * problem_.loss.curvature_bound() + max_abs(reduced.ridge());
+  double ridge = 0;
+  for (Index i = 0; i < reduced.size(); ++i)
+    ridge = std::max(ridge, reduced.ridge()[i] / metric_[i]);
+  return spectral_norm_ * problem_.loss.curvature_bound() + ridge;
 }
 
 // The paper's test (14) for convex penalties, and its test (22) for the others.
 Ista::Trial Ista::attempt(const Reduced& reduced, const Point& from, double inverse_step) const {
-  const Vector forward = plus_scaled(from.b, 1 / inverse_step, reduced.descent(from));
-  Point to = reduced.point(reduced.prox(forward, Vector(forward.size(), 1 / inverse_step)));
-  const double allowance = inverse_step * square(norm(plus_scaled(to.b, -1, from.b))) / 2;
-  const bool accepted = problem_.penalty.convex()
-                            ? reduced.divergence(from, to) <= allowance
-                            : reduced.objective_change(from, to) <= -allowance;
+  Vector step(metric_.size());
+  for (Index i = 0; i < length(step); ++i) step[i] = 1 / (inverse_step * metric_[i]);
+  Point to = reduced.point(
+      reduced.prox(plus_scaled(from.b, 1, product(step, reduced.descent(from))), step));
+  const Vector change = plus_scaled(to.b, -1, from.b);
+  const double allowance = inverse_step * dot(change, product(metric_, change)) / 2;
+  bool accepted = reduced.divergence(from, to) <= allowance;
+  if (!problem_.penalty.convex()) {
+    // Where rounding hides the outcome of (22), it would let steps overshoot. Then (14) decides.
+    const double margin = -allowance - reduced.objective_change(from, to);
+    accepted = margin >= 0 && (accepted || margin >= kSumRounding * reduced.penalty(from.b));
+  }
   return {std::move(to), inverse_step, accepted};
 }
 
@@ -106,7 +128,7 @@ Index Ista::descend(const Reduced& reduced, Point& x) {
       const Vector step = plus_scaled(next.point.b, -1, x.b);
       const Vector gradient_change =
           plus_scaled(reduced.descent(x), -1, reduced.descent(next.point));
-      const double secant = dot(step, gradient_change) / dot(step, step);
+      const double secant = dot(step, gradient_change) / dot(step, product(metric_, step));
       inverse_step = secant > kLeastSecant * safe && secant < kInfinity ? secant : safe;
     }
     x = std::move(next.point);

@@ -13,7 +13,8 @@ class Ista : public Solver {
       : problem_(problem),
         variant_(variant),
         eta_(options.ista_eta),
-        restart_(options.fista_restart) {}
+        restart_(options.fista_restart),
+        scaled_(options.ista_scaled) {}
   Effort solve(Iterate& at, const Target& target) override;
 
  private:
@@ -25,6 +26,7 @@ class Ista : public Solver {
     bool accepted;
   };
 
+  Vector metric_of(const Reduced& reduced) const;
   double lipschitz(const Reduced& reduced);
   Trial attempt(const Reduced& reduced, const Point& from, double inverse_step) const;
   Trial backtrack(const Reduced& reduced, const Point& from, double inverse_step) const;
@@ -36,7 +38,10 @@ class Ista : public Solver {
   SolverKind variant_;
   double eta_;        // the factor by which a line search changes the inverse step L
   bool restart_;      // whether FISTA drops a step that raises the objective
-  Columns measured_;  // the columns for which spectral_norm_ holds
+  bool scaled_;       // whether each coefficient's step is in the units of its column
+  Vector metric_;     // a step is one over the inverse step times this
+  Columns measured_;  // the columns and the metric for which spectral_norm_ holds
+  Vector measured_metric_;
   double spectral_norm_ = 0;
 };
 
