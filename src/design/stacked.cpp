@@ -31,6 +31,13 @@ Columns variables_of(const Columns& columns, Index responses) {
   return variables;
 }
 
+Columns distinct_variables(const Columns& columns, Index responses) {
+  Columns variables = variables_of(columns, responses);
+  std::sort(variables.begin(), variables.end());
+  variables.erase(std::unique(variables.begin(), variables.end()), variables.end());
+  return variables;
+}
+
 Columns columns_of(const Columns& variables, Index responses) {
   Columns columns(variables.size() * responses);
   for (Index v = 0; v < length(variables); ++v) {

@@ -20,6 +20,8 @@ void for_variables(const Columns& columns, Index responses, Visit visit) {
 
 // The variable of each such run.
 Columns variables_of(const Columns& columns, Index responses);
+// The variables of `columns`, each once and in increasing order.
+Columns distinct_variables(const Columns& columns, Index responses);
 // All columns of `variables`, in their order.
 Columns columns_of(const Columns& variables, Index responses);
 // The variables of `columns` if that is columns_of() them, and otherwise nothing.

@@ -1,5 +1,7 @@
 #include "penalty/slope.h"
 
+#include "penalty/sort_by_size.h"
+
 namespace sievepath {
 
 Slope::Slope(PenaltySpec given) : Penalty(std::move(given)) {
@@ -13,10 +15,11 @@ Slope::Slope(PenaltySpec given) : Penalty(std::move(given)) {
 std::vector<Slope::Ranked> Slope::ranked(const Columns& columns, const Vector& v,
                                          double least) const {
   std::vector<Ranked> order;
+  order.reserve(v.size());
   for (Index i = 0; i < length(v); ++i) {
     if (std::abs(v[i]) > least && !unpenalized(columns[i])) order.push_back({std::abs(v[i]), i});
   }
-  std::sort(order.begin(), order.end(), [](Ranked a, Ranked b) { return a.size > b.size; });
+  sort_by_size(order, [](Ranked a, Ranked b) { return a.size > b.size; });
   return order;
 }
 
@@ -30,10 +33,15 @@ double Slope::value(const Columns& columns, const Vector& b, double lambda) cons
 // Pool-adjacent-violators on the sorted sizes less their weights.
 std::vector<Slope::Pool> Slope::isotonic(const std::vector<Ranked>& order, Index begin, Index end,
                                          double level) const {
+  const auto is_smaller = [](const Pool& a, const Pool& b) {  // without the divisions of size()
+    return a.total * static_cast<double>(b.end - b.begin) <
+           b.total * static_cast<double>(a.end - a.begin);
+  };
   std::vector<Pool> stack;
+  stack.reserve(end - begin);
   for (Index i = begin; i < end; ++i) {
     Pool pool{i, i + 1, order[i].size - level * weight(i)};
-    for (; !stack.empty() && stack.back().size() < pool.size(); stack.pop_back()) {
+    for (; !stack.empty() && is_smaller(stack.back(), pool); stack.pop_back()) {
       pool = {stack.back().begin, pool.end, stack.back().total + pool.total};
     }
     stack.push_back(pool);

@@ -2,43 +2,33 @@
 
 #include "linalg/cg.h"
 #include "linalg/outer_products.h"
-#include "solver/constants.h"
+#include "solver/factoring_cost.h"
 
 namespace sievepath {
 namespace {
 
 constexpr double kPivotFloor = 1e-15;  // relative to the diagonal: the level of rounding error
-// Costs for cheapest_form(), in multiply-adds at the speed of a matrix product, found by timing. A
-// pass costs more per entry if the data are sparse, or too many for the cache.
-constexpr double kSparsePassCost = 10, kUncachedPassCost = 3, kCachedEntries = 1e6;
-constexpr double kCgOverhead = 3e4;  // of one conjugate-gradient iteration
-// A factor of k rows costs k^2 (kFactorEntryCost + k / kFactorSpeed).
-constexpr double kFactorEntryCost = 30, kFactorSpeed = 4;
-// In place of 2, when most Gram entries are cached already.
-constexpr double kKeptGramSpeed = 20;
+// The share of the Gram entries that is new, when they are kept from the last system.
+constexpr double kNewGramShare = 0.1;
 constexpr Index kMostIterations = 1000;  // of conjugate gradients, which rounding can stall
 // A more accurate solve needs products in double precision.
 constexpr double kSingleAccuracy = 1e-4;
 // Dividing by a root of D below this fraction of the largest loses digits.
 constexpr double kLeastRoot = 1e-6;
 
-// Applies f to the eigenvalues. f is also told a position within the eigenvector's support.
-template <class Function>
-BlockMatrix transformed(BlockMatrix m, Function f) {
-  for (BlockMatrix::Term& term : m.terms) {
-    const Index i = term.positions[0];
-    term.weight = f(std::max(m.diagonal[i] + term.weight, 0.0), i) - f(m.diagonal[i], i);
-  }
-  for (Index i = 0; i < length(m.diagonal); ++i) m.diagonal[i] = f(m.diagonal[i], i);
-  return m;
-}
-
 }  // namespace
+
+double product_cost(const Design& design, const Columns& columns, const Products& products) {
+  const double passes = &products == &design ? 2 : 1;  // single precision halves the traffic
+  return passes * cost::pass(design, columns) + cost::kIteration +
+         cost::kColumn * static_cast<double>(columns.size()) +
+         cost::kFactorEntry * static_cast<double>(3 * design.rows());
+}
 
 void NewtonSystem::prepare(const Columns& columns, const BlockMatrix& m, const Hessian& d,
                            double cg_iterations) {
   iterations_ = 0;
-  keep_support(columns, m);
+  support_ = {columns, m};
   const bool same_weights = d.diagonal == d_.diagonal && d.coupling == d_.coupling;
   if (!same_weights) {
     gram_.reset(d_ = d);
@@ -51,50 +41,34 @@ void NewtonSystem::prepare(const Columns& columns, const BlockMatrix& m, const H
   factor_.factor(matrix, Vector(matrix.size(), 1.0), {kPivotFloor}, design_.runtime());
 }
 
-// Restricts M to the columns where it is not zero, and takes its square root.
-void NewtonSystem::keep_support(const Columns& columns, const BlockMatrix& m) {
-  Columns renumbered(columns.size(), -1);
-  kept_.clear();
-  for (const BlockMatrix::Term& term : m.terms) {
-    for (const Index i : term.positions) renumbered[i] = 0;
-  }
-  for (Index i = 0; i < length(columns); ++i) {
-    if (m.diagonal[i] == 0 && renumbered[i] < 0) continue;
-    renumbered[i] = length(kept_);
-    kept_.push_back(i);
-  }
-  support_ = gather(columns, kept_);
-  m_ = {gather(m.diagonal, kept_), m.terms};
-  for (BlockMatrix::Term& term : m_.terms) term.positions = gather(renumbered, term.positions);
-  root_ = transformed(m_, [](double value, Index) { return std::sqrt(value); });
+double NewtonSystem::columns_cost(const WeightedSupport& support, bool gram_is_kept) const {
+  const auto k = static_cast<double>(support.size());
+  return factoring_cost(k) +
+         (gram_is_kept ? kNewGramShare : 1) * k * cost::gram_row(design_, support.columns) / 2;
+}
+
+double NewtonSystem::rows_cost(const WeightedSupport& support, const Hessian& d) const {
+  const auto n = static_cast<double>(design_.rows()), k = static_cast<double>(support.size());
+  return d.coupling ? kInfinity : factoring_cost(n) + cost::kBlockedEntry * n * n * k / 2;
 }
 
 NewtonSystem::Form NewtonSystem::cheapest_form(bool gram_is_kept, double cg_iterations) const {
-  const auto n = static_cast<double>(design_.rows()), k = static_cast<double>(support_.size());
-  const double pass = design_.entries(support_);
-  const double dense_cost = pass > kCachedEntries ? kUncachedPassCost : 1;
-  const double entry_cost = design_.sparse() ? kSparsePassCost : dense_cost;
-  const auto factoring = [](double size) {
-    return size > kLargestFactor ? kInfinity
-                                 : size * size * (kFactorEntryCost + size / kFactorSpeed);
-  };
-  const double by_columns = factoring(k) + k * pass / (gram_is_kept ? kKeptGramSpeed : 2);
-  const double by_rows = d_.coupling ? kInfinity : factoring(n) + n * n * k / 2;
-  const double iterating = cg_iterations * (2 * entry_cost * pass + kCgOverhead);
+  const double by_columns = columns_cost(support_, gram_is_kept), by_rows = rows_cost(support_, d_);
+  const double iterating = cg_iterations * product_cost(design_, support_.columns, design_);
   if (std::min(by_columns, by_rows) > iterating) return Form::kIterative;
   return by_columns <= by_rows ? Form::kColumns : Form::kRows;
 }
 
 // M^(1/2) G M^(1/2)
 Triangle NewtonSystem::column_matrix() {
-  gram_.trim(support_);
-  gram_.include(support_, design_);
-  Triangle matrix = gram_.submatrix(support_);
+  gram_.trim(support_.columns);
+  gram_.include(support_.columns, design_);
+  Triangle matrix = gram_.submatrix(support_.columns);
   const Index k = matrix.size();
-  if (root_.terms.empty()) {
+  if (support_.root.terms.empty()) {
     for (Index i = 0; i < k; ++i) {
-      kernels().doubles.pack(i + 1, matrix[i], 0, root_.diagonal[i], root_.diagonal.data(),
-                             matrix[i]);
+      kernels().doubles.pack(i + 1, matrix[i], 0, support_.root.diagonal[i],
+                             support_.root.diagonal.data(), matrix[i]);
     }
     return matrix;
   }
@@ -102,11 +76,11 @@ Triangle NewtonSystem::column_matrix() {
   Vector line(k);
   for (Index i = 0; i < k; ++i) {
     for (Index c = 0; c < k; ++c) line[c] = matrix.symmetric(i, c);
-    half[i] = root_.times(line);
+    half[i] = support_.root.times(line);
   }
   for (Index i = 0; i < k; ++i) {
     for (Index c = 0; c < k; ++c) line[c] = half[c][i];
-    std::copy_n(root_.times(line).begin(), i + 1, matrix[i]);
+    std::copy_n(support_.root.times(line).begin(), i + 1, matrix[i]);
   }
   return matrix;
 }
@@ -117,17 +91,17 @@ Triangle NewtonSystem::row_matrix() const {
   const auto add = [&](const Columns& columns, const Vector& coef, double weight) {
     products.add(product(root_d_, design_.times(columns, coef)), weight);
   };
-  for (Index i = 0; i < length(support_); ++i) {
-    if (m_.diagonal[i] > 0) add({support_[i]}, {1}, m_.diagonal[i]);
+  for (Index i = 0; i < length(support_.columns); ++i) {
+    if (support_.m.diagonal[i] > 0) add({support_.columns[i]}, {1}, support_.m.diagonal[i]);
   }
-  for (const BlockMatrix::Term& term : m_.terms) {
-    add(gather(support_, term.positions), term.direction, term.weight);
+  for (const BlockMatrix::Term& term : support_.m.terms) {
+    add(gather(support_.columns, term.positions), term.direction, term.weight);
   }
   return std::move(products).total();
 }
 
 Vector NewtonSystem::weighted_dots(const Vector& e) const {
-  return root_.times(design_.dots(support_, d_.times(e)));
+  return support_.root.times(design_.dots(support_.columns, d_.times(e)));
 }
 
 Vector NewtonSystem::solve_inner(Vector c, double accuracy) const {
@@ -140,27 +114,15 @@ Vector NewtonSystem::solve_inner(Vector c, double accuracy) const {
   return iterate(c, accuracy);
 }
 
-// The inverse of I + B' D B, if Z' D Z were a multiple of the identity within each block.
-BlockMatrix NewtonSystem::preconditioner() const {
-  Vector diagonal = gather(design_.scaling().norm, support_);
-  multiply(diagonal, diagonal);
-  scale(sum(d_.diagonal), diagonal);
-  for (const BlockMatrix::Term& term : m_.terms) {
-    const double mean =
-        sum(gather(diagonal, term.positions)) / static_cast<double>(term.positions.size());
-    for (const Index i : term.positions) diagonal[i] = mean;
-  }
-  return transformed(m_, [&](double value, Index i) { return 1 / (1 + value * diagonal[i]); });
-}
-
 // (I + B' D B)^-1 c, by preconditioned conjugate gradients.
 Vector NewtonSystem::iterate(const Vector& c, double accuracy) const {
-  const Products& z = accuracy > kSingleAccuracy ? approximate_products(support_) : design_;
+  const Products& z = accuracy > kSingleAccuracy ? approximate_products(support_.columns) : design_;
   const auto matrix = [&](const Vector& x) {
     design_.runtime().poll();
-    return plus_scaled(x, 1, root_.times(hessian_times(z, d_, support_, root_.times(x))));
+    return plus_scaled(
+        x, 1, support_.root.times(hessian_times(z, d_, support_.columns, support_.root.times(x))));
   };
-  const BlockMatrix approximate_inverse = preconditioner();
+  const BlockMatrix approximate_inverse = support_.block_jacobi(design_, sum(d_.diagonal));
   const auto precondition = [&](const Vector& r) { return approximate_inverse.times(r); };
   const double goal = square(accuracy) * dot(c, precondition(c));
   const auto done = [&](const CgState& cg) {
@@ -180,7 +142,9 @@ Vector NewtonSystem::solve_rows(const Vector& e, double accuracy) const {
   const double least = kLeastRoot * max_abs(root_d_);
   Vector x = product(root_d_, q);
   if (*std::min_element(root_d_.begin(), root_d_.end()) <= least) {
-    x = plus_scaled(e, -1, design_.times(support_, m_.times(design_.dots(support_, x))));
+    x = plus_scaled(
+        e, -1,
+        design_.times(support_.columns, support_.m.times(design_.dots(support_.columns, x))));
   }
   for (Index i = 0; i < length(x); ++i) {
     if (root_d_[i] > least) x[i] = q[i] / root_d_[i];
@@ -190,7 +154,9 @@ Vector NewtonSystem::solve_rows(const Vector& e, double accuracy) const {
 
 Vector NewtonSystem::solve_columns(const Vector& c, double accuracy) const {
   Vector x(c.size());
-  scatter(root_.times(solve_inner(root_.times(gather(c, kept_)), accuracy)), kept_, x);
+  scatter(support_.root.times(
+              solve_inner(support_.root.times(gather(c, support_.positions)), accuracy)),
+          support_.positions, x);
   return x;
 }
 

@@ -6,10 +6,14 @@
 
 #include "design/single_copy.h"
 #include "linalg/cholesky.h"
-#include "penalty/block_matrix.h"
 #include "solver/gram_cache.h"
+#include "solver/weighted_support.h"
 
 namespace sievepath {
+
+// The cost of a product with Z' D Z on `columns`, with the vector operations of an iteration.
+// `products` are the design's or a copy's.
+double product_cost(const Design& design, const Columns& columns, const Products& products);
 
 // Call prepare() for each M and D, and then solve any number of times.
 class NewtonSystem {
@@ -29,6 +33,10 @@ class NewtonSystem {
     const Products* const held = single_ ? single_->hold(columns) : nullptr;
     return held ? *held : design_;
   }
+  // What the cheaper factor would cost, in the units of costs.h.
+  double direct_cost(const WeightedSupport& support, const Hessian& d, bool gram_is_kept) const {
+    return std::min(columns_cost(support, gram_is_kept), rows_cost(support, d));
+  }
   // The iterations of the last solve; 0 if it was direct.
   Index iterations() const { return iterations_; }
 
@@ -41,25 +49,25 @@ class NewtonSystem {
   // A factor with a row for each column of the support, one for each observation, or none.
   enum class Form { kColumns, kRows, kIterative };
 
-  void keep_support(const Columns& columns, const BlockMatrix& m);
+  double columns_cost(const WeightedSupport& support, bool gram_is_kept) const;
+  double rows_cost(const WeightedSupport& support, const Hessian& d) const;
   Form cheapest_form(bool gram_is_kept, double cg_iterations) const;
   Triangle column_matrix();
   Triangle row_matrix() const;
 
   // B x
-  Vector times(const Vector& x) const { return design_.times(support_, root_.times(x)); }
+  Vector times(const Vector& x) const {
+    return design_.times(support_.columns, support_.root.times(x));
+  }
   Vector weighted_dots(const Vector& e) const;          // B' D e
   Vector solve_inner(Vector c, double accuracy) const;  // (I + B' D B)^-1 c
-  BlockMatrix preconditioner() const;
   Vector iterate(const Vector& c, double accuracy) const;
 
   const Design& design_;
   GramCache gram_;
   std::unique_ptr<SingleCopy> single_;
   mutable Index iterations_ = 0;
-  Columns kept_;          // positions of the support
-  Columns support_;       // the columns that M does not annihilate
-  BlockMatrix m_, root_;  // on those
+  WeightedSupport support_;
   Hessian d_;
   Vector root_d_;  // the rows form needs a diagonal D
   Form form_ = Form::kColumns;

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "solver/constants.h"
+#include "solver/costs.h"
 #include "solver/group/centring.h"
 
 namespace sievepath {
@@ -26,6 +27,7 @@ constexpr Index kMostSingleIterations = 25;
 constexpr double kSingleResolution = 3e-7;
 // A Newton step is halved until it is this short. More damping then serves better.
 constexpr double kShortestStep = 1e-3;
+constexpr RowSplitting::Settings kGroupSplitting{0.15, 40};
 
 }  // namespace
 
@@ -38,10 +40,11 @@ class GroupNewton::Descent {
         target_(target),
         norms_(gather(solver.problem_.design.scaling().norm, point.columns())) {}
 
-  Effort run() {
+  Effort run(Start start) {
     bool semismooth = solver_.penalty_.convex();
     for (GroupPoint::Violations found; !finished(found = point_.violations());) {
       if (effort_.iterations++ % kDiagonalLife == 0) measure_diagonal();
+      if (start == Start::kSplit && effort_.iterations == 1 && newton_step()) continue;
       if (semismooth && (semismooth = semismooth_step())) continue;
       if (found.at_kink > found.smooth && sweep(true)) continue;
       if (!newton_step() && !sweep(false)) break;
@@ -191,6 +194,7 @@ GroupNewton::GroupNewton(const Problem& problem, const GroupNorm& penalty)
       penalty_(penalty),
       single_(SingleCopy::if_useful(problem.design)),
       extrapolation_(problem.design.cols()),
+      splitting_(problem, kGroupSplitting),
       system_(problem),
       damping_(kLeastDamping) {
   if (problem.loss.quadratic() && problem.design.responses() > 1) {
@@ -198,8 +202,21 @@ GroupNewton::GroupNewton(const Problem& problem, const GroupNorm& penalty)
   }
 }
 
-// Single precision errs by a share of the changes in the scores, and is used only down to there.
 Effort GroupNewton::solve(Iterate& at, const Target& target) {
+  const bool new_lambda = target.lambda() != last_lambda_;
+  if (splitting_.is_worthwhile(at, target, cost::kDenseEntry * unaided_work_)) {
+    const Products* const single = single_ ? single_->hold(at.working) : nullptr;
+    if (splitting_.improve(at, target, single ? *single : problem_.design))
+      return descend(at, target, Start::kSplit);
+  }
+  const double before = system_.work();
+  const Effort effort = descend(at, target, new_lambda ? Start::kExtrapolated : Start::kAsGiven);
+  unaided_work_ = std::max(system_.work() - before, new_lambda ? 0 : unaided_work_);
+  return effort;
+}
+
+// Single precision errs by a share of the changes in the scores, and is used only down to there.
+Effort GroupNewton::descend(Iterate& at, const Target& target, Start start) {
   // A second call for the same problem means that single precision was not enough.
   const bool again = target.lambda() == last_lambda_ && at.working == last_working_;
   last_working_ = at.working;
@@ -215,8 +232,9 @@ Effort GroupNewton::solve(Iterate& at, const Target& target) {
     part.tolerance = std::max(target.tolerance, kSingleResolution * point.violations().worst());
     part.max_iterations = std::min(target.max_iterations, kMostSingleIterations);
   }
-  if (std::exchange(last_lambda_, target.lambda()) != target.lambda()) extrapolate(point);
-  Effort effort = Descent(*this, point, single ? *single : problem_.design, part).run();
+  last_lambda_ = target.lambda();
+  if (start == Start::kExtrapolated) extrapolate(point);
+  Effort effort = Descent(*this, point, single ? *single : problem_.design, part).run(start);
   scatter(point.b(), at.working, at.beta);
   scatter(point.score(), at.working, at.score);
   at.exact = false;
@@ -230,7 +248,7 @@ Effort GroupNewton::solve(Iterate& at, const Target& target) {
   problem_.evaluate(at);
   Target rest = target;
   rest.max_iterations -= effort.iterations;
-  return effort += solve(at, rest);
+  return effort += descend(at, rest, Start::kAsGiven);
 }
 
 void GroupNewton::extrapolate(GroupPoint& point) {

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "linalg/cross.h"
+#include "linalg/outer_products.h"
 #include "solver/constants.h"
 
 namespace sievepath {
@@ -19,17 +19,13 @@ constexpr double kLargestTermChange = 2, kLargestTurn = 10;
 // About this share of the terms is renewed for each model.
 constexpr double kRenewedShare = 0.05;
 
+bool is_near(double a, double b) { return std::max(a, b) <= kLargestTermChange * std::min(a, b); }
+
 }  // namespace
 
-bool RowFactor::Term::is_near(const Term& other) const {
-  const auto near = [](double a, double b) {
-    return std::max(a, b) <= kLargestTermChange * std::min(a, b);
-  };
-  if (columns != other.columns || !near(across, other.across) || !near(along, other.along)) {
-    return false;
-  }
+bool RowFactor::Term::is_aligned(const Term& other) const {
   const double turned = dot(direction, direction) - square(dot(direction, other.direction));
-  return across * turned <= kLargestTurn * along;
+  return is_near(along, other.along) && across * turned <= kLargestTurn * along;
 }
 
 double RowFactor::build_cost(const GroupModel& model) const {
@@ -52,7 +48,7 @@ double RowFactor::solve_cost(const GroupModel& model) const {
 
 void RowFactor::build(const GroupModel& /*model*/, const Hessian& /*hessian*/) {
   terms_.clear();
-  kernel_ = Triangle(design_.rows());
+  isotropic_ = radial_ = Triangle(design_.rows());
 }
 
 // Also sets scale_, to the geometric mean of the curvatures across the blocks.
@@ -78,65 +74,67 @@ std::vector<RowFactor::Term> RowFactor::terms_of(const GroupModel& model) {
   return terms;
 }
 
-// Adds sign A A' to the kernel, where A has each term's columns times the inverse root of its
-// block.
-void RowFactor::add_terms(const std::vector<const Term*>& terms, double sign) {
-  const Index rows = design_.rows();
-  Index count = 0;
-  for (const Term* term : terms) count += length(term->columns);
-  if (count == 0) return;
-  Matrix a(rows, count);
-  Index next = 0;
-  for (const Term* term : terms) {
-    const double across = 1 / std::sqrt(term->across), along = 1 / std::sqrt(term->along);
-    const Vector radial = design_.times(term->columns, term->direction);
-    for (Index k = 0; k < length(term->columns); ++k, ++next) {
-      Vector column = design_.times({term->columns[k]}, {across});
-      axpy((along - across) * term->direction[k], radial, column);
-      for (Index i = 0; i < rows; ++i) a[i][next] = column[i];
-    }
+// A block of B^-1 is I / across, plus (1 / along - 1 / across) u u'. A part is summed afresh if
+// that takes fewer terms than changing it.
+void RowFactor::renew(Part part, Changes changes) {
+  if (changes.added.empty() && changes.removed.empty()) return;
+  Triangle& kernel = part == Part::kRadial ? radial_ : isotropic_;
+  if (changes.added.size() + changes.removed.size() >= matched_.size()) {
+    kernel = Triangle(design_.rows());
+    changes = {matched_, {}};
   }
-  ScaledColumns<double> by_row;
-  for (Index i = 0; i < rows; ++i) by_row.add(a[i]);
-  Triangle change(rows);
-  cross_product<double>({count, by_row, by_row, nullptr}, {change.row_pointers(), Shape::kLower},
-                        design_.runtime());
-  for (Index i = 0; i < rows; ++i) kernels().axpy(i + 1, sign, change[i], kernel_[i]);
+  OuterProducts products(design_.rows(), design_.runtime());
+  const auto add = [&](const Term& term, double sign) {
+    if (part == Part::kRadial) {
+      products.add(design_.times(term.columns, term.direction),
+                   sign * (1 / term.along - 1 / term.across));
+      return;
+    }
+    for (const Index j : term.columns) products.add(design_.times({j}, {1}), sign / term.across);
+  };
+  for (const Term* term : changes.added) add(*term, 1);
+  for (const Term* term : changes.removed) add(*term, -1);
+  const Triangle change = std::move(products).total();
+  for (Index i = 0; i < kernel.size(); ++i) kernels().axpy(i + 1, 1, change[i], kernel[i]);
 }
 
 void RowFactor::match(const GroupModel& model) {
   model_ = &model;
-  std::map<Index, Term> outdated = std::exchange(terms_, {});
-  std::vector<const Term*> added, removed;
+  std::map<Index, Term> outdated = std::exchange(terms_, {}), turned;
+  Changes isotropic, radial;
   matched_.clear();
   for (Term& term : terms_of(model)) {
     const Index first = term.columns[0];
-    const auto kept = outdated.find(first);
-    if (kept != outdated.end() && kept->second.is_near(term)) {
-      terms_.insert(outdated.extract(kept));
+    const auto old = outdated.find(first);
+    const bool kept = old != outdated.end() && old->second.columns == term.columns &&
+                      is_near(old->second.across, term.across);
+    if (kept && old->second.is_aligned(term)) {
+      terms_.insert(outdated.extract(old));
     } else {
-      added.push_back(&(terms_[first] = std::move(term)));
+      if (kept) {
+        term.across = old->second.across;
+        turned.insert(outdated.extract(old));
+      }
+      radial.added.push_back(&(terms_[first] = std::move(term)));
+      if (!kept) isotropic.added.push_back(&terms_[first]);
     }
     matched_.push_back(&terms_[first]);
   }
-  for (const auto& entry : outdated) removed.push_back(&entry.second);
-  if (added.size() + removed.size() >= matched_.size()) {
-    kernel_ = Triangle(design_.rows());
-    add_terms(matched_, 1);
-  } else {
-    add_terms(added, 1);
-    add_terms(removed, -1);
-  }
+  for (const auto& entry : outdated) isotropic.removed.push_back(&entry.second);
+  radial.removed = isotropic.removed;
+  for (const auto& entry : turned) radial.removed.push_back(&entry.second);
+  renew(Part::kIsotropic, std::move(isotropic));
+  renew(Part::kRadial, std::move(radial));
   factor(model.point.loss().hessian());
 }
 
 void RowFactor::factor(const Hessian& hessian) {
   roots_ = hessian.diagonal;
   for (double& root : roots_) root = std::sqrt(root);
-  Triangle matrix = kernel_;
+  Triangle matrix = isotropic_;
   for (Index i = 0; i < matrix.size(); ++i) {
-    const double own = roots_[i] / scale_;
-    for (Index k = 0; k <= i; ++k) matrix[i][k] *= own * roots_[k];
+    kernels().axpy(i + 1, 1, radial_[i], matrix[i]);
+    kernels().doubles.pack(i + 1, matrix[i], 0, roots_[i] / scale_, roots_.data(), matrix[i]);
     matrix[i][i] += 1;
   }
   factor_.factor(matrix, {}, {}, design_.runtime());

@@ -11,8 +11,8 @@
 namespace sievepath {
 
 // Inverts Z' W Z + B by Woodbury's identity, where W is the diagonal of the loss's Hessian and B is
-// near the penalty's. It keeps Z B^-1 Z', and renews only the terms of the blocks that have
-// changed.
+// near the penalty's. It keeps Z B^-1 Z' in two parts, and renews in each only the terms of the
+// blocks that have changed.
 class RowFactor final : public GroupPreconditioner {
  public:
   explicit RowFactor(const Design& design) : design_(design) {}
@@ -31,20 +31,27 @@ class RowFactor final : public GroupPreconditioner {
     Vector direction;
     double across, along;
 
-    bool is_near(const Term& other) const;
+    // Whether the radial part of this term may stand in for that of `other`.
+    bool is_aligned(const Term& other) const;
   };
 
   std::vector<Term> terms_of(const GroupModel& model);
-  void add_terms(const std::vector<const Term*>& terms, double sign);
+  // The terms that have joined a part of the kernel, and those that have left it.
+  struct Changes {
+    std::vector<const Term*> added, removed;
+  };
+  enum class Part { kIsotropic, kRadial };
+  void renew(Part part, Changes changes);
   void factor(const Hessian& hessian);
   Vector over_penalty(Vector v) const;
 
   const Design& design_;
   std::map<Index, Term> terms_;  // by first column
   double scale_ = 1;             // a typical tangential curvature, which falls with lambda
-  Triangle kernel_;              // Z B^-1 Z', times scale_
-  Vector roots_;                 // of W
-  Cholesky factor_;              // of I + W^1/2 Z B^-1 Z' W^1/2
+  // Their sum is Z B^-1 Z', times scale_. The second has one outer product for each block.
+  Triangle isotropic_, radial_;
+  Vector roots_;     // of W
+  Cholesky factor_;  // of I + W^1/2 Z B^-1 Z' W^1/2
   const GroupModel* model_ = nullptr;
   std::vector<const Term*> matched_;  // by block of the model
 };

@@ -9,13 +9,6 @@ namespace {
 
 constexpr Index kLine = kCacheLine / sizeof(float);
 
-Columns distinct_variables(const Columns& columns, Index responses) {
-  Columns variables = variables_of(columns, responses);
-  std::sort(variables.begin(), variables.end());
-  variables.erase(std::unique(variables.begin(), variables.end()), variables.end());
-  return variables;
-}
-
 }  // namespace
 
 SingleGram::SingleGram(const Design& design, const Vector& weights)

@@ -37,7 +37,8 @@ Effort ClusterNewton::solve(Iterate& at, const Target& target) {
   double threshold = 0;
   for (const Index j : at.working) threshold = std::max(threshold, target.conditions.threshold(j));
   while (reduced.idle_iterations() < kClusterPatience && std::isfinite(max_abs(x.score))) {
-    Partition parts = split_clusters(reduced, x, problem_.penalty, lambda_);
+    const Splits splits = std::exchange(trusted_, false) ? Splits::kNone : Splits::kBest;
+    Partition parts = split_clusters(reduced, x, problem_.penalty, lambda_, splits);
     const bool check = parts.distance <= target.tolerance * threshold || target.trace ||
                        effort.iterations % kCheckInterval == 0 ||
                        effort.iterations >= target.max_iterations;
@@ -61,15 +62,14 @@ Effort ClusterNewton::solve(Iterate& at, const Target& target) {
 void ClusterNewton::prepare(const Reduced& reduced, const Point& x, double lambda) {
   // A second call for the same problem means that single precision was not enough.
   const bool again = lambda == lambda_ && reduced.columns() == last_working_;
-  products_ = single_ && !again ? single_->hold(last_working_ = reduced.columns()) : nullptr;
-  if (!products_) products_ = &problem_.design;
+  products_ = again ? &problem_.design : &approximate_products(last_working_ = reduced.columns());
 
   const PenaltySpec& spec = problem_.penalty.spec();
   weight_sums_.assign(1, 0);
   for (Index r = 0; r < std::min(reduced.size(), length(spec.slope_weights)); ++r) {
     weight_sums_.push_back(weight_sums_.back() + lambda * spec.alpha * spec.slope_weights[r]);
   }
-  if (std::exchange(lambda_, lambda) == lambda) return;
+  if (std::exchange(lambda_, lambda) == lambda && !trusted_) return;
 
   double squared = 0;
   for (Index i = 0; i < reduced.size(); ++i) {

@@ -22,7 +22,14 @@ class ClusterNewton : public Solver {
   Effort solve(Iterate& at, const Target& target) override;
   // Makes solve() stop before it has more clusters than this.
   void limit_clusters(Index most) { most_clusters_ = most; }
-  // True if the last call stopped for that reason.
+  // Says that the next call starts from nearly the right clusters, though not the right sizes.
+  void trust_clusters() { trusted_ = true; }
+  // Single-precision products for these columns if they can be had, and else the design's.
+  const Products& approximate_products(const Columns& columns) {
+    const Products* const held = single_ ? single_->hold(columns) : nullptr;
+    return held ? *held : problem_.design;
+  }
+  // True if the last call stopped at the limit on the clusters.
   bool outgrown() const { return outgrown_; }
 
  private:
@@ -48,7 +55,7 @@ class ClusterNewton : public Solver {
   std::unique_ptr<SingleCopy> single_;
   const Products* products_ = nullptr;  // in single precision if that is in use, or the design
   Index most_clusters_ = 0;
-  bool outgrown_ = false;
+  bool outgrown_ = false, trusted_ = false;
   Columns last_working_;
   Vector weight_sums_;
   Vector by_column_;  // for propose(); zero between calls

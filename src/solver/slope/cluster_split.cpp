@@ -5,6 +5,8 @@
 #include <utility>
 #include <vector>
 
+#include "penalty/sort_by_size.h"
+
 namespace sievepath {
 namespace {
 
@@ -31,7 +33,7 @@ struct ClusterCut {
 // By falling size, and within a cluster by falling descent, less the weight of the rank.
 std::vector<RankedColumn> rank_columns(std::vector<RankedColumn> order, const Vector& weights,
                                        double level) {
-  std::sort(order.begin(), order.end(), [](const RankedColumn& a, const RankedColumn& b) {
+  sort_by_size(order, [](const RankedColumn& a, const RankedColumn& b) {
     return a.size != b.size ? a.size > b.size : a.descent > b.descent;
   });
   for (Index r = 0; r < length(order); ++r) order[r].descent -= level * weights[r];
@@ -81,7 +83,7 @@ void add_zero_cuts(const std::vector<RankedColumn>& order, Index support,
 
 // The rank after each cluster, in order, once the best cuts are made. Raises `distance` to what the
 // clusters and cuts show it to be at least.
-Columns cluster_ends(const std::vector<RankedColumn>& order, double& distance) {
+Columns cluster_ends(const std::vector<RankedColumn>& order, Splits splits, double& distance) {
   Columns ends;
   std::vector<ClusterCut> cuts;
   Index begin = 0;
@@ -96,7 +98,7 @@ Columns cluster_ends(const std::vector<RankedColumn>& order, double& distance) {
   keep_if(cuts, [&](const ClusterCut& cut) { return cut.violation > kSplitShare * distance; });
   for (const ClusterCut& cut : cuts) distance = std::max(distance, cut.violation / 2);
   Columns chosen = sequence(length(cuts));
-  keep_best(chosen, kBaseSplits + length(ends) / kClustersPerSplit,
+  keep_best(chosen, splits == Splits::kNone ? 0 : kBaseSplits + length(ends) / kClustersPerSplit,
             [&](Index c) { return cuts[c].merit; });
   for (const Index c : chosen) ends.push_back(cuts[c].rank);
   std::sort(ends.begin(), ends.end());
@@ -106,7 +108,7 @@ Columns cluster_ends(const std::vector<RankedColumn>& order, double& distance) {
 }  // namespace
 
 Partition split_clusters(const Reduced& reduced, const Reduced::Point& x, const Penalty& penalty,
-                         double lambda) {
+                         double lambda, Splits splits) {
   const Vector descent = reduced.descent(x);
   Partition parts;
   std::vector<RankedColumn> order;
@@ -130,7 +132,7 @@ Partition split_clusters(const Reduced& reduced, const Reduced::Point& x, const 
   }
   order = rank_columns(std::move(order), spec.slope_weights, level);
   Index rank = 0;
-  for (const Index end : cluster_ends(order, parts.distance)) {
+  for (const Index end : cluster_ends(order, splits, parts.distance)) {
     parts.sizes.push_back({0, end - rank, order[rank].size, 0});
     for (; rank < end; ++rank) {
       parts.clusters.columns.push_back(order[rank].column);

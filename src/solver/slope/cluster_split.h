@@ -15,9 +15,11 @@ struct Partition {
   double distance = 0;
 };
 
-// The clusters of a scored point, after the best splits. The zeros count as a cluster,
+enum class Splits { kBest, kNone };
+
+// The clusters of a scored point, after any splits. The zeros count as a cluster,
 // from which the new ones split off at size zero.
 Partition split_clusters(const Reduced& reduced, const Reduced::Point& x, const Penalty& penalty,
-                         double lambda);
+                         double lambda, Splits splits);
 
 }  // namespace sievepath

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "solver/constants.h"
+#include "solver/costs.h"
 
 namespace sievepath {
 namespace {
@@ -20,6 +21,7 @@ constexpr double kClusterPasses = 20, kGeneralPasses = 10;
 constexpr double kGeneralAllowance = 2;
 // The costs are compared again once k clusters have become kClusterGrowth * k + kSpareClusters.
 constexpr double kClusterGrowth = 1.5, kSpareClusters = 100;
+constexpr RowSplitting::Settings kSlopeSplitting{0.08, 60};
 
 bool is_finished(const Iterate& at, const Target& target, const Effort& effort) {
   return effort.iterations >= target.max_iterations ||
@@ -41,21 +43,37 @@ double count_clusters(const Iterate& at) {
 
 }  // namespace
 
+SlopeSolver::SlopeSolver(const Problem& problem, std::unique_ptr<Solver> general)
+    : problem_(problem),
+      splitting_(problem, kSlopeSplitting),
+      clusters_(problem),
+      general_(std::move(general)) {}
+
 Effort SlopeSolver::solve(Iterate& at, const Target& target) {
   if (target.lambda() * problem_.penalty.spec().alpha == 0 || at.working.empty()) {
     return general_->solve(at, target);
   }
   Effort total;
+  split_ = start_by_splitting(at, target);
+  if (split_) clusters_.trust_clusters();
   while (run_cheaper(at, target, total)) continue;
   if (!is_finished(at, target, total)) run(*general_, at, target, target.max_iterations, total);
   return total;
+}
+
+bool SlopeSolver::start_by_splitting(Iterate& at, const Target& target) {
+  const double pass = pass_cost(at);
+  const double rival =
+      std::min(cluster_cost(count_clusters(at), pass), pass * general_passes(general_effort_));
+  return splitting_.is_worthwhile(at, target, 2 * cost::kDenseEntry * rival) &&
+         splitting_.improve(at, target, clusters_.approximate_products(at.working));
 }
 
 bool SlopeSolver::run_cheaper(Iterate& at, const Target& target, Effort& total) {
   const double clusters = count_clusters(at), pass = pass_cost(at);
   if (clusters > kLargestFactor) return false;
   const double ratio = cluster_cost(clusters, pass) / (pass * general_passes(general_effort_));
-  if (ratio > 1) {
+  if (ratio > 1 && !split_) {
     const double allowed =
         std::min(kGeneralAllowance * ratio * static_cast<double>(general_effort_.iterations),
                  static_cast<double>(target.max_iterations));
@@ -67,7 +85,7 @@ bool SlopeSolver::run_cheaper(Iterate& at, const Target& target, Effort& total) 
   clusters_.limit_clusters(static_cast<Index>(std::min(most, kLargestFactor)));
   const Effort used = run(clusters_, at, target, target.max_iterations, total);
   if (used.iterations == 0) return false;
-  steps_per_cluster_ = static_cast<double>(used.inner) / count_clusters(at);
+  if (!split_) steps_per_cluster_ = static_cast<double>(used.inner) / count_clusters(at);
   return clusters_.outgrown();
 }
 

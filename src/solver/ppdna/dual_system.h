@@ -1,0 +1,62 @@
+// Newton's equations for PPDNA's dual, (I + Z M Z' D) d = gap, solved as far as a step needs.
+// See ALGORITHMS.md, "PPDNA".
+#pragma once
+
+#include <optional>
+
+#include "linalg/cg.h"
+#include "loss/loss.h"
+#include "solver/newton_system.h"
+#include "solver/ppdna/kept_factor.h"
+
+namespace sievepath {
+
+// Runs conjugate gradients on the Woodbury form, preconditioned by a KeptFactor or by its diagonal
+// blocks, whichever has cost less. Where neither beats a new factor, NewtonSystem solves exactly.
+// One object serves a whole path.
+class DualSystem {
+ public:
+  DualSystem(const Design& design, const Loss& loss)
+      : design_(design), constant_hessian_(loss.quadratic()), exact_(design), kept_(design) {}
+
+  struct Equations {
+    const Columns& columns;
+    BlockMatrix m;  // on those
+    const Hessian& d;
+    const Vector& gap;
+    Vector expected_fall;  // a guess of Step::fall
+  };
+  struct Step {
+    Vector direction;  // d
+    Vector fall;       // M Z' D d, by which the primal point falls to first order
+  };
+
+  // The error in the dual's energy norm is at most `accuracy` times the norm of the solution.
+  // Returns nothing if solve_exactly() is expected to cost less, or has turned out to.
+  std::optional<Step> solve_roughly(const Equations& equations, double accuracy);
+  Step solve_exactly(const Equations& equations);
+
+ private:
+  struct Costs {
+    double product, substitution;  // the two parts of an iteration with the kept factor
+    double factor, gram;
+  };
+  Costs costs_of(const WeightedSupport& support, const Products& products) const;
+  void renew_if_paid(const Costs& costs, const Hessian& d);
+  void keep_accounts(const Costs& costs, const WeightedSupport& support, double upkeep,
+                     Index iterations, double progress);
+
+  const Design& design_;
+  bool constant_hessian_;
+  NewtonSystem exact_;
+  KeptFactor kept_;
+  bool uses_factor_ = false;
+  double jacobi_rate_ = 0;  // without the factor, iterations to divide the residual by e
+  double regret_ = 0;       // what the other preconditioner would have saved
+  // The cost of the iterations that a new factor, and new Gram entries, might have saved.
+  double factor_waste_ = 0, gram_waste_ = kInfinity;
+  // After a failure so many solves are left to solve_exactly(), and twice as many after the next.
+  Index pause_ = 0, next_pause_ = 1;
+};
+
+}  // namespace sievepath
