@@ -273,10 +273,7 @@ class StackedCopy final : public SingleCopy {
       : responses_(responses), copy_(block), products_(copy_, block.rows(), responses) {}
 
   const Products* hold(const Columns& columns) override {
-    Columns variables = variables_of(columns, responses_);
-    std::sort(variables.begin(), variables.end());
-    variables.erase(std::unique(variables.begin(), variables.end()), variables.end());
-    return copy_.hold(variables) ? &products_ : nullptr;
+    return copy_.hold(distinct_variables(columns, responses_)) ? &products_ : nullptr;
   }
 
  private:

@@ -4,29 +4,9 @@
 #pragma once
 
 #include "solver/newton/secants.h"
+#include "solver/path_line.h"
 
 namespace sievepath {
-
-// How each step in lambda compares with the one before.
-class LambdaSteps {
- public:
-  bool is_at(double lambda) const { return lambda == lambda_; }
-
-  // Records `lambda`. Returns the step to it over the last step, or 0 if that one is no guide.
-  double advance(double lambda) {
-    const double ratio = (lambda - lambda_) / step_;
-    step_ = lambda_ > 0 ? lambda - lambda_ : 0;
-    lambda_ = lambda;
-    return ratio > 0 && ratio < kLargestRatio ? ratio : 0;
-  }
-
- private:
-  // A step in lambda is extrapolated to less than this multiple.
-  static constexpr double kLargestRatio = 2;
-
-  double lambda_ = -1;
-  double step_ = 0;
-};
 
 // Remembers the solution at the previous lambda.
 class PathSecant {

@@ -32,11 +32,11 @@ Effort StructuredNewton::solve(Iterate& at, const Target& target) {
   const Reduced reduced(problem_, at, target);
   const Vector metric = reduced.metric();
   // A second call for the same problem means that single precision was not enough.
-  const bool again = lambda_steps_.is_at(target.lambda()) && at.working == last_working_;
+  const bool again = line_.is_at(target.lambda()) && at.working == last_working_;
   approximate_ =
       again ? &problem_.design : &system_.approximate_products(last_working_ = at.working);
   Point x = reduced.start(at);
-  if (!lambda_steps_.is_at(target.lambda())) extrapolate(reduced, target.lambda(), x);
+  extrapolate(reduced, target.lambda(), x);
   Effort effort;
   Index steps = 1;
   BoundaryWatch boundary(problem_.loss);
@@ -57,12 +57,9 @@ Effort StructuredNewton::solve(Iterate& at, const Target& target) {
 
 // Continues the line through the last two solutions, if that lowers the objective.
 void StructuredNewton::extrapolate(const Reduced& reduced, double lambda, Point& x) {
-  const double ratio = lambda_steps_.advance(lambda);
-  const Vector step = plus_scaled(x.b, -1, gather(previous_beta_, reduced.columns()));
-  for (const Index j : previous_columns_) previous_beta_[j] = 0;
-  scatter(x.b, previous_columns_ = reduced.columns(), previous_beta_);
-  if (ratio == 0) return;
-  Point next = reduced.point(reduced.confined_step(x.b, ratio, step), x, *approximate_);
+  const Vector step = line_.next_step(reduced.columns(), x.b, lambda);
+  if (step.empty()) return;
+  Point next = reduced.point(reduced.confined_step(x.b, 1, step), x, *approximate_);
   if (reduced.objective_change(x, next) < 0) reduced.advance(x, std::move(next), *approximate_);
 }
 

@@ -2,8 +2,8 @@
 // See ALGORITHMS.md, "The default solver".
 #pragma once
 
-#include "solver/newton/path_secant.h"
 #include "solver/newton_system.h"
+#include "solver/path_line.h"
 #include "solver/reduced.h"
 
 namespace sievepath {
@@ -14,7 +14,7 @@ namespace sievepath {
 class StructuredNewton : public Solver {
  public:
   explicit StructuredNewton(const Problem& problem)
-      : problem_(problem), system_(problem.design), previous_beta_(problem.design.cols()) {}
+      : problem_(problem), system_(problem.design), line_(problem.design.cols()) {}
   Effort solve(Iterate& at, const Target& target) override;
 
  private:
@@ -33,9 +33,8 @@ class StructuredNewton : public Solver {
   Problem problem_;
   NewtonSystem system_;
   const Products* approximate_ = nullptr;  // single-precision products if in use, or the design
-  Columns last_working_, previous_columns_;
-  Vector previous_beta_;  // by column
-  LambdaSteps lambda_steps_;
+  Columns last_working_;
+  PathLine line_;
   double inverse_step_ = 1;                    // of the next gradient step, relative to the metric
   double damping_ = kFirstDamping;             // relative to the loss's curvature
   double cg_iterations_ = kFirstCgIterations;  // expected of the next Newton system
