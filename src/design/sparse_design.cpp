@@ -18,6 +18,30 @@ double weight_outside(const SparseVector& x, const Vector& weights) {
   return weight;
 }
 
+// Over the rows that a column stores: their weight, and the weighted sum of its squares.
+struct StoredSquares {
+  double weight, squares;
+};
+
+StoredSquares stored_squares(const SlicedCopy::Source& column, const Vector& w) {
+  const auto& [x, multiplier, constant] = column;
+  if (!x.value) {
+    const double weight = kernels().sparse_dot(x, w.data());
+    return {weight, weight * square(multiplier + constant)};
+  }
+  // Two entries at a time, so that additions need not wait for one another.
+  using Pair = double __attribute__((vector_size(2 * sizeof(double))));
+  Pair weight{}, squares{};
+  for (Index e = 0; e < x.count; e += 2) {
+    const Index next = std::min(e + 1, x.count - 1);
+    const Pair own{w[x.row[e]], next > e ? w[x.row[next]] : 0};
+    const Pair z = multiplier * Pair{x.value[e], x.value[next]} + constant;
+    weight += own;
+    squares += own * z * z;
+  }
+  return {weight[0] + weight[1], squares[0] + squares[1]};
+}
+
 // The passes over some columns that repay packing them.
 constexpr Index kPassesToPack = 20;
 
@@ -163,14 +187,9 @@ Vector SparseDesign::squares(const Columns& columns, const Vector& w) const {
   Vector out(columns.size());
   const double total = sum(w);
   for (Index k = 0; k < length(columns); ++k) {
-    const SparseVector x = stored(columns[k]);
-    const double factor = multiplier_[columns[k]], zero = constant_[columns[k]];
-    double weight_of_zeros = total, stored_part = 0;
-    for (Index e = 0; e < x.count; ++e) {
-      stored_part += w[x.row[e]] * square(factor * entry(x, e) + zero);
-      weight_of_zeros -= w[x.row[e]];
-    }
-    out[k] = stored_part + std::max(weight_of_zeros, 0.0) * square(zero);
+    const double zero = constant_[columns[k]];
+    const StoredSquares sums = stored_squares(column(columns[k]), w);
+    out[k] = sums.squares + std::max(total - sums.weight, 0.0) * square(zero);
   }
   return out;
 }

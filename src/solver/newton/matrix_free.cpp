@@ -12,6 +12,8 @@ namespace {
 // Iterations without a new least violation before approximations are given up, and before the
 // solver stops.
 constexpr Index kApproximatePatience = 4, kMatrixFreePatience = 100;
+// Under a concave penalty a violation above this may rise as coefficients change their pieces.
+constexpr double kSettledViolation = 1e-4;
 // Under a concave penalty, enough sweeps to settle the signs and pieces.
 constexpr int kSweepsPerStep = 3;
 // Unless the model is the objective itself, conjugate gradients stop at this fraction of the
@@ -55,7 +57,8 @@ Effort MatrixFreeNewton::solve_within(Index most_products, Iterate& at, const Ta
     if ((worst <= tolerance && !jumps_due) || spent) break;
     since_best = worst < best ? 0 : since_best + 1;
     best = std::min(best, worst);
-    if (stuck || since_best == kApproximatePatience) hessian_.stop_approximating();
+    const bool unexplained = penalty_.convex() || worst < kSettledViolation;
+    if (unexplained && (stuck || since_best >= kApproximatePatience)) hessian_.stop_approximating();
 
     const bool sweep = stuck || !penalty_.convex();
     const bool swept = sweep && sweep_coordinates(problem_, {lambda, kSweepsPerStep}, at);

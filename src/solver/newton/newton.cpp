@@ -16,6 +16,8 @@ constexpr Index kAlwaysFactored = 100;
 // without one, under a quadratic loss or another.
 constexpr double kExactIterations = 3, kStaleIterations = 6;
 constexpr double kQuadraticModels = 1, kOtherModels = 4;
+// Under a concave penalty, the passes over the factor that one iteration without it stands for.
+constexpr double kConcavePasses = 20;
 // About this share of the violators at a new lambda enter the support, and that share as many
 // columns leave it. Each that leaves costs about a pass over the factor.
 constexpr double kEnteringShare = 0.7, kLeavingShare = 0.3;
@@ -49,8 +51,10 @@ Newton::Costs Newton::expected_costs(const Iterate& at, const Columns& support, 
   const double usual = quadratic && penalty.spec().alpha == 1 ? kExactIterations : kStaleIterations;
   const double iterations = std::max(usual, static_cast<double>(factored_iterations_));
   const double held = std::min(static_cast<double>(factored_.size()) / k, 1.0);
-  return {iterations * (iteration + 2 * factor_pass) +
-              static_cast<double>(factored_.concave_passes()) * factor_pass,
+  const double concave_passes = form_ == Form::kFactored || penalty.convex()
+                                    ? static_cast<double>(factored_.concave_passes())
+                                    : kConcavePasses * static_cast<double>(matrix_free_iterations_);
+  return {iterations * (iteration + 2 * factor_pass) + concave_passes * factor_pass,
           added * (gram_row + factor_row + kLeavingShare * factor_pass),
           k * (gram_row * (1 - square(held)) / 2 + factor_row * (1 - held * square(held)) / 3),
           (quadratic ? kQuadraticModels : kOtherModels) * iteration,
@@ -123,6 +127,7 @@ Effort Newton::try_matrix_free(Iterate& at, const Target& target, const Costs& c
   const Index most_products = 2 * static_cast<Index>(affordable) + 1;
   Effort effort = matrix_free_.solve_within(most_products, at, target);
   products_ = (new_lambda ? 0 : products_) + effort.inner;
+  matrix_free_iterations_ = (new_lambda ? 0 : matrix_free_iterations_) + effort.iterations;
   if (effort.inner < most_products) return effort;
   form_ = Form::kFactored;
   regret_ = 0;

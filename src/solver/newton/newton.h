@@ -46,7 +46,7 @@ class Newton : public Solver {
   Form form_ = Form::kFactored;
   double lambda_ = -1;
   // What each form took at its last lambda.
-  Index factored_iterations_ = 0, products_ = 0;
+  Index factored_iterations_ = 0, matrix_free_iterations_ = 0, products_ = 0;
   double regret_ = 0;  // what the other form would have saved
 };
 

@@ -1,5 +1,8 @@
 #include "solver/rescaled/rescaled.h"
 
+#include <algorithm>
+#include <utility>
+
 #include "solver/sweep.h"
 
 namespace sievepath {
@@ -59,15 +62,18 @@ bool RescaledSolver::small_steps_on_support(Iterate& at, const Target& target, E
 // Solves with v fixed and measures v, in turn, with Anderson mixing of log v. Returns false if that
 // overshoots or stalls, and true once the target is met or the iterations are spent.
 bool RescaledSolver::alternate(Iterate& at, const Target& target, Effort& effort) {
-  constexpr Index kPatience = 5;           // rounds that may fail to halve the violation
+  constexpr Index kPatience = 8;           // rounds that may fail to halve the violation
   constexpr double kLargestChange = 0.3;   // in log v; beyond it a fixed v is a poor model
   constexpr double kInnerReduction = 0.1;  // more accuracy is lost when v changes
+  // A smaller v lengthens the coefficient, which raises or lowers v again. Where a column nearly
+  // separates its rows, taking the whole change in log v would oscillate.
+  constexpr double kMixing = 0.6;
   // The inner iterations that such a reduction takes, if v is about right.
   constexpr Index kNewtonSteps = 3, kOtherSteps = 1000;
   const Index most_inner = kind_ == SolverKind::kNewton ? kNewtonSteps : kOtherSteps;
   Anderson history(kHistory, problem_.design.runtime());
   double violation = target.conditions.kkt(at), best = kInfinity;
-  for (Index idle = 0; idle < kPatience; ++idle) {
+  for (Index idle = 0, support = 0; idle < kPatience; ++idle) {
     const double tolerance = std::max(target.tolerance / 2, kInnerReduction * violation);
     const Index left = std::min(target.max_iterations - effort.iterations, most_inner);
     const double curvature = sum(at.fitted.hessian.diagonal);
@@ -80,8 +86,12 @@ bool RescaledSolver::alternate(Iterate& at, const Target& target, Effort& effort
     if (violation <= target.tolerance || effort.iterations >= target.max_iterations) return true;
     if (violation < best / 2) best = violation, idle = 0;
 
-    const Vector measured = log_curvature(at.working);
-    history.add(assumed, measured);
+    // The map is another one once the support has changed.
+    const Index size = std::count_if(at.working.begin(), at.working.end(),
+                                     [&](Index j) { return at.beta[j] != 0; });
+    if (std::exchange(support, size) != size) history.clear();
+    const Vector wanted = plus_scaled(log_curvature(at.working), -1, assumed);
+    history.add(assumed, plus_scaled(assumed, kMixing, wanted));
     const Vector next = history.mixed(relevance);
     for (Index i = 0; i < length(next); ++i) {
       const double change = std::clamp(next[i] - assumed[i], -kLargestChange, kLargestChange);
