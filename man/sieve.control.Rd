@@ -19,7 +19,7 @@ sieve.control(
   nu = 0.9,
   sigma = 0.1,
   ppdna.sigma = 40,
-  ppdna.growth = 5,
+  ppdna.growth = if (isTRUE(ppdna.published)) 1.01 else 5,
   ppdna.mu = 0.01,
   ppdna.eta = 0.6,
   farsa.gamma = 1,
@@ -27,68 +27,152 @@ sieve.control(
   farsa.eta = 0.01,
   farsa.xi = 0.5,
   ista.eta = 2,
-  admm.relaxation = 1.6
+  admm.relaxation = 1.6,
+  strong.rule = TRUE,
+  capped.fixed = FALSE,
+  ppdna.published = FALSE,
+  ppdna.warm.start = TRUE,
+  fista.restart = TRUE,
+  ista.scaled = TRUE
 )
 }
 \arguments{
-\item{sieve}{Whether to solve on a few columns at a time. \code{FALSE} gives the same convex path,
-slowly.}
+\item{sieve}{Whether to use the sieve. With \code{FALSE} the solver works on all columns at once. For
+a convex penalty that gives the same models, more slowly.}
 
-\item{rescale}{For MCP and SCAD outside the gaussian family: whether to rescale the penalty by
-each column's curvature, as ncvreg does. Where those equations have no solution the curvature
-is held; see "Held curvature" in \code{\link[=fit]{fit()}}. \code{FALSE} minimizes the literal objective.}
+\item{rescale}{This concerns the minimax concave penalty (MCP) and the smoothly clipped absolute
+deviation penalty (SCAD), in families other than the gaussian. With \code{TRUE}, \code{gamma} is relative
+to the curvature of the loss, as in the package ncvreg. With \code{FALSE} the penalty is used
+exactly as written. See "Held curvature" in \code{\link[=fit]{fit()}}.}
 
-\item{swaps}{For L0: whether to use the default search, which is forward selection with swaps;
-see \link{best-subsets}. \code{FALSE} runs ASDARL as published.}
+\item{swaps}{How \code{penalty = "L0"} searches for the best subset. \code{TRUE} adds variables one at a
+time and then tries exchanges; see \link{best-subsets}. \code{FALSE} runs SDARL, the support detection
+and root finding algorithm with a line search of Li et al. (2021), at each size in turn.}
 
-\item{early.stop}{Whether the path ends once the fit is saturated: when 1\% of the null deviance
-is left (binomial), or 0.1\% (other families, if \code{n <= p}). Values of \code{lambda} or \code{size} that
-you give are all fitted, except under a nonconvex binomial penalty. Models with held curvature
-end the path by the same rule. The folds of \code{\link[=cv.fit]{cv.fit()}} follow the whole path however saturated
-they are, except under a nonconvex binomial penalty and for L0.}
+\item{early.stop}{Whether the path ends once a model fits the data almost perfectly. That means
+99\% of the deviance explained in the binomial family. In other families it means 99.9\%, and
+applies only if there are no more rows than columns. Values of \code{lambda} or \code{size} that you give
+are all fitted, except with a nonconvex penalty in the binomial family.}
 
-\item{trace}{Whether to record the objective, residual and time at every iteration, for
-\code{plot(type = "trace")}. Not for L0.}
+\item{trace}{Whether to record the progress of every iteration, for \code{plot(type = "trace")}. It is
+not available for \code{penalty = "L0"}.}
 
-\item{...}{Nothing: the settings below must be named in full.}
+\item{...}{Not used. The settings that follow must be named in full.}
 
-\item{first.set}{How many columns join the first working set by their score alone. The paper has
-\code{10 * sqrt(p)}. The default is 0, because a path starts with few non-zero coefficients.}
+\item{first.set}{The number of columns to put in the first working set because they are the most
+correlated with the response.}
 
-\item{max.add}{The most columns added in one round. 0 means 500 (the paper's value) plus a
-quarter of the support.}
+\item{max.add}{The most columns that the sieve adds at a time. The default, 0, stands for 500
+plus a quarter of the number of non-zero coefficients.}
 
-\item{kernels}{\code{"auto"} uses AVX2 and AVX-512 where the processor has them; \code{"portable"} never
-does.}
+\item{kernels}{\code{"auto"} uses the processor's fastest vector instructions. \code{"portable"} uses only
+those that every processor has.}
 
-\item{line.search, tau, nu, sigma}{With \code{swaps = FALSE}, SDARL's line search: whether to use it, its
-first step, the factor that shrinks the step, and its sufficient decrease. Without it every
-step is \code{tau}, which gives SDAR and GSDAR.}
+\item{line.search}{Whether SDARL searches for its step size. With \code{FALSE} every step is \code{tau}.}
 
-\item{ppdna.sigma, ppdna.growth}{PPDNA's first proximal step, times \code{lambda}, and its growth per
-outer iteration (the paper's 1.01 is slower).}
+\item{tau, nu, sigma}{SDARL's line search first tries the step \code{tau}. It multiplies the step by
+\code{nu} until the loss falls enough. A larger \code{sigma} demands a larger fall.}
 
-\item{ppdna.mu, ppdna.eta}{The sufficient decrease and shrinking factor of its line search.}
+\item{ppdna.sigma, ppdna.growth}{PPDNA is the proximal point dual Newton algorithm of Liu and Zhou
+(2023). Its first step is at most \code{ppdna.sigma / lambda}. Whenever the step grows, it is
+multiplied by \code{ppdna.growth}.}
 
-\item{farsa.gamma, farsa.fraction}{FaRSA frees zeros when their violation exceeds \code{farsa.gamma}
-times that of the rest, and then frees this fraction of them.}
+\item{ppdna.mu, ppdna.eta}{PPDNA's line search multiplies a step by \code{ppdna.eta} until it achieves
+the share \code{ppdna.mu} of the predicted decrease.}
 
-\item{farsa.eta, farsa.xi}{The sufficient decrease and shrinking factor of its line searches.}
+\item{farsa.gamma, farsa.fraction}{FaRSA is the fast reduced-space algorithm of Chen et al.
+(2018). It lets coefficients leave zero when the zeros are \code{farsa.gamma} times as far from
+optimal as the other coefficients. It then moves the share \code{farsa.fraction} of the zeros that
+are not optimal.}
 
-\item{ista.eta}{The factor by which the ISTA family's line searches change the step.}
+\item{farsa.eta, farsa.xi}{FaRSA's line searches multiply a step by \code{farsa.xi} until it achieves
+the share \code{farsa.eta} of the predicted decrease.}
 
-\item{admm.relaxation}{ADMM's over-relaxation, between 0 and 2.}
+\item{ista.eta}{The factor by which a line search changes the step in the iterative
+shrinkage-thresholding algorithm (ISTA) and its variants (Zhang and Liu, 2023).}
+
+\item{admm.relaxation}{The over-relaxation of the alternating direction method of multipliers
+(ADMM), between 0 and 2. The value 1 gives the plain method.}
+
+\item{strong.rule}{Whether the sieve guesses which columns are about to enter the model, and adds
+them early (Tibshirani et al., 2012). With \code{FALSE} each \code{lambda} starts from the variables of
+the previous model, and a column is added only when it fails the optimality conditions.}
+
+\item{capped.fixed}{Where \code{penalty = "capped"} stops growing. With \code{FALSE} the penalty on a
+coefficient \code{b} is \code{lambda * min(abs(b), gamma * lambda)}, which levels off where MCP does.
+With \code{TRUE} it is \code{lambda * min(abs(b), gamma)}, as in Zhang and Liu (2023).}
+
+\item{ppdna.published}{Whether PPDNA sizes its steps by the paper's rule. There the step grows
+only after an iteration that divides the optimality error by 100, and not beyond 50,000. By
+default it grows after any easy iteration, and shrinks after one that is too hard.}
+
+\item{ppdna.warm.start}{Whether PPDNA starts from the previous solution. With \code{FALSE} it always
+starts from zero.}
+
+\item{fista.restart}{Whether FISTA, the accelerated form of ISTA, drops its momentum when a step
+would raise the objective.}
+
+\item{ista.scaled}{Whether ISTA and its variants give each coefficient a step that suits the
+spread of its column. This matters with \code{standardize = FALSE}, where one step for all
+coefficients can be very slow.}
 }
 \value{
 A list of class \code{sieve.control}, for the \code{control} argument of \code{\link[=fit]{fit()}} or \code{\link[=farsa]{farsa()}}.
 }
 \description{
-A solver's constant may be changed only for a fit that uses that solver, and any other change
-that can have no effect on the fit gets a warning. Defaults are those of the papers cited in
-\code{vignette("models")}, except where noted.
+Most fits need none of these settings. They are for running a published algorithm as its authors
+describe it, and for studying how the solvers behave.
 }
+\section{The sieve}{
+
+Most coefficients of a sparse model are zero. So \code{\link[=fit]{fit()}} first solves the problem on a few
+columns, called the working set. It then checks the optimality conditions of all other columns,
+adds those that fail, and solves again until none fails. This is the adaptive sieving of Yuan et
+al. (2023).
+}
+
+\section{The published algorithms}{
+
+Some defaults differ from the papers, to save time or to suit a whole path. These settings
+restore the papers' choices, where \code{p} is the number of columns. \code{vignette("papers")} uses them.
+\itemize{
+\item The sieve: \code{strong.rule = FALSE}, \code{max.add = 500} and \code{first.set = ceiling(10 * sqrt(p))}.
+\item \code{solver = "ppdna"}: \code{ppdna.published = TRUE} and \code{ppdna.warm.start = FALSE}.
+\item \code{solver = "ista"} and its variants: \code{ista.scaled = FALSE}. For \code{"fista"}, also
+\code{fista.restart = FALSE}.
+\item \code{penalty = "capped"}: \code{capped.fixed = TRUE}.
+\item \code{penalty = "L0"}: \code{swaps = FALSE}.
+}
+
+Changing a setting of a solver that the fit does not use is an error. Any other change that
+cannot affect the fit gives a warning.
+}
+
 \examples{
 X <- as.matrix(mtcars[-1])
-published <- fit(X, mtcars$mpg, penalty = "L0", control = sieve.control(swaps = FALSE))
-coef(published, size = 2)
+guessing <- fit(X, mtcars$mpg)
+published <- fit(X, mtcars$mpg, control = sieve.control(strong.rule = FALSE))
+
+# The models are the same, but without the strong rule the sieve needs more rounds of solving.
+all.equal(coef(guessing), coef(published), tolerance = 1e-4)
+c(sum(guessing$sieve$rounds), sum(published$sieve$rounds))
+}
+\references{
+Chen, T., Curtis, F. E. and Robinson, D. P. (2018). FaRSA for l1-regularized convex optimization:
+local convergence and numerical experience. \emph{Optimization Methods and Software} 33, 396-415.
+
+Li, P., Jiao, Y., Lu, X. and Kang, L. (2021). A data-driven line search rule for support recovery
+in high-dimensional data analysis. arXiv:2111.10806.
+
+Liu, Y.-J. and Zhou, W. (2023). Dual Newton proximal point algorithm for solution paths of the
+l1-regularized logistic regression. arXiv:2310.19353.
+
+Tibshirani, R., Bien, J., Friedman, J., Hastie, T., Simon, N., Taylor, J. and Tibshirani, R. J.
+(2012). Strong rules for discarding predictors in lasso-type problems. \emph{Journal of the Royal
+Statistical Society B} 74.
+
+Yuan, Y., Lin, M., Sun, D. and Toh, K.-C. (2023). Adaptive sieving: a dimension reduction
+technique for sparse optimization problems. Preprint.
+
+Zhang, M. and Liu, K. (2023). On regularized sparse logistic regression. arXiv:2309.05925.
 }
