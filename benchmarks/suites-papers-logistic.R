@@ -36,7 +36,8 @@ published_ista <- function(d, penalty, solver, ratio, ..., trace = FALSE) {
   stretch <- sqrt(nrow(d$X))
   d$X <- stretch * d$X
   control <- sievepath::sieve.control(
-    sieve = FALSE, rescale = penalty != "SCAD", fista.restart = solver != "fista", trace = trace
+    sieve = FALSE, rescale = penalty != "SCAD", fista.restart = solver != "fista",
+    ista.scaled = FALSE, trace = trace
   )
   lambda <- ratio * max(abs(crossprod(d$X, d$y - 1 / 2))) / nrow(d$X)
   f <- suppressWarnings(

@@ -93,21 +93,17 @@ polynomial_sets <- lapply(
   function(name) function() with_polynomials(public_data(paste0(name, "_scale"), "gaussian"), 7)
 )
 
-# Table 14. ADMM races on the first five lambdas, and then shows how far it gets on the whole grid
-# within the paper's 20,000 iterations for each lambda.
+# Table 14, with the paper's limit on the iterations for each lambda.
 suites$sieve.admm <- function() {
   for_each(polynomial_sets, function(name, d) {
     d <- with_sieving_grid(d)
-    admm <- function(lambda, control, ...) {
-      fit_unscaled(d, lambda = lambda, solver = "admm", eps = 1e-4, control = control, ...)
+    race <- function(method, control) {
+      run <- function() {
+        fit_unscaled(d, lambda = d$lambda, solver = "admm", max.iter = 20000, control = control)
+      }
+      contest(name, method, run, sieving_judge, limit = 25)
     }
-    first <- d$lambda[1:5]
-    whole <- suppressWarnings(admm(d$lambda, published_sieve(d), max.iter = 20000))
-    rbind(
-      contest(name, "sieve", function() admm(first, published_sieve(d)), sieving_judge, limit = 20),
-      contest(name, "no sieve", function() admm(first, no_sieve), sieving_judge, limit = 20),
-      record(name, "whole grid", sieving_judge(whole))
-    )
+    rbind(race("sieve", published_sieve(d)), race("no sieve", no_sieve))
   })
 }
 

@@ -32,26 +32,17 @@ printed_for <- function(name, results, suite) {
   printed[printed$case %in% results$case[results$suite == suite], ]
 }
 
-sieve_table <- function(results) {
-  printed <- printed_for("sieve", results, "sieve")
-  ours <- function(metric) pivot(results, "sieve", metric)[printed$case, "sieve"]
+sieve_table <- function(results, suite) {
+  printed <- printed_for("sieve", results, suite)
+  ours <- function(metric) pivot(results, suite, metric)[printed$case, "sieve"]
+  count <- function(x) ifelse(is.na(x), "unknown", whole(x))
   cell_table(
     printed$case,
-    table = printed$table, rounds = beside(printed$rounds, ours("rounds"), whole),
-    "largest set" = beside(printed$dimension, ours("dimension"), whole),
-    seconds = paste(printed$sieve, "/", seconds_of(results, "sieve", printed$case, "sieve")),
-    "speed-up" = speed_up(printed, results, "sieve"),
-    "seconds, default" = seconds_of(results, "sieve", printed$case, "default")
-  )
-}
-
-admm_table <- function(results) {
-  printed <- printed_for("sieve", results, "sieve.admm")
-  cell_table(
-    printed$case,
-    columns = whole(printed$columns), "speed-up" = speed_up(printed, results, "sieve.admm"),
-    "our seconds" = seconds_of(results, "sieve.admm", printed$case, "sieve"),
-    "lambdas reached, of 20" = pivot(results, "sieve.admm", "models")[printed$case, "whole grid"]
+    table = printed$table, columns = whole(printed$columns),
+    rounds = beside(printed$rounds, ours("rounds"), count),
+    "largest set" = beside(printed$dimension, ours("dimension"), count),
+    seconds = paste(printed$sieve, "/", seconds_of(results, suite, printed$case, "sieve")),
+    "speed-up" = speed_up(printed, results, suite)
   )
 }
 
