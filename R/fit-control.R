@@ -69,9 +69,9 @@
 #' @param capped.fixed Where `penalty = "capped"` stops growing. With `FALSE` the penalty on a
 #'   coefficient `b` is `lambda * min(abs(b), gamma * lambda)`, which levels off where MCP does.
 #'   With `TRUE` it is `lambda * min(abs(b), gamma)`, as in Zhang and Liu (2023).
-#' @param ppdna.published Whether PPDNA sizes its steps by the paper's rule. There the step grows
-#'   only after an iteration that divides the optimality error by 100, and not beyond 50,000. By
-#'   default it grows after any easy iteration, and shrinks after one that is too hard.
+#' @param ppdna.published Whether PPDNA uses the paper's step sizes and tolerances. There the step
+#'   grows only after an iteration that divides the optimality error by 100, and not beyond 50,000.
+#'   By default it grows after any easy iteration, and shrinks after one that is too hard.
 #' @param ppdna.warm.start Whether PPDNA starts from the previous solution. With `FALSE` it always
 #'   starts from zero.
 #' @param fista.restart Whether FISTA, the accelerated form of ISTA, drops its momentum when a step

@@ -16,10 +16,28 @@ constexpr double kSingleAccuracy = 1e-4;
 // Dividing by a root of D below this fraction of the largest loses digits.
 constexpr double kLeastRoot = 1e-6;
 
+// Replaces a by m a, a row at a time.
+void multiply_from_left(const BlockMatrix& m, Matrix& a) {
+  const Index width = a.cols();
+  Matrix along(length(m.terms), width);
+  for (Index t = 0; t < length(m.terms); ++t) {
+    const BlockMatrix::Term& term = m.terms[t];
+    for (Index e = 0; e < length(term.positions); ++e)
+      kernels().axpy(width, term.weight * term.direction[e], a[term.positions[e]], along[t]);
+  }
+  for (Index i = 0; i < a.rows(); ++i)
+    kernels().doubles.pack(width, a[i], 0, m.diagonal[i], nullptr, a[i]);
+  for (Index t = 0; t < length(m.terms); ++t) {
+    const BlockMatrix::Term& term = m.terms[t];
+    for (Index e = 0; e < length(term.positions); ++e)
+      kernels().axpy(width, term.direction[e], along[t], a[term.positions[e]]);
+  }
+}
+
 }  // namespace
 
-double product_cost(const Design& design, const Columns& columns, const Products& products) {
-  const double passes = &products == &design ? 2 : 1;  // single precision halves the traffic
+double product_cost(const Design& design, const Columns& columns, bool single) {
+  const double passes = single ? 1 : 2;  // single precision halves the traffic
   return passes * cost::pass(design, columns) + cost::kIteration +
          cost::kColumn * static_cast<double>(columns.size()) +
          cost::kFactorEntry * static_cast<double>(3 * design.rows());
@@ -43,7 +61,11 @@ void NewtonSystem::prepare(const Columns& columns, const BlockMatrix& m, const H
 
 double NewtonSystem::columns_cost(const WeightedSupport& support, bool gram_is_kept) const {
   const auto k = static_cast<double>(support.size());
-  return factoring_cost(k) +
+  // Rank-one terms make column_matrix() multiply the whole square by the root, from both sides.
+  constexpr double kReadsWithTerms = 20;
+  const double assembly =
+      support.m.terms.empty() ? 0 : kReadsWithTerms * cost::kFactorEntry * k * k;
+  return factoring_cost(k) + assembly +
          (gram_is_kept ? kNewGramShare : 1) * k * cost::gram_row(design_, support.columns) / 2;
 }
 
@@ -54,7 +76,8 @@ double NewtonSystem::rows_cost(const WeightedSupport& support, const Hessian& d)
 
 NewtonSystem::Form NewtonSystem::cheapest_form(bool gram_is_kept, double cg_iterations) const {
   const double by_columns = columns_cost(support_, gram_is_kept), by_rows = rows_cost(support_, d_);
-  const double iterating = cg_iterations * product_cost(design_, support_.columns, design_);
+  const bool single = single_ && cg_iterations < kAccurateCgIterations;
+  const double iterating = cg_iterations * product_cost(design_, support_.columns, single);
   if (std::min(by_columns, by_rows) > iterating) return Form::kIterative;
   return by_columns <= by_rows ? Form::kColumns : Form::kRows;
 }
@@ -72,16 +95,16 @@ Triangle NewtonSystem::column_matrix() {
     }
     return matrix;
   }
-  std::vector<Vector> half(k);
-  Vector line(k);
+  Matrix whole(k, k);
   for (Index i = 0; i < k; ++i) {
-    for (Index c = 0; c < k; ++c) line[c] = matrix.symmetric(i, c);
-    half[i] = support_.root.times(line);
+    for (Index c = 0; c <= i; ++c) whole[i][c] = whole[c][i] = matrix[i][c];
   }
+  multiply_from_left(support_.root, whole);
   for (Index i = 0; i < k; ++i) {
-    for (Index c = 0; c < k; ++c) line[c] = half[c][i];
-    std::copy_n(support_.root.times(line).begin(), i + 1, matrix[i]);
+    for (Index c = 0; c < i; ++c) std::swap(whole[i][c], whole[c][i]);
   }
+  multiply_from_left(support_.root, whole);
+  for (Index i = 0; i < k; ++i) std::copy_n(whole[i], i + 1, matrix[i]);
   return matrix;
 }
 

@@ -12,8 +12,8 @@
 namespace sievepath {
 
 // The cost of a product with Z' D Z on `columns`, with the vector operations of an iteration.
-// `products` are the design's or a copy's.
-double product_cost(const Design& design, const Columns& columns, const Products& products);
+// `single` says whether it is in single precision.
+double product_cost(const Design& design, const Columns& columns, bool single);
 
 // Call prepare() for each M and D, and then solve any number of times.
 class NewtonSystem {

@@ -20,7 +20,7 @@ class RowSplitting {
   RowSplitting(const Problem& problem, Settings settings);
 
   // Must see the iterate before every solve. Returns whether improve() suits it, and is expected to
-  // cost well below `rival`, the cost of a solve without it in the units of costs.h.
+  // cost well below `rival`, the work that it would replace in the units of costs.h.
   bool is_worthwhile(const Iterate& at, const Target& target, double rival);
   // Moves `at` near the solution, and returns true, unless the iterations diverge. The objective
   // may rise a little. `products` are the design's or a copy's.

@@ -58,6 +58,7 @@ test_that("PPDNA needs few Newton steps along a path, whatever serves its linear
     d <- c(simulate_data(250, 400, family, rho = 0.8), nlambda = 25, lambda.min = 0.05)
     d <- c(d, list(solver = "ppdna", weights = rep(c(0, 1, 1, 2, 3), 50)))
     expect_lt(mean(expect_certified(d)$inner), 8)
+    expect_certified(d, control = sieve.control(ppdna.published = TRUE))
     expect_certified(d, penalty = "group", group = rep(1:40, each = 10), eps = 1e-9)
   }
   sparse <- simulate_data(600, 200, "binomial", density = 0.1)

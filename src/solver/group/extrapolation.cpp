@@ -35,16 +35,20 @@ void Extrapolation::add_solution(const Vector& b) {
   }
 }
 
-// Newton's form of the interpolating polynomial, summed while its terms fall.
-Vector Extrapolation::predict(const GroupPoint& point, double lambda, bool cautious) {
+void Extrapolation::record(const Columns& columns, const Vector& b, double lambda) {
   if (lambda > 0 && lambda < lambda_) {
-    move_to(point.columns());
-    add_solution(point.b());
+    move_to(columns);
+    add_solution(b);
   } else {
     nodes_.clear();
     differences_.clear();
   }
   lambda_ = lambda;
+}
+
+// Newton's form of the interpolating polynomial, summed while its terms fall.
+Vector Extrapolation::predict(const GroupPoint& point, double lambda, bool cautious) {
+  record(point.columns(), point.b(), lambda);
   if (length(nodes_) < 2) return {};
   const double x = std::log(lambda);
   if (!(nodes_[0] - x < kLargestRatio * (nodes_[1] - nodes_[0]))) return {};

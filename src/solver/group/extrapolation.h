@@ -15,6 +15,8 @@ class Extrapolation {
   // Takes `point` as the solution at the lambda of the last call, and returns a start for `lambda`:
   // empty if there is none. Zero groups stay zero. If `cautious`, there is none after a jump.
   Vector predict(const GroupPoint& point, double lambda, bool cautious);
+  // Only takes note of the last solution, `b` on `columns`, and of the next lambda.
+  void record(const Columns& columns, const Vector& b, double lambda);
 
  private:
   // Moves the differences to these columns. They are zero for a new one.

@@ -203,16 +203,25 @@ GroupNewton::GroupNewton(const Problem& problem, const GroupNorm& penalty)
 }
 
 Effort GroupNewton::solve(Iterate& at, const Target& target) {
-  const bool new_lambda = target.lambda() != last_lambda_;
-  if (splitting_.is_worthwhile(at, target, cost::kDenseEntry * unaided_work_)) {
-    const Products* const single = single_ ? single_->hold(at.working) : nullptr;
-    if (splitting_.improve(at, target, single ? *single : problem_.design))
-      return descend(at, target, Start::kSplit);
+  // The work without splitting is slowly forgotten, so that it is measured again in time.
+  constexpr double kForgetting = 0.98;
+  if (start_by_splitting(at, target)) {
+    unaided_work_ *= kForgetting;
+    return descend(at, target, Start::kSplit);
   }
   const double before = system_.work();
-  const Effort effort = descend(at, target, new_lambda ? Start::kExtrapolated : Start::kAsGiven);
-  unaided_work_ = std::max(system_.work() - before, new_lambda ? 0 : unaided_work_);
+  const Effort effort =
+      descend(at, target, target.lambda() != last_lambda_ ? Start::kExtrapolated : Start::kAsGiven);
+  unaided_work_ = (unaided_work_ + system_.work() - before) / 2;
   return effort;
+}
+
+bool GroupNewton::start_by_splitting(Iterate& at, const Target& target) {
+  if (!splitting_.is_worthwhile(at, target, cost::kDenseEntry * unaided_work_)) return false;
+  if (target.lambda() != last_lambda_)
+    extrapolation_.record(at.working, gather(at.beta, at.working), target.lambda());
+  const Products* const single = single_ ? single_->hold(at.working) : nullptr;
+  return splitting_.improve(at, target, single ? *single : problem_.design);
 }
 
 // Single precision errs by a share of the changes in the scores, and is used only down to there.

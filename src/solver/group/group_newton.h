@@ -32,6 +32,7 @@ class GroupNewton : public Solver {
 
   Effort descend(Iterate& at, const Target& target, Start start);
   void extrapolate(GroupPoint& point);
+  bool start_by_splitting(Iterate& at, const Target& target);
 
   Problem problem_;
   const GroupNorm& penalty_;
@@ -39,7 +40,7 @@ class GroupNewton : public Solver {
   std::optional<SingleGram> gram_;
   Extrapolation extrapolation_;
   RowSplitting splitting_;
-  double unaided_work_ = 0;  // of the last new lambda that did not begin with RowSplitting
+  double unaided_work_ = 0;  // a moving average, over the solves that did not start by splitting
   GroupSystem system_;
   double last_lambda_ = -1;
   Columns last_working_;

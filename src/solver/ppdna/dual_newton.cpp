@@ -129,7 +129,7 @@ void DualNewton::predict(const ProximalStep& sub) {
   const Vector gap = plus_scaled(problem_.predictor(reduced.columns(), x), -1, dual_.fitted.eta);
   const DualSystem::Equations equations{reduced.columns(), std::move(m), dual_.fitted.hessian, gap,
                                         plus_scaled(x, -1, reference_)};
-  std::optional<DualSystem::Step> step = system_.solve_roughly(equations, kFineAccuracy);
+  std::optional<DualSystem::Step> step = system_.solve_roughly(equations, {kFineAccuracy});
   if (!step) step = system_.solve_exactly(equations);
   dual_.fitted = along_arc(problem_.loss, dual_.fitted, 1, step->direction);
   dual_.score = problem_.design.dots(reduced.columns(), dual_.fitted.residual);
@@ -186,13 +186,19 @@ std::optional<Reduced::Point> DualNewton::minimize(const ProximalStep& sub, Effo
   return std::nullopt;
 }
 
+DualSystem::Accuracy DualNewton::accuracy_for(const Vector& gap) const {
+  constexpr double kLargestResidual = 0.005, kResidualPower = 1.1;  // the paper's section 4.1.2
+  if (options_.published)
+    return {1, std::min(kLargestResidual, std::pow(norm(gap), kResidualPower))};
+  return {shrinks_ == 0 ? kFineAccuracy : kCoarseAccuracy};
+}
+
 // One semismooth Newton step; false if it fails. `gap` is minus the dual's gradient.
 bool DualNewton::newton_step(const ProximalStep& sub, const Vector& gap) {
   const DualSystem::Equations equations{
       sub.reduced.columns(), sub.reduced.scaled_jacobian(dual_.argument, sub.step),
       dual_.fitted.hessian, gap, plus_scaled(dual_.x, -1, reference_)};
-  const std::optional<DualSystem::Step> rough =
-      system_.solve_roughly(equations, shrinks_ == 0 ? kFineAccuracy : kCoarseAccuracy);
+  const std::optional<DualSystem::Step> rough = system_.solve_roughly(equations, accuracy_for(gap));
   return (rough && search(sub, gap, *rough)) || search(sub, gap, system_.solve_exactly(equations));
 }
 
@@ -200,16 +206,16 @@ bool DualNewton::newton_step(const ProximalStep& sub, const Vector& gap) {
 // times, so the count is doubled until it is enough, and then bisected.
 bool DualNewton::search(const ProximalStep& sub, const Vector& gap, const DualSystem::Step& step) {
   Line line(sub, dual_, gap, step.direction);
-  const auto size = [&](int shrinks) { return std::pow(search_.shrink, shrinks); };
+  const auto size = [&](int shrinks) { return std::pow(options_.search.shrink, shrinks); };
   int too_few = -1, enough = 0;
   std::optional<Dual> best;
-  while (!(best = line.attempt(size(enough), search_.sufficient))) {
+  while (!(best = line.attempt(size(enough), options_.search.sufficient))) {
     too_few = std::exchange(enough, std::max(2 * enough, 2));
     if (size(too_few) < kShortestStep) return false;
   }
   while (enough - too_few > 1) {
     const int middle = (too_few + enough) / 2;
-    std::optional<Dual> trial = line.attempt(size(middle), search_.sufficient);
+    std::optional<Dual> trial = line.attempt(size(middle), options_.search.sufficient);
     (trial ? enough : too_few) = middle;
     if (trial) best = std::move(trial);
   }

@@ -26,8 +26,8 @@ struct ProximalStep {
 // It keeps the dual point from one proximal step to the next.
 class DualNewton {
  public:
-  DualNewton(const Problem& problem, LineSearch search)
-      : problem_(problem), search_(search), system_(problem.design, problem.loss) {}
+  DualNewton(const Problem& problem, const PpdnaOptions& options)
+      : problem_(problem), options_(options), system_(problem.design, problem.loss) {}
 
   // Starts from the dual point of a scored primal one.
   void start_at(const Reduced& reduced, const Reduced::Point& x);
@@ -53,13 +53,14 @@ class DualNewton {
   };
 
   static void recover_primal(const ProximalStep& sub, Dual& dual);
+  DualSystem::Accuracy accuracy_for(const Vector& gap) const;
   bool newton_step(const ProximalStep& sub, const Vector& gap);
   bool search(const ProximalStep& sub, const Vector& gap, const DualSystem::Step& step);
 
   class Line;
 
   Problem problem_;
-  LineSearch search_;
+  PpdnaOptions options_;
   DualSystem system_;
   Dual dual_;
   Vector reference_;             // coefficients whose predictor is near t

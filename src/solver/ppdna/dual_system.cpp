@@ -13,6 +13,8 @@ constexpr double kFewestRoughIterations = 4;
 constexpr double kMostRoughIterations = 1000;
 // With a factor that is renewed in time, iterations to divide the residual by e.
 constexpr double kKeptRate = 0.5;
+// Progress beyond this comes free with an exact factor, and was not asked for.
+constexpr double kMostProgress = 12;
 // Tight, so that where even the exact solve iterates, it makes up for a rough one that failed.
 constexpr double kExactAccuracy = 1e-7;
 
@@ -29,7 +31,8 @@ DualSystem::Costs DualSystem::costs_of(const WeightedSupport& support,
                                        const Products& products) const {
   const auto atoms = static_cast<double>(KeptFactor::atom_count(support.m));
   const auto columns = static_cast<double>(support.size());
-  return {product_cost(design_, support.columns, products), cost::kFactorEntry * square(atoms),
+  return {product_cost(design_, support.columns, &products != &design_),
+          cost::kFactorEntry * square(atoms),
           columns > kLargestFactor ? kInfinity : factoring_cost(atoms),
           columns * cost::gram_row(design_, support.columns) / 2};
 }
@@ -47,8 +50,8 @@ void DualSystem::renew_if_paid(const Costs& costs, const Hessian& d) {
 
 // The preconditioner changes once the other would have saved what a new factor costs.
 void DualSystem::keep_accounts(const Costs& costs, const WeightedSupport& support, double upkeep,
-                               Index iterations, double progress) {
-  const auto count = static_cast<double>(iterations);
+                               const Attempt& attempt) {
+  const double count = static_cast<double>(attempt.iterations), progress = attempt.progress;
   const double with_factor = costs.product + costs.substitution;
   if (uses_factor_) {
     const double waste = std::max(count - 1, 0.0) * with_factor;
@@ -56,7 +59,7 @@ void DualSystem::keep_accounts(const Costs& costs, const WeightedSupport& suppor
     if (!constant_hessian_) gram_waste_ += waste;
     regret_ += upkeep + count * with_factor - jacobi_rate_ * progress * costs.product;
   } else {
-    if (iterations > 0) jacobi_rate_ = count / progress;
+    if (count > 0) jacobi_rate_ = count / progress;
     regret_ += count * costs.product - std::ceil(kKeptRate * progress) * with_factor -
                (support.m.terms.empty() ? 0 : costs.factor);
   }
@@ -67,23 +70,50 @@ void DualSystem::keep_accounts(const Costs& costs, const WeightedSupport& suppor
   if (!constant_hessian_) gram_waste_ = kInfinity;
 }
 
+// A bound on the residual itself is beyond single precision.
+std::optional<DualSystem::Step> DualSystem::solve_roughly(const Equations& equations,
+                                                          Accuracy accuracy) {
+  if (pause_ > 0) {
+    --pause_;
+    return std::nullopt;
+  }
+  const WeightedSupport support(equations.columns, equations.m);
+  const auto products_for = [&](const Columns& columns) -> const Products& {
+    return accuracy.residual < kInfinity ? design_ : exact_.approximate_products(columns);
+  };
+  const Products* z = &products_for(support.columns);
+  const Costs costs = costs_of(support, *z);
+  const double affordable =
+      exact_.direct_cost(support, equations.d, constant_hessian_) / costs.product;
+  if (support.size() == 0 || affordable < kFewestRoughIterations) return std::nullopt;
+
+  if (costs.factor == kInfinity) uses_factor_ = false;
+  double upkeep = 0;
+  if (uses_factor_) {
+    renew_if_paid(costs, equations.d);
+    z = &products_for(kept_.columns_for(support));
+    upkeep = kept_.match(support, *z);
+  }
+  const double most = std::min(affordable + kFewestRoughIterations, kMostRoughIterations);
+  Attempt attempt = iterate(equations, support, *z, accuracy, most);
+  const bool had_factor = uses_factor_;
+  keep_accounts(costs, support, upkeep, attempt);
+  if (attempt.step) {
+    next_pause_ = 1;
+  } else if (uses_factor_ == had_factor) {
+    pause_ = std::exchange(next_pause_, 2 * next_pause_) - 1;
+  }
+  return std::move(attempt.step);
+}
+
 // With B = Z M^(1/2), d = gap - B y for the y that minimizes |gap - B y|^2_D + |y|^2. That minimum
 // is the squared energy norm of the solution, and the error's is at most the squared residual of
 // the equations for y. The gap grows with M, but what the expected fall leaves of it does not.
-std::optional<DualSystem::Step> DualSystem::solve_roughly(const Equations& equations,
-                                                          double accuracy) {
-  if (pause_ > 0) return --pause_, std::nullopt;
-  const WeightedSupport support(equations.columns, equations.m);
+DualSystem::Attempt DualSystem::iterate(const Equations& equations, const WeightedSupport& support,
+                                        const Products& z, Accuracy accuracy,
+                                        double most_iterations) const {
   const Hessian& d = equations.d;
-  const Products& z = exact_.approximate_products(equations.columns);
-  const Costs costs = costs_of(support, z);
-  const double exact = exact_.direct_cost(support, d, constant_hessian_);
-  if (support.size() == 0 || exact < kFewestRoughIterations * costs.product) return std::nullopt;
-
-  if (costs.factor == kInfinity) uses_factor_ = false;
-  if (uses_factor_) renew_if_paid(costs, d);
-  const double upkeep = uses_factor_ ? kept_.match(support, z) : 0;
-  const BlockMatrix inverse_root = support.inverse_root();
+  const BlockMatrix &root = support.root, inverse_root = support.inverse_root();
   const BlockMatrix jacobi =
       uses_factor_ ? BlockMatrix{} : support.block_jacobi(design_, sum(d.diagonal));
   const auto precondition = [&](const Vector& r) {
@@ -91,39 +121,31 @@ std::optional<DualSystem::Step> DualSystem::solve_roughly(const Equations& equat
   };
   const auto matrix = [&](const Vector& y) {
     design_.runtime().poll();
-    return plus_scaled(
-        y, 1, support.root.times(hessian_times(z, d, support.columns, support.root.times(y))));
+    return plus_scaled(y, 1, root.times(hessian_times(z, d, support.columns, root.times(y))));
   };
+  const auto image = [&](const Vector& y) { return design_.times(support.columns, root.times(y)); };
 
-  Vector y = inverse_root.times(gather(equations.expected_fall, support.positions));
-  Vector rest =
-      plus_scaled(equations.gap, -1, design_.times(support.columns, support.root.times(y)));
+  const Vector y = inverse_root.times(gather(equations.expected_fall, support.positions));
+  Vector rest = plus_scaled(equations.gap, -1, image(y));
   const Vector weighted = d.times(rest);
-  const Vector descent = plus_scaled(support.root.times(z.dots(support.columns, weighted)), -1, y);
+  const Vector descent = plus_scaled(root.times(z.dots(support.columns, weighted)), -1, y);
   const double first_value = dot(rest, weighted) + dot(y, y);
-  const auto accurate = [&](const CgState& cg) {
-    const double value = first_value - dot(cg.x, descent) - dot(cg.x, cg.residual);
-    return dot(cg.residual, cg.residual) <= square(accuracy) * value;
-  };
-  const double budget =
-      std::min(exact / costs.product + kFewestRoughIterations, kMostRoughIterations);
+  bool accurate = max_abs(descent) == 0;
   const CgState cg = conjugate_gradients(matrix, precondition, descent, [&](const CgState& state) {
-    return accurate(state) || static_cast<double>(state.iterations) >= budget;
+    const double value = first_value - dot(state.x, descent) - dot(state.x, state.residual);
+    accurate = dot(state.residual, state.residual) <= square(accuracy.relative) * value &&
+               (accuracy.residual == kInfinity || norm(image(state.residual)) <= accuracy.residual);
+    return accurate || static_cast<double>(state.iterations) >= most_iterations;
   });
-  const bool had_factor = uses_factor_;
-  const double progress = std::fmax(std::log(norm(descent) / norm(cg.residual)), 1.0);
-  keep_accounts(costs, support, upkeep, cg.iterations, std::min(progress, -std::log(accuracy) * 2));
-  if (!accurate(cg)) {
-    if (uses_factor_ == had_factor) pause_ = std::exchange(next_pause_, 2 * next_pause_) - 1;
-    return std::nullopt;
-  }
-  next_pause_ = 1;
-  Vector change = support.root.times(cg.x);
+  const double fallen = std::log(norm(descent) / norm(cg.residual));
+  Attempt attempt{std::nullopt, cg.iterations, std::fmin(std::fmax(fallen, 1.0), kMostProgress)};
+  if (!accurate) return attempt;
+  Vector change = root.times(cg.x), fall(equations.columns.size());
   scale(-1, change);
   z.combine(support.columns, change, rest);
-  Step step{std::move(rest), Vector(equations.columns.size())};
-  scatter(support.root.times(plus_scaled(y, 1, cg.x)), support.positions, step.fall);
-  return step;
+  scatter(root.times(plus_scaled(y, 1, cg.x)), support.positions, fall);
+  attempt.step = {std::move(rest), std::move(fall)};
+  return attempt;
 }
 
 }  // namespace sievepath

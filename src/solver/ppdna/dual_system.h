@@ -31,9 +31,13 @@ class DualSystem {
     Vector fall;       // M Z' D d, by which the primal point falls to first order
   };
 
-  // The error in the dual's energy norm is at most `accuracy` times the norm of the solution.
+  struct Accuracy {
+    double relative;              // the error's energy norm, over that of the solution
+    double residual = kInfinity;  // the norm of the equations' residual
+  };
+
   // Returns nothing if solve_exactly() is expected to cost less, or has turned out to.
-  std::optional<Step> solve_roughly(const Equations& equations, double accuracy);
+  std::optional<Step> solve_roughly(const Equations& equations, Accuracy accuracy);
   Step solve_exactly(const Equations& equations);
 
  private:
@@ -41,10 +45,18 @@ class DualSystem {
     double product, substitution;  // the two parts of an iteration with the kept factor
     double factor, gram;
   };
+  struct Attempt {
+    std::optional<Step> step;  // nothing if the iterations ran out
+    Index iterations;
+    double progress;  // the logarithm of the factor by which the residual fell
+  };
+
+  Attempt iterate(const Equations& equations, const WeightedSupport& support, const Products& z,
+                  Accuracy accuracy, double most_iterations) const;
   Costs costs_of(const WeightedSupport& support, const Products& products) const;
   void renew_if_paid(const Costs& costs, const Hessian& d);
   void keep_accounts(const Costs& costs, const WeightedSupport& support, double upkeep,
-                     Index iterations, double progress);
+                     const Attempt& attempt);
 
   const Design& design_;
   bool constant_hessian_;

@@ -38,8 +38,15 @@ void KeptFactor::forget_gram(const Hessian& d) {
   forget_factor();
 }
 
-double KeptFactor::match(const WeightedSupport& support, const Products& products) {
+Columns KeptFactor::columns_for(const WeightedSupport& support) {
   gram_.trim(support.columns);
+  Columns columns = support.columns;
+  keep_if(columns, [&](Index j) { return gram_.slot(j) < 0; });
+  append(columns, gram_.columns());
+  return columns;
+}
+
+double KeptFactor::match(const WeightedSupport& support, const Products& products) {
   const Index cached = length(gram_.columns());
   gram_.include(support.columns, products);
   const auto computed = static_cast<double>(length(gram_.columns()) - cached);

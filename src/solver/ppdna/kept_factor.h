@@ -26,7 +26,11 @@ class KeptFactor {
   void forget_factor() { members_.clear(); }
   void forget_gram(const Hessian& d);
 
-  // Gives the factor the atoms of `support`, whose columns `products` must hold. Returns the cost.
+  // The columns that match() multiplies: those of the support, and others whose Gram entries are
+  // kept because they often return.
+  Columns columns_for(const WeightedSupport& support);
+  // Gives the factor the atoms of `support`, and returns the cost. `products` must hold the last
+  // columns_for() it.
   double match(const WeightedSupport& support, const Products& products);
   // The approximate inverse times r, within the range of M.
   Vector solve(const Vector& r) const;

@@ -15,7 +15,7 @@ class Ppdna : public Solver {
   Ppdna(const Problem& problem, PpdnaOptions options)
       : problem_(problem),
         options_(options),
-        newton_(problem, options.search),
+        newton_(problem, options),
         line_(problem.design.cols()) {}
   Effort solve(Iterate& at, const Target& target) override;
 
