@@ -18,6 +18,8 @@ constexpr double kListedPair = 6, kReweighedPair = 1, kGramEntry = 0.5;
 constexpr double kFactorEntry = 0.15;
 // Evaluating the loss in a row, and the vector operations of an iteration for each column.
 constexpr double kRow = 2, kColumn = 3;
+// A row in a product with a Hessian that is not diagonal, such as that of Cox's model.
+constexpr double kCoupledRow = 6;
 // The calls and short lists of an iteration.
 constexpr double kIteration = 500;
 

@@ -137,6 +137,7 @@ expect_certified <- function(args, ...) {
   label <- paste(f$family, f$penalty, f$solver)
   testthat::expect_true(all(f$converged), label = label)
   testthat::expect_lte(max(kkt), f$eps + 1e-9, label = label)
-  testthat::expect_lte(max(kkt - f$kkt), 1e-9, label = label)
+  # Under separation, coefficients can be so large that the linear predictor loses digits.
+  testthat::expect_lte(max(kkt - f$kkt), 1e-9 * max(1, abs(f$beta) / 1e7), label = label)
   invisible(f)
 }

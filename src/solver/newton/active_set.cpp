@@ -143,6 +143,7 @@ void ActiveSetNewton::prepare(Iterate& at, double lambda) {
   if (std::exchange(lambda_, lambda) != lambda) {
     if (stale) secants_.add(path_secant_.next(at));
     concave_passes_ = 0;
+    ++factor_age_;
   }
   if (gram_.hessian().diagonal.empty()) gram_.reset(at.fitted.hessian);
   gram_.trim(active_.columns());
@@ -335,6 +336,7 @@ void ActiveSetNewton::refactor(const Iterate& at) {
   active_.match(free, at.beta, lambda_);
   secants_.restart(at.working);
   steps_since_refactor_ = extra_steps_ = 0;
+  last_lifetime_ = std::exchange(factor_age_, 0);
 }
 
 // After a failed step, tries a fresh factor, and then double precision. False if both are in use.

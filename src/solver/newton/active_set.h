@@ -25,6 +25,8 @@ class ActiveSetNewton : public Solver {
   Index size() const { return active_.size(); }
   // The sum of ConcaveModel::passes() at the last lambda.
   Index concave_passes() const { return concave_passes_; }
+  // How many lambdas the last factor served, or the present one if more. Infinite for the first.
+  double lambdas_per_factor() const { return std::max(last_lifetime_, factor_age_ + 1); }
 
  private:
   // The largest violations on and off the active set, and the violators that are off it.
@@ -83,6 +85,7 @@ class ActiveSetNewton : public Solver {
   const Conditions* conditions_ = nullptr;  // of the present call to solve()
   double lambda_ = -1;
   Index concave_passes_ = 0;
+  double factor_age_ = 0, last_lifetime_ = kInfinity;  // in lambdas
   Index steps_since_refactor_ = 0;
   Index extra_steps_ = 0;  // an estimate of how many of those a new factor would have saved
 };

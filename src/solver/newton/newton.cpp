@@ -45,7 +45,8 @@ Newton::Costs Newton::expected_costs(const Iterate& at, const Columns& support, 
   const double iteration = 2 * cost::pass(design, at.working) +
                            cost::kRow * static_cast<double>(design.rows()) + 4 * columns;
   const double factor_pass = cost::kFactorEntry * k * k / 2;
-  const double gram_row = cost::gram_row(design, support);
+  const double coupling = matrix_free_.hessian().coupling_cost();
+  const double gram_row = cost::gram_row(design, support) + coupling;
   const double factor_row = cost::kBlockedEntry * k * k / 2;
   const bool quadratic = problem_.loss.quadratic() && penalty.convex();
   const double usual = quadratic && penalty.spec().alpha == 1 ? kExactIterations : kStaleIterations;
@@ -54,7 +55,8 @@ Newton::Costs Newton::expected_costs(const Iterate& at, const Columns& support, 
   const double concave_passes = form_ == Form::kFactored || penalty.convex()
                                     ? static_cast<double>(factored_.concave_passes())
                                     : kConcavePasses * static_cast<double>(matrix_free_iterations_);
-  return {iterations * (iteration + 2 * factor_pass) + concave_passes * factor_pass,
+  const double renewal = k * (gram_row / 2 + factor_row / 3) / factored_.lambdas_per_factor();
+  return {iterations * (iteration + 2 * factor_pass) + concave_passes * factor_pass + renewal,
           added * (gram_row + factor_row + kLeavingShare * factor_pass),
           k * (gram_row * (1 - square(held)) / 2 + factor_row * (1 - held * square(held)) / 3),
           (quadratic ? kQuadraticModels : kOtherModels) * iteration,

@@ -26,7 +26,7 @@ class Newton : public Solver {
   enum class Form { kFactored, kMatrixFree };
   // The expected costs of solving at one lambda; see costs.h.
   struct Costs {
-    double factored;        // of the iterations with a factor
+    double factored;        // of the iterations with a factor, and its share of renewing one
     double upkeep;          // of this lambda's changes to the factor
     double catching_up;     // of all the changes that the factor lacks
     double fixed, product;  // of the matrix-free form: once, and for each product with the Hessian

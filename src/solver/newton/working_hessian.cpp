@@ -51,7 +51,12 @@ Vector WorkingHessian::times(const Vector& v) {
 }
 
 double WorkingHessian::cost_by_design(const Columns& columns) const {
-  return 2 * cost::pass(problem_.design, columns);
+  return 2 * cost::pass(problem_.design, columns) + coupling_cost();
+}
+
+double WorkingHessian::coupling_cost() const {
+  if (problem_.loss.diagonal_hessian()) return 0;
+  return cost::kCoupledRow * static_cast<double>(problem_.design.rows());
 }
 
 double WorkingHessian::reweighing_cost() const {

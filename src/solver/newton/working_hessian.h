@@ -30,6 +30,8 @@ class WorkingHessian {
   }
   // The cost of times() on these columns; see costs.h.
   double product_cost(const Columns& columns) const;
+  // The part of that which is due to a Hessian that is not diagonal.
+  double coupling_cost() const;
   // Notes what free products would have saved at one lambda; see DesignCopies.
   void note_possible_saving(double saving);
 

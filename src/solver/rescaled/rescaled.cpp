@@ -8,8 +8,10 @@
 namespace sievepath {
 namespace {
 
-// Iterates that Anderson mixing combines. Older ones are nearly collinear with these.
+// Sweeps that Anderson mixing combines. Older ones are nearly collinear with these.
 constexpr Index kHistory = 8;
+// The same for values of v. Each column that nearly separates its rows needs about one.
+constexpr Index kCurvatureHistory = 24;
 
 }  // namespace
 
@@ -21,25 +23,30 @@ Effort RescaledSolver::solve(Iterate& at, const Target& target) {
   while (violation > target.tolerance) {
     if (try_alternating(at, target, effort)) break;
     Target nearer = target;
-    nearer.tolerance = std::max(target.tolerance, kReduction * violation);
+    nearer.tolerance = std::max(target.tolerance, kReduction * target.conditions.kkt(at));
     if (!small_steps_on_support(at, nearer, effort)) break;
     violation = target.conditions.kkt(at);
   }
   return effort;
 }
 
-// Each failure doubles the number of turns to wait, and leaves the iterate as it was.
+// Unless it has come close, a failure leaves the iterate as it was, and doubles the number of turns
+// to wait.
 bool RescaledSolver::try_alternating(Iterate& at, const Target& target, Effort& effort) {
   constexpr Index kLongestWait = 30;  // so that it is tried again within a few lambdas
   if (turns_to_wait_ > 0) {
     --turns_to_wait_;
     return false;
   }
+  constexpr double kUsefulReduction = 1e-3;  // of the violation
   const Vector start = gather(at.beta, at.working);
+  const double useful = kUsefulReduction * target.conditions.kkt(at);
   if (alternate(at, target, effort)) {
     backoff_ /= 2;
     return true;
   }
+  evaluate(at);
+  if (target.conditions.kkt(at) < useful) return false;
   turns_to_wait_ = backoff_;
   backoff_ = std::min<Index>(2 * backoff_ + 1, kLongestWait);
   move_to(start, at);
@@ -71,8 +78,9 @@ bool RescaledSolver::alternate(Iterate& at, const Target& target, Effort& effort
   // The inner iterations that such a reduction takes, if v is about right.
   constexpr Index kNewtonSteps = 3, kOtherSteps = 1000;
   const Index most_inner = kind_ == SolverKind::kNewton ? kNewtonSteps : kOtherSteps;
-  Anderson history(kHistory, problem_.design.runtime());
+  Anderson history(kCurvatureHistory, problem_.design.runtime());
   double violation = target.conditions.kkt(at), best = kInfinity;
+  predict_curvature(at, target.lambda());
   for (Index idle = 0, support = 0; idle < kPatience; ++idle) {
     const double tolerance = std::max(target.tolerance / 2, kInnerReduction * violation);
     const Index left = std::min(target.max_iterations - effort.iterations, most_inner);
@@ -99,6 +107,18 @@ bool RescaledSolver::alternate(Iterate& at, const Target& target, Effort& effort
     }
   }
   return false;
+}
+
+// At a new lambda, lets v change on the support by the factor that it did over the last step.
+void RescaledSolver::predict_curvature(const Iterate& at, double lambda) {
+  constexpr double kLargestFactor = 1.15;  // more was probably a jump, which will not be repeated
+  if (std::exchange(lambda_, lambda) == lambda) return;
+  for (const Index j : at.working) {
+    const double v = at.beta[j] != 0 ? penalty_.rescaling_factor(j) : 0;
+    const double before = std::exchange(last_curvature_[j], v);
+    if (v == 0 || before == 0) continue;
+    problem_.rescaling->set(j, v * std::clamp(v / before, 1 / kLargestFactor, kLargestFactor));
+  }
 }
 
 Vector RescaledSolver::log_curvature(const Columns& columns) const {

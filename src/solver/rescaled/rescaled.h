@@ -15,13 +15,18 @@ namespace sievepath {
 class RescaledSolver : public Solver {
  public:
   RescaledSolver(const Problem& problem, std::unique_ptr<Solver> inner, SolverKind kind)
-      : problem_(problem), penalty_(*problem.separable()), inner_(std::move(inner)), kind_(kind) {}
+      : problem_(problem),
+        penalty_(*problem.separable()),
+        inner_(std::move(inner)),
+        kind_(kind),
+        last_curvature_(problem.design.cols()) {}
   Effort solve(Iterate& at, const Target& target) override;
   std::shared_ptr<DesignCopies> kept_copies() const override { return inner_->kept_copies(); }
 
  private:
   bool try_alternating(Iterate& at, const Target& target, Effort& effort);
   bool alternate(Iterate& at, const Target& target, Effort& effort);
+  void predict_curvature(const Iterate& at, double lambda);
   Vector log_curvature(const Columns& columns) const;
   Vector remeasure(const Iterate& at, double lambda);
 
@@ -37,6 +42,8 @@ class RescaledSolver : public Solver {
   const Separable& penalty_;
   std::unique_ptr<Solver> inner_;
   SolverKind kind_;
+  double lambda_ = -1;
+  Vector last_curvature_;    // by column: v at the start of lambda_, or 0 off the support
   Index backoff_ = 0;        // the turns to wait after the next failure of alternation
   Index turns_to_wait_ = 0;  // before alternation is tried again
 };
