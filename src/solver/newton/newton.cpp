@@ -39,14 +39,17 @@ Newton::Newton(const Problem& problem, std::shared_ptr<DesignCopies> copies)
 Newton::Costs Newton::expected_costs(const Iterate& at, const Columns& support, Index entering) {
   const Design& design = problem_.design;
   const Penalty& penalty = problem_.penalty;
-  const auto k = static_cast<double>(support.size()),
-             added = kEnteringShare * static_cast<double>(entering);
+  // However many columns violate, without a ridge term no more than there are rows stay.
+  const Index most = penalty.spec().alpha == 1 ? design.rows() : design.cols();
+  const auto k = static_cast<double>(std::min(length(support), most));
+  const double added = kEnteringShare * std::min(static_cast<double>(entering), k / 2);
   const double columns = cost::kIteration + cost::kColumn * static_cast<double>(at.working.size());
   const double iteration = 2 * cost::pass(design, at.working) +
                            cost::kRow * static_cast<double>(design.rows()) + 4 * columns;
   const double factor_pass = cost::kFactorEntry * k * k / 2;
   const double coupling = matrix_free_.hessian().coupling_cost();
-  const double gram_row = cost::gram_row(design, support) + coupling;
+  const double gram_row =
+      cost::gram_row(design, support) * k / static_cast<double>(support.size()) + coupling;
   const double factor_row = cost::kBlockedEntry * k * k / 2;
   const bool quadratic = problem_.loss.quadratic() && penalty.convex();
   const double usual = quadratic && penalty.spec().alpha == 1 ? kExactIterations : kStaleIterations;

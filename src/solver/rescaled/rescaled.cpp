@@ -23,7 +23,8 @@ Effort RescaledSolver::solve(Iterate& at, const Target& target) {
   while (violation > target.tolerance) {
     if (try_alternating(at, target, effort)) break;
     Target nearer = target;
-    nearer.tolerance = std::max(target.tolerance, kReduction * target.conditions.kkt(at));
+    nearer.tolerance =
+        std::max(target.tolerance, kReduction * std::min(violation, target.conditions.kkt(at)));
     if (!small_steps_on_support(at, nearer, effort)) break;
     violation = target.conditions.kkt(at);
   }
@@ -69,7 +70,7 @@ bool RescaledSolver::small_steps_on_support(Iterate& at, const Target& target, E
 // Solves with v fixed and measures v, in turn, with Anderson mixing of log v. Returns false if that
 // overshoots or stalls, and true once the target is met or the iterations are spent.
 bool RescaledSolver::alternate(Iterate& at, const Target& target, Effort& effort) {
-  constexpr Index kPatience = 8;           // rounds that may fail to halve the violation
+  constexpr Index kPatience = 6;           // rounds that may fail to halve the violation
   constexpr double kLargestChange = 0.3;   // in log v; beyond it a fixed v is a poor model
   constexpr double kInnerReduction = 0.1;  // more accuracy is lost when v changes
   // A smaller v lengthens the coefficient, which raises or lowers v again. Where a column nearly
