@@ -70,6 +70,24 @@ TEST_CASE("reductions of a vector") {
   });
 }
 
+TEST_CASE("the least-squares loss, and the moments of a change") {
+  at_awkward_lengths([](Index n, Random& random) {
+    const Vector y = random.vector(n), eta = random.vector(n), w = random.vector(n, 0, 1);
+    const double squares = plain_sum(n, [&](Index i) { return w[i] * square(y[i] - eta[i]); });
+    const Observations rows{n, y.data(), w.data(), eta.data()};
+    CHECK(kernels().squared_loss(rows) == near(squares / 2));
+    Vector residual(n), curvature(n), u = eta;
+    kernels().identity(rows, residual.data(), curvature.data());
+    CHECK(curvature == w);
+    for (Index i = 0; i < n; ++i) CHECK(residual[i] == near(w[i] * (y[i] - eta[i])));
+    const ChangeMoments change = kernels().replace_and_compare(n, w.data(), y.data(), u.data());
+    CHECK(u == y);
+    CHECK(change.uu == near(plain_sum(n, [&](Index i) { return w[i] * square(eta[i]); })));
+    CHECK(change.ud == near(plain_sum(n, [&](Index i) { return residual[i] * eta[i]; })));
+    CHECK(change.dd == near(squares));
+  });
+}
+
 TEST_CASE("max_abs reports a NaN in any position") {
   at_awkward_lengths([](Index n, Random&) {
     for (Index i = 0; i < n; ++i) {
@@ -228,6 +246,11 @@ TEST_CASE("sparse vectors, with values and without") {
             near(plain_sum(3 * n, [&](Index i) { return dense[i] * v[i]; })));
       kernels().sparse_axpy(x, 2, y.data());
       for (Index i = 0; i < 3 * n; ++i) CHECK(y[i] == near(v[i] + 2 * dense[i]));
+      if (!ones) {
+        CHECK(kernels().sparse_dot_and_axpy(x, v.data(), 3, y.data()) ==
+              near(plain_sum(3 * n, [&](Index i) { return dense[i] * v[i]; })));
+        for (Index i = 0; i < 3 * n; ++i) CHECK(y[i] == near(v[i] + 5 * dense[i]));
+      }
       double dots[kInterleave];
       kernels().sparse_dots(x, block.data(), dots);
       for (Index k = 0; k < kInterleave; ++k) {

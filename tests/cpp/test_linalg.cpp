@@ -183,13 +183,12 @@ void check_sliced_product(Index cols, SlicedMatrix::Entries entries) {
 }
 
 TEST_CASE("a sliced matrix multiplies rows of very different lengths, with either type of index") {
-  for (const KernelChoice choice : {KernelChoice::kPortable, KernelChoice::kFastest}) {
-    select_kernels(choice);
+  with_each_kernel_table([] {
     for (const Index cols : {20, 65535, 65536}) {
       check_sliced_product(cols, SlicedMatrix::Entries::kAny);
       check_sliced_product(cols, SlicedMatrix::Entries::kOnes);
     }
-  }
+  });
 }
 
 bool solved(const CgState& state) {

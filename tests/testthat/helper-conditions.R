@@ -138,6 +138,7 @@ expect_certified <- function(args, ...) {
   testthat::expect_true(all(f$converged), label = label)
   testthat::expect_lte(max(kkt), f$eps + 1e-9, label = label)
   # Under separation, coefficients can be so large that the linear predictor loses digits.
-  testthat::expect_lte(max(kkt - f$kkt), 1e-9 * max(1, abs(f$beta) / 1e7), label = label)
+  largest <- if (any(f$separated)) max(abs(f$beta)) else 0
+  testthat::expect_lte(max(kkt - f$kkt), 1e-9 * max(1, largest / 1e7), label = label)
   invisible(f)
 }

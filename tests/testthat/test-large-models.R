@@ -29,6 +29,25 @@ test_that("large models of nested dummies are certified", {
   expect_certified(d, nlambda = 10, lambda.min = 0.01, weights = rep(0:4, 800), alpha = 0.3)
 })
 
+test_that("nested dummies are certified with three levels, any codes and a concave penalty", {
+  d <- nested_dummies(4000, "gaussian")
+  fine <- seq_len(ncol(d$X) - 206)
+  middle <- d$X[, fine] %*% Matrix::sparseMatrix(fine, ceiling(fine / 20), x = 1)
+  d$X <- cbind(d$X, -3 * middle, d$X[, 1:50])
+  expect_certified(d, nlambda = 12, lambda.min = 0.005, standardize = FALSE)
+  expect_certified(d, penalty = "MCP", nlambda = 12, lambda.min = 0.01)
+})
+
+test_that("large models are certified whether sparse entries are counts or not", {
+  d <- word_counts(700, 1500, "gaussian")
+  counts <- d$X@x
+  for (values in list(replace(counts, 1:9, 0), 3 * counts, -counts, log1p(counts))) {
+    d$X@x <- values
+    f <- expect_certified(d, nlambda = 8, lambda.min = 0.1)
+    expect_gt(sum(f$inner), 0)
+  }
+})
+
 test_that("large models of word counts are certified under each penalty", {
   for (family in c("gaussian", "binomial")) {
     d <- word_counts(700, 1500, family)
