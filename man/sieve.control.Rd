@@ -102,9 +102,9 @@ the previous model, and a column is added only when it fails the optimality cond
 coefficient \code{b} is \code{lambda * min(abs(b), gamma * lambda)}, which levels off where MCP does.
 With \code{TRUE} it is \code{lambda * min(abs(b), gamma)}, as in Zhang and Liu (2023).}
 
-\item{ppdna.published}{Whether PPDNA sizes its steps by the paper's rule. There the step grows
-only after an iteration that divides the optimality error by 100, and not beyond 50,000. By
-default it grows after any easy iteration, and shrinks after one that is too hard.}
+\item{ppdna.published}{Whether PPDNA uses the paper's step sizes and tolerances. There the step
+grows only after an iteration that divides the optimality error by 100, and not beyond 50,000.
+By default it grows after any easy iteration, and shrinks after one that is too hard.}
 
 \item{ppdna.warm.start}{Whether PPDNA starts from the previous solution. With \code{FALSE} it always
 starts from zero.}
