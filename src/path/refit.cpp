@@ -1,5 +1,7 @@
 #include "path/refit.h"
 
+#include <algorithm>
+#include <functional>
 #include <map>
 #include <optional>
 
@@ -23,9 +25,14 @@ struct Support {
   double loss;         // exact or estimated; NaN if unknown
   double least_loss;   // the refit is taken to be no better than this
   bool separated = false;
-  bool visited = false;
+  bool estimated = false;  // or better
+  bool visited = false;    // it is exact, or beaten by one that is
 
   ModelSize size() const { return model->size; }
+  bool is_large() const {
+    constexpr Index kLargeSupport = 300;  // its Gram matrix costs about 100 products with it
+    return size().coefficients > kLargeSupport;
+  }
   bool contains(const Support& other) const {
     const auto &mine = model->columns, &theirs = other.model->columns;
     return std::includes(mine.begin(), mine.end(), theirs.begin(), theirs.end());
@@ -59,35 +66,45 @@ class Refitter {
         solver_(problem_, std::move(copies)),
         at_{{}, Vector(problem.design.cols()), Vector(problem.design.cols()), {}} {}
 
+  // Improves the estimate for a large support, for less than its factor would cost. That rules most
+  // such supports out.
+  void estimate(Support& support, const Model& start, double to_beat) {
+    constexpr int kRounds = 2;
+    move_to(support, start);
+    const auto run = [&](const Target& goal) { solver_.matrix_free().solve(at_, goal); };
+    for (int round = 0; round < kRounds && !solved(); ++round) {
+      const std::optional<double> gain_left = descend(run);
+      if (separated()) support.least_loss = 0;
+      if (!gain_left || separated() || is_beaten(support, *gain_left, to_beat)) return;
+    }
+  }
+
   // Refits `support`, from the coefficients of `start`, which must lie within it. Gives up with an
-  // estimate once its score cannot come down to `to_beat`.
-  void refit(Support& support, const Model& start, double to_beat) {
+  // estimate, and returns false, once its score cannot come down to `to_beat`.
+  bool refit(Support& support, const Model& start, double to_beat) {
     constexpr int kMostRounds = 20;  // enough to reach tolerance() from any start
     move_to(support, start);
+    const auto run = [&](const Target& goal) {
+      if (!support.is_large() || !solver_.try_without_factor(at_, goal)) solver_.solve(at_, goal);
+    };
     for (int round = 0; round < kMostRounds && !solved(); ++round) {
-      const std::optional<double> gain_left = descend(solver_for(support, round));
+      const std::optional<double> gain_left = descend(run);
       if (!gain_left || solved()) break;
-      const double loss = present_loss(), least = std::max(loss - *gain_left, 0.0);
-      if (criterion_.score(least, support.size()) > to_beat) {
-        support.loss = loss;
-        support.least_loss = least;
-        return;
-      }
+      if (is_beaten(support, *gain_left, to_beat)) return false;
     }
     complete(support);
+    return true;
   }
 
   // The coefficients of the last refit.
   Model model() const { return snapshot(problem_, at_); }
 
  private:
-  // A large support is usually ruled out in a round or two, for less than its factor would cost.
-  Solver& solver_for(const Support& support, int round) {
-    constexpr Index kLargeSupport = 300;  // its Gram matrix costs about 100 products with it
-    constexpr int kRoundsWithoutFactor = 2;
-    if (support.size().coefficients > kLargeSupport && round < kRoundsWithoutFactor)
-      return solver_.matrix_free();
-    return solver_;
+  // Records the present loss as the support's estimate, and says whether it cannot win.
+  bool is_beaten(Support& support, double gain_left, double to_beat) const {
+    support.loss = present_loss();
+    support.least_loss = std::max(support.loss - gain_left, 0.0);
+    return criterion_.score(support.least_loss, support.size()) > to_beat;
   }
 
   void move_to(const Support& support, const Model& start) {
@@ -102,12 +119,12 @@ class Refitter {
   // nothing if the solver fell short. The allowance is the fall of the starting tangent over the
   // move. That is about 25 times what is left of a quadratic loss and 4 times what is left of an
   // exponential tail. Unlike the fall of the loss, it is also large after a move that overshoots.
-  std::optional<double> descend(Solver& solver) {
+  std::optional<double> descend(const std::function<void(const Target&)>& run) {
     constexpr double kReduction = 0.25;
     constexpr Index kMostIterations = 10;  // one or two usually do
     const double target = kReduction * conditions_.kkt(at_);
     const Vector from = gather(at_.beta, at_.working), score = gather(at_.score, at_.working);
-    solver.solve(at_, {conditions_, target, kMostIterations, nullptr, true});
+    run({conditions_, target, kMostIterations, nullptr, true});
     problem_.evaluate(at_);
     if (conditions_.kkt(at_) > target) return std::nullopt;
     return std::abs(dot(score, plus_scaled(gather(at_.beta, at_.working), -1, from)));
@@ -116,8 +133,9 @@ class Refitter {
   void complete(Support& support) {
     constexpr Index kMostIterations = 100;  // Newton's method needs about 40 toward separation
     Effort effort;
-    if (!solved()) {
-      solve_exactly(problem_, solver_, {conditions_, tolerance(), kMostIterations}, at_, effort);
+    const Target goal{conditions_, tolerance(), kMostIterations};
+    if (!solved() && !(support.is_large() && solver_.try_without_factor(at_, goal))) {
+      solve_exactly(problem_, solver_, goal, at_, effort);
     }
     support.separated = separated();
     support.loss = support.least_loss = support.separated ? 0 : present_loss();
@@ -149,14 +167,15 @@ class Refitter {
   Iterate at_;
 };
 
-// The unvisited support to refit next, or null if none can score `best` or less. It is the one
-// expected to score least, if that beats `best`, and otherwise the largest, whose refit bounds
-// those of its subsets.
-Support* next_contender(std::vector<Support>& supports, const Criterion& criterion, double best) {
+// The support to work on next, or null if none can score `best` or less. It is the one expected to
+// score least, if that beats `best`, and otherwise the largest, whose refit bounds those of its
+// subsets. Those that `done` marks are passed over.
+Support* next_contender(std::vector<Support>& supports, const Criterion& criterion, double best,
+                        const std::function<bool(const Support&)>& done) {
   Support *promising = nullptr, *largest = nullptr;
   double least_expected = best;
   for (Support& support : supports) {
-    if (support.visited || criterion.score(support.least_loss, support.size()) > best) continue;
+    if (done(support) || criterion.score(support.least_loss, support.size()) > best) continue;
     const double loss = std::fmax(std::fmin(support.loss, support.model->loss), support.least_loss);
     const double expected = criterion.score(loss, support.size());
     if (expected < least_expected) {
@@ -178,26 +197,59 @@ void bound_subsets(const Support& refitted, std::vector<Support>& supports) {
   }
 }
 
-// Refits supports until the one of least score is known.
-void refit_contenders(std::vector<Support>& supports, const Criterion& criterion,
-                      Refitter& refitter) {
-  double best = kInfinity;
-  const Support* leader = nullptr;
-  Model leading_refit;
-  while (Support* const support = next_contender(supports, criterion, best)) {
-    const bool extends_leader = leader && !leader->separated && support->contains(*leader) &&
-                                leader->loss < support->model->loss;
-    refitter.refit(*support, extends_leader ? leading_refit : *support->model, best);
-    support->visited = true;
-    bound_subsets(*support, supports);
-    const double score = criterion.score(support->loss, support->size());
-    if (score < best) {
-      best = score;
-      leader = support;
-      leading_refit = refitter.model();
+// The refits of a search, and the least score among them.
+class Search {
+ public:
+  Search(std::vector<Support>& supports, const Criterion& criterion, Refitter& refitter)
+      : supports_(supports), criterion_(criterion), refitter_(refitter) {}
+
+  // Refits supports until the one of least score is known. A large one is only estimated at first,
+  // since a better one often follows.
+  void run() {
+    const auto tried = [](const Support& support) { return support.estimated; };
+    while (Support* const support = next_contender(supports_, criterion_, bound_, tried)) {
+      support->is_large() ? estimate(*support) : refit(*support, bound_);
+    }
+    const auto visited = [](const Support& support) { return support.visited; };
+    while (Support* const support = next_contender(supports_, criterion_, best_, visited)) {
+      refit(*support, best_);
     }
   }
-}
+
+ private:
+  const Model& start_for(const Support& support) const {
+    const bool extends_leader = leader_ && !leader_->separated && support.contains(*leader_) &&
+                                leader_->loss < support.model->loss;
+    return extends_leader ? leading_refit_ : *support.model;
+  }
+
+  void estimate(Support& support) {
+    refitter_.estimate(support, start_for(support), bound_);
+    support.estimated = true;
+    bound_subsets(support, supports_);
+    bound_ = std::fmin(bound_, criterion_.score(support.loss, support.size()));
+  }
+
+  void refit(Support& support, double to_beat) {
+    support.visited = refitter_.refit(support, start_for(support), to_beat) || to_beat == best_;
+    support.estimated = true;
+    bound_subsets(support, supports_);
+    const double score = criterion_.score(support.loss, support.size());
+    bound_ = std::fmin(bound_, score);
+    if (!support.visited || !(score < best_)) return;
+    best_ = score;
+    leader_ = &support;
+    leading_refit_ = refitter_.model();
+  }
+
+  std::vector<Support>& supports_;
+  const Criterion& criterion_;
+  Refitter& refitter_;
+  double best_ = kInfinity;   // the least score of an exact refit
+  double bound_ = kInfinity;  // the least of any, which the best support's cannot exceed
+  const Support* leader_ = nullptr;
+  Model leading_refit_;
+};
 
 }  // namespace
 
@@ -234,7 +286,7 @@ void SupportRefits::finish(std::vector<Model>& models, std::shared_ptr<DesignCop
   }
   if (!supports.empty()) {
     Refitter refitter(problem_, criterion_, scale_, std::move(copies));
-    refit_contenders(supports, criterion_, refitter);
+    Search(supports, criterion_, refitter).run();
   }
   for (Model& model : models) {
     const auto found = position.find(model.columns);

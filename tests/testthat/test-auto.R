@@ -55,6 +55,18 @@ test_that("auto chooses as exact refits of every support do, for every penalty a
   }
 })
 
+test_that("auto chooses as exact refits do among supports of hundreds of variables", {
+  set.seed(3)
+  X <- Matrix::rsparsematrix(1500, 480, 0.03)
+  y <- as.numeric(X %*% rnorm(480)) + rnorm(1500, sd = 0.1)
+  for (penalty in list(list(), list(penalty = "group", group = rep(1:240, each = 2)))) {
+    f <- do.call(fit, c(list(X, y, nlambda = 14, lambda.min = 1e-3), penalty))
+    expected <- refit_by_glm(f, X, y, log(1500) + 2 * log(480^2 / 1500), 480)
+    expect_gt(length(expected$support), 300)
+    expect_choice(f, expected)
+  }
+})
+
 test_that("auto chooses as exact refits do where small supports nearly separate the classes", {
   for (seed in 1:40) {
     set.seed(seed)

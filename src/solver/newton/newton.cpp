@@ -124,6 +124,18 @@ Effort Newton::solve(Iterate& at, const Target& target) {
   return effort;
 }
 
+bool Newton::try_without_factor(Iterate& at, const Target& target) {
+  const Costs costs = expected_costs(at, at.working, 0);
+  const double affordable = (costs.catching_up - spent_without_factor_) / costs.product;
+  if (!(affordable >= kGuessedRate * std::log(target.conditions.kkt(at) / target.tolerance))) {
+    return false;
+  }
+  const Effort effort = matrix_free_.solve_within(static_cast<Index>(affordable), at, target);
+  spent_without_factor_ += static_cast<double>(effort.inner + effort.iterations) * costs.product;
+  problem_.evaluate(at);
+  return target.conditions.kkt(at) <= target.tolerance;
+}
+
 // Conjugate gradients may prove slow. Once they have cost as much as the factor would, it takes
 // over.
 Effort Newton::try_matrix_free(Iterate& at, const Target& target, const Costs& costs,

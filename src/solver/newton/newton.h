@@ -21,6 +21,9 @@ class Newton : public Solver {
   const GramCache* kept_gram() const override { return factored_.kept_gram(); }
   std::shared_ptr<DesignCopies> kept_copies() const override { return copies_; }
   Solver& matrix_free() { return matrix_free_; }
+  // For fits without a penalty, which solve() always factors: runs the matrix-free form, until over
+  // all calls it has cost as much as a factor. Returns whether that met the target.
+  bool try_without_factor(Iterate& at, const Target& target);
 
  private:
   enum class Form { kFactored, kMatrixFree };
@@ -42,7 +45,7 @@ class Newton : public Solver {
   ActiveSetNewton factored_;
   MatrixFreeNewton matrix_free_;
   std::optional<KernelRidge> kernel_;
-  double spent_without_kernel_ = 0;
+  double spent_without_kernel_ = 0, spent_without_factor_ = 0;
   Form form_ = Form::kFactored;
   double lambda_ = -1;
   // What each form took at its last lambda.
