@@ -103,16 +103,16 @@ suites$MCP <- function() race_ncvreg("MCP")
 
 suites$SCAD <- function() race_ncvreg("SCAD")
 
-five_folds <- function(d) order(order(d$y)) %% 5 + 1
+ten_folds <- function(d) order(order(d$y)) %% 10 + 1
 
 our_cv <- function(d, threads = 1) {
-  sievepath::cv.fit(d$X, d$y, d$family, lambda = d$lambda, fold = five_folds(d), threads = threads)
+  sievepath::cv.fit(d$X, d$y, d$family, lambda = d$lambda, fold = ten_folds(d), threads = threads)
 }
 
 suites$cv <- function() {
   for_each_workload(function(name, d) {
     peer <- function() {
-      glmnet::cv.glmnet(d$X, d$y, family = d$family, lambda = d$lambda, foldid = five_folds(d))
+      glmnet::cv.glmnet(d$X, d$y, family = d$family, lambda = d$lambda, foldid = ten_folds(d))
     }
     rbind(contest(name, "sievepath", function() our_cv(d)), contest(name, "cv.glmnet", peer))
   })
