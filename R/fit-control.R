@@ -13,10 +13,11 @@
 #' Some defaults differ from the papers, to save time or to suit a whole path. These settings
 #' restore the papers' choices, where `p` is the number of columns. `vignette("papers")` uses them.
 #'
-#' * The sieve: `strong.rule = FALSE`, `max.add = 500` and `first.set = ceiling(10 * sqrt(p))`.
+#' * The sieve: `strong.rule = FALSE`, `max.add = 500`, `rank.by.step = TRUE` and
+#'   `first.set = ceiling(10 * sqrt(p))`.
 #' * `solver = "ppdna"`: `ppdna.published = TRUE` and `ppdna.warm.start = FALSE`.
 #' * `solver = "ista"` and its variants: `ista.scaled = FALSE`. For `"fista"`, also
-#'   `fista.restart = FALSE`.
+#'   `fista.restart = FALSE`. For `"ista.reverse"`, also a positive `ista.seed`.
 #' * `penalty = "capped"`: `capped.fixed = TRUE`.
 #' * `penalty = "L0"`: `swaps = FALSE`.
 #'
@@ -69,9 +70,10 @@
 #' @param capped.fixed Where `penalty = "capped"` stops growing. With `FALSE` the penalty on a
 #'   coefficient `b` is `lambda * min(abs(b), gamma * lambda)`, which levels off where MCP does.
 #'   With `TRUE` it is `lambda * min(abs(b), gamma)`, as in Zhang and Liu (2023).
-#' @param ppdna.published Whether PPDNA uses the paper's step sizes and tolerances. There the step
-#'   grows only after an iteration that divides the optimality error by 100, and not beyond 50,000.
-#'   By default it grows after any easy iteration, and shrinks after one that is too hard.
+#' @param ppdna.published Whether PPDNA uses the paper's step sizes, line search and tolerances.
+#'   There the step grows only after an iteration that divides the optimality error by 100, and not
+#'   beyond 50,000. By default it grows after any easy iteration, and shrinks after one that is
+#'   too hard.
 #' @param ppdna.warm.start Whether PPDNA starts from the previous solution. With `FALSE` it always
 #'   starts from zero.
 #' @param fista.restart Whether FISTA, the accelerated form of ISTA, drops its momentum when a step
@@ -79,6 +81,11 @@
 #' @param ista.scaled Whether ISTA and its variants give each coefficient a step that suits the
 #'   spread of its column. This matters with `standardize = FALSE`, where one step for all
 #'   coefficients can be very slow.
+#' @param ista.seed If positive, ISTA and its variants start each `lambda` from random coefficients,
+#'   drawn with this seed. With 0 they start from the previous model.
+#' @param rank.by.step How the sieve chooses when more than `max.add` columns fail the optimality
+#'   conditions. With `FALSE` it takes those that fail by the largest share of their penalty. With
+#'   `TRUE` it takes those that a proximal gradient step of length 1 would move furthest.
 #' @return A list of class `sieve.control`, for the `control` argument of [fit()] or [farsa()].
 #' @references
 #' Chen, T., Curtis, F. E. and Robinson, D. P. (2018). FaRSA for l1-regularized convex optimization:
@@ -115,7 +122,8 @@ sieve.control <- function(sieve = TRUE, rescale = TRUE, swaps = TRUE, early.stop
                           ppdna.eta = 0.6, farsa.gamma = 1, farsa.fraction = 0.8, farsa.eta = 0.01,
                           farsa.xi = 0.5, ista.eta = 2, admm.relaxation = 1.6, strong.rule = TRUE,
                           capped.fixed = FALSE, ppdna.published = FALSE, ppdna.warm.start = TRUE,
-                          fista.restart = TRUE, ista.scaled = TRUE) {
+                          fista.restart = TRUE, ista.scaled = TRUE, ista.seed = 0,
+                          rank.by.step = FALSE) {
   control <- mget(control_names, environment())
   control$kernels <- check_choice(kernels, "kernels", c("auto", "portable"))
   if (nargs() > 0) {
@@ -137,8 +145,8 @@ check_control_values <- function(control) {
     for (name in names) check(control[[name]], name, ...)
   }
   check_each(names(Filter(is.logical, control_defaults)), check_flag)
-  check_each(c("first.set", "max.add"), check_count)
-  check_each(c("first.set", "max.add"), check_number, 0, 2^31)
+  check_each(c("first.set", "max.add", "ista.seed"), check_count)
+  check_each(c("first.set", "max.add", "ista.seed"), check_number, 0, 2^31)
   check_each(c("nu", "ppdna.eta", "farsa.xi"), check_number, 0, 0.999, "(]")
   check_each(c("sigma", "ppdna.mu", "farsa.eta"), check_number, 0, 0.5, "()")
   check_each(c("tau", "ppdna.sigma", "farsa.gamma"), check_number, 0, Inf, "()")
@@ -159,7 +167,7 @@ control_users <- local({
   c(
     list(swaps = "sdarl", line.search = "sdarl", tau = "sdarl", nu = "sdarl", sigma = "sdarl"),
     list(trace = over_lambda, first.set = over_lambda, max.add = over_lambda),
-    list(strong.rule = over_lambda, fista.restart = "fista"),
+    list(strong.rule = over_lambda, rank.by.step = over_lambda, fista.restart = "fista"),
     with_prefix("ppdna.", "ppdna"), with_prefix("farsa.", "farsa"),
     with_prefix("ista.", ista), with_prefix("admm.", "admm")
   )
@@ -224,7 +232,8 @@ warn_of_idle_options <- function(given, settings) {
   all_zero <- length(settings$lambda) > 0 && all(settings$lambda == 0)
   if (!control$sieve || settings$alpha == 0 || all_zero) {
     idle(
-      c("first.set", "max.add", "strong.rule"), "without a sieve, as when `alpha` or `lambda` is 0"
+      c("first.set", "max.add", "strong.rule", "rank.by.step"),
+      "without a sieve, as when `alpha` or `lambda` is 0"
     )
   }
   if (settings$penalty != "capped") idle("capped.fixed", "except on `penalty = \"capped\"`")

@@ -3,7 +3,9 @@
 # The sieve as published. Its first working set has `multiple * sqrt(p)` columns.
 published_sieve <- function(d, multiple = 10, max.add = 500, ...) {
   first <- multiple * ceiling(sqrt(ncol(d$X)))
-  sievepath::sieve.control(strong.rule = FALSE, first.set = first, max.add = max.add, ...)
+  sievepath::sieve.control(
+    strong.rule = FALSE, first.set = first, max.add = max.add, rank.by.step = TRUE, ...
+  )
 }
 
 # Yuan et al. fit the columns as they are, with no intercept, and code two classes as -1 and 1.

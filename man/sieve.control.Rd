@@ -33,7 +33,9 @@ sieve.control(
   ppdna.published = FALSE,
   ppdna.warm.start = TRUE,
   fista.restart = TRUE,
-  ista.scaled = TRUE
+  ista.scaled = TRUE,
+  ista.seed = 0,
+  rank.by.step = FALSE
 )
 }
 \arguments{
@@ -102,9 +104,10 @@ the previous model, and a column is added only when it fails the optimality cond
 coefficient \code{b} is \code{lambda * min(abs(b), gamma * lambda)}, which levels off where MCP does.
 With \code{TRUE} it is \code{lambda * min(abs(b), gamma)}, as in Zhang and Liu (2023).}
 
-\item{ppdna.published}{Whether PPDNA uses the paper's step sizes and tolerances. There the step
-grows only after an iteration that divides the optimality error by 100, and not beyond 50,000.
-By default it grows after any easy iteration, and shrinks after one that is too hard.}
+\item{ppdna.published}{Whether PPDNA uses the paper's step sizes, line search and tolerances.
+There the step grows only after an iteration that divides the optimality error by 100, and not
+beyond 50,000. By default it grows after any easy iteration, and shrinks after one that is
+too hard.}
 
 \item{ppdna.warm.start}{Whether PPDNA starts from the previous solution. With \code{FALSE} it always
 starts from zero.}
@@ -115,6 +118,13 @@ would raise the objective.}
 \item{ista.scaled}{Whether ISTA and its variants give each coefficient a step that suits the
 spread of its column. This matters with \code{standardize = FALSE}, where one step for all
 coefficients can be very slow.}
+
+\item{ista.seed}{If positive, ISTA and its variants start each \code{lambda} from random coefficients,
+drawn with this seed. With 0 they start from the previous model.}
+
+\item{rank.by.step}{How the sieve chooses when more than \code{max.add} columns fail the optimality
+conditions. With \code{FALSE} it takes those that fail by the largest share of their penalty. With
+\code{TRUE} it takes those that a proximal gradient step of length 1 would move furthest.}
 }
 \value{
 A list of class \code{sieve.control}, for the \code{control} argument of \code{\link[=fit]{fit()}} or \code{\link[=farsa]{farsa()}}.
@@ -136,10 +146,11 @@ al. (2023).
 Some defaults differ from the papers, to save time or to suit a whole path. These settings
 restore the papers' choices, where \code{p} is the number of columns. \code{vignette("papers")} uses them.
 \itemize{
-\item The sieve: \code{strong.rule = FALSE}, \code{max.add = 500} and \code{first.set = ceiling(10 * sqrt(p))}.
+\item The sieve: \code{strong.rule = FALSE}, \code{max.add = 500}, \code{rank.by.step = TRUE} and
+\code{first.set = ceiling(10 * sqrt(p))}.
 \item \code{solver = "ppdna"}: \code{ppdna.published = TRUE} and \code{ppdna.warm.start = FALSE}.
 \item \code{solver = "ista"} and its variants: \code{ista.scaled = FALSE}. For \code{"fista"}, also
-\code{fista.restart = FALSE}.
+\code{fista.restart = FALSE}. For \code{"ista.reverse"}, also a positive \code{ista.seed}.
 \item \code{penalty = "capped"}: \code{capped.fixed = TRUE}.
 \item \code{penalty = "L0"}: \code{swaps = FALSE}.
 }

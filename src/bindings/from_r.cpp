@@ -136,7 +136,8 @@ SolverOptions solver_from(const Rcpp::List& settings, const Rcpp::List& control)
           number("ista.eta"),
           number("admm.relaxation"),
           field<bool>(control, "fista.restart"),
-          field<bool>(control, "ista.scaled")};
+          field<bool>(control, "ista.scaled"),
+          count_field(control, "ista.seed")};
 }
 
 }  // namespace
@@ -326,7 +327,8 @@ Request request_from(const Rcpp::List& settings) {
   request.subsets.proof = {field<double>(settings, "prove"), count_field(settings, "provable")};
   request.solver = solver_from(settings, control);
   request.sieve = {field<bool>(control, "sieve"), count_field(control, "first.set"),
-                   count_field(control, "max.add"), field<bool>(control, "strong.rule")};
+                   count_field(control, "max.add"), field<bool>(control, "strong.rule"),
+                   field<bool>(control, "rank.by.step")};
   request.eps = field<double>(settings, "eps");
   request.max_iterations = count_field(settings, "max.iter");
   request.dfmax = count_field(settings, "dfmax");

@@ -165,7 +165,18 @@ Sieve::Violations Sieve::violations(const Iterate& at, const Conditions& conditi
                                                 gather(at.score, columns), conditions.lambda()));
   if (problem_.penalty.selects_blocks())
     size = block_maximum(problem_.penalty, columns, std::move(size));
-  return {std::move(columns), std::move(size)};
+  return {std::move(columns), std::move(size), conditions.lambda()};
+}
+
+// How far a proximal gradient step of length 1 moves each column of `found`, which is the paper's
+// KKT residual. A block is given its largest.
+Vector Sieve::step_lengths(const Violations& found, const Iterate& at) const {
+  const Penalty& penalty = problem_.penalty;
+  const Vector b = gather(at.beta, found.columns);
+  Vector step = penalty.prox(found.columns, plus_scaled(b, 1, gather(at.score, found.columns)),
+                             Vector(b.size(), 1.0), found.lambda);
+  for (Index i = 0; i < length(b); ++i) step[i] = std::abs(step[i] - b[i]);
+  return penalty.selects_blocks() ? block_maximum(penalty, found.columns, std::move(step)) : step;
 }
 
 // The columns of `found` at `positions` or, if one round may not add so many, those with the
@@ -182,7 +193,8 @@ Columns Sieve::worst_violators(const Violations& found, Columns positions,
                           : kBaseLimit * problem_.design.responses() + support / kSupportPerExtra;
   if (length(positions) > limit) {
     Columns best = positions;
-    keep_best(best, limit, [&](Index i) { return found.size[i]; });
+    const Vector merit = options_.rank_by_step ? step_lengths(found, at) : found.size;
+    keep_best(best, limit, [&](Index i) { return merit[i]; });
     const Penalty& penalty = problem_.penalty;
     const Index last = best.back(), block = penalty.block(found.columns[last]);
     keep_if(positions, [&](Index i) {

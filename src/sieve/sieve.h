@@ -8,10 +8,11 @@
 namespace sievepath {
 
 struct SieveOptions {
-  bool enabled = true;      // if false, the working set is every eligible column
-  Index first_set = 0;      // columns put in the first working set by score alone
-  Index max_added = 0;      // in one round; 0 lets the limit grow with the support
-  bool strong_rule = true;  // if false, a column joins the working set only when it violates
+  bool enabled = true;        // if false, the working set is every eligible column
+  Index first_set = 0;        // columns put in the first working set by score alone
+  Index max_added = 0;        // in one round; 0 lets the limit grow with the support
+  bool strong_rule = true;    // if false, a column joins the working set only when it violates
+  bool rank_by_step = false;  // whether violators are ranked by their proximal gradient step
 };
 
 // Solves a problem over all columns at each of a decreasing sequence of lambdas. It chooses the
@@ -43,6 +44,7 @@ class Sieve {
   struct Violations {
     Columns columns;
     Vector size;
+    double lambda;
   };
   Violations violations(const Iterate& at, const Conditions& conditions) const;
 
@@ -52,6 +54,7 @@ class Sieve {
   void solve_and_certify(Iterate& at, Target target, Outcome& outcome);
   double run_rounds(Iterate& at, const Target& target, double eps, Outcome& outcome);
   bool add_violators(Iterate& at, const Target& target, const Violations& found);
+  Vector step_lengths(const Violations& found, const Iterate& at) const;
   Columns worst_violators(const Violations& found, Columns positions, const Iterate& at) const;
 
   Problem problem_;

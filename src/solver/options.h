@@ -16,7 +16,7 @@ struct PpdnaOptions {
   double sigma;   // the first proximal step, times lambda
   double growth;  // of that step, per outer iteration
   LineSearch search;
-  bool published = false;  // whether the proximal steps follow the paper's schedule
+  bool published = false;  // whether the schedule and the line search are the paper's
   bool warm_start = true;  // if not, every solve starts from zero
 };
 
@@ -34,6 +34,7 @@ struct SolverOptions {
   double admm_relaxation = 0;
   bool fista_restart = true;
   bool ista_scaled = true;
+  Index ista_seed = 0;  // of random starting points; 0 for none
 };
 
 }  // namespace sievepath

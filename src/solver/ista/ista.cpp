@@ -1,5 +1,6 @@
 #include "solver/ista/ista.h"
 
+#include <cmath>
 #include <utility>
 
 #include "solver/constants.h"
@@ -47,10 +48,25 @@ Effort Ista::solve(Iterate& at, const Target& target) {
   const Reduced reduced(problem_, at, target);
   metric_ = metric_of(reduced);
   Point x = reduced.start(at);
+  if (random_ && std::exchange(lambda_, target.lambda()) != target.lambda())
+    start_at_random(reduced, x);
   const Index iterations =
       variant_ == SolverKind::kFista ? accelerate(reduced, x) : descend(reduced, x);
   reduced.finish(std::move(x), at);
   return {iterations};
+}
+
+// Uniform coefficients, whose predictor is of about a typical size. A prox with a tiny step keeps
+// them within their limits. A point outside the family's range is not taken.
+void Ista::start_at_random(const Reduced& reduced, Point& x) {
+  constexpr double kTinyStep = 1e-100;
+  const double size = problem_.loss.unit() / std::sqrt(static_cast<double>(reduced.size()));
+  Vector b = reduced.norms();
+  for (double& entry : b) {
+    entry = size / entry * (std::ldexp(static_cast<double>((*random_)()), -63) - 1);
+  }
+  Point start = reduced.point(reduced.prox(b, Vector(b.size(), kTinyStep)));
+  if (!out_of_range(problem_.loss, start.fitted)) reduced.score(x = std::move(start));
 }
 
 // A bound on the smooth part's curvature along each column, over the loss's own bound. It is 1 for

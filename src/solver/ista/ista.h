@@ -1,6 +1,9 @@
 // The proximal gradient methods of Zhang and Liu, "On regularized sparse logistic regression".
 #pragma once
 
+#include <optional>
+#include <random>
+
 #include "solver/options.h"
 #include "solver/reduced.h"
 
@@ -14,7 +17,9 @@ class Ista : public Solver {
         variant_(variant),
         eta_(options.ista_eta),
         restart_(options.fista_restart),
-        scaled_(options.ista_scaled) {}
+        scaled_(options.ista_scaled) {
+    if (options.ista_seed > 0) random_.emplace(options.ista_seed);
+  }
   Effort solve(Iterate& at, const Target& target) override;
 
  private:
@@ -26,6 +31,7 @@ class Ista : public Solver {
     bool accepted;
   };
 
+  void start_at_random(const Reduced& reduced, Point& x);
   Vector metric_of(const Reduced& reduced) const;
   double lipschitz(const Reduced& reduced);
   Trial attempt(const Reduced& reduced, const Point& from, double inverse_step) const;
@@ -43,6 +49,8 @@ class Ista : public Solver {
   Columns measured_;  // the columns and the metric for which spectral_norm_ holds
   Vector measured_metric_;
   double spectral_norm_ = 0;
+  std::optional<std::mt19937_64> random_;  // if each lambda has a random start
+  double lambda_ = -1;
 };
 
 }  // namespace sievepath

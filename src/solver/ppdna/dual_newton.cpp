@@ -31,6 +31,38 @@ Fitted along_arc(const Loss& loss, const Fitted& from, double step_size, const V
   return loss.at(std::move(t));
 }
 
+// Moves each row's predictor to where it has this residual, by Newton steps over which the
+// curvature changes little. Returns false if they do not arrive, as outside the dual's domain.
+bool move_to_residual(const Loss& loss, const Vector& residual, Fitted& fitted) {
+  constexpr int kSteps = 40;          // enough to change a mean by a factor of 1e15
+  constexpr double kLastStep = 1e-7;  // the error left is its square
+  const double cap = loss.quadratic() ? kInfinity : 1;
+  for (int steps = 0; steps < kSteps; ++steps) {
+    double longest = 0;
+    for (Index i = 0; i < length(residual); ++i) {
+      const double curvature = fitted.hessian.diagonal[i];
+      if (!(curvature > 0)) continue;
+      const double step = std::clamp((fitted.residual[i] - residual[i]) / curvature, -cap, cap);
+      fitted.eta[i] += step;
+      longest = std::max(longest, std::abs(step));
+    }
+    loss.differentiate(fitted);
+    if (loss.quadratic() || longest < kLastStep) return true;
+  }
+  return false;
+}
+
+enum class Route { kArc, kStraight };
+
+// The dual point after a step along `direction`, a change of t. Nothing if it leaves the domain.
+std::optional<Fitted> along(Route route, const Loss& loss, const Fitted& from, double step_size,
+                            const Vector& direction) {
+  if (route == Route::kArc || loss.quadratic()) return along_arc(loss, from, step_size, direction);
+  Fitted to = from;
+  const Vector residual = plus_scaled(from.residual, -step_size, from.hessian.times(direction));
+  return move_to_residual(loss, residual, to) ? std::optional(std::move(to)) : std::nullopt;
+}
+
 // (argument - x) / step, which is a subgradient of the penalty if x is the prox of the argument.
 Vector subgradient_of(Vector argument, const Vector& x, const Vector& step) {
   for (Index i = 0; i < length(x); ++i) argument[i] = (argument[i] - x[i]) / step[i];
@@ -60,11 +92,13 @@ ProximalStep::ProximalStep(const Reduced& on, const Target& target, const Vector
 class DualNewton::Line {
  public:
   // `gap` is minus the dual's gradient at `from`.
-  Line(const ProximalStep& sub, const Dual& from, const Vector& gap, const Vector& direction)
+  Line(const ProximalStep& sub, const Dual& from, const Vector& gap, const Vector& direction,
+       Route route)
       : sub_(sub),
         from_(from),
         gap_(gap),
         direction_(direction),
+        route_(route),
         penalty_(sub.reduced.penalty(from.x)) {}
 
   // The point at `step_size`, if it gains the share `sufficient` of the first-order decrease. The
@@ -72,7 +106,10 @@ class DualNewton::Line {
   // difference of its values would have none.
   std::optional<Dual> attempt(double step_size, double sufficient) {
     const Reduced& reduced = sub_.reduced;
-    Dual trial = at(step_size);
+    std::optional<Fitted> fitted =
+        along(route_, reduced.loss(), from_.fitted, step_size, direction_);
+    if (!fitted) return std::nullopt;
+    Dual trial = at(step_size, std::move(*fitted));
     double divergence =
         reduced.loss().divergence(trial.fitted, from_.fitted) + penalty_ - reduced.penalty(trial.x);
     for (Index i = 0; i < reduced.size(); ++i) {
@@ -86,10 +123,10 @@ class DualNewton::Line {
 
  private:
   // The first step size must be 1. Under a quadratic loss it gives the scores at all others.
-  Dual at(double step_size) {
+  Dual at(double step_size, Fitted fitted) {
     const Reduced& reduced = sub_.reduced;
     reduced.design().runtime().poll();
-    Dual trial{along_arc(reduced.loss(), from_.fitted, step_size, direction_), {}, {}, {}};
+    Dual trial{std::move(fitted), {}, {}, {}};
     if (score_change_.empty()) {
       trial.score = reduced.design().dots(reduced.columns(), trial.fitted.residual);
       if (reduced.loss().quadratic()) score_change_ = plus_scaled(trial.score, -1, from_.score);
@@ -103,6 +140,7 @@ class DualNewton::Line {
   const ProximalStep& sub_;
   const Dual& from_;
   const Vector &gap_, &direction_;
+  Route route_;
   double penalty_;
   Vector score_change_;
 };
@@ -137,23 +175,14 @@ void DualNewton::predict(const ProximalStep& sub) {
   predicted_ = true;
 }
 
-// That point is a tiny multiple of the loss's gradient at zero. Newton's method finds its predictor
-// in each row, by steps over which the curvature changes little.
+// That point is a tiny multiple of the loss's gradient at zero.
 void DualNewton::start_near_zero(const Reduced& reduced, const Reduced::Point& zero) {
   constexpr double kShare = 4e-7;  // the logistic residuals at zero are 1/2, so this gives 2e-7
-  constexpr int kSteps = 30;       // about half of them are needed to come near
-  const double cap = problem_.loss.quadratic() ? kInfinity : 1;
   start_at(reduced, zero);
-  Fitted& fitted = dual_.fitted;
-  for (int step = 0; step < kSteps; ++step) {
-    for (Index i = 0; i < length(fitted.eta); ++i) {
-      const double curvature = fitted.hessian.diagonal[i];
-      const double excess = fitted.residual[i] - kShare * zero.fitted.residual[i];
-      if (curvature > 0) fitted.eta[i] += std::clamp(excess / curvature, -cap, cap);
-    }
-    problem_.loss.differentiate(fitted);
-  }
-  dual_.score = problem_.design.dots(reduced.columns(), fitted.residual);
+  Vector residual = zero.fitted.residual;
+  scale(kShare, residual);
+  move_to_residual(problem_.loss, residual, dual_.fitted);
+  dual_.score = problem_.design.dots(reduced.columns(), dual_.fitted.residual);
 }
 
 // Sets dual.argument and dual.x from dual.score.
@@ -205,7 +234,7 @@ bool DualNewton::newton_step(const ProximalStep& sub, const Vector& gap) {
 // Finds how often the step must shrink to be accepted. A long proximal step can make that dozens of
 // times, so the count is doubled until it is enough, and then bisected.
 bool DualNewton::search(const ProximalStep& sub, const Vector& gap, const DualSystem::Step& step) {
-  Line line(sub, dual_, gap, step.direction);
+  Line line(sub, dual_, gap, step.direction, options_.published ? Route::kStraight : Route::kArc);
   const auto size = [&](int shrinks) { return std::pow(options_.search.shrink, shrinks); };
   int too_few = -1, enough = 0;
   std::optional<Dual> best;

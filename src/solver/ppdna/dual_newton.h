@@ -2,6 +2,7 @@
 //
 // The dual variable u is held as the predictor t at which the loss has gradient u. Line searches
 // follow an arc in t that is tangent to the Newton direction in u, so u cannot leave its domain.
+// The paper's straight line needs t from u, which takes an iteration in each row.
 #pragma once
 
 #include <optional>
