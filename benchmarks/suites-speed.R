@@ -1,20 +1,11 @@
 # Races on the standard workloads, the hard ones and the cliffs.
 
-# The standard workloads with their lambdas. They are made once, for all suites that a process runs.
-prepared_workloads <- new.env()
-
+# The standard workloads with their lambdas. Each is made anew, since large data left in memory
+# slow down a package that allocates much, by way of R's garbage collector.
 for_each_workload <- function(race, sparse = TRUE) {
-  makers <- lapply(stats::setNames(nm = names(workloads)), function(name) {
-    function() {
-      if (is.null(prepared_workloads[[name]])) {
-        d <- workloads[[name]]()
-        prepared_workloads[[name]] <- if (!is.null(d)) with_lambda(d)
-      }
-      d <- prepared_workloads[[name]]
-      if (sparse || is.matrix(d$X)) d
-    }
+  for_each(workloads, function(name, d) {
+    if (sparse || is.matrix(d$X)) race(name, with_lambda(d))
   })
-  for_each(makers, race)
 }
 
 path_judge <- function(d, beta_of, penalty = "lasso") {
