@@ -52,12 +52,11 @@ bool move_to_residual(const Loss& loss, const Vector& residual, Fitted& fitted) 
   return false;
 }
 
-enum class Route { kArc, kStraight };
-
 // The dual point after a step along `direction`, a change of t. Nothing if it leaves the domain.
-std::optional<Fitted> along(Route route, const Loss& loss, const Fitted& from, double step_size,
+std::optional<Fitted> along(DualRoute route, const Loss& loss, const Fitted& from, double step_size,
                             const Vector& direction) {
-  if (route == Route::kArc || loss.quadratic()) return along_arc(loss, from, step_size, direction);
+  if (route == DualRoute::kArc || loss.quadratic())
+    return along_arc(loss, from, step_size, direction);
   Fitted to = from;
   const Vector residual = plus_scaled(from.residual, -step_size, from.hessian.times(direction));
   return move_to_residual(loss, residual, to) ? std::optional(std::move(to)) : std::nullopt;
@@ -93,7 +92,7 @@ class DualNewton::Line {
  public:
   // `gap` is minus the dual's gradient at `from`.
   Line(const ProximalStep& sub, const Dual& from, const Vector& gap, const Vector& direction,
-       Route route)
+       DualRoute route)
       : sub_(sub),
         from_(from),
         gap_(gap),
@@ -140,7 +139,7 @@ class DualNewton::Line {
   const ProximalStep& sub_;
   const Dual& from_;
   const Vector &gap_, &direction_;
-  Route route_;
+  DualRoute route_;
   double penalty_;
   Vector score_change_;
 };
@@ -234,7 +233,8 @@ bool DualNewton::newton_step(const ProximalStep& sub, const Vector& gap) {
 // Finds how often the step must shrink to be accepted. A long proximal step can make that dozens of
 // times, so the count is doubled until it is enough, and then bisected.
 bool DualNewton::search(const ProximalStep& sub, const Vector& gap, const DualSystem::Step& step) {
-  Line line(sub, dual_, gap, step.direction, options_.published ? Route::kStraight : Route::kArc);
+  Line line(sub, dual_, gap, step.direction,
+            options_.published ? DualRoute::kStraight : DualRoute::kArc);
   const auto size = [&](int shrinks) { return std::pow(options_.search.shrink, shrinks); };
   int too_few = -1, enough = 0;
   std::optional<Dual> best;

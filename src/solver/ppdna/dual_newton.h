@@ -24,6 +24,9 @@ struct ProximalStep {
   double negligible_gap;
 };
 
+// How a line search moves the dual point.
+enum class DualRoute { kArc, kStraight };
+
 // It keeps the dual point from one proximal step to the next.
 class DualNewton {
  public:
