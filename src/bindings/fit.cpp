@@ -197,6 +197,7 @@ std::vector<Model> models_from(const Data& beta, const Vector& parameter, int re
 template <class Use>
 SEXP with_dataset(SEXP matrix, SEXP settings, SEXP session, Request::Purpose purpose, Use use) {
   return guarded([&]() -> SEXP {
+    const Recycler recycler;
     const MatrixView view(matrix);
     check_dimensions(view.data(), settings);
     const Runtime runtime = runtime_from(session);

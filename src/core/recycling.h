@@ -5,9 +5,9 @@
 #include <array>
 #include <cstddef>
 
-namespace sievepath {
+#include "core/regions.h"
 
-constexpr std::size_t kHugePage = std::size_t{1} << 21;  // Linux's, on x86-64 and ARM
+namespace sievepath {
 
 // While one exists, the blocks that its thread releases are kept for that thread to use
 // again. A block may outlive it, or be released by another thread.
@@ -18,8 +18,8 @@ class Recycler {
   Recycler(const Recycler&) = delete;
   Recycler& operator=(const Recycler&) = delete;
 
-  // These use the calling thread's newest Recycler, or operator new and delete if it has none.
-  // release() must be given the size that was allocated.
+  // These use the calling thread's newest Recycler, if it has one. Blocks are aligned to a cache
+  // line, and release() must be given the size that was allocated.
   // The attribute lets compilers see that a new vector overlaps nothing, and so copy in bulk.
   __attribute__((malloc)) static void* allocate(std::size_t bytes);
   static void release(void* memory, std::size_t bytes) noexcept;
@@ -29,6 +29,7 @@ class Recycler {
     Block* next;
   };
 
+  Regions regions_;
   std::array<Block*, 23> free_{};  // a free list for each size class
   Recycler* outer_;                // the thread's previous Recycler, which the destructor restores
 };

@@ -1,6 +1,7 @@
 #include "core/runtime.h"
 
 #include <algorithm>
+#include <optional>
 #include <utility>
 
 namespace sievepath {
@@ -57,6 +58,8 @@ void Runtime::run_parallel(Index count, const std::function<void(Index)>& task, 
 #pragma omp parallel num_threads(team)
 #endif
   try {
+    std::optional<Recycler> recycler;  // the long tasks of one thread share their memory
+    if (wait == Wait::kPoll && std::this_thread::get_id() != owner_) recycler.emplace();
     const Clock::time_point joined = Clock::now();
     for (Index i = next++; i < count; i = next++) {
       poll();

@@ -61,7 +61,6 @@ StandardizedProblem::StandardizedProblem(const Design& design, const Response& r
 
 Path fit_standardized(const Design& design, const Response& response, const Request& request,
                       const Scaling& scaling) {
-  const Recycler recycler;
   StandardizedProblem owner(design, response, request, scaling);
   Path path = request.subsets.sizes.empty() ? fit_lambda_path(owner.problem(), request)
                                             : fit_size_path(owner.problem(), request);
