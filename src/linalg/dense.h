@@ -98,14 +98,16 @@ class Triangle {
   double symmetric(Index i, Index j) const { return i < j ? (*this)[j][i] : (*this)[i][j]; }
 
   void resize(Index size) {
+    const Index count = size * (size + 1) / 2;
+    make_room(count);
     size_ = size;
-    values_.resize(size * (size + 1) / 2);
+    values_.resize(count);
   }
 
   // Adds a last row of size() + 1 values.
   void push_back(const double* row) {
-    values_.insert(values_.end(), row, row + size_ + 1);
-    ++size_;
+    resize(size_ + 1);
+    std::copy_n(row, size_, (*this)[size_ - 1]);
   }
 
   // Removes rows and their columns, given in increasing order. Returns what each column held in the
@@ -138,6 +140,17 @@ class Triangle {
   }
 
  private:
+  // A triangle that has grown is likely to grow further, and memory is free until it is touched.
+  void make_room(Index count) {
+    constexpr Index kGrowth = 4;
+    if (values_.empty() || count <= static_cast<Index>(values_.capacity())) return;
+    Vector larger;
+    larger.reserve(std::max(count, kGrowth * length(values_)));
+    larger.resize(values_.size());
+    std::copy(values_.begin(), values_.end(), larger.begin());
+    values_ = std::move(larger);
+  }
+
   Index size_ = 0;
   Vector values_;
 };

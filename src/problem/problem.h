@@ -15,6 +15,10 @@ struct Iterate {
   Fitted fitted;
   // False if `fitted` and `score` are not those of `beta` to double precision.
   bool exact = false;
+
+  Index nonzeros() const {
+    return std::count_if(working.begin(), working.end(), [&](Index j) { return beta[j] != 0; });
+  }
 };
 
 struct Problem {

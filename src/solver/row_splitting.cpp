@@ -42,9 +42,7 @@ bool RowSplitting::is_worthwhile(const Iterate& at, const Target& target, double
   if (!applies_) return false;
   lambda_ratio_ = lambda_ > 0 ? target.lambda() / lambda_ : 1;
   lambda_ = target.lambda();
-  const Index support =
-      std::count_if(at.working.begin(), at.working.end(), [&](Index j) { return at.beta[j] != 0; });
-  return support > problem_.design.rows() && rival > kSplitMargin * cost(at.working) &&
+  return at.nonzeros() > problem_.design.rows() && rival > kSplitMargin * cost(at.working) &&
          target.conditions.kkt(at) > kLeastSplitViolation;
 }
 

@@ -27,6 +27,9 @@ constexpr double kCandidateFraction = 0.1;
 // An iteration adds at most kBaseCandidates columns, and one more for each kActivePerCandidate
 // active ones. Entering in bulk is cheaper, but a column that leaves again wastes its Gram entries.
 constexpr Index kBaseCandidates = 12, kActivePerCandidate = 8;
+// A column is foreseen to enter if it would violate at this multiple of lambda. Those just at the
+// threshold are as likely not to, and each such error costs a row of the factor.
+constexpr double kForesightMargin = 1.001;
 // Iterations without a new least violation before recover() is tried. The solver stops after twice
 // as many.
 constexpr Index kFactoredPatience = 40;
@@ -85,11 +88,14 @@ ActiveSetNewton::ActiveSetNewton(const Problem& problem, std::shared_ptr<SingleC
       single_(std::move(single)),
       gram_(problem.design.cols()),
       active_(problem_, gram_),
-      secants_(problem.design.cols()) {}
+      secants_(problem.design.cols()),
+      path_secant_(problem.design.cols()) {}
 
 Effort ActiveSetNewton::solve(Iterate& at, const Target& target) {
   conditions_ = &target.conditions;
-  prepare(at, target.lambda());
+  const bool new_lambda = std::exchange(lambda_, target.lambda()) != target.lambda();
+  prepare(at);
+  Columns foreseen = new_lambda ? start_lambda(at) : Columns();
   Effort effort;
   BoundaryWatch boundary(problem_.loss);
   for (ViolationHistory progress; !boundary.blocked(at.fitted); ++effort.iterations) {
@@ -98,7 +104,8 @@ Effort ActiveSetNewton::solve(Iterate& at, const Target& target) {
     const Violations found = measure_violations(at);
     if (target.trace) target.trace->record(problem_.objective(at, lambda_), found.worst());
     if (found.worst() <= target.tolerance || effort.iterations == target.max_iterations) break;
-    const Columns candidates = choose_candidates(found, at, target.tolerance);
+    const Columns candidates = foreseen.empty() ? choose_candidates(found, at, target.tolerance)
+                                                : std::exchange(foreseen, {});
     progress.record(found.worst(), !candidates.empty());
     const bool slow = problem_.loss.quadratic() || progress.rate() > kFreshRate;
     if (progress.steady() && slow) ++extra_steps_;
@@ -135,16 +142,9 @@ bool ActiveSetNewton::take_last_step(Iterate& at, const Target& target) {
   return true;
 }
 
-// Starts a solve: matches the active set to the support, and keeps only the secant of the last step
-// along the path.
-void ActiveSetNewton::prepare(Iterate& at, double lambda) {
+// Starts a solve: matches the active set to the support, and forgets the secants.
+void ActiveSetNewton::prepare(const Iterate& at) {
   secants_.restart(at.working);
-  const bool stale = !problem_.loss.quadratic() || penalty_.spec().alpha < 1;
-  if (std::exchange(lambda_, lambda) != lambda) {
-    if (stale) secants_.add(path_secant_.next(at));
-    concave_passes_ = 0;
-    ++factor_age_;
-  }
   if (gram_.hessian().diagonal.empty()) gram_.reset(at.fitted.hessian);
   gram_.trim(active_.columns());
   choose_precision(at);
@@ -153,6 +153,32 @@ void ActiveSetNewton::prepare(Iterate& at, double lambda) {
   keep_if(free, [&](Index j) { return at.beta[j] != 0; });
   gram_.include(free, gram_products());
   active_.match(free, at.beta, lambda_);
+}
+
+// Keeps the secant of the last step along the path. Returns the zeros that will violate if their
+// scores go on as they did over that step: entering with the first step, they save an iteration.
+Columns ActiveSetNewton::start_lambda(const Iterate& at) {
+  concave_passes_ = 0;
+  ++factor_age_;
+  const bool stale = !problem_.loss.quadratic() || penalty_.spec().alpha < 1;
+  if (!stale && !penalty_.convex()) return {};
+  Secant last = path_secant_.advance(at, lambda_, approximate_ ? *approximate_ : problem_.design);
+  const double ratio = penalty_.convex() ? path_secant_.line().ratio() : 0;
+  Columns foreseen;
+  for (Index i = 0; ratio > 0 && i < length(at.working); ++i) {
+    const Index j = at.working[i];
+    const double score = at.score[j] - ratio * last.gradient_change[i];
+    if (at.beta[j] != 0 || penalty_.level(j, lambda_) == 0 || score * at.score[j] <= 0) continue;
+    if (penalty_.descent(j, 0, score, kForesightMargin * lambda_) != 0) foreseen.push_back(j);
+  }
+  keep_best(foreseen, most_candidates(),
+            [&](Index j) { return std::abs(at.score[j]) / penalty_.level(j, lambda_); });
+  if (stale) secants_.add(std::move(last));
+  return foreseen;
+}
+
+Index ActiveSetNewton::most_candidates() const {
+  return kBaseCandidates + active_.size() / kActivePerCandidate;
 }
 
 // Uses the single-precision copy of the design if it can hold the working and the cached columns.
@@ -212,7 +238,7 @@ Columns ActiveSetNewton::choose_candidates(const Violations& found, const Iterat
     return violation > threshold * kCandidateFraction;
   });
   if (worst <= threshold) return {};
-  keep_best(candidates, kBaseCandidates + active_.size() / kActivePerCandidate,
+  keep_best(candidates, most_candidates(),
             [&](Index j) { return std::abs(descent(j, at)) / problem_.design.norm(j); });
   return candidates;
 }

@@ -43,7 +43,9 @@ class ActiveSetNewton : public Solver {
     kNonconvex  // it may pass a local maximum, so a shorter step need not be better
   };
 
-  void prepare(Iterate& at, double lambda);
+  void prepare(const Iterate& at);
+  Columns start_lambda(const Iterate& at);
+  Index most_candidates() const;
   bool take_last_step(Iterate& at, const Target& target);
   bool needs_exact_scores(const Iterate& at) const;
   Violations measure_violations(const Iterate& at) const;

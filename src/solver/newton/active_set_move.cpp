@@ -29,7 +29,10 @@ class ActiveModel {
       const Index j = move_.columns[i];
       const double b = move_.to[i];
       descent_[i] = penalty.descent(j, b, at.score[j], lambda);
-      free_[i] = {i, penalty.orthant(j, b, descent_[i], lambda)};
+      // A zero that is only foreseen to violate may move to the side of its score.
+      const bool foreseen = b == 0 && descent_[i] == 0;
+      if (foreseen) descent_[i] = at.score[j] - sign(at.score[j]) * penalty.level(j, lambda);
+      free_[i] = {i, penalty.orthant(j, b, foreseen ? at.score[j] : descent_[i], lambda)};
       if (linear) continue;
       curvature_.push_back(penalty.ridge(j, lambda) + penalty.piece(j, b, lambda).curvature);
     }

@@ -36,6 +36,8 @@ MatrixFreeNewton::MatrixFreeNewton(const Problem& problem, DesignCopies& copies)
     : problem_(problem),
       penalty_(*problem.separable()),
       hessian_(problem, copies),
+      line_(problem.design.cols()),
+      path_secant_(problem.design.cols()),
       subspace_(problem.loss) {}
 
 Effort MatrixFreeNewton::solve_within(Index most_products, Iterate& at, const Target& target) {
@@ -76,14 +78,12 @@ Effort MatrixFreeNewton::solve_within(Index most_products, Iterate& at, const Ta
 
 // The step to a new `lambda` that the path so far suggests; empty if it is no guide.
 Vector MatrixFreeNewton::predicted_step(const Iterate& at, double lambda) {
-  if (!penalty_.convex() || lambda_steps_.is_at(lambda)) return {};
-  const double ratio = lambda_steps_.advance(lambda);
-  Secant last = path_secant_.next(at);
+  if (!penalty_.convex()) return {};
   if (penalty_.spec().alpha > 0) {
-    scale(ratio, last.step);
-    return ratio > 0 ? std::move(last.step) : Vector();
+    return line_.next_step(at.working, gather(at.beta, at.working), lambda);
   }
-  subspace_.add(at.working, std::move(last));
+  if (path_secant_.line().is_at(lambda)) return {};
+  subspace_.add(at.working, path_secant_.advance(at, lambda, problem_.design));
   Vector descent, penalty_curvature;
   for (const Index j : at.working) {
     descent.push_back(penalty_.descent(j, at.beta[j], at.score[j], lambda));

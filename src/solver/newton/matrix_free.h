@@ -48,9 +48,9 @@ class MatrixFreeNewton : public Solver {
   Problem problem_;
   const Separable& penalty_;
   WorkingHessian hessian_;
-  PathSecant path_secant_;
-  LambdaSteps lambda_steps_;
-  SecantSubspace subspace_;  // for ridge
+  PathLine line_;
+  PathSecant path_secant_;  // for ridge, as is the next
+  SecantSubspace subspace_;
   Fitted replaced_;          // the fit before the last move
   double damping_ = 0;  // grows while steps overshoot: sparse data often have singular Hessians
 };

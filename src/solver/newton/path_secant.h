@@ -1,5 +1,5 @@
-// The last step along the path. Repeating it is a good start at the next lambda, and with its
-// secant even a stale factor takes a good first step.
+// The last step along the path, with the change that it made in the scores. From these even a stale
+// factor takes a good first step, and the columns about to enter can be foreseen.
 // See ALGORITHMS.md, "The default solver".
 #pragma once
 
@@ -8,29 +8,43 @@
 
 namespace sievepath {
 
-// Remembers the solution at the previous lambda.
 class PathSecant {
  public:
-  // Takes the solution at each lambda, on the next one's working set, which is sorted. Returns the
-  // secant from the previous solution, with no gradient change for a column new to the working set.
-  Secant next(const Iterate& at) {
-    Vector beta = gather(at.beta, at.working), score = gather(at.score, at.working);
-    Secant last{beta, Vector(score.size())};
-    for (Index i = 0, k = 0; i < length(at.working); ++i) {
-      while (k < length(working_) && working_[k] < at.working[i]) ++k;
-      if (k == length(working_) || working_[k] != at.working[i]) continue;
-      last.step[i] -= beta_[k];
-      last.gradient_change[i] = score_[k] - score[i];
-    }
+  explicit PathSecant(Index design_columns) : line_(design_columns) {}
+
+  const PathLine& line() const { return line_; }
+
+  // Takes the last solution, on the working set of the next `lambda`, which is sorted. Returns the
+  // secant from the solution before. `products` supply the earlier scores of new columns.
+  Secant advance(const Iterate& at, double lambda, const Products& products) {
+    Vector score = gather(at.score, at.working);
+    Vector change = residual_.empty() ? score : earlier_scores(at.working, products);
+    axpy(-1, score, change);
     working_ = at.working;
-    beta_ = std::move(beta);
     score_ = std::move(score);
-    return last;
+    residual_ = at.fitted.residual;
+    return {line_.advance(at.working, gather(at.beta, at.working), lambda), std::move(change)};
   }
 
  private:
-  Columns working_;
-  Vector beta_, score_;
+  Vector earlier_scores(const Columns& working, const Products& products) const {
+    Vector scores(working.size());
+    Columns added;
+    for (Index i = 0, k = 0; i < length(working); ++i) {
+      while (k < length(working_) && working_[k] < working[i]) ++k;
+      if (k < length(working_) && working_[k] == working[i]) {
+        scores[i] = score_[k];
+      } else {
+        added.push_back(i);
+      }
+    }
+    if (!added.empty()) scatter(products.dots(gather(working, added), residual_), added, scores);
+    return scores;
+  }
+
+  PathLine line_;
+  Columns working_;  // these three are of the solution before
+  Vector score_, residual_;
 };
 
 }  // namespace sievepath

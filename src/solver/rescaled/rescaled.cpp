@@ -96,8 +96,7 @@ bool RescaledSolver::alternate(Iterate& at, const Target& target, Effort& effort
     if (violation < best / 2) best = violation, idle = 0;
 
     // The map is another one once the support has changed.
-    const Index size = std::count_if(at.working.begin(), at.working.end(),
-                                     [&](Index j) { return at.beta[j] != 0; });
+    const Index size = at.nonzeros();
     if (std::exchange(support, size) != size) history.clear();
     const Vector wanted = plus_scaled(log_curvature(at.working), -1, assumed);
     history.add(assumed, plus_scaled(assumed, kMixing, wanted));
