@@ -145,7 +145,8 @@ class DenseSource final : public MatrixSource {
     constexpr Index kMostRows = 10000, kFewestColumns = 200;
     const bool few_chosen =
         scans == Scans::kForSmallSubsets && rows() <= kMostRows && cols() > kFewestColumns;
-    if (cols() <= rows() && !few_chosen) return;
+    const bool nearly_wide = rows() <= kMostRows && cols() > kFewestColumns && 2 * cols() > rows();
+    if (cols() <= rows() && !few_chosen && !nearly_wide) return;
     bytes_ = std::make_unique<ByteCopy>(rows(), cols());
     unfilled_ = bytes_.get();
   }

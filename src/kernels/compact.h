@@ -80,7 +80,7 @@ struct CompactKernels {
 };
 
 const CompactKernels& avx2_compact_kernels();  // see avx2_kernels()
-// `table` with the code sums of AVX-512, if the processor has them. See avx512_kernels().
+// `table` with the genotype kernels of AVX-512, if the processor has them. See avx512_kernels().
 CompactKernels with_vnni_if_present(CompactKernels table);
 // The table for the instruction set of kernels().
 const CompactKernels& compact_kernels();

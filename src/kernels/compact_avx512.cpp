@@ -1,14 +1,35 @@
-// The products of genotypes with small integers, for processors with AVX-512 and its VNNI.
+// The products of genotypes, for processors with AVX-512 and its VNNI.
 #include "kernels/compact.h"
 #include "kernels/kernels.h"
 
 #ifdef SIEVEPATH_HAS_AVX512
 #include <immintrin.h>
 
-#define SIEVEPATH_VNNI __attribute__((target("avx512f,avx512bw,avx512vl,avx512vnni")))
+#define SIEVEPATH_VECTOR_BYTES 64
+#define SIEVEPATH_TARGET __attribute__((target("avx512f,avx512bw,avx512vl,avx512vnni")))
+#include "kernels/coded_columns.h"
 
 namespace sievepath {
 namespace {
+
+struct WideGenotypeReader {
+  const std::uint8_t* x;
+  const double* level;
+  __m512d twice;  // a permutation reads three bits, so the levels are repeated
+
+  SIEVEPATH_TARGET void set(const CodedColumn& column) {
+    x = static_cast<const std::uint8_t*>(column.values);
+    level = column.level;
+    twice = __m512d{level[0], level[1], level[2], level[3], level[0], level[1], level[2], level[3]};
+  }
+  SIEVEPATH_TARGET double at(Index i) const { return level[simd::code_at(x, i)]; }
+  // Four bytes hold two vectors' rows, and readers take the two together.
+  SIEVEPATH_TARGET simd::Doubles from(Index i) const {
+    const __m512i codes = _mm512_set1_epi32(simd::load_as<std::int32_t>(x + (i >> 4) * 4));
+    const __m512i shifts = __m512i{0, 2, 4, 6, 8, 10, 12, 14} + 2 * (i & 8);
+    return _mm512_maskz_permutexvar_pd(0xFF, codes >> shifts, twice);
+  }
+};
 
 // For each field of CodeSums, what four bits contribute: their lower code in the lower half of a
 // vector, and their upper code in the upper half.
@@ -27,7 +48,7 @@ constexpr HalfValues kHalfValues;
 
 // Each field has two sums, one for either four bits of a byte, so that additions need not wait.
 template <int kSums>
-SIEVEPATH_VNNI inline __attribute__((always_inline)) void add_wide_block(__m256i block,
+SIEVEPATH_TARGET inline __attribute__((always_inline)) void add_wide_block(__m256i block,
                                                                          const std::int8_t* q,
                                                                          __m512i* sums) {
   const __m512i bytes = _mm512_maskz_broadcast_i64x4(0xFF, block), low = _mm512_set1_epi8(15);
@@ -40,7 +61,7 @@ SIEVEPATH_VNNI inline __attribute__((always_inline)) void add_wide_block(__m256i
   }
 }
 
-SIEVEPATH_VNNI inline std::int64_t lane_total(__m512i a, __m512i b) {
+SIEVEPATH_TARGET inline std::int64_t lane_total(__m512i a, __m512i b) {
   std::int32_t lanes[sizeof a / sizeof(std::int32_t)];
   _mm512_storeu_si512(lanes, _mm512_add_epi32(a, b));
   std::int64_t total = 0;
@@ -49,7 +70,7 @@ SIEVEPATH_VNNI inline std::int64_t lane_total(__m512i a, __m512i b) {
 }
 
 template <int kSums>
-SIEVEPATH_VNNI void wide_code_sums(Index bytes, const std::uint8_t* const* x, Index count,
+SIEVEPATH_TARGET void wide_code_sums(Index bytes, const std::uint8_t* const* x, Index count,
                                    const std::int8_t* q, CodeSums* out) {
   constexpr int kGroup = 4;
   const Index blocks = bytes / kCodeBytes;
@@ -86,6 +107,9 @@ CompactKernels with_vnni_if_present(CompactKernels table) {
   __builtin_cpu_init();
   if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl") &&
       __builtin_cpu_supports("avx512vnni")) {
+    table.of[static_cast<int>(Encoding::kGenotypes)] =
+        table.of[static_cast<int>(Encoding::kSwappedGenotypes)] =
+            simd::encoding_table<WideGenotypeReader>();
     table.code_sums[0] = wide_code_sums<1>;
     table.code_sums[1] = table.count_sums = wide_code_sums<2>;
     table.code_sums[2] = wide_code_sums<3>;

@@ -12,6 +12,8 @@ struct Piece {
   int id;  // counts the pieces from 0, in order of t
   double begin, end;
   double curvature;  // the second derivative, at the t that was asked for
+
+  bool holds(double t) const { return begin <= t && t < end; }
 };
 
 // A profile is zero at t = 0, non-decreasing and concave. Its slope at zero is l, unless it is

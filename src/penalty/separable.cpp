@@ -77,6 +77,7 @@ Piece Separable::piece(Index j, double b, double lambda) const {
   const double l = level(j, lambda), v = rescaling_factor(j);
   if (convex_ || l == 0) return {0, 0, kInfinity, 0};
   const Piece unscaled = profile_->piece(v * std::abs(b), l);
+  if (!rescaling_) return unscaled;
   return {unscaled.id, unscaled.begin / v, unscaled.end / v, unscaled.curvature * v};
 }
 

@@ -9,5 +9,6 @@
 #include "solver/newton/matrix_free.cpp"
 #include "solver/newton/newton.cpp"
 #include "solver/newton/orthant_cg.cpp"
+#include "solver/newton/piecewise_search.cpp"
 #include "solver/newton/structured.cpp"
 #include "solver/newton/working_hessian.cpp"

@@ -351,12 +351,23 @@ bool ActiveSetNewton::refactor_is_due(const Iterate& at) const {
   return static_cast<double>(extra_steps_) * step > gram + factor;
 }
 
+// Under a concave penalty some rows may be fitted perfectly. They have no curvature, so an undamped
+// step could move them arbitrarily far, and the line search would keep little of it.
+Hessian ActiveSetNewton::damped_hessian(const Iterate& at) const {
+  constexpr double kDamping = 1e-3;  // of the mean curvature, for each unit of violation
+  Hessian hessian = at.fitted.hessian;
+  if (penalty_.convex()) return hessian;
+  const double share = kDamping * std::min(conditions_->kkt(at), 1.0);
+  axpy(share * sum(hessian.diagonal), problem_.loss.response().weights, hessian.diagonal);
+  return hessian;
+}
+
 // Factors the Hessian at `at`, and forgets the secants.
 void ActiveSetNewton::refactor(const Iterate& at) {
   Columns free = active_.columns();
   active_.clear();
   if (!problem_.loss.quadratic()) {
-    gram_.reset(at.fitted.hessian);
+    gram_.reset(damped_hessian(at));
     gram_.include(densest_last(problem_.design, free), gram_products());
   }
   active_.match(free, at.beta, lambda_);

@@ -61,6 +61,7 @@ class ActiveSetNewton : public Solver {
   bool take_step(const Move& move, Kind kind, Iterate& at);
 
   bool refactor_is_due(const Iterate& at) const;
+  Hessian damped_hessian(const Iterate& at) const;
   void refactor(const Iterate& at);
   bool recover(Iterate& at);
   void choose_precision(const Iterate& at);

@@ -1,17 +1,16 @@
 #include "solver/newton/concave_model.h"
 
 #include "solver/constants.h"
+#include "solver/newton/piecewise_search.h"
 
 namespace sievepath {
 namespace {
 
 // Of sweeps and a Newton step; the caller goes on from an unfinished model.
-constexpr int kRounds = 30;
-constexpr int kSweeps = 8;          // the most in a round, after which a Newton step gains more
+constexpr int kRounds = 12;
+constexpr int kSweeps = 4;          // the most in a round, after which a Newton step gains more
 constexpr Index kPassesOfStep = 4;  // to update the factor, solve with it, and multiply
-// A step ends this far past a knot, relatively, so that the next round finds the coefficient on the
-// other piece despite rounding.
-constexpr double kPastKnot = 1e-12;
+constexpr Index kPanel = 8;          // rows of the Gram matrix that are read together
 
 }  // namespace
 
@@ -35,81 +34,69 @@ Move ConcaveModel::minimize(const Columns& candidates, double lambda, Iterate& a
   return move;
 }
 
-// One sweep of coordinate descent. Returns whether any coefficient changed its sign or piece. A row
-// of the packed triangle gives the effect of earlier moves on its column, and of its move on
-// earlier columns.
+// Moves each column in turn by step_of(j, its score), and keeps `score` up to date. A row of the
+// packed triangle gives the effect of earlier moves on its column, and of its move on earlier
+// columns.
+template <class StepOf>
+void ConcaveModel::move_in_turn(Vector& score, StepOf step_of) const {
+  Vector change(score.size());  // in the score, per unit of the Gram matrix
+  for (Index first = 0; first < length(columns_); first += kPanel) {
+    const Index count = std::min(kPanel, length(columns_) - first);
+    Index slot[kPanel];
+    const double* row[kPanel];
+    for (Index a = 0; a < count; ++a) {
+      slot[a] = gram_.slot(columns_[first + a]);
+      row[a] = gram_.matrix()[slot[a]];
+    }
+    const Panel<double> earlier{slot[0], count, row, nullptr};
+    double effect[kPanel], own[kPanel];
+    kernels().doubles.dots(earlier, change.data(), effect);
+    for (Index a = 0; a < count; ++a) {
+      for (Index c = 0; c < a; ++c) effect[a] += row[a][slot[c]] * own[c];
+      score[slot[a]] += effect[a];
+      change[slot[a]] = own[a] = -hessian_scale_ * step_of(columns_[first + a], score[slot[a]]);
+      for (Index c = 0; c <= a; ++c) score[slot[c]] += row[a][slot[c]] * own[a];
+    }
+    kernels().doubles.combine(earlier, own, score.data());
+  }
+}
+
+// One sweep of coordinate descent. Returns whether any coefficient changed its sign or piece.
 bool ConcaveModel::sweep(Vector& beta) {
   ++passes_;
-  Vector step(score_.size());
   bool changed = false;
-  for (const Index j : columns_) {
-    const Index s = gram_.slot(j);
-    const double* row = gram_.matrix()[s];
-    score_[s] -= hessian_scale_ * kernels().dot(s, row, step.data());
-    const double old = beta[j], curvature = hessian_scale_ * std::max(row[s], kLeastCurvature);
-    beta[j] = penalty_.minimize(j, old, score_[s], curvature, lambda_);
-    step[s] = beta[j] - old;
-    if (step[s] == 0) continue;
-    kernels().axpy(s + 1, -hessian_scale_ * step[s], row, score_.data());
+  move_in_turn(score_, [&](Index j, double score) {
+    const double old = beta[j];
+    const double curvature = hessian_scale_ * std::max(gram_.diagonal(j), kLeastCurvature);
+    beta[j] = penalty_.minimize(j, old, score, curvature, lambda_);
     changed = changed || sign(old) != sign(beta[j]) ||
-              penalty_.piece(j, old, lambda_).id != penalty_.piece(j, beta[j], lambda_).id;
-  }
+              (old != beta[j] && !penalty_.piece(j, old, lambda_).holds(std::abs(beta[j])));
+    return beta[j] - old;
+  });
   return changed;
 }
 
 // The loss's Hessian times `step`, both by slot of the cache.
 Vector ConcaveModel::times(const Vector& step) const {
   Vector image(step.size());
-  for (const Index j : columns_) {
-    const Index s = gram_.slot(j);
-    const double* row = gram_.matrix()[s];
-    image[s] += kernels().dot(s + 1, row, step.data());
-    if (step[s] != 0) kernels().axpy(s, step[s], row, image.data());
-  }
-  scale(hessian_scale_, image);
+  move_in_turn(image, [&](Index j, double /*score*/) { return -step[gram_.slot(j)]; });
   return image;
 }
 
-// Follows the Newton direction to the model's minimum along it, or to the end of a piece.
-// Returns true in the first case, if the direction was exact.
+// Follows the Newton direction to the model's first minimum along it. Returns true if that is the
+// minimum on the active set.
 bool ConcaveModel::newton_step(Vector& beta) {
   const Columns& free = active_.columns();
-  Vector descent(free.size());
+  Vector direction(free.size()), step(score_.size());
   for (Index i = 0; i < length(free); ++i) {
-    descent[i] = penalty_.descent(free[i], beta[free[i]], score_[gram_.slot(free[i])], lambda_);
+    direction[i] = penalty_.descent(free[i], beta[free[i]], score_[gram_.slot(free[i])], lambda_);
   }
-  Vector direction = descent;
   active_.solve(direction);
   passes_ += kPassesOfStep;
-  Vector step(score_.size());
-  double max_step = kInfinity, limit = 0, curvature = 0, rounding = 0;
-  Index blocking = -1;
-  bool exact = true;
-  for (Index i = 0; i < length(free); ++i) {
-    const Index j = free[i];
-    const double b = beta[j], d = step[gram_.slot(j)] = direction[i];
-    const Piece piece = penalty_.piece(j, b, lambda_);
-    const Interval orthant = penalty_.orthant(j, b, d, lambda_);
-    double end = d > 0 ? orthant.upper : orthant.lower;
-
-    const double knot =
-        std::copysign(d * b > 0 ? piece.end * (1 + kPastKnot) : piece.begin * (1 - kPastKnot), b);
-    if (penalty_.level(j, lambda_) > 0 && std::abs(knot - b) < std::abs(end - b)) end = knot;
-    if (d != 0 && (end - b) / d < max_step) max_step = (end - b) / d, limit = end, blocking = j;
-    curvature += (piece.curvature + penalty_.ridge(j, lambda_)) * square(d);
-    rounding += kSumRounding * gram_.diagonal(j) * square(d);
-    exact = exact && active_.piece(i) >= 0;
-  }
-  const Vector image = times(step);
-  const double slope = dot(descent, direction);
-  curvature += dot(step, image);
-  const double best = slope / std::max(curvature, rounding);
-  const double step_size = std::min(best, max_step);
-  if (!(slope > 0 && step_size < kInfinity)) return true;
-  for (Index i = 0; i < length(free); ++i) beta[free[i]] += step_size * direction[i];
-  if (max_step < best) beta[blocking] = limit;
-  axpy(-step_size, image, score_);
-  return exact && best <= max_step;
+  for (Index i = 0; i < length(free); ++i) step[gram_.slot(free[i])] = direction[i];
+  const CachedModel model{penalty_, gram_, hessian_scale_, lambda_};
+  const Index passed = PiecewiseSearch(model, beta, step, times(step)).run(beta, score_);
+  return passed == 0 && (!active_.has_altered_pivot() || max_abs(direction) == 0);
 }
 
 }  // namespace sievepath

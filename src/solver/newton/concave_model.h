@@ -23,6 +23,8 @@ class ConcaveModel {
   Index passes() const { return passes_; }
 
  private:
+  template <class StepOf>
+  void move_in_turn(Vector& score, StepOf step_of) const;
   bool sweep(Vector& beta);
   bool newton_step(Vector& beta);
   Vector times(const Vector& step) const;
