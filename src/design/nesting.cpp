@@ -6,19 +6,44 @@
 namespace sievepath {
 namespace {
 
-double only_value(const SlicedCopy::Source& column) {
-  const SparseVector& x = column.stored;
-  for (Index e = 1; x.value && e < x.count; ++e) {
-    if (x.value[e] != x.value[0]) return 0;
+// The share of an outer dummy that may be left uncovered. With more, its direction is nearly that
+// of the dummy alone.
+constexpr double kLargestRest = 0.9;
+
+// A set of dummies that share no row.
+class DisjointDummies {
+ public:
+  explicit DisjointDummies(const Overlaps& overlaps)
+      : overlaps_(overlaps), member_of_(overlaps.start.size()), barred_from_(member_of_) {}
+
+  void clear() { ++set_; }
+  // Returns false, and does nothing, if column j overlaps a member.
+  bool add(Index j) {
+    const int* const first = overlaps_.partner.data() + overlaps_.start[j];
+    const int* const last = overlaps_.partner.data() + overlaps_.start[j + 1];
+    const auto is_member = [&](int k) { return member_of_[k] == set_; };
+    if (barred_from_[j] == set_ || std::any_of(first, last, is_member)) return false;
+    std::for_each(first, last, [&](int k) { barred_from_[k] = set_; });
+    member_of_[j] = set_;
+    return true;
   }
-  return x.count > 0 ? column.multiplier * entry(x, 0) : 0;
-}
+
+ private:
+  const Overlaps& overlaps_;
+  Index set_ = 1;  // counts the sets, so that clear() need not visit the columns
+  // By column: the last set that it was in, and the last of which it overlapped a sparser member.
+  Columns member_of_, barred_from_;
+};
 
 }  // namespace
 
-Nesting::Nesting(const SparseDesign& design, const Overlaps& overlaps) : inner_(design.cols()) {
-  const auto rows_of = [&](Index j) { return overlaps.shared_rows[overlaps.start[j]]; };
-  for (Index j = 0; j < design.cols(); ++j) value_.push_back(only_value(design.column(j)));
+Nesting::Nesting(const SparseDesign& design, const Overlaps& overlaps)
+    : design_(design), inner_(design.cols()) {
+  const auto rows_of = [&](Index j) { return overlaps.rows_of(j); };
+  for (Index j = 0; j < design.cols(); ++j) {
+    const SlicedCopy::Source column = design.column(j);
+    value_.push_back(column.multiplier * only_value(column.stored));
+  }
   for (Index j = 0; j < design.cols(); ++j) {
     for (Index e = overlaps.start[j] + 1; e < overlaps.start[j + 1]; ++e) {
       const Index outer = overlaps.partner[e];
@@ -26,62 +51,87 @@ Nesting::Nesting(const SparseDesign& design, const Overlaps& overlaps) : inner_(
       if (within && value_[j] != 0 && value_[outer] != 0) inner_[outer].push_back(j);
     }
   }
-  for (Columns& inner : inner_) keep_best(inner, length(inner), rows_of);
-  keep_disjoint(overlaps);
+  DisjointDummies kept(overlaps);
+  for (Columns& inner : inner_) {
+    keep_best(inner, length(inner), rows_of);
+    kept.clear();
+    keep_if(inner, [&](Index j) { return kept.add(j); });
+  }
+  find_factors(overlaps);
 }
 
-// Goes through each list in order, and drops the dummies that overlap one already kept.
-void Nesting::keep_disjoint(const Overlaps& overlaps) {
-  // By column: the last outer dummy for which it was kept, or overlapped a sparser one that was.
-  Columns kept_for(inner_.size(), -1), barred_for(inner_.size(), -1);
-  for (Index outer = 0; outer < length(inner_); ++outer) {
-    keep_if(inner_[outer], [&](Index j) {
-      const int* const first = overlaps.partner.data() + overlaps.start[j];
-      const int* const last = overlaps.partner.data() + overlaps.start[j + 1];
-      const auto is_kept = [&](int k) { return kept_for[k] == outer; };
-      if (barred_for[j] == outer || std::any_of(first, last, is_kept)) return false;
-      std::for_each(first, last, [&](int k) { barred_for[k] = outer; });
-      kept_for[j] = outer;
-      return true;
-    });
+// A factor's dummies are taken to be neighbours in the design. One that is nested in another is
+// reached through that.
+void Nesting::find_factors(const Overlaps& overlaps) {
+  DisjointDummies run(overlaps);
+  Array<Columns> runs(1);
+  for (Index j = 0; j < design_.cols(); ++j) {
+    if (value_[j] == 0) continue;
+    if (!run.add(j)) {
+      run.clear();
+      run.add(j);
+      runs.emplace_back();
+    }
+    runs.back().push_back(j);
+  }
+  Vector enclosed(design_.cols());
+  for (const Columns& inner : inner_) scatter(Vector(inner.size(), 1.0), inner, enclosed);
+  for (Columns& dummies : runs) {
+    double rows = 0, nested = 0;
+    for (const Index j : dummies) {
+      rows += static_cast<double>(overlaps.rows_of(j));
+      nested += enclosed[j] * static_cast<double>(overlaps.rows_of(j));
+    }
+    const double most = static_cast<double>(design_.rows()) / 2;
+    if (rows > most && nested <= most) factors_.push_back(std::move(dummies));
   }
 }
 
-// An inner dummy without a position is replaced by its own inner ones.
-Columns Nesting::listed_inner(Index outer, const Columns& position) const {
-  Columns found, pending = inner_[outer];
-  while (!pending.empty()) {
-    const Index j = pending.back();
-    pending.pop_back();
-    if (position[j] >= 0) {
-      found.push_back(j);
-    } else {
-      append(pending, inner_[j]);
+// A dummy without a position is replaced by its own inner ones.
+Nesting::Cover Nesting::cover(Columns dummies, const Columns& position,
+                              const Vector& squares) const {
+  Cover found;
+  while (!dummies.empty()) {
+    const Index j = dummies.back();
+    dummies.pop_back();
+    if (position[j] < 0) {
+      append(dummies, inner_[j]);
+      continue;
     }
+    const double coef = 1 / value_[j], weight = coef * coef * squares[position[j]];
+    found.members.push_back(position[j]);
+    found.coef.push_back(coef);
+    found.weight += weight;
+    found.least = std::min(found.least, weight);
+    found.constant += coef * design_.constant(j);
   }
   return found;
 }
 
-Array<FlatDirection> Nesting::flat_directions(const Columns& columns, const Vector& square) const {
-  constexpr double kLargestRest = 0.25;  // of the outer dummy; with more left, CG needs no help
+// If no row is left, some member must reach zero. The smallest is then counted as gone.
+Array<FlatDirection> Nesting::flat_directions(const Columns& columns, const Vector& squares,
+                                              double weight) const {
   Columns position(inner_.size(), -1);
   for (Index i = 0; i < length(columns); ++i) position[columns[i]] = i;
   Array<FlatDirection> directions;
   for (Index i = 0; i < length(columns); ++i) {
     const Index outer = columns[i];
     if (inner_[outer].empty()) continue;
-    FlatDirection flat{{i}, {1}, square[i]};
-    double least = square[i];
-    for (const Index j : listed_inner(outer, position)) {
-      const double ratio = value_[outer] / value_[j], share = ratio * ratio * square[position[j]];
-      flat.members.push_back(position[j]);
-      flat.coef.push_back(-ratio);
-      flat.curvature -= share;
-      least = std::min(least, share);
-    }
-    // If nothing is left, some member must reach zero. The smallest is then counted as gone.
-    flat.curvature = std::max(flat.curvature, least);
-    if (flat.curvature < kLargestRest * square[i]) directions.push_back(std::move(flat));
+    Cover inner = cover(inner_[outer], position, squares);
+    const double whole = squares[i] / square(value_[outer]);
+    const double rest = std::max(whole - inner.weight, inner.least);
+    if (!(rest < kLargestRest * whole)) continue;
+    inner.members.insert(inner.members.begin(), i);
+    inner.coef.insert(inner.coef.begin(), -1 / value_[outer]);
+    directions.push_back({std::move(inner.members), std::move(inner.coef), rest, true});
+  }
+  for (const Columns& factor : factors_) {
+    Cover all = cover(factor, position, squares);
+    const double rest = std::max(weight - all.weight, all.least);
+    const double curvature =
+        rest * square(all.constant) + all.weight * square(1 + all.constant);
+    if (!(curvature < all.weight / 2)) continue;
+    directions.push_back({std::move(all.members), std::move(all.coef), curvature, false});
   }
   return directions;
 }

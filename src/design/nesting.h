@@ -1,5 +1,6 @@
 // Dummies that lie within other dummies, as a town's does within its region's, or an interaction
-// within its main effect. See ALGORITHMS.md, "Nested dummies".
+// within its main effect, and those that together make up a factor, and so nearly the intercept.
+// See ALGORITHMS.md, "Nested dummies".
 #pragma once
 
 #include "design/sparse_design.h"
@@ -11,30 +12,45 @@ namespace sievepath {
 struct Overlaps {
   Columns start;
   Array<int> partner, shared_rows;
+
+  Index rows_of(Index j) const { return shared_rows[start[j]]; }
 };
 
-// An outer dummy less some inner ones. What is left of it may be a few rows, and the loss is then
-// nearly flat in this direction.
+// Some inner dummies less their outer one, or the sum of a factor's dummies. If its predictor is
+// constant but for a few rows, the loss is nearly flat in this direction.
 struct FlatDirection {
-  Columns members;  // positions in a list of columns, the outer dummy's first
+  Columns members;  // positions in a list of columns
   Vector coef;
   double curvature;
+  bool has_outer;  // which is then the first member
 };
 
 class Nesting {
  public:
+  // `design` must outlive the object.
   Nesting(const SparseDesign& design, const Overlaps& overlaps);
 
-  // One for each outer dummy among `columns` whose inner ones there cover most of it. `square`
-  // holds the weighted sums of squares of the stored parts.
-  Array<FlatDirection> flat_directions(const Columns& columns, const Vector& square) const;
+  // One for each outer dummy or factor that the dummies among `columns` partly cover. `squares`
+  // holds the weighted sums of squares of their stored parts, and the weights sum to `weight`.
+  Array<FlatDirection> flat_directions(const Columns& columns, const Vector& squares,
+                                       double weight) const;
 
  private:
-  void keep_disjoint(const Overlaps& overlaps);
-  Columns listed_inner(Index outer, const Columns& position) const;
+  // The sum of some dummies, each scaled to 1: its terms, the weight of its rows and of the
+  // lightest dummy's, and the constant that centring adds.
+  struct Cover {
+    Columns members;
+    Vector coef;
+    double weight = 0, least = kInfinity, constant = 0;
+  };
 
-  Vector value_;          // by column: the one value of its stored part, or 0 if it has several
-  Array<Columns> inner_;  // by column: disjoint dummies within it, the largest that there are
+  void find_factors(const Overlaps& overlaps);
+  Cover cover(Columns dummies, const Columns& position, const Vector& squares) const;
+
+  const SparseDesign& design_;
+  Vector value_;            // by column: the one value of its stored part, or 0 if it has several
+  Array<Columns> inner_;    // by column: disjoint dummies within it, the largest that there are
+  Array<Columns> factors_;  // disjoint dummies, within no other, that hold most rows
 };
 
 }  // namespace sievepath

@@ -97,8 +97,7 @@ void SparseDesign::choose_form(Index j) {
   constexpr double kLargestImplicitMean = 30;  // in standard deviations
   const SparseVector x = stored(j);
   constant_[j] = -scaling().center[j] * scaling().factor[j];
-  const auto same = [&](double value) { return value == x.value[0]; };
-  if (x.count >= kShortestIndicator && std::all_of(x.value, x.value + x.count, same)) {
+  if (x.count >= kShortestIndicator && only_value(x) != 0) {
     form_[j] = Form::kIndicator;
     multiplier_[j] *= x.value[0];
     if (2 * x.count > rows()) store_zeros(j, x.value[0]);

@@ -157,9 +157,9 @@ Vector SparseGram::diagonal(const Columns& columns) const {
 }
 
 Array<FlatDirection> SparseGram::flat_directions(const Columns& columns) const {
-  Vector square(columns.size());
-  for (Index i = 0; i < length(columns); ++i) square[i] = stored_square(columns[i]);
-  return nesting_->flat_directions(columns, square);
+  Vector squares(columns.size());
+  for (Index i = 0; i < length(columns); ++i) squares[i] = stored_square(columns[i]);
+  return nesting_->flat_directions(columns, squares, total_weight_);
 }
 
 }  // namespace sievepath

@@ -20,6 +20,13 @@ inline double max_abs(const Vector& x) { return kernels().max_abs(length(x), x.d
 // The value of non-zero number e.
 inline double entry(const SparseVector& x, Index e) { return x.value ? x.value[e] : 1; }
 
+// The value of all the non-zeros, or 0 if they differ or there are none.
+inline double only_value(const SparseVector& x) {
+  const auto same = [&](double value) { return value == x.value[0]; };
+  if (x.count == 0) return 0;
+  return !x.value || std::all_of(x.value, x.value + x.count, same) ? entry(x, 0) : 0;
+}
+
 // y += a x
 inline void axpy(double a, const Vector& x, Vector& y) {
   kernels().axpy(length(x), a, x.data(), y.data());

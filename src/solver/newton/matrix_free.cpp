@@ -22,6 +22,9 @@ constexpr int kSweepsPerStep = 3;
 constexpr double kForcingTerm = 0.01, kFinishingRatio = 10;
 // After these the scores are computed afresh, as those that conjugate gradients track drift.
 constexpr Index kMostProducts = 1000;
+// A flat direction takes the place of its outer dummy in the preconditioner, but for this share,
+// which lets the dummy enter again if it leaves.
+constexpr double kOuterShare = 0.1;
 constexpr int kStepHalvings = 12;  // past these, more damping is the better remedy
 // Levenberg-Marquardt damping, relative to the Hessian's diagonal and at most 1. A full step
 // divides it by kDampingFactor, and a shortened one multiplies it, to at least kFirstDamping.
@@ -134,6 +137,11 @@ L1Model MatrixFreeNewton::model_at(const Iterate& at, const Conditions& conditio
     model.upper[i] = range.upper;
   }
   model.flat = flat_directions(at, model, curvature);
+  for (const FlatDirection& flat : model.flat) {
+    if (flat.has_outer && model.start[flat.members[0]] != 0) {
+      model.inverse_diagonal[flat.members[0]] *= kOuterShare;
+    }
+  }
   const bool added = max_abs(curvature) > 0;
   model.hessian = [this, added, curvature = std::move(curvature)](const Vector& v) {
     Vector image = hessian_.times(v);

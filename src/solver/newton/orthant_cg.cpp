@@ -44,10 +44,14 @@ DescentSums OrthantCg::measure(double entry) {
 void OrthantCg::add_flat_terms(DescentSums& sums) {
   for (Index f = 0; f < length(model_.flat); ++f) {
     const FlatDirection& flat = model_.flat[f];
-    Vector coef(is_free(flat.members[0]) ? flat.coef.size() : 0);
+    if (flat.has_outer && !is_free(flat.members[0])) {
+      flat_slope_[f] = 0;
+      continue;
+    }
+    Vector coef(flat.coef.size());
     double slope = 0;
     for (Index m = 0; m < length(coef); ++m) {
-      coef[m] = is_free(flat.members[m]) ? flat.coef[m] : 0;
+      coef[m] = static_cast<double>(is_free(flat.members[m])) * flat.coef[m];
       slope += coef[m] * descent_[flat.members[m]];
     }
     const double size = slope / flat.curvature;
