@@ -54,7 +54,14 @@ class Products {
   virtual Vector squares(const Columns& columns, const Vector& w) const = 0;
   // out += Z coef
   virtual void combine(const Columns& columns, const Vector& coef, Vector& out) const = 0;
-  // The same two for `count` vectors that follow one another in `v` or `out`. The results of the
+  // Z' W Z v
+  virtual Vector gram_times(const Columns& columns, const Vector& w, const Vector& v) const {
+    Vector eta(w.size());
+    combine(columns, v, eta);
+    multiply(w, eta);
+    return dots(columns, eta);
+  }
+  // dots() and combine() for `count` vectors that follow one another in `v` or `out`. The results of the
   // first, and the coefficients of the second, are `count` for one column after `count` for
   // another.
   virtual Vector dots_several(const Columns& columns, const Vector& v, Index count) const;

@@ -78,13 +78,32 @@ bool SlicedCopy::holds(const Columns& columns) const {
          std::all_of(columns.begin(), columns.end(), [&](Index j) { return position_[j] >= 0; });
 }
 
+Vector SlicedCopy::all_dots(const Vector& padded) const {
+  Vector all(held_.size());
+  by_column_.add_product(padded, all);
+  multiply(multiplier_, all);
+  axpy(sum(padded), constant_, all);
+  return all;
+}
+
+void SlicedCopy::add_stored_parts(const Vector& coef, Vector& out) const {
+  operand_.resize(coef.size() + 1);
+  operand_.back() = 0;
+  kernels().doubles.pack(length(coef), coef.data(), 0, 1, multiplier_.data(), operand_.data());
+  by_row_.add_product(operand_, out);
+}
+
+Vector SlicedCopy::gram_times(const Vector& w, const Vector& v) const {
+  Vector eta(rows_ + 1);
+  add_stored_parts(v, eta);
+  kernels().doubles.pack(rows_, eta.data(), -dot(v, constant_), 1, w.data(), eta.data());
+  return all_dots(eta);
+}
+
 Vector SlicedCopy::dots(const Columns& columns, const Vector& v) const {
   operand_ = v;
   operand_.push_back(0);
-  Vector all(held_.size());
-  by_column_.add_product(operand_, all);
-  multiply(multiplier_, all);
-  axpy(sum(v), constant_, all);
+  Vector all = all_dots(operand_);
   if (columns == held_) return all;
   Vector out(columns.size());
   for (Index k = 0; k < length(columns); ++k) out[k] = all[position_[columns[k]]];
@@ -98,9 +117,7 @@ void SlicedCopy::combine(const Columns& columns, const Vector& coef, Vector& out
     for (Index k = 0; k < length(columns); ++k) spread[position_[columns[k]]] += coef[k];
   }
   const Vector& all = spread.empty() ? coef : spread;
-  multiply(multiplier_, operand_ = all);
-  operand_.push_back(0);
-  by_row_.add_product(operand_, out);
+  add_stored_parts(all, out);
   add_constant(dot(all, constant_), out);
 }
 

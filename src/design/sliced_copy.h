@@ -24,13 +24,20 @@ class SlicedCopy {
   void assign(const Columns& columns, const Array<Source>& sources);
   void clear();
   bool empty() const { return held_.empty(); }
+  const Columns& columns() const { return held_; }
   bool holds(const Columns& columns) const;
 
   // Z' v and out += Z coef, as in Products. These cost the same for some of the columns as for all.
   Vector dots(const Columns& columns, const Vector& v) const;
   void combine(const Columns& columns, const Vector& coef, Vector& out) const;
+  // Z' W Z v on all of columns().
+  Vector gram_times(const Vector& w, const Vector& v) const;
 
  private:
+  // These are on all of columns(). `padded` has a last zero, as SlicedMatrix needs.
+  Vector all_dots(const Vector& padded) const;
+  void add_stored_parts(const Vector& coef, Vector& out) const;
+
   Index rows_;
   Columns held_;
   std::vector<int> position_;  // in held_, by column; -1 if it is not held

@@ -163,7 +163,7 @@ void SparseDesign::pack_focus() const {
 // Counts a pass over `columns`, and says whether the sliced copy can make it.
 bool SparseDesign::pass_is_sliced(const Columns& columns) const {
   const bool in_focus = 2 * length(columns) > length(focus_) && length(columns) <= length(focus_);
-  if (in_focus && ++passes_ == kPassesToPack && sliced_.empty()) pack_focus();
+  if (in_focus && ++passes_ >= kPassesToPack && sliced_.empty()) pack_focus();
   return in_focus && sliced_.holds(columns);
 }
 
@@ -203,6 +203,12 @@ void SparseDesign::combine(const Columns& columns, const Vector& coef, Vector& o
     shift += coef[k] * constant_[j];
   }
   add_constant(shift, out);
+}
+
+Vector SparseDesign::gram_times(const Columns& columns, const Vector& w, const Vector& v) const {
+  if (columns != sliced_.columns()) return Products::gram_times(columns, w, v);
+  passes_ += 2;
+  return sliced_.gram_times(w, v);
 }
 
 void SparseDesign::add_stored(Index j, double a, const Vector& w, Vector& out) const {

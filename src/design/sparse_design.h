@@ -20,6 +20,7 @@ class SparseDesign : public Design {
   Vector dots(const Columns& columns, const Vector& v) const override;
   Vector squares(const Columns& columns, const Vector& w) const override;
   void combine(const Columns& columns, const Vector& coef, Vector& out) const override;
+  Vector gram_times(const Columns& columns, const Vector& w, const Vector& v) const override;
   Vector dots_several(const Columns& columns, const Vector& v, Index count) const override;
   void combine_several(const Columns& columns, const Vector& coef, Index count,
                        Vector& out) const override;

@@ -21,6 +21,7 @@ class SparseGram {
 
   // Sets the weights to w, or near it: a row whose weight has hardly changed keeps the old one.
   void reweigh(const Vector& w);
+  bool has_weights() const { return total_weight_ > 0; }
   // The entries that a product reads.
   double entries(const Columns& columns) const;
 

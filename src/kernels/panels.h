@@ -121,10 +121,10 @@ SIEVEPATH_KERNEL void combine(const Panel<T>& panel, const T* coef, T* out) {
 template <class T>
 SIEVEPATH_KERNEL void pack(Index n, const T* x, T center, T scale, const T* w, T* out) {
   Index i = 0;
-  for (; i + kLanes<T> <= n; i += kLanes<T>) {
-    const auto z = (load(x + i) - center) * scale;
-    store(out + i, w ? z * load(w + i) : z);
+  for (; w && i + kLanes<T> <= n; i += kLanes<T>) {
+    store(out + i, (load(x + i) - center) * scale * load(w + i));
   }
+  for (; i + kLanes<T> <= n; i += kLanes<T>) store(out + i, (load(x + i) - center) * scale);
   for (; i < n; ++i) out[i] = (x[i] - center) * scale * (w ? w[i] : T{1});
 }
 

@@ -18,7 +18,7 @@ void WorkingHessian::move_to(const Iterate& at, double lambda) {
   design_cost_ = cost_by_design(at.working);
   gram_ = cost_by_gram(at.working) < design_cost_ ? copies_.gram() : nullptr;
   if (gram_) {
-    gram_->reweigh(weights);
+    if (!problem_.loss.quadratic() || !gram_->has_weights()) gram_->reweigh(weights);
     diagonal_ = gram_->diagonal(at.working);
     columns_.clear();
     return;
@@ -42,12 +42,11 @@ Vector WorkingHessian::times(const Vector& v) {
   if (may_use_gram()) {
     copies_.note_cost_without_gram(design_cost_ - reweighing_cost() / kProductsPerLambda);
   }
+  const Hessian& hessian = at_->fitted.hessian;
+  if (!hessian.coupling) return products_->gram_times(at_->working, hessian.diagonal, v);
   Vector eta(problem_.design.rows());
   products_->combine(at_->working, v, eta);
-  const Hessian& hessian = at_->fitted.hessian;
-  if (hessian.coupling) return products_->dots(at_->working, hessian.times(eta));
-  multiply(hessian.diagonal, eta);
-  return products_->dots(at_->working, eta);
+  return products_->dots(at_->working, hessian.times(eta));
 }
 
 double WorkingHessian::cost_by_design(const Columns& columns) const {
