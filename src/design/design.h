@@ -61,8 +61,8 @@ class Products {
     multiply(w, eta);
     return dots(columns, eta);
   }
-  // dots() and combine() for `count` vectors that follow one another in `v` or `out`. The results of the
-  // first, and the coefficients of the second, are `count` for one column after `count` for
+  // dots() and combine() for `count` vectors that follow one another in `v` or `out`. The results
+  // of the first, and the coefficients of the second, are `count` for one column after `count` for
   // another.
   virtual Vector dots_several(const Columns& columns, const Vector& v, Index count) const;
   virtual void combine_several(const Columns& columns, const Vector& coef, Index count,

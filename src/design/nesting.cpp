@@ -128,8 +128,7 @@ Array<FlatDirection> Nesting::flat_directions(const Columns& columns, const Vect
   for (const Columns& factor : factors_) {
     Cover all = cover(factor, position, squares);
     const double rest = std::max(weight - all.weight, all.least);
-    const double curvature =
-        rest * square(all.constant) + all.weight * square(1 + all.constant);
+    const double curvature = rest * square(all.constant) + all.weight * square(1 + all.constant);
     if (!(curvature < all.weight / 2)) continue;
     directions.push_back({std::move(all.members), std::move(all.coef), curvature, false});
   }

@@ -143,10 +143,9 @@ class DenseSource final : public MatrixSource {
   // tall data most columns are soon in the model anyway.
   void expect(Scans scans) override {
     constexpr Index kMostRows = 10000, kFewestColumns = 200;
-    const bool few_chosen =
-        scans == Scans::kForSmallSubsets && rows() <= kMostRows && cols() > kFewestColumns;
-    const bool nearly_wide = rows() <= kMostRows && cols() > kFewestColumns && 2 * cols() > rows();
-    if (cols() <= rows() && !few_chosen && !nearly_wide) return;
+    const bool many_left_out = scans == Scans::kForSmallSubsets || 2 * cols() > rows();
+    const bool repaid = many_left_out && rows() <= kMostRows && cols() > kFewestColumns;
+    if (cols() <= rows() && !repaid) return;
     bytes_ = std::make_unique<ByteCopy>(rows(), cols());
     unfilled_ = bytes_.get();
   }

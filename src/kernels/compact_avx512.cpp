@@ -49,8 +49,8 @@ constexpr HalfValues kHalfValues;
 // Each field has two sums, one for either four bits of a byte, so that additions need not wait.
 template <int kSums>
 SIEVEPATH_TARGET inline __attribute__((always_inline)) void add_wide_block(__m256i block,
-                                                                         const std::int8_t* q,
-                                                                         __m512i* sums) {
+                                                                           const std::int8_t* q,
+                                                                           __m512i* sums) {
   const __m512i bytes = _mm512_maskz_broadcast_i64x4(0xFF, block), low = _mm512_set1_epi8(15);
   const __m512i nibbles[2] = {bytes & low, _mm512_srli_epi16(bytes, 4) & low};
 #pragma GCC unroll 6
@@ -71,7 +71,7 @@ SIEVEPATH_TARGET inline std::int64_t lane_total(__m512i a, __m512i b) {
 
 template <int kSums>
 SIEVEPATH_TARGET void wide_code_sums(Index bytes, const std::uint8_t* const* x, Index count,
-                                   const std::int8_t* q, CodeSums* out) {
+                                     const std::int8_t* q, CodeSums* out) {
   constexpr int kGroup = 4;
   const Index blocks = bytes / kCodeBytes;
   const __mmask32 rest = (1U << bytes % kCodeBytes) - 1;

@@ -186,9 +186,9 @@ Columns Sieve::worst_violators(const Violations& found, Columns positions,
   // Far from a solution many columns violate that will end at zero, and each slows the solver. The
   // limit grows with the support, so that a large model needs few rounds.
   constexpr Index kBaseLimit = 500, kSupportPerExtra = 4;
-  const Index limit = options_.max_added > 0
-                          ? options_.max_added
-                          : kBaseLimit * problem_.design.responses() + at.nonzeros() / kSupportPerExtra;
+  const Index limit = options_.max_added > 0 ? options_.max_added
+                                             : kBaseLimit * problem_.design.responses() +
+                                                   at.nonzeros() / kSupportPerExtra;
   if (length(positions) > limit) {
     Columns best = positions;
     const Vector merit = options_.rank_by_step ? step_lengths(found, at) : found.size;

@@ -56,26 +56,69 @@ TEST_CASE_FIXTURE(Nested, "the sparse Gram matrix multiplies as the design does"
   });
 }
 
-TEST_CASE_FIXTURE(Nested,
-                  "a flat direction leaves the rows of the inner dummies that are missing") {
-  gram->reweigh(Vector(kRows, 1.0 / kRows));
-  // Without the first town its streets stand in for it, all but the first.
+// All columns but the first town, whose streets stand in for it, and the first street.
+struct FlatDirections : Nested {
   Columns columns = sequence(design.cols());
-  keep_if(columns, [](Index j) { return j != kFirstTown && j != kFirstStreet; });
-  const Array<FlatDirection> directions = gram->flat_directions(columns);
-  // The first region and the other towns. The second region would lose a third with any town.
-  REQUIRE(length(directions) == kTowns);
+  Vector weights = random.vector(kRows, 0.5 / kRows, 1.5 / kRows);
+  Array<FlatDirection> directions;
+
+  FlatDirections() {
+    keep_if(columns, [](Index j) { return j != kFirstTown && j != kFirstStreet; });
+    gram->reweigh(weights);
+    directions = gram->flat_directions(columns);
+  }
+  Vector predictor(const FlatDirection& flat) const {
+    return design.times(gather(columns, flat.members), flat.coef);
+  }
+};
+
+TEST_CASE_FIXTURE(FlatDirections, "an outer dummy's direction leaves the missing ones' rows") {
+  keep_if(directions, [](const FlatDirection& flat) { return flat.has_outer; });
+  REQUIRE(length(directions) == kRegions + kTowns - 1);
   for (const FlatDirection& flat : directions) {
     const Index outer = columns[flat.members[0]];
-    const Vector eta = design.times(gather(columns, flat.members), flat.coef);
+    const Vector eta = predictor(flat);
     double left = 0;
     for (Index i = 0; i < kRows; ++i) {
       const double beyond_constant = eta[i] - eta[1];
       CHECK((std::abs(beyond_constant) > 1e-9) == (outer == 0 && i % kStreets == 0));
-      left += square(beyond_constant) / kRows;
+      left += weights[i] * square(beyond_constant);
     }
     if (outer == 0) CHECK(flat.curvature == near(left, 1e-9));
     CHECK(flat.curvature > 0);
+  }
+}
+
+TEST_CASE_FIXTURE(FlatDirections, "a factor's direction has the curvature of its missing levels") {
+  // Without the first region, its other towns and streets stand in for it.
+  keep_if(columns, [](Index j) { return j != 0 && j != kFirstCrossed; });
+  directions = gram->flat_directions(columns);
+  keep_if(directions, [](const FlatDirection& flat) { return !flat.has_outer; });
+  REQUIRE(length(directions) == 2);
+  for (const FlatDirection& flat : directions) {
+    const Vector eta = predictor(flat);
+    CHECK(flat.curvature == near(dot(eta, product(weights, eta)), 1e-9));
+  }
+  CHECK(directions[0].curvature < 2.0 / kStreets);
+}
+
+TEST_CASE("a sparse design's Gram product is the same before and after its columns are sliced") {
+  constexpr Index kCols = 30, kProducts = 15;
+  Random random(4);
+  TestMatrix x(kCols + 7, kCols, random);
+  const Data data = x.view(Storage::kSparse);
+  const Runtime runtime = runtime_with(1);
+  const Vector w = random.vector(x.rows(), 0, 1), equal(x.rows(), 1.0 / (kCols + 7));
+  const SparseDesign design(data, measure_sparse(data, equal, {true, true}), runtime);
+  const Columns columns = sequence(design.cols());
+  const Triangle gram = design.gram(columns, w);
+  design.fetch(columns);
+  for (Index trial = 0; trial < kProducts; ++trial) {
+    const Vector v = random.vector(length(columns)), found = design.gram_times(columns, w, v);
+    for (const Index j : columns) {
+      const auto term = [&](Index k) { return gram.symmetric(j, k) * v[k]; };
+      CHECK(found[j] == near(plain_sum(length(v), term), 1e-10));
+    }
   }
 }
 

@@ -58,6 +58,19 @@ test_that("large models of word counts are certified under each penalty", {
   }
 })
 
+test_that("a factor's dummies need few products with the Hessian", {
+  d <- nested_dummies(20000, "gaussian")
+  f <- expect_certified(d, lambda.min = 0.001)
+  expect_lt(median(f$inner[f$inner > 0]), 15)
+})
+
+test_that("logistic MCP on word counts ends with a certified model that separates", {
+  d <- word_counts(1500, 4000, "binomial")
+  f <- expect_certified(d, penalty = "MCP")
+  expect_identical(f$stop, "saturated")
+  expect_lt(max(f$iter[f$held]), 500)
+})
+
 test_that("ridge on wide data equals its closed form, with unequal penalty factors", {
   d <- simulate_data(30, 600)
   factor <- rep(c(0.5, 1, 4), 200)

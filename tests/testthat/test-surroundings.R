@@ -71,6 +71,7 @@ test_that("a cluster's replies to an interrupted call are discarded", {
   cluster <- parallel::makeCluster(2)
   on.exit(parallel::stopCluster(cluster))
   interrupt_then_fail <- function(first, caller) {
+    Sys.sleep(0.2) # an interrupt while the second call is being sent would cut that short
     if (first) tools::pskill(caller, tools::SIGINT)
     Sys.sleep(0.3)
     if (first) stop("a late failure")

@@ -10,7 +10,7 @@ namespace {
 constexpr int kRounds = 12;
 constexpr int kSweeps = 4;          // the most in a round, after which a Newton step gains more
 constexpr Index kPassesOfStep = 4;  // to update the factor, solve with it, and multiply
-constexpr Index kPanel = 8;          // rows of the Gram matrix that are read together
+constexpr Index kPanel = 8;         // rows of the Gram matrix that are read together
 
 }  // namespace
 

@@ -51,7 +51,7 @@ class MatrixFreeNewton : public Solver {
   PathLine line_;
   PathSecant path_secant_;  // for ridge, as is the next
   SecantSubspace subspace_;
-  Fitted replaced_;          // the fit before the last move
+  Fitted replaced_;     // the fit before the last move
   double damping_ = 0;  // grows while steps overshoot: sparse data often have singular Hessians
 };
 

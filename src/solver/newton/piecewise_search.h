@@ -3,6 +3,7 @@
 // See ALGORITHMS.md, "Concave penalties".
 #pragma once
 
+#include "penalty/separable.h"
 #include "solver/gram_cache.h"
 
 namespace sievepath {
