@@ -10,6 +10,14 @@ namespace {
 // of the dummy alone.
 constexpr double kLargestRest = 0.9;
 
+// What the members of `flat` leave of the weight `whole`. If they leave nothing, one of them must
+// reach zero, so the smallest is counted as gone.
+double uncovered(double whole, const FlatDirection& flat) {
+  if (flat.weight.empty()) return whole;
+  return std::max(whole - sum(flat.weight),
+                  *std::min_element(flat.weight.begin(), flat.weight.end()));
+}
+
 // A set of dummies that share no row.
 class DisjointDummies {
  public:
@@ -87,10 +95,10 @@ void Nesting::find_factors(const Overlaps& overlaps) {
   }
 }
 
-// A dummy without a position is replaced by its own inner ones.
-Nesting::Cover Nesting::cover(Columns dummies, const Columns& position,
+// The dummies are scaled to 1. One without a position is replaced by its own inner ones.
+FlatDirection Nesting::sum_of(Columns dummies, const Columns& position,
                               const Vector& squares) const {
-  Cover found;
+  FlatDirection found{};
   while (!dummies.empty()) {
     const Index j = dummies.back();
     dummies.pop_back();
@@ -98,17 +106,13 @@ Nesting::Cover Nesting::cover(Columns dummies, const Columns& position,
       append(dummies, inner_[j]);
       continue;
     }
-    const double coef = 1 / value_[j], weight = coef * coef * squares[position[j]];
     found.members.push_back(position[j]);
-    found.coef.push_back(coef);
-    found.weight += weight;
-    found.least = std::min(found.least, weight);
-    found.constant += coef * design_.constant(j);
+    found.coef.push_back(1 / value_[j]);
+    found.weight.push_back(squares[position[j]] / square(value_[j]));
   }
   return found;
 }
 
-// If no row is left, some member must reach zero. The smallest is then counted as gone.
 Array<FlatDirection> Nesting::flat_directions(const Columns& columns, const Vector& squares,
                                               double weight) const {
   Columns position(inner_.size(), -1);
@@ -117,20 +121,25 @@ Array<FlatDirection> Nesting::flat_directions(const Columns& columns, const Vect
   for (Index i = 0; i < length(columns); ++i) {
     const Index outer = columns[i];
     if (inner_[outer].empty()) continue;
-    Cover inner = cover(inner_[outer], position, squares);
+    FlatDirection flat = sum_of(inner_[outer], position, squares);
     const double whole = squares[i] / square(value_[outer]);
-    const double rest = std::max(whole - inner.weight, inner.least);
-    if (!(rest < kLargestRest * whole)) continue;
-    inner.members.insert(inner.members.begin(), i);
-    inner.coef.insert(inner.coef.begin(), -1 / value_[outer]);
-    directions.push_back({std::move(inner.members), std::move(inner.coef), rest, true});
+    flat.curvature = uncovered(whole, flat);
+    if (!(flat.curvature < kLargestRest * whole)) continue;
+    flat.members.insert(flat.members.begin(), i);
+    flat.coef.insert(flat.coef.begin(), -1 / value_[outer]);
+    flat.weight.insert(flat.weight.begin(), whole);
+    flat.has_outer = true;
+    directions.push_back(std::move(flat));
   }
   for (const Columns& factor : factors_) {
-    Cover all = cover(factor, position, squares);
-    const double rest = std::max(weight - all.weight, all.least);
-    const double curvature = rest * square(all.constant) + all.weight * square(1 + all.constant);
-    if (!(curvature < all.weight / 2)) continue;
-    directions.push_back({std::move(all.members), std::move(all.coef), curvature, false});
+    FlatDirection flat = sum_of(factor, position, squares);
+    double constant = 0;  // that centring adds to the predictor
+    for (Index m = 0; m < length(flat.members); ++m) {
+      constant += flat.coef[m] * design_.constant(columns[flat.members[m]]);
+    }
+    const double covered = sum(flat.weight);
+    flat.curvature = uncovered(weight, flat) * square(constant) + covered * square(1 + constant);
+    if (flat.curvature < covered / 2) directions.push_back(std::move(flat));
   }
   return directions;
 }

@@ -21,6 +21,7 @@ struct Overlaps {
 struct FlatDirection {
   Columns members;  // positions in a list of columns
   Vector coef;
+  Vector weight;  // that of each member's rows, which it would add to the curvature by leaving
   double curvature;
   bool has_outer;  // which is then the first member
 };
@@ -36,16 +37,8 @@ class Nesting {
                                        double weight) const;
 
  private:
-  // The sum of some dummies, each scaled to 1: its terms, the weight of its rows and of the
-  // lightest dummy's, and the constant that centring adds.
-  struct Cover {
-    Columns members;
-    Vector coef;
-    double weight = 0, least = kInfinity, constant = 0;
-  };
-
   void find_factors(const Overlaps& overlaps);
-  Cover cover(Columns dummies, const Columns& position, const Vector& squares) const;
+  FlatDirection sum_of(Columns dummies, const Columns& position, const Vector& squares) const;
 
   const SparseDesign& design_;
   Vector value_;            // by column: the one value of its stored part, or 0 if it has several

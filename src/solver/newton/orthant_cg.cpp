@@ -49,12 +49,14 @@ void OrthantCg::add_flat_terms(DescentSums& sums) {
       continue;
     }
     Vector coef(flat.coef.size());
-    double slope = 0;
+    double slope = 0, curvature = flat.curvature;
     for (Index m = 0; m < length(coef); ++m) {
-      coef[m] = static_cast<double>(is_free(flat.members[m])) * flat.coef[m];
+      const auto free = static_cast<double>(is_free(flat.members[m]));
+      coef[m] = free * flat.coef[m];
       slope += coef[m] * descent_[flat.members[m]];
+      curvature += (1 - free) * flat.weight[m];
     }
-    const double size = slope / flat.curvature;
+    const double size = slope / curvature;
     for (Index m = 0; m < length(coef); ++m) scaled_[flat.members[m]] += size * coef[m];
     sums.squared += size * slope;
     sums.with_last += size * std::exchange(flat_slope_[f], slope);
