@@ -5,8 +5,8 @@ install_sievepath()
 require_packages(c("3.1.0" = "testthat"))
 if ("--peers" %in% commandArgs(TRUE)) {
   require_packages(c(
-    "glmnet", "ncvreg", "leaps", "survival", "nnet", "bigmemory", "future", "generics", "ggplot2",
-    "parsnip", "workflows"
+    "glmnet", "ncvreg", "grpreg", "leaps", "survival", "nnet", "bigmemory", "future", "generics",
+    "ggplot2", "parsnip", "workflows"
   ))
 }
 
