@@ -131,7 +131,7 @@ sievepath_audit <- function(object, data, overrides) {
   check_names(names(overrides) %or% character(), limit_arguments)
   takes <- setdiff(penalties[[object$penalty]]$takes, c("lambda", "lambda.min", "fdr"))
   takes <- c(takes, family_of(object)$takes)
-  fields <- c("penalty", "penalty.factor", "intercept", "standardize", "eps", takes)
+  fields <- c("penalty", "penalty.factor", "intercept", "standardize", "eps", "weight.type", takes)
   given <- Filter(Negate(is.null), unclass(object)[intersect(fields, names(object))])
   given <- c(utils::modifyList(given, overrides), list(family = family_of(object)))
   # The fit's factors say which columns are left out. An adaptive fit keeps the unpenalized columns
@@ -150,32 +150,5 @@ sievepath_audit <- function(object, data, overrides) {
   list(
     input = input, given = given, beta = coefficients_at(object), lambda = object$lambda,
     held = object[["held"]], held.from = object[["held.from"]]
-  )
-}
-
-# The rows and columns of `data` that the fit was made from, as the input of fit().
-training_input <- function(object, data) {
-  design <- new_design(object, data$X)
-  offset <- new_offset(object, design, data$offset)
-  if (length(offset) == 1) offset <- rep(offset, design$dim[1])
-  response <- observed_response(object, data$X, data$y, data$weights, design$dim[1])
-  strata <- new_strata(object, data$X, data$strata)
-  rows <- seq_len(design$dim[1])
-  if (length(object$na.action) && is.matrix(design$values)) {
-    known <- stats::complete.cases(design$values, response$y, response$weights, offset, strata)
-    rows <- which(known)
-  }
-  used <- sum(response$weights[rows] > 0)
-  if (isTRUE(used != object$n)) {
-    abort("The fit has ", object$n, " rows of positive weight, but these data have ", used, ".")
-  }
-  if (!identical(c(rows, design$position), sequence(design$dim))) {
-    design <- as_design(design$values[rows, design$position, drop = FALSE])
-  }
-  check_finite(take_rows(response$y, rows), "y")
-  y <- take_rows(family_of(object)$as_given(response), rows)
-  list(
-    design = design[c("values", "dim")], y = y, weights = response$weights[rows],
-    offset = take_rows(offset, rows), strata = take_rows(strata, rows)
   )
 }

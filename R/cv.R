@@ -33,7 +33,7 @@
 #'
 #' @param X,y The predictors and the response, as in [fit()].
 #' @param formula,data,subset,na.action The model and its data, as in [stats::lm()].
-#' @param weights,offset,strata The weight, offset and stratum of each row, as in [fit()].
+#' @param weights,offset,strata,id Those of each row, as in [fit()].
 #' @param ... Other arguments of [fit()], such as `family` and `penalty`. If `alpha` or `gamma` has
 #'   several values, every combination is scored on the same folds, and the best is returned.
 #' @param nfolds The number of folds.
@@ -105,7 +105,7 @@ cv.fit.default <- function(X, y, ..., nfolds = 10, fold, measure = "deviance", r
 #' @rdname cv.fit
 #' @export
 cv.fit.formula <- function(formula, data, ..., weights, offset, subset, na.action, nfolds, fold,
-                           measure, repeats, returnY, parallel, cluster, strata) {
+                           measure, repeats, returnY, parallel, cluster, strata, id) {
   call <- match.call(expand.dots = FALSE)
   arguments <- read_formula_arguments(call, environment())
   formula <- as_model_formula(arguments$given[["formula"]], parent.frame())

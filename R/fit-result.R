@@ -45,10 +45,7 @@ new_sievepath <- function(path, input, settings, call) {
   )
   if (settings$family$has.intercept) object$a0 <- intercepts_from_core(path$beta, settings)
   if (settings$responses > 1) object[c("joint", "free")] <- list(settings$joint, path$free)
-  object$covariates <- input$covariate.coding
-  object$variants <- variant_record(input$design$variants)
   object <- c(object, proof_fields(path, settings))
-  object$family.object <- settings$family[["object"]]
   class(object) <- "sievepath"
   own <- settings$family$fit_fields(object, settings, input)
   object[names(own)] <- own
@@ -72,14 +69,10 @@ describe_model <- function(input, settings) {
       solver = settings$solver.name,
       requested = settings$nlambda,
       own.grid = settings$own.grid,
-      classes = settings$classes,
-      named = !is.null(input$design$names),
-      has.offset = !is.null(input$offset),
-      weighted = min(settings$weights) != 1 || max(settings$weights) != 1,
-      loglik.constant = settings$family$likelihood_constant(settings),
-      encoding = input$encoding,
-      na.action = input$na.action
-    )
+      loglik.constant = settings$family$likelihood_constant(settings)
+    ),
+    describe_input(input, settings),
+    describe_weights(settings)
   )
 }
 

@@ -18,7 +18,7 @@ fit_settings <- function(input, given) {
   settings$family$check(settings, settings$intercept)
   settings <- c(settings, proof_settings(given, settings))
   warn_of_idle_options(given, settings)
-  settings$family$settings(settings, given, input)
+  with_evidence(settings$family$settings(settings, given, input), input, given)
 }
 
 # What is modelled: the fields of as_response(), and

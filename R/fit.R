@@ -101,6 +101,9 @@
 #'   penalized column.
 #' @param weights A weight for each row. The weights are scaled to sum to `n`, the number of rows of
 #'   positive weight.
+#' @param weight.type What the weights mean: `"precision"`, `"sampling"` or `"frequency"`. It
+#'   changes no coefficient, but decides how much evidence the rows give; see [weighting].
+#' @param id A label for each row, shared by the rows of one subject or site; see [weighting].
 #' @param offset A known term of the linear predictor for each row, such as the log of its exposure.
 #'   With a formula, `weights` and `offset` are looked up in `data` first.
 #' @param penalty.factor A multiplier of `lambda` for each column. 0 keeps a column in every model,
@@ -205,7 +208,7 @@ fit.default <- function(X, y, family = "gaussian", penalty = "lasso", gamma, alp
                         standardize = TRUE, dfmax = Inf, solver = "auto", eps = 1e-6, max.iter,
                         threads, control = sieve.control(), ..., via, ties = "efron", strata,
                         joint = TRUE, covariates, orthonormalize = FALSE, relax = FALSE,
-                        adaptive = FALSE, prove = 0) {
+                        adaptive = FALSE, prove = 0, weight.type, id) {
   arguments <- read_matrix_arguments(match.call(expand.dots = FALSE), environment())
   given <- arguments$given
   fit_path(matrix_input(given), given, stored_call("fit", arguments$code))
@@ -213,7 +216,7 @@ fit.default <- function(X, y, family = "gaussian", penalty = "lasso", gamma, alp
 
 #' @rdname fit
 #' @export
-fit.formula <- function(formula, data, ..., weights, offset, subset, na.action, strata) {
+fit.formula <- function(formula, data, ..., weights, offset, subset, na.action, strata, id) {
   call <- match.call(expand.dots = FALSE)
   arguments <- read_formula_arguments(call, environment())
   formula <- as_model_formula(arguments$given[["formula"]], parent.frame())
@@ -249,24 +252,4 @@ read_formula_arguments <- function(call, frame) {
     abort("With a formula, make `covariates` terms of it, and give them a `penalty.factor` of 0.")
   }
   arguments
-}
-
-# The design and the per-row vectors, from `X`, `y`, `weights`, `offset` and `strata` in `given`.
-matrix_input <- function(given) {
-  if (is.null(given[["X"]])) abort("`X` is missing: give a matrix, a data frame or a formula.")
-  if (is.null(given[["y"]])) abort("`y` is missing: give the response.")
-  if (is_formula_like(given[["y"]])) abort("The formula must come first: `fit(formula, data)`.")
-  X <- given[["X"]]
-  encoding <- NULL
-  if (is.data.frame(X)) {
-    X <- without_idle_levels(as_table(X, "X"), given[["weights"]])
-    encoding <- list(columns = learn_columns(X, intercept = !isFALSE(given[["intercept"]])))
-  }
-  check_row_order(given[["X"]], given[["covariates"]])
-  input <- list(
-    design = if (is.data.frame(X)) encode_columns(X, encoding$columns) else as_design(X),
-    y = given[["y"]], weights = given[["weights"]], offset = given[["offset"]],
-    strata = as_numbers(given[["strata"]]), encoding = encoding
-  )
-  linked(add_covariates(input, given[["covariates"]], !isFALSE(given[["intercept"]])), given)
 }

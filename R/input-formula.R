@@ -32,7 +32,7 @@ formula_input <- function(call, frame, intercept) {
     model, plain_columns(data, parts$plain, nrow(model)), lapply(arguments, `[[`, "value"),
     given[["na.action"]] %or% getOption("na.action", "na.omit")
   )
-  code <- lapply(arguments[c("weights", "offset", "strata")], `[[`, "code")
+  code <- lapply(arguments[c("weights", "offset", "strata", "id")], `[[`, "code")
   encoding <- c(learn_formula(formula, code, model, data, kept$model), list(
     needs.offset = !is.null(kept$offset), order = parts$order, subset = kept$subset,
     columns = lapply(learn_columns(kept$plain), named_as_in_formulas)
@@ -44,7 +44,7 @@ formula_input <- function(call, frame, intercept) {
     design = design, y = kept$model[[1]], weights = kept$weights, fold = kept$fold,
     offset = add_offsets(formula_offset(kept$model), kept$offset), encoding = encoding,
     intercept = attr(encoding$terms, "intercept") == 1, na.action = kept$omitted,
-    strata = kept$strata
+    strata = kept$strata, id = kept$id
   )
 }
 

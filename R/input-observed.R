@@ -116,7 +116,7 @@ training_data <- function(object, data) {
   }
   if (is.table(data$X)) data$X <- as_table(data$X, "X")
   data$y <- plain_response(data$y)
-  for (name in c("weights", "offset", "strata")) data[[name]] <- as_numbers(data[[name]])
+  for (name in c("weights", "offset", "strata", "id")) data[[name]] <- as_numbers(data[[name]])
   count <- encoding$rows.given %or% (object$n + length(object$na.action))
   if (length(encoding$subset)) {
     if (NROW(data$X) == count) data <- keep_rows(data, encoding$subset)
@@ -134,4 +134,33 @@ training_data <- function(object, data) {
 keep_rows <- function(data, rows) {
   count <- NROW(data$X)
   lapply(data, function(x) if (NROW(x) == count) take_rows(x, seq_len(count)[rows]) else x)
+}
+
+# The rows and columns of `data` that the fit was made from, as the input of fit().
+training_input <- function(object, data) {
+  encoding <- object$encoding
+  design <- new_design(object, data$X)
+  offset <- new_offset(object, design, data$offset)
+  if (length(offset) == 1) offset <- rep(offset, design$dim[1])
+  response <- observed_response(object, data$X, data$y, data$weights, design$dim[1])
+  strata <- new_strata(object, data$X, data$strata)
+  rows <- seq_len(design$dim[1])
+  if (length(object$na.action) && is.matrix(design$values)) {
+    known <- stats::complete.cases(design$values, response$y, response$weights, offset, strata)
+    rows <- which(known)
+  }
+  used <- sum(response$weights[rows] > 0)
+  if (isTRUE(used != object$n)) {
+    abort("The fit has ", object$n, " rows of positive weight, but these data have ", used, ".")
+  }
+  if (!identical(c(rows, design$position), sequence(design$dim))) {
+    design <- as_design(design$values[rows, design$position, drop = FALSE])
+  }
+  check_finite(take_rows(response$y, rows), "y")
+  y <- take_rows(family_of(object)$as_given(response), rows)
+  list(
+    design = design[c("values", "dim")], y = y, weights = response$weights[rows],
+    offset = take_rows(offset, rows), strata = take_rows(strata, rows),
+    id = take_rows(data[["id"]] %or% evaluate_in(data$X, encoding$code$id, encoding), rows)
+  )
 }

@@ -1,6 +1,6 @@
 # The rows of a formula fit: per-row arguments, `subset` and `na.action`.
 
-row_arguments <- c("weights", "offset", "subset", "fold", "strata")
+row_arguments <- c("weights", "offset", "subset", "fold", "strata", "id")
 
 # The `value` of a per-row argument and, if that names columns of the data, its `code`.
 row_argument <- function(name, frame, data, formula) {
@@ -20,7 +20,7 @@ row_argument <- function(name, frame, data, formula) {
 select_rows <- function(model, plain, arguments, na.action) {
   total <- nrow(model)
   # Folds may also be given for just the rows that are left.
-  per_row <- c("weights", "offset", "strata", if (NROW(arguments$fold) == total) "fold")
+  per_row <- c("weights", "offset", "strata", "id", if (NROW(arguments$fold) == total) "fold")
   extras <- Filter(Negate(is.null), arguments[per_row])
   for (name in names(extras)) check_length(seq_len(NROW(extras[[name]])), name, total)
   subset <- if (!is.null(arguments$subset)) chosen_rows(arguments$subset, model)
@@ -41,7 +41,7 @@ select_rows <- function(model, plain, arguments, na.action) {
   table <- function(name) {
     without_idle_levels(table_of(columns[part == name], nrow(left)), arguments$weights)
   }
-  c(arguments[c("weights", "offset", "strata", "fold")], list(
+  c(arguments[c("weights", "offset", "strata", "id", "fold")], list(
     model = structure(table("model"), terms = attr(model, "terms")), plain = table("plain"),
     subset = subset, omitted = attr(left, "na.action")
   ))
@@ -85,7 +85,7 @@ apply_na_action <- function(na.action, frame, rows) {
 }
 
 # The name of a column of the frame, as the user knows it.
-variable_name <- function(name) sub("^[(](weights|offset|strata|fold)[)]$", "\\1", name)
+variable_name <- function(name) sub("^[(](weights|offset|strata|id|fold)[)]$", "\\1", name)
 
 abort_missing <- function(frame, rows, reason = NULL) {
   if (!anyNA(frame)) abort("`na.action` failed: ", reason, ".")

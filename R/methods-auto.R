@@ -96,7 +96,7 @@ auto_values <- function(object) {
   family <- family_of(object)
   loss <- object$refit.loss
   if (family$least.squares) loss <- pmax(loss, exact_fit * object$null.dev, .Machine$double.xmin)
-  family$misfit(loss, object) + auto_terms(object)$cost
+  family$misfit(loss, object) / inflation_of(object) + auto_terms(object)$cost
 }
 
 # The `index` of the model that a criterion chooses, and a sentence for each of the `doubts` about

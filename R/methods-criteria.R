@@ -70,12 +70,12 @@ criterion_values <- function(object, criterion) {
   n <- sample_size(object)
   p <- column_count(object)
   if (criterion == "hbic") {
-    misfit <- family_of(object)$misfit(object$loss, object) / n
+    misfit <- family_of(object)$misfit(object$loss, object) / (n * inflation_of(object))
     return(misfit + free_slopes(object) * log(log(n)) * log(p) / n)
   }
   likelihood <- logLik(object)
   per_parameter <- if (criterion == "aic") 2 else log(n)
-  -2 * as.numeric(likelihood) + per_parameter * attr(likelihood, "df") +
+  -2 * as.numeric(likelihood) / inflation_of(object) + per_parameter * attr(likelihood, "df") +
     if (criterion == "ebic") 2 * lchoose(p, object$nvars) else 0
 }
 

@@ -77,7 +77,7 @@ model_heading <- function(object) {
     penalty_title(object), " path of ", count, " model",
     if (count > 1) "s", ", on ", object$n, " rows and ", column_count(object), " columns.",
     if (dropped) paste0(" Rows dropped for missing values: ", dropped, "."),
-    sprintf(" %s", family$describe(object))
+    paste(sprintf(" %s", c(family$describe(object), weights_sentence(object))), collapse = "")
   )
 }
 

@@ -1,7 +1,6 @@
 // Fitting a path and its folds.
-#include "bindings/from_r.h"
+#include "bindings/with_dataset.h"
 #include "fit/folds.h"
-#include "fit/information.h"
 
 namespace sievepath {
 namespace {
@@ -152,10 +151,6 @@ Rcpp::List fold_to_r(const FoldResult& fold) {
                             Named("end") = path_end_to_r(fold.end), Named("blended") = blended);
 }
 
-ModelShape shape_of(const Dataset& dataset) {
-  return {dataset.design().intercept(), dataset.design().responses()};
-}
-
 Rcpp::List fit_all(const Dataset& dataset, const Rcpp::List& folds) {
   check_fold_rows(dataset.source().rows(), folds);
   FoldPlan plan = fold_plan_from(folds, shape_of(dataset));
@@ -190,26 +185,6 @@ std::vector<Model> models_from(const Data& beta, const Vector& parameter, int re
     }
   }
   return models;
-}
-
-// Calls use(dataset) on the matrix and settings, and returns its result, or else the column that
-// made the data unusable.
-template <class Use>
-SEXP with_dataset(SEXP matrix, SEXP settings, SEXP session, Request::Purpose purpose, Use use) {
-  return guarded([&]() -> SEXP {
-    const Recycler recycler;
-    const MatrixView view(matrix);
-    check_dimensions(view.data(), settings);
-    const Runtime runtime = runtime_from(session);
-    Request request = request_from(settings);
-    request.purpose = purpose;
-    const std::unique_ptr<Source> source = make_source(view.data());
-    try {
-      return use(Dataset(*source, response_from(settings), std::move(request), runtime));
-    } catch (const BadColumn& bad) {
-      return Rcpp::List::create(Named("bad.column") = static_cast<double>(bad.column + 1));
-    }
-  });
 }
 
 }  // namespace
@@ -249,28 +224,6 @@ SEXP certify_models(SEXP matrix, SEXP settings, SEXP models, SEXP session) {
         Named("converged") = each(found, [&](const Certificate& c) { return c.meets(eps); }));
   };
   return with_dataset(matrix, settings, session, Request::Purpose::kAudit, audit);
-}
-
-// `at` has a `model`, and the `others` to adjust for besides its columns.
-SEXP column_information(SEXP matrix, SEXP settings, SEXP at, SEXP session) {
-  const auto describe = [&](const Dataset& dataset) {
-    const ModelShape shape = shape_of(dataset);
-    const std::optional<Model> model = model_from(at, "model", shape);
-    check_that(model && shape.responses == 1 && !dataset.whole().bases, "`model` is not usable");
-    Columns others;
-    for (const int j : field<std::vector<int>>(at, "others")) {
-      check_that(j >= 1 && j <= shape.columns, "`others` are not columns of `X`");
-      others.push_back(j - 1);
-    }
-    const Information found = information_at(dataset, *model, others);
-    Rcpp::IntegerVector adjusting(found.adjusting.begin(), found.adjusting.end());
-    for (int& j : adjusting) ++j;
-    return Rcpp::List::create(Named("loss") = found.loss, Named("adjusting") = adjusting,
-                              Named("own.step") = found.own_step,
-                              Named("joint.step") = found.joint_step,
-                              Named("variance") = found.variance);
-  };
-  return with_dataset(matrix, settings, session, Request::Purpose::kAudit, describe);
 }
 
 }  // namespace sievepath

@@ -337,7 +337,8 @@ Request request_from(const Rcpp::List& settings) {
   const char* const n =
       Rf_isNull(optional_field(settings, "sample.size")) ? "total" : "sample.size";
   request.observations = {field<double>(settings, "total"), field<double>(settings, n),
-                          field<double>(settings, "screened.out")};
+                          field<double>(settings, "screened.out"),
+                          field<double>(settings, "inflation")};
   request.orthonormalize = field<bool>(settings, "orthonormalize");
   request.weights_by_rank = field<bool>(settings, "weights.by.rank");
   check_that(!request.orthonormalize || !request.penalty.group.empty(), "`group` is missing");

@@ -28,6 +28,7 @@ struct SampleSize {
   double total = 0;         // of the weights: the log likelihood is minus this times the loss
   double n = 0;             // in the cost of a variable: the total, or for Cox's model the events
   double screened_out = 0;  // the columns that a first fit excluded, which were searched too
+  double inflation = 1;     // the design effect or overdispersion, which divides the misfit
 };
 
 class Criterion {
@@ -44,6 +45,7 @@ class Criterion {
       n_ = own->dispersion()->rows;
       misfit_scale_ = own->dispersion()->scale;
     }
+    misfit_scale_ /= sample.inflation;
     const Vector& factor = problem.penalty.spec().factor;
     const auto end = factor.begin() + problem.design.intercept();
     const auto count = [&](double value) {

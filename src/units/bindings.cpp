@@ -4,6 +4,7 @@
 #include "bindings/farsa.cpp"
 #include "bindings/fit.cpp"
 #include "bindings/from_r.cpp"
+#include "bindings/inference.cpp"
 #include "bindings/r_family.cpp"
 #include "bindings/stores.cpp"
 #include "bindings/survival.cpp"

@@ -1,0 +1,21 @@
+# The input of a fit whose predictors are given as `X`.
+
+# The design and the per-row vectors, from `X`, `y`, `weights`, `offset` and `strata` in `given`.
+matrix_input <- function(given) {
+  if (is.null(given[["X"]])) abort("`X` is missing: give a matrix, a data frame or a formula.")
+  if (is.null(given[["y"]])) abort("`y` is missing: give the response.")
+  if (is_formula_like(given[["y"]])) abort("The formula must come first: `fit(formula, data)`.")
+  X <- given[["X"]]
+  encoding <- NULL
+  if (is.data.frame(X)) {
+    X <- without_idle_levels(as_table(X, "X"), given[["weights"]])
+    encoding <- list(columns = learn_columns(X, intercept = !isFALSE(given[["intercept"]])))
+  }
+  check_row_order(given[["X"]], given[["covariates"]])
+  input <- list(
+    design = if (is.data.frame(X)) encode_columns(X, encoding$columns) else as_design(X),
+    y = given[["y"]], weights = given[["weights"]], offset = given[["offset"]],
+    strata = as_numbers(given[["strata"]]), id = as_numbers(given[["id"]]), encoding = encoding
+  )
+  linked(add_covariates(input, given[["covariates"]], !isFALSE(given[["intercept"]])), given)
+}
