@@ -37,7 +37,8 @@ cv.fit(X, ...)
   returnY,
   parallel,
   cluster,
-  strata
+  strata,
+  id
 )
 }
 \arguments{
@@ -68,7 +69,7 @@ unless you give \code{threads}. The results are those of a serial run.}
 
 \item{formula, data, subset, na.action}{The model and its data, as in \code{\link[stats:lm]{stats::lm()}}.}
 
-\item{weights, offset, strata}{The weight, offset and stratum of each row, as in \code{\link[=fit]{fit()}}.}
+\item{weights, offset, strata, id}{Those of each row, as in \code{\link[=fit]{fit()}}.}
 }
 \value{
 A list of class \code{cv.sievepath}, with the same methods as a path. Its fields are:

@@ -47,10 +47,12 @@ fit(X, ...)
   orthonormalize = FALSE,
   relax = FALSE,
   adaptive = FALSE,
-  prove = 0
+  prove = 0,
+  weight.type,
+  id
 )
 
-\method{fit}{formula}(formula, data, ..., weights, offset, subset, na.action, strata)
+\method{fit}{formula}(formula, data, ..., weights, offset, subset, na.action, strata, id)
 }
 \arguments{
 \item{X}{The predictors, with a row for each observation. This can be a numeric matrix, a dense
@@ -173,6 +175,11 @@ the adaptive lasso; see \link{relaxed}.}
 
 \item{prove}{For L0 in a linear model: the most seconds to spend on proving that each subset is
 the best of its size. \code{TRUE} means 60. See \link{best-subsets}.}
+
+\item{weight.type}{What the weights mean: \code{"precision"}, \code{"sampling"} or \code{"frequency"}. It
+changes no coefficient, but decides how much evidence the rows give; see \link{weighting}.}
+
+\item{id}{A label for each row, shared by the rows of one subject or site; see \link{weighting}.}
 
 \item{formula, data, subset, na.action}{The model and its data, as in \code{\link[stats:lm]{stats::lm()}}.}
 }
