@@ -58,7 +58,7 @@ confusion_tables <- function(repeats, settings) {
   tables <- lapply(unlist(repeats, recursive = FALSE), function(fold) {
     predicted <- settings$family$classify(fold$eta)
     vapply(seq_len(count), function(k) {
-      crossprod(mass[fold$rows, , drop = FALSE], predicted == k)
+      crossprod(mass[fold$rows, , drop = FALSE] * held_share(fold$rows), predicted == k)
     }, matrix(0, count, ncol(predicted)))
   })
   tables <- aperm(Reduce(`+`, tables), c(1, 3, 2))

@@ -2,7 +2,7 @@
 
 # A way to score. The core scores each fold itself, unless there is a `curve(folds, settings)`. That
 # gives the `mean` and its standard `error` for each model from the folds of one repeat, each with
-# its held-out `rows`, their `weight` and their linear predictors `eta`. `by.fold` says that rows
+# its held-out `rows`, their `weights` and their linear predictors `eta`. `by.fold` says that rows
 # have no scores of their own, so that the error comes from the spread between folds.
 # `null(folds, settings)` scores the null model, where the fit's null deviance does not compare.
 # `score(rows, object)` gives each model's score on test data, from a result of test_rows().
@@ -82,10 +82,11 @@ score_curve <- function(folds, settings, measure, models) {
     do.call(cbind, lapply(folds, function(fold) fold$scores[[measure$name]][[name]][models]))
   }
   weights <- vapply(folds, `[[`, 0, "weight")
-  if (measure$by.fold) {
+  # The rows of one id are not independent, but folds are.
+  if (measure$by.fold || !is.null(settings[["id"]])) {
     return(pool_folds(part("mean"), 0, weights, length(folds)))
   }
-  pool_folds(part("mean"), part("variance"), weights, settings$n)
+  pool_folds(part("mean"), part("variance"), weights, observation_count(settings))
 }
 
 # The `count` of the lambdas or sizes in `steps` that the whole path and every fold have certified,
@@ -118,15 +119,16 @@ models_in_common <- function(whole, folds) {
   count
 }
 
-# Adds to what the core returns for a fold: its `rows`, their `weight`, and any linear predictors
-# of the first few `models`.
+# Adds to what the core returns for a fold: its `rows`, their `weights` in it, its whole `weight`,
+# and any linear predictors of the first few `models`.
 complete_fold <- function(fold, rows, settings, plan, models) {
   names(fold$scores) <- plan$measures
   if (plan$keep.links) {
     shape <- c(length(rows), if (settings$responses > 1) settings$responses, length(models))
     fold$eta <- array(fold$links[seq_len(prod(shape))], shape) + c(take_rows(settings$offset, rows))
   }
-  c(fold, list(rows = rows, weight = sum(settings$weights[rows])))
+  weights <- settings$weights[rows] * held_share(rows)
+  c(fold, list(rows = rows, weights = weights, weight = sum(weights)))
 }
 
 # The completed folds of each repeat.
@@ -155,7 +157,8 @@ score_folds <- function(whole, folds, settings, scoring) {
   tabulated <- scoring$plan$keep.links && !is.null(settings$family$classify)
   null <- if (!is.null(measure$null)) mean(vapply(repeats, measure$null, 0, settings))
   best <- which.min(loss)
-  simplest <- min(best, which(loss <= loss[best] + curve$error[best]))
+  near <- sort(union(best, which(loss <= loss[best] + curve$error[best])))
+  simplest <- near[which.min(whole$nvars[near])]
   with_glmnet_names(list(
     cve = curve$mean, cvse = curve$error, lambda = whole$lambda[models], size = whole$size[models],
     nvars = whole$nvars[models], fit = whole, min = best, min.1se = simplest,
@@ -176,12 +179,17 @@ with_glmnet_names <- function(cv) {
   cv
 }
 
-# Rows, by responses if there are several, by models, by repeats if there are several.
+# Rows, by responses if there are several, by models, by repeats if there are several. A row that is
+# divided among folds gets the average of its parts.
 out_of_fold_means <- function(repeats, settings, models) {
   rows <- length(settings$weights)
   means <- array(NA_real_, c(rows, settings$responses * models, length(repeats)))
   for (r in seq_along(repeats)) {
-    for (fold in repeats[[r]]) means[fold$rows, , r] <- settings$family$mean(fold$eta)
+    means[unlist(lapply(repeats[[r]], `[[`, "rows")), , r] <- 0
+    for (fold in repeats[[r]]) {
+      part <- held_share(fold$rows) * c(settings$family$mean(fold$eta))
+      means[fold$rows, , r] <- means[fold$rows, , r] + part
+    }
   }
   several <- settings$responses > 1
   dim(means) <- c(

@@ -128,14 +128,12 @@ area_under_curve <- function(eta, y, weights) {
 # Pairs of rows are compared within folds. If too few folds have both classes, as in leave-one-out,
 # all rows are pooled, less each fold's own base rate: that falls whenever an event is held out.
 auc_curve <- function(folds, settings) {
-  areas <- function(eta, rows) {
-    apply(eta, 2, area_under_curve, settings$y[rows], settings$weights[rows])
-  }
-  events <- vapply(folds, function(fold) sum((settings$y * settings$weights)[fold$rows]), 0)
+  areas <- function(fold) apply(fold$eta, 2, area_under_curve, settings$y[fold$rows], fold$weights)
+  events <- vapply(folds, function(fold) sum(settings$y[fold$rows] * fold$weights), 0)
   weights <- vapply(folds, `[[`, 0, "weight")
   mixed <- events > 0 & events < weights
   if (sum(mixed) >= 2) {
-    means <- do.call(cbind, lapply(folds[mixed], function(fold) areas(fold$eta, fold$rows)[1, ]))
+    means <- do.call(cbind, lapply(folds[mixed], function(fold) areas(fold)[1, ]))
     return(pool_folds(means, 0 * means, weights[mixed], sum(mixed)))
   }
   rate <- (sum(events) - events) / (sum(weights) - weights)
@@ -144,6 +142,8 @@ auc_curve <- function(folds, settings) {
   rate[rate >= 1] <- 1 - 1e-10
   base <- settings$intercept * stats::qlogis(rate)
   eta <- Map(function(fold, base) round(fold$eta - base, 6), folds, base)
-  pooled <- areas(do.call(rbind, eta), unlist(lapply(folds, `[[`, "rows")))
+  joined <- function(name) unlist(lapply(folds, `[[`, name))
+  eta <- do.call(rbind, eta)
+  pooled <- areas(list(eta = eta, rows = joined("rows"), weights = joined("weights")))
   list(mean = pooled[1, ], error = pooled[2, ])
 }

@@ -74,6 +74,7 @@ FoldResult fit_fold(const Dataset& dataset, const FoldPlan& plan, Index f) {
   const Links links = links_of(dataset, path, scorer, kept);
   FoldResult result = score(links);
   result.end = end;
+  if (!models.empty()) result.support = models.back().columns;
   if (plan.blends.empty()) return result;
   Path refits;
   refits.means = path.means;

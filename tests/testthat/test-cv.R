@@ -128,3 +128,12 @@ test_that("bad folds are refused", {
   expect_error(cv.fit(d$X, d$y, nfolds = 21), "only 20 rows")
   expect_error(cv.fit(d$X, d$y, fold = 1:20, repeats = 2), "must be a matrix")
 })
+
+test_that("\"1se\" has the fewest variables among the models within a standard error", {
+  for (seed in 1:12) {
+    d <- simulate_data(40, 30, rho = 0.9, seed = seed)
+    cv <- cv.fit(d$X, d$y, penalty = "MCP", fold = rep(1:4, 10), nlambda = 25)
+    near <- which(cv$cve <= min(cv$cve) + cv$cvse[cv$min])
+    expect_equal(cv$min.1se, near[order(cv$nvars[near])[1]])
+  }
+})
