@@ -43,8 +43,8 @@
 #' unpenalized, non-gaussian model with as many columns as rows). If the classes are separated at no
 #' cost in penalty, it is relative to the null model's objective.
 #'
-#' The rounding error of the intercept is allowed for. A model with held curvature (see [fit()]) is
-#' judged with that curvature. `ALGORITHMS.md`, in the package's source repository, has the full
+#' The rounding error of the intercept is allowed for. A model that is `held` or `ridged` is
+#' judged as it was fitted; see [separation]. `ALGORITHMS.md`, in the package's source repository, has the full
 #' definitions.
 #'
 #' @param object A result of [fit()] or [cv.fit()], or of `glmnet()`, `cv.glmnet()`, `ncvreg()` or
@@ -101,7 +101,7 @@ certify <- function(object, X = NULL, y = NULL, weights = NULL, offset = NULL, e
 
 # An audit describes a fit in the terms of fit(): its checked `input`, the other arguments `given`,
 # the coefficients `beta` as in coefficients_at(), their `lambda`, and whether it has ncvreg's
-# `rescaled.ridge`. It may say which models are `held`, and the model that they are `held.from`.
+# `rescaled.ridge`. It may say which models are `ridged` or `held`, and what `held.from`.
 run_audit <- function(audit) {
   design <- audit$input$design
   beta <- as_sparse(audit$beta)
@@ -115,7 +115,8 @@ run_audit <- function(audit) {
     beta = beta_for_core(beta, count), lambda = audit$lambda,
     rescaled.ridge = isTRUE(audit$rescaled.ridge)
   )
-  models[c("held", "held.from")] <- list(audit[["held"]], audit[["held.from"]])
+  for (mark in c("held", "ridged")) models[[mark]] <- audit[[mark]] %or% logical(length(audit$lambda))
+  models$held.from <- audit[["held.from"]]
   found <- .Call(C_certify_models, design$values, core_settings(settings), models, new_session())
   if (!is.null(found$bad.column)) abort_bad_column(design, found$bad.column)
   data.frame(
@@ -149,6 +150,6 @@ sievepath_audit <- function(object, data, overrides) {
   input <- training_input(object, training_data(object, data))
   list(
     input = input, given = given, beta = coefficients_at(object), lambda = object$lambda,
-    held = object[["held"]], held.from = object[["held.from"]]
+    held = object[["held"]], ridged = object[["ridged"]], held.from = object[["held.from"]]
   )
 }

@@ -5,8 +5,8 @@
 #' and `predict()` on the result use the model with the least error.
 #'
 #' @details
-#' Two models are singled out. `"min"` has the best score. `"1se"` is the simplest model within one
-#' standard error of it, and usually predicts a little worse with fewer variables. Give either name
+#' Two models are singled out. `"min"` has the best score. `"1se"` has the fewest variables of
+#' those within one standard error of it, and usually predicts a little worse. Give either name
 #' as `which` to [predict()][predict.sievepath] and the other methods.
 #'
 #' The folds are random, so call [set.seed()] first to get the same answer again. Each fold gets its
@@ -34,8 +34,9 @@
 #' @param X,y The predictors and the response, as in [fit()].
 #' @param formula,data,subset,na.action The model and its data, as in [stats::lm()].
 #' @param weights,offset,strata,id Those of each row, as in [fit()].
-#' @param ... Other arguments of [fit()], such as `family` and `penalty`. If `alpha` or `gamma` has
-#'   several values, every combination is scored on the same folds, and the best is returned.
+#' @param ... Other arguments of [fit()], such as `family` and `penalty`. If `alpha`, `gamma` or
+#'   `ridge` has several values, every combination is scored on the same folds, and the best is
+#'   returned.
 #' @param nfolds The number of folds.
 #' @param fold Your own folds, as a label for each row. For repeated cross-validation, give a matrix
 #'   with a column for each repeat. glmnet's name `foldid` works too.
@@ -63,7 +64,7 @@
 #' \item{Y}{With `returnY = TRUE`: the predictions, on the scale of the response. Its dimensions are
 #'   the rows, any classes or responses, the models, and any repeats. With classes, `observed` has
 #'   the `y` and `weights` to compare them with.}
-#' \item{grid}{If `alpha` or `gamma` has several values: the best score of each combination.}
+#' \item{grid}{With several values of `alpha`, `gamma` or `ridge`: the best score of each combination.}
 #' \item{blend.min, blends}{With `relax = TRUE`: see [relaxed].}
 #' @seealso [assess()] scores a model on test data. [choosing] describes a choice that aims at the
 #'   true variables, and needs no folds.
@@ -158,10 +159,12 @@ cross_validate <- function(input, given, code) {
   result
 }
 
-# Every combination of `alpha` and `gamma`, of those that were given as vectors.
+tunable <- c("alpha", "gamma", "ridge")
+
+# Every combination of those that were given as vectors.
 tuning_grid <- function(given) {
   values <- Filter(
-    function(x) is.numeric(x) && length(x) > 1, given[intersect(c("alpha", "gamma"), names(given))]
+    function(x) is.numeric(x) && length(x) > 1, given[intersect(tunable, names(given))]
   )
   if (length(values) == 0) {
     return(list(list()))
@@ -184,7 +187,8 @@ best_of_grid <- function(results) {
   }
   grid <- do.call(rbind, lapply(results, function(result) {
     data.frame(
-      alpha = result$fit$alpha, gamma = result$fit$gamma, lambda.min = result$lambda.min,
+      result$fit[if (is.null(result$size)) c("alpha", "gamma") else "ridge"],
+      lambda.min = result$lambda.min,
       lapply(result[c("nvars", "cve", "cvse")], `[`, result$min)
     )
   }))

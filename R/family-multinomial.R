@@ -4,10 +4,6 @@ multinomial_family <- function() {
   several_family(
     "multinomial",
     read = read_classes, check = check_classes, as_given = function(response) response$y,
-    fit_fields = function(object, settings, input) {
-      warn_of_separated_classes(object, settings, input$design)
-      list()
-    },
     saturation = function(n, p) 0.01, separable = TRUE, redundant = 1,
     mean = function(eta) exp(log_probabilities(eta)), variance = identity,
     classify = most_probable, predictions = list(class = predict_class),
@@ -96,32 +92,6 @@ check_training_classes <- function(held_out, response) {
       }
       abort("One fold holds out all of the class ", quoted(names(absent)), ". ", remedy)
     }
-  }
-}
-
-# The core reports only that all classes are separated. One class alone can be too: if no penalty
-# holds the last model, that class's probabilities are then driven to 0 and 1.
-warn_of_separated_classes <- function(object, settings, design) {
-  negligible <- 1e-4 # well above what the solver leaves at the default `eps`
-  last <- length(object$lambda)
-  held <- if (is.null(object$size)) {
-    object$lambda[last] > 0 && (object$alpha < 1 || !object$penalty %in% c("MCP", "SCAD", "capped"))
-  } else {
-    object$ridge > 0
-  }
-  if (held || any(object$separated) || object$stop == "saturated") {
-    return(invisible())
-  }
-  beta <- coefficients_at(object, last)
-  eta <- links(design, beta[-1, , drop = FALSE]) + rep(beta[1, ], each = design$dim[1])
-  chance <- exp(log_probabilities(array(eta + settings$offset, c(dim(eta), 1))))
-  errors <- abs(settings$y - c(chance))[settings$weights > 0, ]
-  separated <- colSums(errors > negligible) == 0
-  if (any(separated)) {
-    caution(
-      "Model ", last, " separates ", first_few(settings$classes[separated]), " perfectly from the ",
-      "other classes, so the size of some coefficients is arbitrary. A ridge term would hold them."
-    )
   }
 }
 

@@ -29,7 +29,7 @@
 #' @param rescale This concerns the minimax concave penalty (MCP) and the smoothly clipped absolute
 #'   deviation penalty (SCAD), in families other than the gaussian. With `TRUE`, `gamma` is relative
 #'   to the curvature of the loss, as in the package ncvreg. With `FALSE` the penalty is used
-#'   exactly as written. See "Held curvature" in [fit()].
+#'   exactly as written. See [separation].
 #' @param swaps How `penalty = "L0"` searches for the best subset. `TRUE` adds variables one at a
 #'   time and then tries exchanges; see [best-subsets]. `FALSE` runs SDARL, the support detection
 #'   and root finding algorithm with a line search of Li et al. (2021), at each size in turn.

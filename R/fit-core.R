@@ -28,7 +28,28 @@ fit_path <- function(input, given, call) {
   settings <- fit_settings(input, given)
   if (settings$adaptive) settings <- adapted(settings, first_fit(input, given, settings))
   run <- function(settings) run_folds(input$design, settings, fold_plan(), NULL, given[["threads"]])
-  new_sievepath(run_via(run, list(settings), given[["via"]])[[1]]$whole, input, settings, call)
+  path <- run_via(run, list(settings), given[["via"]])[[1]]$whole
+  while (wants_larger_sizes(path, settings)) {
+    top <- min(2 * max(settings$size), largest_size(settings))
+    settings$size <- size_grid(NULL, top, top, argument(given, "nlambda"), Inf)
+    settings$nlambda <- length(settings$size)
+    path <- run(list(settings))[[1]]$whole
+  }
+  new_sievepath(path, input, settings, call)
+}
+
+# Whether the default sizes of an L0 `path` end while BIC is still falling, with rows to spare.
+wants_larger_sizes <- function(path, settings) {
+  n <- settings$sample.size %or% settings$total
+  last <- length(path$loss) - 1:0
+  open <- settings$penalty == "L0" && settings$own.grid && path$stop == "completed" &&
+    last[1] > 0 && max(settings$size) < largest_size(settings) && sum(settings$factor < Inf) < n
+  if (!open) {
+    return(FALSE)
+  }
+  free <- settings$family$dispersions > 0
+  misfit <- if (free) n * settings$responses * log(path$loss) else 2 * settings$total * path$loss
+  isTRUE(-diff(misfit[last]) / settings$inflation > log(n) * diff(path$free[last]))
 }
 
 # The core reports only the column; finding the row is left for when it is needed.

@@ -27,25 +27,24 @@
 #' coefficients.
 #'
 #' @section Orthonormalizing:
-#' By default the penalty acts on the standardized coefficients, so **the fit depends on how a
-#' factor is coded**. Changing its reference level can change whether it is selected.
+#' With `orthonormalize = TRUE` the penalty acts on the root mean square of each group's centred
+#' fitted values, so that **the coding of a factor changes nothing**. Any ridge term acts on the
+#' fitted values too. A group's default weight is then the square root of its rank, and its columns
+#' may be collinear.
 #'
-#' `orthonormalize = TRUE` avoids this. It penalizes the root mean square of each group's centred
-#' fitted values, which no recoding within the group can change. Any ridge term acts on the fitted
-#' values too. A group's default weight is then the square root of its rank, and its columns may be
-#' collinear.
+#' That is the default for groups made from terms. With your own labels, the default is to penalize
+#' the standardized coefficients, and so it is always for `"sparse.group"` and `"exclusive"`, which
+#' select single columns.
 #'
-#' This needs a copy of `X` in memory, and one more for each fold that is being fitted. The copy of
+#' It needs a copy of `X` in memory, and one more for each fold that is being fitted. The copy of
 #' a sparse matrix can have many more non-zeros. Data in files are refused if the copy would exceed
 #' 2 GB, and so is any result of [shard()].
 #'
 #' @section Coming from grpreg:
 #' grpreg (Breheny and Huang 2015) always orthonormalizes. You can use its names `"grLasso"`,
-#' `"grMCP"` and `"grSCAD"` as `penalty`. They set `orthonormalize = TRUE`, and for SCAD its default
-#' `gamma = 4`. Three differences remain:
+#' `"grMCP"` and `"grSCAD"` as `penalty`. They set `orthonormalize = TRUE`, leave the group labelled
+#' 0 unpenalized, and for SCAD set its default `gamma = 4`. Two differences remain:
 #'
-#' * grpreg leaves the group labelled 0 unpenalized. Here, give those columns a `penalty.factor` of
-#'   0.
 #' * With `alpha` below 1, grpreg multiplies the ridge term by the group's weight. Here, give that
 #'   weight as the `penalty.factor` of the group's columns. The results can still differ at some
 #'   values of `lambda`, where grpreg 3.6 leaves out a group that its objective would select.
@@ -62,7 +61,7 @@
 #' cars <- transform(mtcars, cyl = factor(cyl), gear = factor(gear))
 #'
 #' # The group lasso. Both dummies of cyl are in the model, and both of gear are out.
-#' f <- fit(mpg ~ cyl + gear + wt + qsec, cars, penalty = "group", orthonormalize = TRUE)
+#' f <- fit(mpg ~ cyl + gear + wt + qsec, cars, penalty = "group")
 #' coef(f, lambda = 1)
 #'
 #' # With a matrix, label the columns yourself. This finds the best single group.
@@ -82,7 +81,7 @@ grpreg_penalties <- list(
   grscad = list(penalty = "SCAD", group = "terms", gamma = 4)
 )
 
-# `given`, with any such name replaced by our arguments.
+# `given`, with any such name replaced by our arguments, and `frees.zero` for its group 0.
 without_grpreg_names <- function(given) {
   name <- given[["penalty"]]
   meaning <- if (is.character(name) && length(name) == 1) grpreg_penalties[[tolower(name)]]
@@ -90,7 +89,7 @@ without_grpreg_names <- function(given) {
     return(given)
   }
   given[["penalty"]] <- NULL
-  utils::modifyList(c(meaning, orthonormalize = TRUE), given)
+  utils::modifyList(c(meaning, orthonormalize = TRUE, frees.zero = TRUE), given)
 }
 
 # Adds the groups to the penalty's settings, if there are any. An unpenalized column is in none.
@@ -103,6 +102,14 @@ with_groups <- function(spec, given, design) {
     return(spec)
   }
   group <- check_groups(group_labels(given[["group"]], design), design, spec$penalty)
+  if (isTRUE(given[["frees.zero"]]) && "0" %in% levels(group)) {
+    spec$factor[group == "0" & is.finite(spec$factor)] <- 0
+    given$group.weights <- with_weight_of_zero(given[["group.weights"]], levels(group))
+  }
+  from_terms <- is.null(given[["group"]]) || identical(given[["group"]], "terms")
+  if (from_terms && "orthonormalize" %in% penalties[[spec$penalty]]$takes) {
+    spec$orthonormalize <- !isFALSE(given[["orthonormalize"]])
+  }
   penalized <- spec$factor > 0 & is.finite(spec$factor)
   weights <- check_group_weights(given[["group.weights"]], group, penalized)
   spec$weights.by.rank <- spec$orthonormalize && is.null(given[["group.weights"]])
@@ -122,6 +129,14 @@ with_groups <- function(spec, given, design) {
   check_group_options(spec, given, group)
   if (spec$orthonormalize) check_copy_size(design)
   spec
+}
+
+# As in grpreg, the weights may leave group 0 out.
+with_weight_of_zero <- function(weights, labels) {
+  if (length(weights) != length(labels) - 1) {
+    return(weights)
+  }
+  append(weights, if (is.null(names(weights))) 1 else c("0" = 1), match("0", labels) - 1)
 }
 
 group_labels <- function(group, design) {
@@ -151,8 +166,8 @@ check_group_options <- function(spec, given, group) {
   }
   if (any(code == match("0", levels(group), 0L))) {
     message(
-      "Group 0 is penalized like any other, whereas grpreg leaves it unpenalized. ",
-      "For that, give its columns a `penalty.factor` of 0."
+      "Group 0 is penalized like any other, except under grpreg's names for the penalties. ",
+      "To leave it unpenalized, give its columns a `penalty.factor` of 0."
     )
   }
 }

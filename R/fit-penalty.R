@@ -146,7 +146,7 @@ penalty_settings <- function(given, design, choices_per_column = 1) {
     ridge = check_number(argument(given, "ridge"), "ridge", 0),
     factor = check_factors(given[["penalty.factor"]], design, penalty, alpha),
     group = integer(), group.weights = numeric(), slope.weights = numeric(),
-    orthonormalize = check_flag(argument(given, "orthonormalize"), "orthonormalize"),
+    orthonormalize = check_flag(given[["orthonormalize"]] %or% FALSE, "orthonormalize"),
     weights.by.rank = FALSE, adaptive = check_adaptive(given, penalty, design),
     screened.out = 0
   )

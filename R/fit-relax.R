@@ -23,20 +23,20 @@
 #' models. In Cox's model, the baseline hazard of other blends is interpolated between those five.
 #'
 #' Relaxing took 1.1 to 1.4 times as long as a plain linear path, and up to twice as long in other
-#' families. Near separation it took up to 6 times as long. Use `dfmax` to end the path before that.
+#' families.
 #'
 #' @section Models without a refit:
 #' The field `relaxed` has the refits' coefficients `beta`, their deviance `loss`, and a `status`
 #' for each:
 #'
 #' * `"exact"`: the refit succeeded.
+#' * `"ridged"`: it succeeded with a small ridge term, since this model or an earlier one has no
+#'   finite refit without one; see [separation].
 #' * `"too large"`: the model has as many coefficients as rows, or more than 4,000 variables.
 #' * `"singular"`: its columns are collinear.
-#' * `"separated"`: its likelihood has no maximum, as when the classes are separated. Later models
-#'   that are at least as large are not tried.
 #' * `"unconverged"`: the solver did not reach `eps`.
 #'
-#' Only exact refits have coefficients. Asking for a blend below 1 of another model is an error, or
+#' Only the first two have coefficients. Asking for a blend below 1 of another model is an error, or
 #' gives `NA` with a warning if some of the models asked for have a refit. Cross-validation scores
 #' such blends only up to the first model that lacks a refit, on all rows or in any fold.
 #'
@@ -82,17 +82,16 @@ NULL
 # The blends below 1 that a cross-validation scores.
 scored_blends <- c(0.75, 0.5, 0.25, 0)
 
-# Why a model has no refit, in the order of the core's RefitStatus.
+# Why a model has no refit, in the order of the core's RefitStatus. Only saved fits have the last.
 refit_reasons <- c(
   exact = "",
   "too large" = "the support is too large, with as many coefficients as rows or over 4000",
   singular = "the refit is singular, as the selected columns are collinear",
-  separated = paste(
-    "the refit is separated: the likelihood has no maximum on this support, or on an earlier one",
-    "that is no larger"
-  ),
-  unconverged = "the refit did not converge"
+  unconverged = "the refit did not converge",
+  separated = "the likelihood has no maximum on its columns"
 )
+
+is_refitted <- function(status) status %in% c("exact", "ridged")
 
 check_relax <- function(given, spec) {
   relax <- check_flag(argument(given, "relax"), "relax")
@@ -118,7 +117,8 @@ relaxed_fields <- function(object, path, settings, design) {
     i = unlist(rows), p = c(0L, cumsum(lengths(rows))), x = unlist(lapply(entries, `[[`, "x"))
   )
   relaxed <- list(
-    beta = beta_from_core(slots, c("(Intercept)", column_names(object)), settings), status = status,
+    beta = beta_from_core(slots, c("(Intercept)", column_names(object)), settings),
+    status = replace(status, vapply(path$refits, `[[`, NA, "ridged"), "ridged"),
     loss = ifelse(exact, 2 * settings$total * vapply(path$refits, `[[`, 0, "loss"), NA_real_)
   )
   if (!is.null(object[["baseline"]])) {
@@ -169,8 +169,8 @@ with_blend <- function(chosen, object, blend) {
 
 # Stops if none of the models at `index` has a refit, and warns if some have none.
 check_refits <- function(status, index) {
-  model <- ifelse(status[floor(index)] == "exact", ceiling(index), floor(index))
-  lacking <- model[status[model] != "exact"]
+  model <- ifelse(is_refitted(status[floor(index)]), ceiling(index), floor(index))
+  lacking <- model[!is_refitted(status[model])]
   if (length(lacking) == 0) {
     return(invisible())
   }
@@ -194,7 +194,7 @@ blended_loss <- function(path, index, blend) {
 
 refit_sentence <- function(object) {
   status <- object[["relaxed"]]$status
-  lacking <- which(status != "exact")
+  lacking <- which(!is_refitted(status))
   if (length(lacking)) {
     paste0(
       "No refit exists for ", length(lacking), " of the models. In model ", lacking[1], " ",
@@ -209,7 +209,7 @@ score_blends <- function(whole, folds, settings, scoring) {
   if (!settings$relax) {
     return(penalized)
   }
-  steps <- (whole$size %or% whole$lambda)[cumprod(whole$relaxed$status == "exact") > 0]
+  steps <- (whole$size %or% whole$lambda)[cumprod(is_refitted(whole$relaxed$status)) > 0]
   results <- c(list(penalized), lapply(seq_along(scored_blends), function(b) {
     blended <- lapply(folds, function(fold) fold_at(fold$blended[[b]], steps))
     blended <- lapply(blended, replace, "stop", "completed")

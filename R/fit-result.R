@@ -27,6 +27,10 @@ new_sievepath <- function(path, input, settings, call) {
     gap = replace(path$gap, is.nan(path$gap), NA),
     converged = path$converged > 0,
     separated = path$separated > 0,
+    ridged = path$ridged > 0,
+    unbounded = unbounded_columns(path$end$unbounded, rows, settings$responses),
+    branch = if (depends_on_path(settings$penalty)) path$branch,
+    effective.size = if (subsets) replace(path$effective, is.nan(path$effective), NA),
     held = path$held > 0,
     held.from = if (any(path$held > 0)) path$end$held.from,
     iter = as.integer(path$iter),
@@ -150,10 +154,5 @@ warn_about <- function(object) {
   } else if (!object$own.grid && !object$stop %in% c("completed", "dfmax")) {
     caution("The path ends after ", last, " of ", object$requested, " models: ", reason, ".")
   }
-  if (any(object$separated) && object$stop != "saturated") {
-    caution(
-      "The ", family_of(object)$separates, " are perfectly separated from model ",
-      which(object$separated)[1], " on. Its coefficients are finite, but their size is arbitrary."
-    )
-  }
+  if (length(object$unbounded)) caution(unbounded_sentence(object))
 }

@@ -35,6 +35,9 @@
 #' * `"SLOPE"` (Bogdan et al. 2015) penalizes each coefficient according to its rank, in order to
 #'   limit false discoveries.
 #'
+#' Outside the linear model, MCP and SCAD are rescaled by the curvature of the loss (Breheny and
+#' Huang 2011). For columns that predict some rows perfectly, see [separation].
+#'
 #' @section The default grid:
 #' The values of `lambda` are evenly spaced on the log scale. They start at the smallest value that
 #' selects no variable. Ridge regression and the exclusive lasso have no such value. The ridge grid
@@ -44,13 +47,6 @@
 #'
 #' If `y` has large values, as prices do, an elastic net may still be heavily shrunken at the end of
 #' the grid. Up to 99 smaller values are then added, unless you gave `nlambda` or `lambda.min`.
-#'
-#' @section Held curvature:
-#' Outside the linear model, MCP and SCAD are rescaled by the curvature of the loss, so that `gamma`
-#' means about the same in every family (Breheny and Huang 2011). When the classes are nearly
-#' separated, the rescaled problem may have no solution. The rest of the path then keeps the
-#' curvature of the last model solved. The field `held` marks those models, and their certificate is
-#' for that changed problem.
 #'
 #' @param X The predictors, with a row for each observation. This can be a numeric matrix, a dense
 #'   or sparse matrix of the Matrix package, or a data frame, whose factors and text are coded by
@@ -82,8 +78,9 @@
 #'   With `lambda.min = 0` the last model is unpenalized.
 #' @param size For L0, in place of `lambda`: the numbers of variables, or of groups, to select. By
 #'   default there are at most `nlambda` sizes, which run from 0 up to `n / log(n)` columns for `n`
-#'   rows.
-#' @param ridge For L0: the weight of a ridge term, which is `ridge / 2 * sum(b^2)`.
+#'   rows, or further if there are rows to spare and the last still lowers `BIC()`.
+#' @param ridge For L0: the weight of a ridge term, which is `ridge / 2 * sum(b^2)`. Even at 0, a
+#'   subset that separates the classes gets a small one; see [separation].
 #' @param prove For L0 in a linear model: the most seconds to spend on proving that each subset is
 #'   the best of its size. `TRUE` means 60. See [best-subsets].
 #' @param group The group of each column, as a vector of labels. `"terms"` makes a group of each
@@ -91,7 +88,8 @@
 #' @param group.weights A multiplier of `lambda` for each group, matched by name or else in the
 #'   order of the sorted labels. The default is the square root of the group's size.
 #' @param orthonormalize Whether to penalize each group's fitted values instead of its coefficients,
-#'   as grpreg does. The fit then does not depend on how a factor is coded.
+#'   as grpreg does. The fit then does not depend on how a factor is coded. It is the default for
+#'   groups made from terms.
 #' @param mix For the sparse-group lasso: the share of the penalty that is a lasso. The rest is a
 #'   group lasso.
 #' @param slope.weights,fdr For SLOPE: the weights of the coefficients, from the largest to the
@@ -207,7 +205,7 @@ fit.default <- function(X, y, family = "gaussian", penalty = "lasso", gamma, alp
                         penalty.factor, lower.limits, upper.limits, intercept = TRUE,
                         standardize = TRUE, dfmax = Inf, solver = "auto", eps = 1e-6, max.iter,
                         threads, control = sieve.control(), ..., via, ties = "efron", strata,
-                        joint = TRUE, covariates, orthonormalize = FALSE, relax = FALSE,
+                        joint = TRUE, covariates, orthonormalize, relax = FALSE,
                         adaptive = FALSE, prove = 0, weight.type, id) {
   arguments <- read_matrix_arguments(match.call(expand.dots = FALSE), environment())
   given <- arguments$given

@@ -26,8 +26,8 @@
 #' * `log(n) + 2 * log(p^2 / n)` in between.
 #'
 #' The set with the lowest score wins. If several models have that set, the least shrunken is
-#' chosen. When `p` exceeds `n / 2`, only models with at most `n / log(n)` penalized variables take
-#' part.
+#' chosen. If there are enough columns to fit every row, only models with at most `n / log(n)`
+#' penalized variables take part.
 #'
 #' For binomial counts, `n` is the number of trials, and in Cox's model it is the number of events.
 #' For several classes or responses see [responses].
@@ -51,8 +51,7 @@
 #' * **It is the largest model allowed.** A larger one might be better. Raise `dfmax` or `size` if
 #'   they set the limit, or compare the choice with that of `cv.fit()`.
 #' * **Its variables separate the classes perfectly.** With few rows and many columns, other
-#'   variables may do so too. A model that separates the classes and has held curvature (see
-#'   [fit()]) is never chosen.
+#'   variables may do so too; see [separation].
 #' * **There is nothing to compare**, as in ridge regression, which keeps every variable. Use
 #'   `cv.fit()`.
 #'
@@ -71,7 +70,8 @@
 #' @name choosing
 NULL
 
-# What "auto" charges for each model, and the most variables that it allows. src/path/criterion.h
+# What "auto" charges for each model, and the most variables that any criterion allows.
+# src/path/criterion.h
 # holds the same criterion, by which the core decides which supports to refit.
 auto_terms <- function(object) {
   n <- sample_size(object)
@@ -82,9 +82,13 @@ auto_terms <- function(object) {
   search <- 2 * min(max(log(choices^2 / n), 0), log(choices))
   list(
     cost = free_slopes(object) * log(n) + object$nvars * search,
-    most = forced + if (2 * p <= n) p else n / log(n)
+    most = forced + most_variables(p, n - forced, n)
   )
 }
+
+# The cap on a criterion's choice among `p` columns. There is none unless they and the intercept
+# could fit all the `rows`.
+most_variables <- function(p, rows, n) if (p + 1 < rows) p else n / log(n)
 
 selectable_columns <- function(object) column_count(object) - sum(object$penalty.factor == Inf)
 
@@ -105,13 +109,10 @@ criterion_choice <- function(object, criterion) {
   object <- migrated(object)
   if (criterion == "auto" && !has_refits(object)) criterion <- "hbic"
   auto <- criterion == "auto"
-  most <- if (auto) auto_terms(object)$most else sample_size(object) / log(sample_size(object))
-  # Holding the curvature lets coefficients grow until any support that can separate the classes
-  # does, which says little about its variables.
-  diverged <- object$held & object$separated
-  eligible <- which(object$nvars <= max(most, min(object$nvars[!diverged])) & !diverged)
+  most <- auto_terms(object)$most
+  eligible <- which(object$nvars <= max(most, min(object$nvars)))
   index <- if (auto) {
-    # Models of one support tie. The least shrunken wins, unless its coefficients are arbitrary.
+    # Models of one support tie. The least shrunken wins, unless it is separated.
     values <- replace(auto_values(object), -eligible, NA)
     ranked <- order(values, object$separated, object$loss)
     ranked[ranked %in% eligible][1]
@@ -178,10 +179,10 @@ limit_doubt <- function(object, index, most, name) {
 }
 
 separation_doubt <- function(object, index, name) {
-  consequence <- if (object$separated[index]) {
+  consequence <- if (object$separated[index] && !isTRUE(object[["ridged"]][index])) {
     "The size of its coefficients is arbitrary, and its probabilities are too extreme."
   } else if (object$refit.separated[index]) {
-    "Only the penalty keeps its coefficients finite."
+    "Only shrinkage keeps its coefficients finite."
   }
   if (!is.null(consequence)) {
     paste(

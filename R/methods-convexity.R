@@ -8,7 +8,7 @@
 #' @details
 #' A model counts as locally convex if the objective at the next model is convex in the variables
 #' that either of the two selects. This is the diagnostic of Breheny and Huang (2011), which ncvreg
-#' reports as `convex.min`. A model with held curvature (see [fit()]) counts as not convex.
+#' reports as `convex.min`. A model with held curvature (see [separation]) counts as not convex.
 #'
 #' If the model that you want is not locally convex, try a much larger `gamma`, which brings the
 #' penalty closer to the lasso.
@@ -71,6 +71,7 @@ is_convex_in <- function(object, rows, columns, model) {
   concavity <- (factor > 0 & object$alpha > 0) / (object$gamma - (object$penalty == "SCAD"))
   if (family$rescalable && isTRUE(object$rescale)) concavity <- concavity * diag(hessian)[slopes]
   ridge <- object$lambda[model] * (1 - object$alpha) * factor
+  if (isTRUE(object[["ridged"]][model])) ridge <- ridge + (factor > 0) * object$norm[columns]^2 / object$total
   diag(hessian)[slopes] <- diag(hessian)[slopes] - concavity + ridge
   tryCatch(is.matrix(chol(hessian)), error = function(e) FALSE)
 }

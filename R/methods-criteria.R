@@ -19,14 +19,19 @@
 #' * `"hbic"` (Wang, Kim and Li 2013) is `deviance / n + k * log(log(n)) * log(p) / n`. In a linear
 #'   model its first term is `log(deviance / n)`.
 #'
-#' All four score the penalized fit, and choose only among models with at most `n / log(n)`
-#' variables. With many columns and a penalty that shrinks little, such as L0, HBIC often chooses
-#' the largest of these, and then warns.
+#' All four score the penalized fit. If there are enough columns to fit every row, they choose only
+#' among models with at most `n / log(n)` variables. Under a penalty that shrinks little, such as
+#' L0, HBIC then often chooses the largest of these, and warns.
 #'
 #' The parameters are the non-zero coefficients, the intercept and any variance. That count is
-#' unbiased for the lasso. It is too high for ridge terms, group penalties, the exclusive lasso and
-#' sorted L1 penalized estimation (SLOPE), where the criteria therefore favour small models. For L0
-#' it ignores the search among subsets.
+#' unbiased for the lasso. It is too high for group penalties, the exclusive lasso and sorted L1
+#' penalized estimation (SLOPE), where the criteria therefore favour small models. For L0 it ignores
+#' the search among subsets.
+#'
+#' A ridge term leaves fewer effective parameters than coefficients. For L0 they are counted by the
+#' trace of the hat matrix. Under other penalties that would cost more than the path, so `AIC()` and
+#' `BIC()` of such a model are `NA`. Choose it with [cv.fit()]; `which` and `hbic()` count all its
+#' coefficients, and so favour small models.
 #'
 #' For binomial counts or proportions, `n` is the number of trials. In Cox's model it is the number
 #' of events. For several classes or responses see [responses].
@@ -66,16 +71,38 @@ path_of <- function(object) {
 
 sample_size <- function(object) family_of(object)$sample_size(object)
 
+# The free slopes of each model. With a ridge term they are the effective ones, where those are known.
+effective_slopes <- function(object) {
+  known <- object[["effective.size"]] %or% NA
+  ifelse(rep_len(is.na(known), length(object$lambda)), free_slopes(object), known)
+}
+
+# Whether each model has a ridge term whose effect on the count of parameters is not known.
+has_unknown_size <- function(object) {
+  mixed <- object$alpha < 1 & object$lambda > 0
+  ridged <- mixed | object$ridge > 0 | (object[["ridged"]] %or% FALSE)
+  ridged & object$nvars > 0 & is.na(object[["effective.size"]] %or% NA)
+}
+
+parameter_count <- function(object) {
+  effective_slopes(object) + object$intercept * free_per_variable(object) +
+    family_of(object)$dispersions
+}
+
+# `cost` is that of a parameter.
+penalized_likelihood <- function(object, cost) {
+  -2 * family_of(object)$log_likelihood(object) / inflation_of(object) +
+    cost * parameter_count(object)
+}
+
 criterion_values <- function(object, criterion) {
   n <- sample_size(object)
   p <- column_count(object)
   if (criterion == "hbic") {
     misfit <- family_of(object)$misfit(object$loss, object) / (n * inflation_of(object))
-    return(misfit + free_slopes(object) * log(log(n)) * log(p) / n)
+    return(misfit + effective_slopes(object) * log(log(n)) * log(p) / n)
   }
-  likelihood <- logLik(object)
-  per_parameter <- if (criterion == "aic") 2 else log(n)
-  -2 * as.numeric(likelihood) / inflation_of(object) + per_parameter * attr(likelihood, "df") +
+  penalized_likelihood(object, if (criterion == "aic") 2 else log(n)) +
     if (criterion == "ebic") 2 * lchoose(p, object$nvars) else 0
 }
 
@@ -84,10 +111,9 @@ criterion_values <- function(object, criterion) {
 logLik.sievepath <- function(object, ...) {
   refuse_dots(...)
   object <- path_of(object)
-  family <- family_of(object)
   structure(
-    family$log_likelihood(object),
-    df = free_slopes(object) + object$intercept * free_per_variable(object) + family$dispersions,
+    family_of(object)$log_likelihood(object),
+    df = replace(parameter_count(object), has_unknown_size(object), NA),
     nobs = sample_size(object), class = c("logLik.sievepath", "logLik")
   )
 }
@@ -96,7 +122,15 @@ logLik.sievepath <- function(object, ...) {
 #' @export
 AIC.sievepath <- function(object, ..., k = 2) {
   if (...length()) abort("A path has a value for each model, so give one path at a time.")
-  AIC(logLik(object), k = k)
+  object <- path_of(object)
+  unknown <- has_unknown_size(object)
+  if (any(unknown)) {
+    message(
+      "The criterion is NA for ", sum(unknown), " models with a ridge term, whose effective ",
+      "number of parameters is not known. Choose among them with `cv.fit()`."
+    )
+  }
+  replace(penalized_likelihood(object, k), unknown, NA)
 }
 
 #' @export

@@ -11,7 +11,7 @@ print.sievepath <- function(x, digits = 3, ...) {
   say(choice$doubts)
   say(certificate_sentence(x))
   say(proof_sentence(x))
-  say(held_sentence(x))
+  say(c(held_sentence(x), ridged_sentence(x), unbounded_sentence(x)))
   say(refit_sentence(x))
   say(stop_sentence(x))
   invisible(x)
@@ -23,13 +23,13 @@ print.cv.sievepath <- function(x, digits = 3, ...) {
   say(cv_heading(x))
   print_table(choice_table(x), digits, ...)
   if (!is.null(x$grid)) {
-    say("The best of ", nrow(x$grid), " combinations of alpha and gamma; see `$grid`.")
+    say("The best of ", nrow(x$grid), " settings of the penalty; see `$grid`.")
   }
   end <- end_of_path_sentence(x)
   say(end)
   say(certificate_sentence(x$fit))
   say(proof_sentence(x$fit))
-  say(held_sentence(x$fit))
+  say(c(held_sentence(x$fit), ridged_sentence(x$fit), unbounded_sentence(x$fit)))
   if (is.null(end) && x$fit$stop != "completed") say(stop_sentence(x$fit))
   invisible(x)
 }
@@ -112,7 +112,7 @@ held_sentence <- function(object) {
   held <- migrated(object)[["held"]]
   if (any(held)) {
     paste0(
-      "From model ", which(held)[1], " on, the rescaled equations have no reachable solution, so ",
+      "From model ", which(held)[1], " on, no solution of the rescaled equations was found, so ",
       "models are fitted and certified with the curvature held from the last solved one (`held`)."
     )
   }

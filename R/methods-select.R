@@ -56,7 +56,10 @@ index_by_lambda <- function(object, lambda) {
   if (length(unique(grid)) == 1) {
     return(rep(1, length(lambda)))
   }
-  stats::approx(grid, seq_along(grid), lambda, rule = 2, ties = min)$y
+  index <- stats::approx(grid, seq_along(grid), lambda, rule = 2, ties = min)$y
+  # Nothing lies between the two sides of a jump.
+  across <- which(object[["branch"]][floor(index)] != object[["branch"]][ceiling(index)])
+  replace(index, across, round(index[across]))
 }
 
 # For L0. One of the fit's own lambdas picks its model, unless several models have it, as they can

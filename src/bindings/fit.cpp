@@ -24,6 +24,7 @@ const char* stop_name(Stop stop) {
     case Stop::kBoundary:
       return "boundary";
     case Stop::kCompleted:
+    case Stop::kSeparated:
       break;
   }
   return "completed";
@@ -79,7 +80,8 @@ Rcpp::List model_to_r(const Model& model) {
   return Rcpp::List::create(Named("lambda") = model.parameter,
                             Named("intercept") = model.intercepts,
                             Named("columns") = each(model.columns, [](int j) { return j + 1; }),
-                            Named("values") = model.values);
+                            Named("values") = model.values, Named("ridged") = model.ridged,
+                            Named("branch") = model.branch);
 }
 
 Rcpp::List path_end_to_r(const std::optional<PathEnd>& end) {
@@ -127,13 +129,18 @@ Rcpp::List path_to_r(Path path, const Sample& sample) {
   result["refit.loss"] = each(models, [](const Model& m) { return m.refit_loss; });
   result["refit.separated"] = each(models, [](const Model& m) { return m.refit_separated; });
   result["held"] = each(models, [](const Model& m) { return m.held; });
+  result["ridged"] = each(models, [](const Model& m) { return m.ridged; });
+  result["branch"] = each(models, [](const Model& m) { return m.branch; });
+  result["effective"] = each(models, [](const Model& m) { return m.effective_size; });
   result["objective"] = each(models, [](const Model& m) { return m.proof.objective; });
   result["bound"] = each(models, [](const Model& m) { return m.proof.bound; });
   result["optimal"] = each(models, [](const Model& m) { return m.proof.optimal; });
   if (!path.refits.empty()) result["refits"] = refits_to_r(path.refits);
   if (sample.bases) result["basis.norm"] = sample.design->block().scaling().norm;
   result["planned"] = static_cast<double>(path.planned);
-  result["end"] = path_end_to_r(path.end());
+  Rcpp::List end = path_end_to_r(path.end());
+  end["unbounded"] = Rcpp::IntegerVector(path.unbounded.begin(), path.unbounded.end());
+  result["end"] = end;
   result["beta"] = coefficient_slots(path.models);
   return result;
 }
@@ -196,8 +203,8 @@ SEXP fit_paths(SEXP matrix, SEXP settings, SEXP folds, SEXP session) {
                       [&](const Dataset& dataset) { return fit_all(dataset, folds); });
 }
 
-// `models` has the sparse matrix `beta`, a `lambda` for each of its columns, and `rescaled.ridge`.
-// If it has the model `held.from`, that gives the curvature for those that `held` marks.
+// `models` has the sparse matrix `beta`, and for each of its columns a `lambda` and whether it is
+// `held` or `ridged`; also `rescaled.ridge`, and any model `held.from` that gave the curvature.
 SEXP certify_models(SEXP matrix, SEXP settings, SEXP models, SEXP session) {
   const auto audit = [&](const Dataset& dataset) {
     const MatrixView view(field<SEXP>(models, "beta"));
@@ -211,10 +218,10 @@ SEXP certify_models(SEXP matrix, SEXP settings, SEXP models, SEXP session) {
     AuditOptions options;
     options.rescaled_ridge = field<bool>(models, "rescaled.ridge");
     options.held_from = model_from(models, "held.from", shape_of(dataset));
-    if (options.held_from) {
-      const auto held = field<Vector>(models, "held");
-      check_length("held", length(held), length(given));
-      for (Index m = 0; m < length(given); ++m) given[m].held = held[m] != 0;
+    for (const auto& [name, mark] : {std::pair("held", &Model::held), {"ridged", &Model::ridged}}) {
+      const auto marks = field<Vector>(models, name);
+      check_length(name, length(marks), length(given));
+      for (Index m = 0; m < length(given); ++m) given[m].*mark = marks[m] != 0;
     }
     const std::vector<Certificate> found = dataset.audit(given, std::move(options));
     const double eps = dataset.request().eps;

@@ -232,6 +232,8 @@ std::optional<Model> model_from(const Rcpp::List& list, const char* name, ModelS
   model.intercepts = field<Vector>(given, "intercept");
   check_length("intercept", length(model.intercepts), shape.responses);
   model.values = field<Vector>(given, "values");
+  model.ridged = Rf_asLogical(optional_field(given, "ridged")) == 1;
+  model.branch = Rf_asReal(optional_field(given, "branch"));
   int previous = 0;
   for (const int column : field<std::vector<int>>(given, "columns")) {
     check_that(column > previous && column <= shape.columns,
@@ -339,6 +341,7 @@ Request request_from(const Rcpp::List& settings) {
   request.observations = {field<double>(settings, "total"), field<double>(settings, n),
                           field<double>(settings, "screened.out"),
                           field<double>(settings, "inflation")};
+  request.separation_ridge = 1 / request.observations.total;
   request.orthonormalize = field<bool>(settings, "orthonormalize");
   request.weights_by_rank = field<bool>(settings, "weights.by.rank");
   check_that(!request.orthonormalize || !request.penalty.group.empty(), "`group` is missing");

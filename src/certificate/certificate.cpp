@@ -83,14 +83,14 @@ Certificate Certifier::without_penalty(const Iterate& at, const Conditions& cond
                                        double kkt) {
   const double lambda = conditions.lambda();
   const double objective = problem_.objective(at, lambda);
-  // Under separation the least objective is zero, and there are no true coefficients to approach.
-  if (lambda == 0 && problem_.loss.separated(at.fitted.eta)) {
-    return {kkt, as_gap(at, objective, objective), 0};
-  }
-  const double gap = as_gap(at, decrement_.measure(at, at.working, lambda).excess, objective);
   const bool no_ridge = std::all_of(at.working.begin(), at.working.end(), [&](Index j) {
     return problem_.penalty.ridge(j, lambda) == 0;
   });
+  // Under separation the least objective is zero, and there are no true coefficients to approach.
+  if (no_ridge && problem_.loss.separated(at.fitted.eta)) {
+    return {kkt, as_gap(at, objective, objective), 0};
+  }
+  const double gap = as_gap(at, decrement_.measure(at, at.working, lambda).excess, objective);
   const double whole_gap = no_ridge ? std::max(gap, interpolation_gap(at, objective)) : gap;
   return {kkt + kkt_error(at, conditions), problem_.loss.convex() ? whole_gap : Certificate().gap,
           gap};

@@ -50,6 +50,11 @@ Vector centre_responses(const Vector& weights, Vector& y) {
   return means;
 }
 
+double rows_in_use(const Response& response) {
+  const Vector& weights = response.weights;
+  return static_cast<double>(length(weights) - std::count(weights.begin(), weights.end(), 0.0));
+}
+
 }  // namespace
 
 Dataset::Dataset(Source& source, Response response, Request request, const Runtime& runtime)
@@ -115,6 +120,7 @@ Path Dataset::fit_without(const Columns& rows, const Vector& lambda,
   Request request = request_;
   request.grid.lambda = lambda;
   request.saturation = request.fold_saturation;
+  request.separation_ridge *= rows_in_use(whole_.response) / rows_in_use(rest.response);
   request.trace = request.refit = false;
   request.subsets.proof = {};
   request.start = std::move(start);
@@ -154,6 +160,7 @@ std::vector<Certificate> Dataset::audit(const std::vector<Model>& models,
   for (const Model& model : models) standardized.push_back(standardized_for(whole_, model));
   options.subsets = !request_.subsets.sizes.empty();
   options.ridge = request_.subsets.ridge;
+  options.separation_ridge = request_.separation_ridge;
   if (options.held_from) standardize_for(whole_, *options.held_from);
   return sievepath::audit(owner.problem(), standardized, options);
 }

@@ -84,9 +84,9 @@ void centre_over_classes(const Request& request, Model& model) {
     centre(centred);
     const bool joint = !penalty.group.empty() && penalty.group[first] == penalty.group[first + 1];
     const bool no_penalty = request.subsets.sizes.empty() ? model.parameter == 0 : joint;
-    if (no_penalty || penalty.factor[first] == 0 ||
-        (joint && norm(centred) >= flat_from(penalty, first, model.parameter)))
-      row = centred;
+    const bool flat =
+        no_penalty || (joint && norm(centred) >= flat_from(penalty, first, model.parameter));
+    if (penalty.factor[first] == 0 || (flat && !model.ridged)) row = centred;
     for (Index k = 0; k < classes; ++k) {
       if (row[k] != 0) columns.push_back(static_cast<int>(first + k)), values.push_back(row[k]);
     }

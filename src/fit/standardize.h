@@ -15,7 +15,9 @@ class StandardizedProblem {
   StandardizedProblem(const Design& design, const Response& response, const Request& request,
                       const Scaling& scaling);
 
-  Problem problem() { return {design_, *loss_, *penalty_, rescaling_ ? &*rescaling_ : nullptr}; }
+  Problem problem() {
+    return {design_, *loss_, *penalty_, rescaling_ ? &*rescaling_ : nullptr, penalty_.get()};
+  }
 
  private:
   const Design& design_;

@@ -1,6 +1,7 @@
 #include "path/audit.h"
 
 #include "path/null_model.h"
+#include "path/separation.h"
 
 namespace sievepath {
 namespace {
@@ -26,11 +27,28 @@ void settle_intercepts(const Problem& problem, double error, Iterate& at) {
   problem.loss.differentiate(at.fitted);
 }
 
+// SLOPE's clusters share one size. On the way to the scale of the data and back, that is rounded
+// by as much as two sums of a column's squares can differ.
+void restore_ties(const Columns& columns, Vector& beta) {
+  constexpr double kTie = 1e-11;
+  Columns order = columns;
+  std::sort(order.begin(), order.end(),
+            [&](Index a, Index b) { return std::abs(beta[a]) > std::abs(beta[b]); });
+  double size = kInfinity;
+  for (const Index j : order) {
+    if (std::abs(beta[j]) < (1 - kTie) * size) size = std::abs(beta[j]);
+    beta[j] = std::copysign(size, beta[j]);
+  }
+}
+
 // The exact iterate of a model, on the given working set.
 Iterate iterate_of(const Problem& problem, const AuditedModel& given, Columns working) {
   const Index cols = problem.design.cols();
   Iterate at{std::move(working), Vector(cols), Vector(cols), {}};
   put_coefficients(problem, given.model, at.beta);
+  if (problem.penalty.spec().kind == PenaltyKind::kSlope) {
+    restore_ties({given.model.columns.begin(), given.model.columns.end()}, at.beta);
+  }
   at.fitted = problem.loss.at(problem.predictor(at.working, gather(at.beta, at.working)));
   settle_intercepts(problem, given.intercept_error, at);
   problem.update_scores(at);
@@ -59,9 +77,13 @@ Certificate audit_on_path(const Problem& problem, Certifier& certifier, Iterate 
 
 std::vector<Certificate> audit(const Problem& problem, const std::vector<AuditedModel>& models,
                                const AuditOptions& options) {
+  const NullScale scale = fit_null_model(problem).scale;
   const std::unique_ptr<Penalty> ridge = ridge_only(problem.penalty);
-  const Problem used = options.subsets ? Problem{problem.design, problem.loss, *ridge} : problem;
-  Certifier certifier(used, fit_null_model(problem).scale);
+  const Problem used = options.subsets
+                           ? Problem{problem.design, problem.loss, *ridge, nullptr, ridge.get()}
+                           : problem;
+  std::optional<Certifier> certifier(std::in_place, used, scale);
+  bool ridged = false;
   Columns candidates = used.eligible_columns();
   used.penalty.arrange(candidates);
   std::optional<Fitted> held;
@@ -70,6 +92,10 @@ std::vector<Certificate> audit(const Problem& problem, const std::vector<Audited
   for (const AuditedModel& given : models) {
     problem.design.runtime().poll();
     const Model& model = given.model;
+    if (std::exchange(ridged, model.ridged) != model.ridged) {
+      set_separation_ridge(used, ridged ? options.separation_ridge : 0);
+      certifier.emplace(used, scale);
+    }
     Iterate at = iterate_of(used, given, candidates);
     if (used.rescaled()) {
       used.rescaling->measure(used.design, at.working, model.held && held ? *held : at.fitted);
@@ -77,8 +103,8 @@ std::vector<Certificate> audit(const Problem& problem, const std::vector<Audited
     if (options.subsets) {
       keep_if(at.working, [&](Index j) { return at.beta[j] != 0 || used.penalty.unpenalized(j); });
     }
-    Certificate found = options.subsets ? certifier.certify_refit(at, options.ridge)
-                                        : audit_on_path(used, certifier, at, model.parameter,
+    Certificate found = options.subsets ? certifier->certify_refit(at, options.ridge)
+                                        : audit_on_path(used, *certifier, at, model.parameter,
                                                         options.rescaled_ridge);
     const auto allowed = [&](Index j) { return is_feasible(used, j, at.beta[j]); };
     if (!std::all_of(model.columns.begin(), model.columns.end(), allowed)) {

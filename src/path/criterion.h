@@ -58,7 +58,8 @@ class Criterion {
     // Without groups, a variable can enter by its coefficient for any one response.
     const double choices = problem.penalty.spec().group.empty() ? p * responses_ : p;
     cost_of_selection_ = 2 * std::clamp(std::log(choices * choices / n_), 0.0, std::log(choices));
-    most_variables_ = forced + (2 * p <= n_ ? p : n_ / std::log(n_));
+    // Columns that could fit every row leave no residual by which to judge a large model.
+    most_variables_ = forced + (forced + p + 1 < n_ ? p : n_ / std::log(n_));
   }
 
   // False for a model too large to be compared.

@@ -1,9 +1,11 @@
 #include "path/lambda_path.h"
 
 #include "path/grid.h"
+#include "path/jumps.h"
 #include "path/make_solver.h"
 #include "path/null_model.h"
 #include "path/refit.h"
+#include "path/separation.h"
 #include "sieve/sieve.h"
 #include "solver/range.h"
 
@@ -18,15 +20,18 @@ class LambdaPath {
         request_(request),
         scanner_(problem),
         null_(fit_null_model(problem)),
+        null_model_(snapshot(problem, null_.iterate)),
         unpenalized_(null_.iterate.working),
         certifier_(problem, null_.scale),
         at_(null_.iterate),
-        refits_(problem, request, null_.scale) {
+        refits_(problem, request, null_.scale),
+        separation_(problem) {
     start_solver();
   }
 
   Path run() {
     path_.null_loss = null_.loss;
+    path_.unbounded = null_.unbounded;
     const double top = request_.start ? resume(*request_.start) : start_from_null();
     const Vector lambda = request_.grid.lambda.empty()
                               ? default_grid(problem_, null_, request_.grid, top)
@@ -37,6 +42,7 @@ class LambdaPath {
     } catch (const Unreachable&) {
       if (path_.models.empty()) throw;
     }
+    if (ridged_ || pinned_) set_separation_ridge(problem_, 0);
     refits_.finish(path_.models, solver_->kept_copies());
     return std::move(path_);
   }
@@ -48,13 +54,36 @@ class LambdaPath {
       const Vector steps = steps_between(l == 0 ? top : std::min(top, lambda[l - 1]), lambda[l]);
       const double next =
           l + 1 < length(lambda) ? steps_between(lambda[l], lambda[l + 1])[0] : lambda[l];
-      record(solve(steps, next), lambda[l]);
-      if (path_.stop == Stop::kNoFixedPoint && problem_.rescaled()) {
-        hold_curvature(*previous());
+      do {
         record(solve(steps, next), lambda[l]);
-      }
+      } while (change_problem(lambda[l]));
       problem_.design.runtime().count_model();
     }
+  }
+
+  // If the last lambda had no solution, goes back to the model before it, changes the problem to
+  // one that has, and returns true. Each change is made at most once.
+  bool change_problem(double lambda) {
+    if (path_.stop == Stop::kNoFixedPoint && problem_.rescaled()) {
+      hold_curvature(*previous());
+      return true;
+    }
+    if (path_.stop != Stop::kSeparated) return false;
+    if (lambda > 0) {
+      take_ridge();
+    } else {
+      pin_near_limit(problem_, diverging_);
+      append(path_.unbounded, diverging_);
+      pinned_ = true;
+    }
+    move_to(previous() ? *previous() : null_model_);
+    start_solver();
+    return true;
+  }
+
+  void take_ridge() {
+    set_separation_ridge(problem_, request_.separation_ridge);
+    ridged_ = true;
   }
 
   void start_solver() {
@@ -71,8 +100,11 @@ class LambdaPath {
   }
 
   double resume(const PathEnd& end) {
+    if (end.last.ridged) take_ridge();
     if (end.held_from && problem_.rescaled()) hold_curvature(*end.held_from);
     move_to(end.last);
+    start_solver();
+    branch_of(end.last.parameter);
     return end.last.parameter;
   }
 
@@ -145,8 +177,13 @@ class LambdaPath {
     model.effort = outcome.effort;
     model.rounds = outcome.rounds;
     model.largest_set = outcome.largest_set - length(eligible_intercepts(problem_));
-    const bool may_diverge = lambda == 0 || (problem_.penalty.bounded() && !problem_.rescaled());
-    model.separated = may_diverge && problem_.loss.separated(at_.fitted.eta);
+    model.ridged = ridged_;
+    model.separated =
+        ridged_ || (!path_.unbounded.empty() && problem_.loss.separated(at_.fitted.eta));
+    if (has_no_minimizer(model)) {
+      path_.stop = Stop::kSeparated;
+      return;
+    }
     path_.stop = reason_to_stop(model, outcome.solved_to_rounding);
     // Values that lengthen a default grid were not asked for, so they may not add a failure.
     const bool added = request_.grid.lambda.empty() && length(path_.models) >= request_.grid.count;
@@ -156,8 +193,25 @@ class LambdaPath {
     const bool withheld = (path_.stop == Stop::kDfmax && previous()) || given_up;
     if (!withheld) {
       refits_.observe(model, at_, *solver_);
+      model.branch = branch_of(lambda);
       path_.models.push_back(std::move(model));
     }
+  }
+
+  bool has_no_minimizer(const Model& model) {
+    const bool may_diverge =
+        model.parameter == 0 || (problem_.penalty.bounded() && !problem_.rescaled());
+    if (!may_diverge || ridged_ || pinned_ || null_.scale.stand_in) return false;
+    if (!model.converged && !problem_.loss.separated(at_.fitted.eta)) return false;
+    diverging_ = separation_.diverging(at_, model.parameter);
+    return !diverging_.empty();
+  }
+
+  // The lambda since which the path has been continuous. Nothing interpolates a fold's models.
+  double branch_of(double lambda) {
+    if (problem_.penalty.convex() || !request_.refit) return 0;
+    const bool jumps = jumps_.jumps_to(problem_, certifier_, at_, lambda);
+    return jumps || !previous() ? lambda : previous()->branch;
   }
 
   // Stop::kCompleted if the path may go on after `model`.
@@ -187,12 +241,17 @@ class LambdaPath {
   const Request& request_;
   Scanner scanner_;
   NullModel null_;
+  Model null_model_;
   Columns unpenalized_;
   Certifier certifier_;
   Iterate& at_;  // starts as the null model's
   std::unique_ptr<Solver> solver_;
   std::optional<Sieve> sieve_;
   SupportRefits refits_;
+  SeparationWatch separation_;
+  Columns diverging_;  // in the last model solved
+  bool ridged_ = false, pinned_ = false;
+  JumpWatch jumps_;
   Path path_;
 };
 

@@ -17,7 +17,8 @@ enum class Stop {
   kIterations,
   kPrecision,
   kNoFixedPoint,
-  kBoundary
+  kBoundary,
+  kSeparated  // the next model has no minimizer; never the final reason
 };
 
 struct ModelSize {
@@ -42,7 +43,11 @@ struct Model {
   double loss = 0;       // half the weighted mean deviance
   Certificate certificate;
   bool converged = false;
-  bool separated = false;
+  bool separated = false;  // it is ridged, or separates with nothing to bound its coefficients
+  bool ridged = false;     // solved with Request::separation_ridge
+  double branch = 0;       // the lambda from which the path has been continuous up to here
+  // The effective number of its free slopes, if it is a subset with a ridge term.
+  double effective_size = std::numeric_limits<double>::quiet_NaN();
   bool held = false;  // solved with the curvature of Path::held_from
   // The loss after refitting the support without a penalty; NaN where that was not done.
   double refit_loss = std::numeric_limits<double>::quiet_NaN();
@@ -54,7 +59,7 @@ struct Model {
 };
 
 // Whether a model's support has a refit without the penalty. R/fit-relax.R puts each into words.
-enum class RefitStatus { kExact, kTooLarge, kSingular, kSeparated, kUnconverged };
+enum class RefitStatus { kExact, kTooLarge, kSingular, kUnconverged };
 
 struct Refit {
   RefitStatus status;
@@ -76,6 +81,7 @@ struct Path {
   Index planned = 0;  // the length of the lambda grid
   // The last model to solve the rescaled equations, if the path went on with its curvature.
   std::optional<Model> held_from;
+  Columns unbounded;  // the columns that have no estimate in the last model
   Trace trace;
   Vector means;  // of the columns, in the rows that were fitted
 

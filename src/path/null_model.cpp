@@ -1,6 +1,7 @@
 #include "path/null_model.h"
 
 #include "path/model.h"
+#include "path/separation.h"
 #include "solver/newton/newton.h"
 #include "solver/range.h"
 #include "solver/refine.h"
@@ -45,7 +46,8 @@ void fit_unpenalized(const Problem& problem, Iterate& at) {
   std::sort(at.working.begin(), at.working.end());
   const Target target{Conditions::unpenalized(plain, 0, size), kTolerance, kMostIterations};
   solve_exactly(plain, solver, target, at, effort);
-  if (length(at.working) > 1 && !problem.loss.separated(at.fitted.eta)) {
+  const bool pinned = !problem.penalty.spec().steady_ridge.empty();
+  if (length(at.working) > 1 && (pinned || !problem.loss.separated(at.fitted.eta))) {
     refine(plain, {0, kTolerance, kMostIterations}, at);
   }
   problem.penalty.arrange(at.working);
@@ -66,11 +68,17 @@ NullModel fit_null_model(const Problem& problem) {
   for (Index j = 0; j < design.cols(); ++j) {
     if (problem.penalty.unpenalized(j) && problem.is_eligible(j)) free.push_back(j);
   }
-  if (free != at.working) {
-    problem.penalty.arrange(at.working = free);
+  if (free == at.working) return {std::move(at), loss, scale, {}};
+  problem.penalty.arrange(at.working = free);
+  const Vector start = at.beta;
+  fit_unpenalized(problem, at);
+  Columns unbounded = scale.stand_in ? Columns() : SeparationWatch(problem).diverging(at, 0);
+  if (!unbounded.empty()) {
+    pin_near_limit(problem, unbounded);
+    at.beta = start;
     fit_unpenalized(problem, at);
   }
-  return {std::move(at), loss, scale};
+  return {std::move(at), loss, scale, std::move(unbounded)};
 }
 
 }  // namespace sievepath

@@ -257,7 +257,9 @@ class Search {
 // which only keeps more contenders. A ridge term's makes it too short, so there it is not used.
 void SupportRefits::observe(Model& model, const Iterate& at, const Solver& solver) {
   const ModelSize size = model.size;
-  if (!request_.refit || !criterion_.allows(size) || problem_.penalty.spec().alpha < 1) return;
+  if (!request_.refit || !criterion_.allows(size) || problem_.penalty.spec().alpha < 1 ||
+      model.ridged)
+    return;
   least_score_ = std::min(least_score_, criterion_.score(model.loss, size));
   if (criterion_.score(0, size) > least_score_) return;
   if (size.variables == 0) model.refit_loss = model.loss;
@@ -279,7 +281,6 @@ void SupportRefits::finish(std::vector<Model>& models, std::shared_ptr<DesignCop
   std::map<std::vector<int>, Index> position;
   for (auto model = models.rbegin(); model != models.rend(); ++model) {
     if (!criterion_.allows(model->size)) continue;
-    if (model->held && model->separated) continue;  // no criterion chooses one
     if (position.try_emplace(model->columns, length(supports)).second) {
       supports.push_back(from_estimate(*model, problem_.loss));
     }

@@ -6,6 +6,7 @@
 #include "design/stacked.h"
 #include "linalg/cholesky.h"
 #include "path/null_model.h"
+#include "path/separation.h"
 #include "solver/constants.h"
 #include "solver/newton/newton.h"
 
@@ -63,11 +64,12 @@ class Relaxation {
       : request_(request),
         penalty_(problem.penalty),
         no_penalty_(ridge_only(problem.penalty)),
-        problem_{problem.design, problem.loss, *no_penalty_},
+        problem_{problem.design, problem.loss, *no_penalty_, nullptr, no_penalty_.get()},
         null_(fit_null_model(problem)),
         conditions_(Conditions::unpenalized(problem_, 0, null_.scale.residual)),
         factor_(problem.design.block(), problem.loss.response().weights),
-        solver_(problem_),
+        solver_(std::in_place, problem_),
+        separation_(problem_),
         at_(null_.iterate) {}
 
   Refit refit(const Model& model) {
@@ -79,18 +81,22 @@ class Relaxation {
     append(columns, eligible_intercepts(problem_));
     const Columns variables = variables_of(columns, problem_.design.responses());
     if (too_large(length(variables))) return {RefitStatus::kTooLarge, {}};
-    if (length(columns) >= least_separating_) return {RefitStatus::kSeparated, {}};
     problem_.design.fetch(columns);
     if (!factor_.move_to(variables)) return {RefitStatus::kSingular, {}};
     const bool whole = length(columns) == length(variables) * problem_.design.responses();
     move_to(columns, model);
     if (problem_.loss.quadratic() && whole && !limited()) solve_normal_equations();
-    const RefitStatus status = minimize();
-    warm_ = status == RefitStatus::kExact;
-    if (status == RefitStatus::kSeparated) least_separating_ = length(columns);
-    if (!warm_) return {status, {}};
-    if (problem_.loss.over_classes() && !limited()) centre_whole_variables();
-    return {status, snapshot(problem_, at_)};
+    warm_ = minimize();
+    if (!ridged_ && has_no_minimizer()) {
+      take_ridge();
+      move_to(columns, model);
+      warm_ = minimize();
+    }
+    if (!warm_) return {RefitStatus::kUnconverged, {}};
+    if (problem_.loss.over_classes() && !limited() && !ridged_) centre_whole_variables();
+    Model refitted = snapshot(problem_, at_);
+    refitted.ridged = ridged_;
+    return {RefitStatus::kExact, std::move(refitted)};
   }
 
  private:
@@ -135,36 +141,27 @@ class Relaxation {
     problem_.evaluate(at_);
   }
 
-  // Where the likelihood has no maximum, the predictor of some rows grows as the logarithm of the
-  // tolerance. So a refit that went far is solved again more tightly, to see whether it goes on.
-  RefitStatus minimize() {
-    constexpr double kLoosest = 1e-6, kTightening = 1e-2;
-    constexpr double kFar = 2;  // a predictor that diverges moves by log(1 / kTightening) = 4.6
+  // Whether the tolerance was met.
+  bool minimize() {
+    constexpr double kLoosest = 1e-6;
+    constexpr Index kMostIterations = 500;
     const double tolerance = std::min(request_.eps, kLoosest);
-    const bool can_diverge = !problem_.loss.quadratic();
-    const double moved = solve_to(tolerance);
-    if (can_diverge && !limited() && problem_.loss.separated(at_.fitted.eta)) {
-      return RefitStatus::kSeparated;
-    }
-    if (!(conditions_.kkt(at_) <= tolerance)) return RefitStatus::kUnconverged;
-    const bool diverges =
-        can_diverge && moved > kFar && solve_to(kTightening * conditions_.kkt(at_)) > kFar;
-    return diverges ? RefitStatus::kSeparated : RefitStatus::kExact;
+    if (conditions_.kkt(at_) <= tolerance) return true;
+    Effort effort;
+    const Target target{conditions_, tolerance, kMostIterations};
+    return solve_exactly(problem_, *solver_, target, at_, effort) <= tolerance;
   }
 
-  // Returns the largest change in the predictor of a row that has weight, in the loss's unit.
-  double solve_to(double tolerance) {
-    constexpr double kTightest = 1e-12;  // near the rounding error of a score
-    constexpr Index kMostIterations = 500;
-    tolerance = std::max(tolerance, std::min(kTightest, request_.eps));
-    if (conditions_.kkt(at_) <= tolerance) return 0;
-    Vector change = at_.fitted.eta;
-    Effort effort;
-    solve_exactly(problem_, solver_, {conditions_, tolerance, kMostIterations}, at_, effort);
-    axpy(-1, at_.fitted.eta, change);
-    for (Index i = 0; i < length(change); ++i)
-      change[i] *= sign(problem_.loss.response().weights[i]);
-    return max_abs(change) / problem_.loss.unit();
+  bool has_no_minimizer() {
+    const bool judged = warm_ || problem_.loss.separated(at_.fitted.eta);
+    return judged && !separation_.diverging(at_, 0).empty();
+  }
+
+  void take_ridge() {
+    set_separation_ridge(problem_, request_.separation_ridge);
+    solver_.emplace(problem_);
+    ridged_ = true;
+    warm_ = false;
   }
 
   // Of the refits that have the same probabilities, this gives the symmetric one.
@@ -188,10 +185,11 @@ class Relaxation {
   NullModel null_;
   Conditions conditions_;
   SupportFactor factor_;
-  Newton solver_;
-  Iterate& at_;                                                 // starts as the null model's
-  bool warm_ = true;                                            // the iterate is a refit
-  Index least_separating_ = std::numeric_limits<Index>::max();  // the size of such a support
+  std::optional<Newton> solver_;
+  SeparationWatch separation_;
+  Iterate& at_;       // starts as the null model's
+  bool warm_ = true;  // the iterate is a refit
+  bool ridged_ = false;
 };
 
 }  // namespace

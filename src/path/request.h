@@ -39,6 +39,8 @@ struct Request {
   bool orthonormalize = false;   // whether each group is replaced by an orthonormal basis
   bool weights_by_rank = false;  // if so, whether its weight is multiplied by the root of its rank
   bool relax = false;            // whether the path comes with the refit of every support
+  // The weight of the ridge term from the first model that would have no minimizer: 1 / n.
+  double separation_ridge = 0;
   bool rescale = false;
   bool trace = false;
   bool refit = true;        // whether supports are refitted, which a fold's are not

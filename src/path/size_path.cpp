@@ -1,11 +1,14 @@
 #include "path/size_path.h"
 
 #include <map>
+#include <set>
 #include <stdexcept>
 #include <utility>
 
 #include "path/null_model.h"
 #include "path/refit.h"
+#include "path/separation.h"
+#include "problem/column_factor.h"
 #include "solver/range.h"
 #include "subset/local_search.h"
 #include "subset/proof/proof.h"
@@ -31,16 +34,36 @@ Columns with_neighbours(const Columns& requested) {
   return sizes;
 }
 
+// The trace of the hat matrix of a fit with a ridge term, less the intercepts' part.
+double effective_size(const SubsetFitter& fitter) {
+  const Problem& problem = fitter.problem();
+  const Iterate& at = fitter.iterate();
+  Vector ridge;
+  for (const Index j : at.working) ridge.push_back(problem.penalty.ridge(j, fitter.ridge()));
+  const ColumnFactor factor(problem.design, at.working, at.fitted.hessian, ridge);
+  const Index intercepts = length(eligible_intercepts(problem));
+  auto size = static_cast<double>(factor.rank() - intercepts +
+                                  (intercepts > 0 && problem.loss.over_classes()));
+  for (const Index i : factor.kept()) {
+    Vector unit(ridge.size());
+    unit[i] = 1;
+    if (ridge[i] > 0) size -= ridge[i] * factor.solve(unit)[i];
+  }
+  return factor.rank() > 0 || at.working.empty() ? size : std::nan("");
+}
+
+// The subsets of `sizes`, up to the first that has no minimizer.
 class SizePath {
  public:
-  SizePath(const Problem& problem, const Request& request)
+  // If `ridged`, the problem has the ridge term of separation.
+  SizePath(const Problem& problem, const Request& request, NullModel null, bool ridged)
       : request_(request),
-        null_(fit_null_model(problem)),
+        null_(std::move(null)),
+        ridged_(ridged),
         fitter_(problem, {request.subsets.ridge, request.eps, request.max_iterations, null_.scale},
                 null_.iterate),
-        scanner_(problem, fitter_.blocks()) {
-    path_.null_loss = null_.loss;
-  }
+        scanner_(problem, fitter_.blocks()),
+        separation_(fitter_.problem()) {}
 
   Path run() {
     try {
@@ -53,9 +76,6 @@ class SizePath {
     for (const Index size : request_.subsets.sizes) {
       if (path_.stop == Stop::kCompleted) record(size);
     }
-    if (request_.subsets.ridge > 0) {
-      SupportRefits(fitter_.problem(), request_, null_.scale).finish(path_.models);
-    }
     return std::move(path_);
   }
 
@@ -66,7 +86,7 @@ class SizePath {
     constexpr double kRelativeRounding = 1e-11, kPerfectFit = 1e-20;
     const double last = found_.back().subset.objective;
     if (std::abs(found.subset.objective - last) <=
-        kRelativeRounding * last + kPerfectFit * path_.null_loss) {
+        kRelativeRounding * last + kPerfectFit * null_.loss) {
       return false;
     }
     sizes_.push_back(size);
@@ -76,7 +96,22 @@ class SizePath {
     return true;
   }
 
-  bool saturated(const Subset& subset) const { return subset.separated && request_.saturation > 0; }
+  // False for the null model, which nothing could be done about.
+  bool has_no_minimizer(const Subset& subset) {
+    if (problem_is_bounded() || subset.support.empty() || finite_.count(subset.support))
+      return false;
+    if (subset.separated) return true;
+    fitter_.restore(subset);
+    const bool converged = subset.effort.iterations < request_.max_iterations;
+    if (converged && !separation_.diverging(fitter_.iterate(), 0).empty()) return true;
+    finite_.insert(subset.support);
+    return false;
+  }
+
+  bool problem_is_bounded() const {
+    return fitter_.has_ridge() || fitter_.problem().loss.quadratic() || null_.scale.stand_in;
+  }
+  bool ends_search(const Subset& subset) { return subset.separated || has_no_minimizer(subset); }
 
   bool proving() const { return request_.subsets.proof.seconds > 0; }
 
@@ -88,7 +123,7 @@ class SizePath {
     found_.push_back({fitter_.present(), {}, {}, {}});
     for (const Index size : request_.subsets.sizes) {
       if (size == 0) continue;
-      if (saturated(found_.back().subset)) break;
+      if (ends_search(found_.back().subset)) break;
       SdarlResult found = sdarl(fitter_, found_.back().subset, size, candidates, request_.subsets);
       if (!extend(size, {std::move(found.subset), {}, {}, {}})) break;
       sdarl_iterations_.push_back(found.iterations);
@@ -100,7 +135,7 @@ class SizePath {
     found_.push_back(local.search_with_scans(fitter_.present(), {}));
     for (const Index size : with_neighbours(request_.subsets.sizes)) {
       if (size == 0) continue;
-      if (found_.back().subset.separated) break;
+      if (ends_search(found_.back().subset)) break;
       LocalOptimum grown = *local.grow(found_.back(), size, nullptr);
       add_nearly_collinear(size, grown.subset);
       if (!extend(size, std::move(grown))) break;
@@ -168,12 +203,10 @@ class SizePath {
     return std::upper_bound(sizes_.begin(), sizes_.end(), size) - sizes_.begin() - 1;
   }
 
-  // The size under which that subset is reported. Past the last size that could be filled, a
-  // separating subset stands for all larger ones.
+  // The size under which that subset is reported.
   Index filled_size(Index size) const {
     const Index at = position_of(size);
-    const Subset& subset = found_[at].subset;
-    return at + 1 < length(found_) || subset.separated ? size : length(subset.support);
+    return at + 1 < length(found_) ? size : length(found_[at].subset.support);
   }
 
   void prove_sizes() {
@@ -222,6 +255,10 @@ class SizePath {
   void record(Index size) {
     const Index at = position_of(size), filled = filled_size(size);
     const Subset& subset = found_[at].subset;
+    while (examined_ <= at && path_.stop == Stop::kCompleted) {
+      if (has_no_minimizer(found_[examined_++].subset)) path_.stop = Stop::kSeparated;
+    }
+    if (path_.stop == Stop::kSeparated) return;
     if (filled < size) path_.stop = Stop::kRank;
     const auto parameter = static_cast<double>(filled);
     if (!path_.models.empty() && parameter <= path_.models.back().parameter) return;
@@ -232,11 +269,14 @@ class SizePath {
     model.parameter = parameter;
     model.certificate = certificate;
     model.converged = certificate.meets(request_.eps);
-    model.separated = subset.separated;
+    model.ridged = ridged_;
+    model.separated = ridged_ || subset.separated;
     if (proving()) model.proof = proof_at(at);
-    if (request_.subsets.ridge == 0) {  // the model is its own refit
+    if (!fitter_.has_ridge()) {  // the model is its own refit
       model.refit_loss = subset.separated ? 0 : model.loss;
       model.refit_separated = subset.separated;
+    } else if (request_.refit) {
+      model.effective_size = effective_size(fitter_);
     }
     model.effort = subset.effort;
     model.rounds = request_.subsets.swaps ? 1 : sdarl_iterations_[at];
@@ -245,7 +285,7 @@ class SizePath {
       path_.stop = Stop::kDfmax;
       if (!path_.models.empty()) return;
     }
-    if (saturated(subset)) path_.stop = Stop::kSaturated;
+    if (subset.separated) path_.stop = Stop::kSaturated;  // by the unpenalized columns
     if (!model.converged) {
       path_.stop = subset.effort.iterations >= request_.max_iterations ? Stop::kIterations
                                                                        : Stop::kPrecision;
@@ -258,8 +298,12 @@ class SizePath {
 
   const Request& request_;
   NullModel null_;
+  bool ridged_;
   SubsetFitter fitter_;
   BlockScanner scanner_;
+  SeparationWatch separation_;
+  std::set<Columns> finite_;  // supports that are known to have a minimizer
+  Index examined_ = 0;        // of `found_`, by record()
   Columns sizes_{0};
   std::vector<LocalOptimum> found_;
   Vector bounds_;                // for each of those: 0 unless a proof has raised it
@@ -267,10 +311,37 @@ class SizePath {
   Path path_;
 };
 
+// Searches again with the ridge term of separation, for the sizes that `path` lacks.
+void continue_with_ridge(const Problem& problem, Request request, const NullModel& null,
+                         Path& path) {
+  Columns& sizes = request.subsets.sizes;
+  keep_if(sizes, [&](Index size) {
+    return path.models.empty() || static_cast<double>(size) > path.models.back().parameter;
+  });
+  set_separation_ridge(problem, request.separation_ridge);
+  Path rest = SizePath(problem, request, null, true).run();
+  set_separation_ridge(problem, 0);
+  if (!path.models.empty()) {
+    keep_if(rest.models, [&](const Model& model) {
+      return model.parameter > path.models.back().parameter &&
+             model.size.variables <= request.dfmax;
+    });
+  }
+  SupportRefits(problem, request, null.scale).finish(rest.models);
+  append(path.models, rest.models);
+  path.stop = rest.stop;
+}
+
 }  // namespace
 
 Path fit_size_path(const Problem& problem, const Request& request) {
-  return SizePath(problem, request).run();
+  const NullModel null = fit_null_model(problem);
+  Path path = SizePath(problem, request, null, false).run();
+  if (request.subsets.ridge > 0) SupportRefits(problem, request, null.scale).finish(path.models);
+  if (path.stop == Stop::kSeparated) continue_with_ridge(problem, request, null, path);
+  path.null_loss = null.loss;
+  path.unbounded = null.unbounded;
+  return path;
 }
 
 }  // namespace sievepath

@@ -49,6 +49,7 @@ std::unique_ptr<Penalty> ridge_only(const Penalty& penalty) {
   spec.factor = penalty.spec().factor;
   spec.lower = penalty.spec().lower;
   spec.upper = penalty.spec().upper;
+  spec.steady_ridge = penalty.spec().steady_ridge;
   return make_penalty(std::move(spec));
 }
 

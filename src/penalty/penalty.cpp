@@ -4,14 +4,14 @@ namespace sievepath {
 
 double Penalty::total(const Columns& columns, const Vector& b, double lambda) const {
   double amount = value(columns, b, lambda);
-  if (spec_.alpha == 1) return amount;
+  if (!has_ridge()) return amount;
   for (Index i = 0; i < length(b); ++i) amount += ridge(columns[i], lambda) * square(b[i]) / 2;
   return amount;
 }
 
 Vector Penalty::smooth_descent(const Columns& columns, const Vector& b, Vector score,
                                double lambda) const {
-  if (spec_.alpha == 1) return score;
+  if (!has_ridge()) return score;
   for (Index i = 0; i < length(b); ++i) score[i] -= ridge(columns[i], lambda) * b[i];
   return score;
 }

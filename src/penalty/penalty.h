@@ -32,6 +32,8 @@ struct PenaltySpec {
   Vector slope_weights;  // by rank, non-increasing
   Vector lower, upper;   // limits by column, or empty for none
   Vector curvature;      // bridge: by column, a bound on the loss's curvature
+  // By column, a ridge term that does not depend on lambda, or empty for none.
+  Vector steady_ridge;
 };
 
 // What a scan knows: coefficients and scores on the working set, and bound[j] >= |score| elsewhere.
@@ -56,8 +58,12 @@ class Penalty {
   virtual bool unpenalized(Index j) const { return spec_.factor[j] == 0; }
   // The ridge term is the sum of ridge(j, lambda) * b_j^2 / 2.
   double ridge(Index j, double lambda) const {
-    return lambda * (1 - spec_.alpha) * spec_.factor[j];
+    const double steady = spec_.steady_ridge.empty() ? 0 : spec_.steady_ridge[j];
+    return lambda * (1 - spec_.alpha) * spec_.factor[j] + steady;
   }
+  bool has_ridge() const { return spec_.alpha < 1 || !spec_.steady_ridge.empty(); }
+  // A solver that was made before this call must not be used after it.
+  void set_steady_ridge(Vector ridge) { spec_.steady_ridge = std::move(ridge); }
   virtual bool convex() const { return true; }
   // See Profile::bounded().
   virtual bool bounded() const { return false; }
@@ -146,7 +152,8 @@ Vector block_maximum(const Penalty& penalty, const Columns& columns, Vector valu
 
 // The penalty of kind spec.kind.
 std::unique_ptr<Penalty> make_penalty(PenaltySpec spec);
-// The penalty lambda * sum(factor_j b_j^2) / 2, with the factors and limits of `penalty`.
+// The penalty lambda * sum(factor_j b_j^2) / 2, with the factors, limits and steady ridge term of
+// `penalty`.
 std::unique_ptr<Penalty> ridge_only(const Penalty& penalty);
 
 }  // namespace sievepath

@@ -120,8 +120,6 @@ Vector Slope::stop_at_kinks(const Columns& columns, const Vector& from, Vector t
 // way. What no such division covers is an isotonic regression of their scores less those weights.
 Vector Slope::distances(const Columns& columns, const Vector& b, const Vector& score,
                         double lambda) const {
-  // Going to the scale of the data and back changes a size by at most this share.
-  constexpr double kTie = 2 * kRoundoff;
   const double level = lambda * spec().alpha;
   const Vector descent = smooth_descent(columns, b, score, lambda);
   if (!std::isfinite(std::accumulate(descent.begin(), descent.end(), 0.0))) return descent;
@@ -136,7 +134,7 @@ Vector Slope::distances(const Columns& columns, const Vector& b, const Vector& s
   };
   const Index support = length(order);
   for (Index begin = 0, end = 0; begin < support; begin = end) {
-    const double least = order[begin].size * (1 - kTie);
+    const double least = order[begin].size;
     for (; end < support && order[end].size >= least; ++end) {
       order[end].size = sign(b[order[end].position]) * descent[order[end].position];
     }

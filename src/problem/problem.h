@@ -26,6 +26,7 @@ struct Problem {
   const Loss& loss;
   const Penalty& penalty;
   Rescaling* rescaling = nullptr;  // of the penalty, if it is rescaled
+  Penalty* adjustable = nullptr;   // the penalty again, where a path may add a ridge term to it
 
   // Null unless the penalty is coordinate-wise.
   const Separable* separable() const { return dynamic_cast<const Separable*>(&penalty); }

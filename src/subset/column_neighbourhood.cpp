@@ -52,8 +52,9 @@ void ColumnNeighbourhood::evaluate_pool(const SubsetFitter& fitter, const Choles
   const Vector scores = products.dots(fitter.blocks().columns(pool()), fitted.residual);
   const Vector squared_norm = hessian_diagonal(products, fitted.hessian, pool());
   for (Index c = 0; c < length(pool()); ++c) {
-    const double unexplained = squared_norm[c] + fitter.ridge() -
-                               kernels().dot(length(columns_), explained[c], explained[c]);
+    const double own = fitter.problem().penalty.ridge(pool()[c] * responses_, fitter.ridge());
+    const double unexplained =
+        squared_norm[c] + own - kernels().dot(length(columns_), explained[c], explained[c]);
     if (!(unexplained > resolution() * squared_norm[c])) continue;
     const double* const score = &scores[c * responses_];
     record_addition(c, sum_of_squares(score) / unexplained / 2);

@@ -29,6 +29,9 @@ SubsetFitter::SubsetFitter(const Problem& problem, const RefitOptions& options, 
       at_(at),
       forced_(at_.working),
       solver_(problem_) {
+  const bool steady = !problem.penalty.spec().steady_ridge.empty();
+  const Columns some = steady ? selectable() : Columns();
+  has_ridge_ = options.ridge > 0 || (!some.empty() && problem_.penalty.ridge(some[0], 0) > 0);
   std::sort(forced_.begin(), forced_.end());
   at_.working = forced_;
   center_classes();
@@ -41,7 +44,7 @@ Columns SubsetFitter::selectable() const {
 }
 
 Subset SubsetFitter::present() const {
-  const bool separated = ridge() == 0 && problem_.loss.separated(at_.fitted.eta);
+  const bool separated = !has_ridge_ && problem_.loss.separated(at_.fitted.eta);
   return {support_,  at_.working, gather(at_.beta, at_.working), problem_.objective(at_, ridge()),
           separated, effort_};
 }
@@ -139,7 +142,7 @@ Subset SubsetFitter::with_least_norm() {
   const Design& design = problem_.design;
   const Vector& weights = problem_.loss.response().weights;
   const Triangle gram = design.gram(columns, weights);
-  if (ridge() > 0 || Cholesky().factor(gram, {}, {}, design.runtime()) > kRankCutoff) {
+  if (has_ridge_ || Cholesky().factor(gram, {}, {}, design.runtime()) > kRankCutoff) {
     return present();
   }
   Vector eta = design.times(at_.working, gather(at_.beta, at_.working));

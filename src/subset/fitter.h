@@ -37,6 +37,8 @@ class SubsetFitter {
   const Blocks& blocks() const { return blocks_; }
   const ReferenceClass& reference_class() const { return reference_; }
   double ridge() const { return target_.lambda(); }
+  // Whether the selectable columns have that ridge term, or a steady one.
+  bool has_ridge() const { return has_ridge_; }
   double eps() const { return eps_; }
   // The eligible columns that are in every fit, and the other eligible ones. Both are increasing.
   const Columns& forced() const { return forced_; }
@@ -101,6 +103,7 @@ class SubsetFitter {
   Columns support_;
   ActiveSetNewton solver_;
   Effort effort_;
+  bool has_ridge_ = false;
 };
 
 }  // namespace sievepath

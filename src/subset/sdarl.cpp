@@ -46,18 +46,17 @@ class HardThreshold {
     const Problem& problem = fitter_.problem();
     Columns changed = blocks_.columns({support_.begin() + staying(count), support_.end()});
     Vector step = gather(at_.beta, changed);
+    double ridge_change = -problem.penalty.total(changed, step, fitter_.ridge()), squared = 0;
     scale(-1, step);
-    double ridge_change = -dot(step, step), squared = 0;
     for (const Index j : blocks_.columns({candidates_.begin(), candidates_.begin() + count})) {
       changed.push_back(j);
       step.push_back(tau * at_.score[j] / square(norm_[j]));
-      ridge_change += square(step.back());
+      ridge_change += problem.penalty.ridge(j, fitter_.ridge()) * square(step.back()) / 2;
       squared += square(at_.score[j] / norm_[j]);
     }
     Vector eta = at_.fitted.eta;
     problem.design.combine(changed, step, eta);
-    return problem.loss.value(eta) - problem.loss.value(at_.fitted.eta) +
-               fitter_.ridge() * ridge_change / 2 <=
+    return problem.loss.value(eta) - problem.loss.value(at_.fitted.eta) + ridge_change <=
            -sufficient * tau * squared;
   }
 

@@ -2,10 +2,12 @@
 // clang-format off
 #include "path/audit.cpp"
 #include "path/grid.cpp"
+#include "path/jumps.cpp"
 #include "path/lambda_path.cpp"
 #include "path/make_solver.cpp"
 #include "path/model.cpp"
 #include "path/null_model.cpp"
 #include "path/refit.cpp"
 #include "path/relaxation.cpp"
+#include "path/separation.cpp"
 #include "path/size_path.cpp"

@@ -24,7 +24,7 @@ class ActiveModel {
         descent_(active.size()) {
     const Separable& penalty = *problem.separable();
     const double lambda = options.lambda;
-    const bool linear = penalty.convex() && penalty.spec().alpha == 1;
+    const bool linear = penalty.convex() && !penalty.has_ridge();
     for (Index i = 0; i < active.size(); ++i) {
       const Index j = move_.columns[i];
       const double b = move_.to[i];

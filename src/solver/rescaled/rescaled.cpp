@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "solver/range.h"
 #include "solver/sweep.h"
 
 namespace sievepath {
@@ -20,8 +21,12 @@ Effort RescaledSolver::solve(Iterate& at, const Target& target) {
   constexpr double kReduction = 0.03;
   Effort effort;
   double violation = target.conditions.kkt(at);
+  // Alternation measures v only near the penalty's bends. If the caller then found the same problem
+  // unsolved, a jump has carried some v further, and it would only go round again.
+  const std::pair<double, Index> call{target.lambda(), length(at.working)};
+  const bool misled = std::exchange(last_call_, call) == call;
   while (violation > target.tolerance) {
-    if (try_alternating(at, target, effort)) break;
+    if (!misled && try_alternating(at, target, effort)) break;
     Target nearer = target;
     nearer.tolerance =
         std::max(target.tolerance, kReduction * std::min(violation, target.conditions.kkt(at)));
@@ -149,6 +154,7 @@ Vector RescaledSolver::remeasure(const Iterate& at, double lambda) {
 bool RescaledSolver::take_small_steps(Iterate& at, const Target& target, Effort& effort) {
   constexpr Index kPatience = 500;  // steps that may fail to halve the violation
   Anderson history(kHistory, problem_.design.runtime());
+  BoundaryWatch boundary(problem_.loss);
   double best = kInfinity;
   for (Index idle = 0; idle < kPatience && effort.iterations < target.max_iterations; ++idle) {
     const Vector before = gather(at.beta, at.working);
@@ -156,6 +162,7 @@ bool RescaledSolver::take_small_steps(Iterate& at, const Target& target, Effort&
     const double violation = target.conditions.kkt(at);
     if (target.trace) target.trace->record(problem_.objective(at, target.lambda()), violation);
     if (violation <= target.tolerance) return true;
+    if (boundary.blocked(at.fitted)) return false;
     if (violation < best / 2) best = violation, idle = 0;
 
     const Vector after = gather(at.beta, at.working);
