@@ -132,7 +132,7 @@ sievepath_audit <- function(object, data, overrides) {
   check_names(names(overrides) %or% character(), limit_arguments)
   takes <- setdiff(penalties[[object$penalty]]$takes, c("lambda", "lambda.min", "fdr"))
   takes <- c(takes, family_of(object)$takes)
-  fields <- c("penalty", "penalty.factor", "intercept", "standardize", "eps", "weight.type", takes)
+  fields <- c("penalty", "penalty.factor", "intercept", "standardize", "eps", takes)
   given <- Filter(Negate(is.null), unclass(object)[intersect(fields, names(object))])
   given <- c(utils::modifyList(given, overrides), list(family = family_of(object)))
   # The fit's factors say which columns are left out. An adaptive fit keeps the unpenalized columns

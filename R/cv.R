@@ -121,10 +121,11 @@ cv_arguments <- setdiff(names(formals(cv.fit.default)), c("X", "y", "..."))
 # `code` is what the user wrote for each argument.
 cross_validate <- function(input, given, code) {
   grid <- tuning_grid(given)
-  first <- fit_settings(input, utils::modifyList(given, grid[[1]]))
+  first <- with_inflation(fit_settings(input, utils::modifyList(given, grid[[1]])), input, given)
   # The other points of the grid would only repeat the first one's messages and warnings.
   settings <- c(list(first), lapply(grid[-1], function(point) {
-    suppressWarnings(suppressMessages(fit_settings(input, utils::modifyList(given, point))))
+    own <- suppressWarnings(suppressMessages(fit_settings(input, utils::modifyList(given, point))))
+    replace(own, inflation_fields, first[inflation_fields])
   }))
   # The grid is free to grow here, whatever `nlambda` is.
   settings <- lapply(settings, function(s) replace(s, "may.lengthen", s$open.ended))

@@ -19,11 +19,10 @@ check_adaptive <- function(given, penalty, design) {
 # the `norms` of any groups, on the scale that the penalty sees.
 first_fit <- function(input, given, settings, held_out = integer()) {
   if (length(held_out)) {
-    input$weights <- replace(
-      as_numbers(input$weights) %or% rep(1, input$design$dim[1]), held_out, 0
-    )
+    own <- as.double(as_numbers(input$weights) %or% rep(1, input$design$dim[1]))
+    input$weights <- training_weights(own, held_out)
   }
-  weights <- replace(settings$weights, held_out, 0)
+  weights <- training_weights(settings$weights, held_out)
   # Whatever there is to say about the data, the second fit says too.
   path <- suppressWarnings(suppressMessages(
     fit_path(input, first_arguments(given, settings, sum(weights > 0)), NULL)
@@ -49,6 +48,7 @@ first_arguments <- function(given, settings, n) {
   )
   given <- without_grpreg_names(given)
   first <- given[intersect(names(given), shared)]
+  first$weight.type <- settings[["weight.type"]]
   factor <- utils::head(settings$factor, -1)
   first$penalty <- if (settings$penalty == "sparse.group") {
     settings$penalty
@@ -111,6 +111,7 @@ adapted <- function(settings, first) {
   settings$factor <- unname(factor)
   settings$screened.out <- sum(factor == Inf) - sum(settings$unadapted$factor == Inf)
   settings$described$adaptive <- c(first[c("lambda", "sizes")], settings["screened.out"])
+  settings$described$adaptive$left.out <- which(utils::head(settings$unadapted$factor, -1) == Inf)
   settings
 }
 

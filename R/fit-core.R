@@ -26,6 +26,8 @@ core_settings <- function(settings) {
 # Fits the path that `given` asks for, and returns it with `call` as its call.
 fit_path <- function(input, given, call) {
   settings <- fit_settings(input, given)
+  # A first fit has no call, and nobody reads its criteria.
+  if (!is.null(call)) settings <- with_inflation(settings, input, given)
   if (settings$adaptive) settings <- adapted(settings, first_fit(input, given, settings))
   run <- function(settings) run_folds(input$design, settings, fold_plan(), NULL, given[["threads"]])
   path <- run_via(run, list(settings), given[["via"]])[[1]]$whole

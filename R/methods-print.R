@@ -142,10 +142,10 @@ certificate_sentence <- function(object) {
 }
 
 cv_heading <- function(object) {
-  repeats <- NCOL(object$fold)
+  counts <- fold_counts(object$fold)
   paste0(
-    length(unique(c(object$fold))), "-fold cross-validation",
-    if (repeats > 1) paste0(", repeated ", repeats, " times,"), " of the ",
+    counts$folds, "-fold cross-validation",
+    if (counts$repeats > 1) paste0(", repeated ", counts$repeats, " times,"), " of the ",
     measure_of(object)$label, ":"
   )
 }

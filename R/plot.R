@@ -24,7 +24,7 @@
 #' These show one model, and take the arguments of the function named:
 #'
 #' * `"intervals"`: the confidence intervals of [confint()][confint.sievepath]. By default 30
-#'   columns are shown, the selected ones first.
+#'   columns are shown, the selected ones first. It takes `standardize` too.
 #' * `"confusion"`: the table of [confusion()].
 #' * `"roc"`: the receiver operating characteristic curve of [roc_points()].
 #' * `"survival"`: the survival curves of [survfit()][cox].
@@ -64,12 +64,13 @@ plot.sievepath <- function(x, type = "coefficients", label = 8, standardize = FA
   path <- path_of(x)
   own <- c(family_of(path)$plots, roc = plot_roc, intervals = plot_intervals)
   type <- check_choice(type, "type", c(path_plots, names(own)), plot_aliases)
-  plain <- missing(label) && missing(standardize) && is.null(responses) && is.null(shade)
+  plain <- missing(label) && (missing(standardize) || type == "intervals") && is.null(responses) &&
+    is.null(shade)
   if (type != "coefficients" && !plain) {
     abort("`responses`, `shade`, `label` and `standardize` are for `type = \"coefficients\"`.")
   }
   if (type %in% names(own)) {
-    own[[type]](x, ...)
+    if (isTRUE(standardize)) own[[type]](x, ..., standardize = TRUE) else own[[type]](x, ...)
     return(invisible(x))
   }
   style <- if (type == "trace") check_plain_style(list(...), type) else check_style(list(...), path)

@@ -155,7 +155,8 @@ Rcpp::List fold_to_r(const FoldResult& fold) {
   }
   return Rcpp::List::create(Named("parameter") = fold.parameter, Named("scores") = scores,
                             Named("links") = fold.links, Named("stop") = stop_name(fold.stop),
-                            Named("end") = path_end_to_r(fold.end), Named("blended") = blended);
+                            Named("end") = path_end_to_r(fold.end), Named("blended") = blended,
+                            Named("support") = fold.support);
 }
 
 Rcpp::List fit_all(const Dataset& dataset, const Rcpp::List& folds) {

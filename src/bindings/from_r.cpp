@@ -182,7 +182,8 @@ void check_dimensions(const Data& x, const Rcpp::List& settings) {
 void check_fold_rows(Index count, const Rcpp::List& folds) {
   for (SEXP fold : field<Rcpp::List>(folds, "held.out")) {
     const Rcpp::IntegerVector rows(fold);
-    check_that(rows.size() > 0 && rows.size() < count, "`held.out` has no rows, or all");
+    const bool leaves_some = rows.size() < count || rows.hasAttribute("share");
+    check_that(rows.size() > 0 && leaves_some, "`held.out` has no rows, or all");
     std::vector<bool> seen(count);
     for (const int row : rows) {
       check_that(row >= 1 && row <= count, "`held.out` has a row that `X` does not");
@@ -250,6 +251,9 @@ FoldPlan fold_plan_from(const Rcpp::List& folds, ModelShape shape) {
   for (SEXP rows : field<Rcpp::List>(folds, "held.out")) {
     Columns& held_out = plan.held_out.emplace_back();
     for (const int i : Rcpp::IntegerVector(rows)) held_out.push_back(i - 1);
+    const SEXP share = Rf_getAttrib(rows, Rf_install("share"));
+    plan.shares.push_back(Rf_isNull(share) ? Vector(held_out.size(), 1.0) : vector_from(share));
+    check_length("share", length(plan.shares.back()), length(held_out));
   }
   for (const std::string& measure : field<std::vector<std::string>>(folds, "measures")) {
     plan.measures.push_back(named<Measure>(measure, {{"deviance", Measure::kDeviance},

@@ -110,11 +110,13 @@ Path Dataset::fit() const {
   return complete(compressed ? compression_->fit(request_) : std::nullopt, whole_, request_);
 }
 
-Path Dataset::fit_without(const Columns& rows, const Vector& lambda,
+Path Dataset::fit_without(const Columns& rows, const Vector& shares, const Vector& lambda,
                           std::optional<PathEnd> start) const {
   Response response = whole_.response;
   for (Index k = 0; k < response.count; ++k) {
-    for (const Index i : rows) response.weights[k * response.rows() + i] = 0;
+    for (Index e = 0; e < length(rows); ++e) {
+      response.weights[k * response.rows() + rows[e]] *= 1 - shares[e];
+    }
   }
   const Sample rest = sample(std::move(response), whole_.y_center);
   Request request = request_;
@@ -125,8 +127,9 @@ Path Dataset::fit_without(const Columns& rows, const Vector& lambda,
   request.subsets.proof = {};
   request.start = std::move(start);
   if (request.start) standardize_for(rest, *request.start);
-  return complete(compression_ ? compression_->fit_without(rows, rest, request) : std::nullopt,
-                  rest, request);
+  const bool compressed = compression_ && sum(shares) == static_cast<double>(shares.size());
+  return complete(compressed ? compression_->fit_without(rows, rest, request) : std::nullopt, rest,
+                  request);
 }
 
 // The compressed path, or if there is none the path on the data themselves, on the data's scale.

@@ -26,9 +26,10 @@ class Dataset {
   Response response_of(const Columns& rows) const;
 
   Path fit() const;
-  // The fit without some rows, which is to say with their weights at zero. It goes on from `start`,
-  // if there is one.
-  Path fit_without(const Columns& rows, const Vector& lambda, std::optional<PathEnd> start) const;
+  // The fit without some `shares` of the weights of some rows. It goes on from `start`, if there is
+  // one.
+  Path fit_without(const Columns& rows, const Vector& shares, const Vector& lambda,
+                   std::optional<PathEnd> start) const;
   // The certificates of given models. `options` need not describe the request's subsets.
   std::vector<Certificate> audit(const std::vector<Model>& models, AuditOptions options) const;
 

@@ -50,13 +50,23 @@ FoldResult fit_fold(const Dataset& dataset, const FoldPlan& plan, Index f) {
   const Columns& rows = plan.held_out[f];
   // A path that goes on from another may have found no further model.
   const bool idle = plan.starts[f] && plan.lambda.empty();
-  Path path = idle ? Path() : dataset.fit_without(rows, plan.lambda, plan.starts[f]);
+  Path path =
+      idle ? Path() : dataset.fit_without(rows, plan.shares[f], plan.lambda, plan.starts[f]);
   const std::optional<PathEnd> end = path.end();
   std::vector<Model>& models = path.models;
   models.erase(
       std::find_if(models.begin(), models.end(), [](const Model& m) { return !m.converged; }),
       models.end());
-  const Scorer scorer(dataset, rows);
+  if (plan.measures.empty() && !plan.keep_links) {
+    FoldResult unscored;
+    unscored.stop = path.stop;
+    if (!models.empty()) {
+      unscored.parameter = {models.back().parameter};
+      unscored.support = models.back().columns;
+    }
+    return unscored;
+  }
+  const Scorer scorer(dataset, rows, plan.shares[f]);
   const Index stride = length(scorer.rows()) * dataset.design().responses();
   const auto score = [&](const Links& links) {
     FoldResult result{
@@ -74,7 +84,6 @@ FoldResult fit_fold(const Dataset& dataset, const FoldPlan& plan, Index f) {
   const Links links = links_of(dataset, path, scorer, kept);
   FoldResult result = score(links);
   result.end = end;
-  if (!models.empty()) result.support = models.back().columns;
   if (plan.blends.empty()) return result;
   Path refits;
   refits.means = path.means;

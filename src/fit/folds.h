@@ -8,7 +8,7 @@ namespace sievepath {
 
 struct FoldPlan {
   std::vector<Columns> held_out;
-  std::vector<Vector> shares;  // by fold: how much of each of its rows it holds out; empty for all
+  std::vector<Vector> shares;  // by fold: how much of each of its rows it holds out
   Vector lambda;
   std::vector<std::optional<PathEnd>> starts;  // by fold: where its path goes on from, if anywhere
   std::vector<Measure> measures;
@@ -24,7 +24,7 @@ struct FoldResult {
   Stop stop = Stop::kCompleted;
   std::optional<PathEnd> end;
   std::vector<FoldResult> blended{};  // for each blend, up to the first model without a refit
-  std::vector<int> support{};         // the columns of the last model
+  std::vector<int> support{};         // if nothing is scored: the last model's columns
 };
 
 // A result for each fold, which does not depend on the number of threads.

@@ -1,16 +1,26 @@
 #include "fit/scoring.h"
 
 namespace sievepath {
+namespace {
 
-Scorer::Scorer(const Dataset& dataset, const Columns& held_out)
+Response with_shares(Response response, const Vector& shares) {
+  for (Index i = 0; i < length(response.weights); ++i) {
+    response.weights[i] *= shares[i % length(shares)];
+  }
+  return response;
+}
+
+}  // namespace
+
+Scorer::Scorer(const Dataset& dataset, const Columns& held_out, const Vector& shares)
     : rows_(held_out),
-      response_(dataset.response_of(rows_)),
+      response_(with_shares(dataset.response_of(rows_), shares)),
       loss_(dataset.request().family.loss_of(response_)),
       held_weight_(sum(response_.weights) / static_cast<double>(response_.count)) {
   if (loss_->sums_over_rows()) return;
   rows_ = sequence(dataset.source().rows());
   training_ = response_ = dataset.response_of(rows_);
-  for (const Index i : held_out) training_.weights[i] = 0;
+  for (Index e = 0; e < length(held_out); ++e) training_.weights[held_out[e]] *= 1 - shares[e];
   loss_ = dataset.request().family.loss_of(response_);
   training_loss_ = dataset.request().family.loss_of(training_);
 }

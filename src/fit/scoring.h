@@ -15,7 +15,8 @@ struct Score {
 
 class Scorer {
  public:
-  Scorer(const Dataset& dataset, const Columns& held_out);
+  // `shares` says how much of each row is held out.
+  Scorer(const Dataset& dataset, const Columns& held_out, const Vector& shares);
 
   // The rows whose predictions are needed: those held out, or all if the loss is not a sum over
   // rows.
