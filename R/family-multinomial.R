@@ -67,9 +67,9 @@ classes_in <- function(labels) {
   droplevels(classes)
 }
 
-# The weight of each class in the given `rows`.
-class_weights <- function(response, rows = seq_along(response$weights)) {
-  drop(response$weights[rows] %*% response$y[rows, , drop = FALSE])
+# The weight of each class, once any rows are `held_out`.
+class_weights <- function(response, held_out = integer()) {
+  drop(training_weights(response$weights, held_out) %*% response$y)
 }
 
 check_classes <- function(response, intercept) {
@@ -82,7 +82,7 @@ check_classes <- function(response, intercept) {
 # A class that the training rows lack would get probability 0, and an infinite held-out deviance.
 check_training_classes <- function(held_out, response) {
   for (rows in held_out) {
-    absent <- which(class_weights(response, -rows) == 0)[1]
+    absent <- which(class_weights(response, rows) == 0)[1]
     if (!is.na(absent)) {
       members <- sum(response$y[, absent] * response$weights > 0)
       remedy <- if (members == 1) {

@@ -12,7 +12,7 @@ plot_panels <- function(x, view, style) {
   titles <- style$main %or% response_names(path)[panels]
   for (k in seq_along(panels)) {
     style$main <- titles[min(k, length(titles))]
-    paths <- coefficient_paths(path, view$standardize, view$label, panels[k])
+    paths <- coefficient_paths(x, view$standardize, view$label, panels[k])
     plot_coefficients(path, paths, c(view, list(choices = default_choice(x))), style)
   }
 }
@@ -34,17 +34,23 @@ choose_panels <- function(wanted, names) {
   panels
 }
 
-# The `values` of one `response` along the path, for the variables that are ever selected, largest
-# first. Their order, `colour` and whether they are `labelled` are the same for every response.
-# With groups, each has its name among the `names`, and it is put on the group's largest path.
-coefficient_paths <- function(object, standardize, label, response = 1) {
+# The `values` of one `response` along the path of a fit or cross-validation `x`, for the variables
+# that are ever selected. Those of the chosen model come first, by their standardized size there.
+# Their order, `colour` and whether they are `labelled` are the same for every response. With groups,
+# each has its name among the `names`, and it is put on the group's largest path.
+coefficient_paths <- function(x, standardize, label, response = 1) {
+  object <- path_of(x)
   beta <- coefficients_at(object)
   count <- response_count(object)
   effects <- variable_effects(beta, count)
   used <- sort(unique(effects@i)) + 1
+  used <- used[!lacks_estimate(object, used)[, 1]]
   unit <- if (standardize) object$spread[used] else 1
   values <- as.matrix(beta[used + 1, seq(response, ncol(beta), count), drop = FALSE]) * unit
-  order <- order(-abs(effects[used, ncol(effects)] * unit))
+  values[lacks_estimate(object, used)] <- NA
+  size_in <- function(model) abs(effects[used, model]) * object$spread[used]
+  chosen <- size_in(default_choice(x)$index %or% ncol(effects))
+  order <- order(-chosen, -size_in(ncol(effects)))
   kind <- if (is.null(object[["group"]])) {
     seq_along(used)
   } else {
@@ -53,9 +59,10 @@ coefficient_paths <- function(object, standardize, label, response = 1) {
   strong <- grDevices::palette.colors(8, "Dark 2")[c(1:4, 6, 5, 7)]
   palette <- c(line_colour, strong, grDevices::hcl.colors(12, "Dark 3"))
   # Without groups, unnamed paths recede into grey.
-  crowd <- is.null(object[["group"]]) & label > 0 & kind > label
+  named <- kind <= label & (chosen[order] > 0 | all(chosen == 0) | max(kind, 0) <= label)
+  crowd <- is.null(object[["group"]]) & label > 0 & !named
   list(
-    values = values[order, , drop = FALSE], labelled = kind <= label & !duplicated(kind),
+    values = values[order, , drop = FALSE], labelled = named & !duplicated(kind),
     names = as.character(object[["group"]] %or% column_names(object))[used][order],
     colour = ifelse(crowd, "grey75", palette[(kind - 1) %% length(palette) + 1])
   )
@@ -72,7 +79,7 @@ name_offset <- 0.16
 
 plot_coefficients <- function(object, paths, view, style) {
   last <- paths$values[, ncol(paths$values)]
-  named <- which(paths$labelled & last != 0)
+  named <- which(paths$labelled & !is.na(last))
   names <- strtrim(paths$names[named], 24)
   width <- max(graphics::strwidth(names, "inches", cex = name_size) + name_offset, 0)
   at <- path_axis(object, style)$at

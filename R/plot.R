@@ -3,7 +3,8 @@
 #' @description
 #' For a result of [fit()], the default plot shows how each coefficient changes as the penalty
 #' falls. For a result of [cv.fit()], it shows each model's cross-validated score, with a bar of one
-#' standard error each way.
+#' standard error each way. A score far worse than the simplest model's is shown as a triangle at
+#' the top.
 #'
 #' Models run from the simplest, on the left, to the most complex. The top axis counts their
 #' variables. Vertical lines mark the chosen models: that of `which = "auto"` for a path (see
@@ -31,7 +32,8 @@
 #'
 #' @param x A result of [fit()] or [cv.fit()].
 #' @param type What to draw; see "Types of plot" below.
-#' @param label How many of the largest coefficients, or groups, to label.
+#' @param label The most variables, or groups, to label. Those of the chosen model are labelled, the
+#'   largest first. If there are no more than this in all, every one is.
 #' @param standardize Whether to show each coefficient per standard deviation of its column. Use
 #'   this if the columns have different units.
 #' @param responses With several classes or responses: the names or positions of those to draw, each
@@ -107,11 +109,14 @@ plot.cv.sievepath <- function(x, type = "cve", ...) {
   }
   style <- check_style(list(...), x$fit)
   at <- path_axis(x$fit, style)$at[seq_along(x$cve)]
-  low <- x$cve - x$cvse
-  high <- x$cve + x$cvse
-  open_frame(x$fit, at, with_headroom(c(x$cve, low, high), 2), list(ylab = cv_label(x)), style)
-  graphics::segments(at, low, at, high, col = "grey70")
-  draw(at, x$cve, list(type = "p"), style)
+  limits <- score_limits(x)
+  open_frame(x$fit, at, with_headroom(limits, 2), list(ylab = cv_label(x)), style)
+  if (!is.null(style[["ylim"]])) limits <- range(style[["ylim"]])
+  within <- function(values) pmin(pmax(values, limits[1]), limits[2])
+  beyond <- x$cve > limits[2]
+  graphics::segments(at, within(x$cve - x$cvse), at, within(x$cve + x$cvse), col = "grey70")
+  draw(at, replace(x$cve, beyond, NA), list(type = "p"), style)
+  graphics::points(at[beyond], within(x$cve[beyond]), pch = 2, cex = 0.7, col = line_colour)
   mark_choices(at, cv_choices(x))
   invisible(x)
 }
@@ -119,6 +124,16 @@ plot.cv.sievepath <- function(x, type = "cve", ...) {
 path_plots <- c("coefficients", "nvars", "auto", "hbic", "kkt", "trace")
 
 plot_aliases <- c(coef = "coefficients", path = "coefficients")
+
+# The range of a cross-validation curve that is worth showing. One confident error in one fold can
+# make a score many times that of the null model.
+score_limits <- function(cv) {
+  reach <- 2 # times the worst of the first model and the chosen ones
+  high <- cv$cve + cv$cvse
+  ceiling <- reach * max(abs(high[c(1, cv$min, cv$min.1se)]))
+  shown <- cv$cve <= ceiling
+  range((cv$cve - cv$cvse)[shown], pmin(high, ceiling), finite = TRUE)
+}
 
 cv_label <- function(object) paste("Cross-validated", measure_of(object)$label)
 
