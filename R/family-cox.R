@@ -65,7 +65,6 @@ refuse_special_terms <- function(formula) {
 }
 
 cox_fields <- function(object, settings, input) {
-  warn_of_monotone_likelihood(object, settings, input$design)
   list(
     ties = settings$survival$ties, events = settings$events,
     baseline = baseline_hazards(object, settings, input$design)

@@ -73,7 +73,8 @@ response_in <- function(data, encoding) {
 }
 
 # `data` lists the `X`, `y` and `weights` given to a method. A formula finds the last two in `X`.
-with_formula_columns <- function(data, encoding) {
+with_formula_columns <- function(data, object) {
+  encoding <- object$encoding
   if (length(encoding$terms)) {
     data$y <- data$y %or% response_in(data$X, encoding)
     data$weights <- data$weights %or% evaluate_in(data$X, encoding$code$weights, encoding)
@@ -85,9 +86,10 @@ with_formula_columns <- function(data, encoding) {
 }
 
 # The `y` and `weights` of as_response() for the rows of `X`, with NA where either is missing, and
-# the `unscaled` weights: those given, times any numbers of trials. `given` is `y` as it came.
+# the `unscaled` weights: those given, times any numbers of trials. `given` is `y` as it came, and
+# `times` has the stop and any start of survival times.
 observed_response <- function(object, X, y, weights, rows) {
-  data <- with_formula_columns(list(X = X, y = y, weights = weights), object$encoding)
+  data <- with_formula_columns(list(X = X, y = y, weights = weights), object)
   if (is.null(data$y)) abort("`y` is missing. A fit holds no data, so give the response.")
   y <- plain_response(data$y)
   check_length(seq_len(NROW(y)), "y", rows)
@@ -102,65 +104,6 @@ observed_response <- function(object, X, y, weights, rows) {
   unscaled <- unname(if (counted) weights * response$trials[place] else weights)
   list(
     y = take_rows(response$y, place), weights = response$weights[place], unscaled = unscaled,
-    given = y
-  )
-}
-
-# The training data (`X`, `y`, `weights`, `offset` and `strata`) without the rows that the fit did
-# not use. They may have been taken out already.
-training_data <- function(object, data) {
-  encoding <- object$encoding
-  data <- with_formula_columns(data, encoding)
-  if (is.null(encoding) || is.null(data$X)) {
-    return(data)
-  }
-  if (is.table(data$X)) data$X <- as_table(data$X, "X")
-  data$y <- plain_response(data$y)
-  for (name in c("weights", "offset", "strata", "id")) data[[name]] <- as_numbers(data[[name]])
-  count <- encoding$rows.given %or% (object$n + length(object$na.action))
-  if (length(encoding$subset)) {
-    if (NROW(data$X) == count) data <- keep_rows(data, encoding$subset)
-    count <- length(encoding$subset)
-  }
-  if (length(object$na.action) && NROW(data$X) == count) data <- keep_rows(data, -object$na.action)
-  # Rows of weight zero may have levels that the fit does not know.
-  if (is.data.frame(data$X) && is.numeric(data$weights) && length(data$weights) == nrow(data$X)) {
-    data <- keep_rows(data, which(data$weights != 0))
-  }
-  data
-}
-
-# Takes the same `rows` of `X` and of everything else in `data` that has as many.
-keep_rows <- function(data, rows) {
-  count <- NROW(data$X)
-  lapply(data, function(x) if (NROW(x) == count) take_rows(x, seq_len(count)[rows]) else x)
-}
-
-# The rows and columns of `data` that the fit was made from, as the input of fit().
-training_input <- function(object, data) {
-  encoding <- object$encoding
-  design <- new_design(object, data$X)
-  offset <- new_offset(object, design, data$offset)
-  if (length(offset) == 1) offset <- rep(offset, design$dim[1])
-  response <- observed_response(object, data$X, data$y, data$weights, design$dim[1])
-  strata <- new_strata(object, data$X, data$strata)
-  rows <- seq_len(design$dim[1])
-  if (length(object$na.action) && is.matrix(design$values)) {
-    known <- stats::complete.cases(design$values, response$y, response$weights, offset, strata)
-    rows <- which(known)
-  }
-  used <- sum(response$weights[rows] > 0)
-  if (isTRUE(used != object$n)) {
-    abort("The fit has ", object$n, " rows of positive weight, but these data have ", used, ".")
-  }
-  if (!identical(c(rows, design$position), sequence(design$dim))) {
-    design <- as_design(design$values[rows, design$position, drop = FALSE])
-  }
-  check_finite(take_rows(response$y, rows), "y")
-  y <- take_rows(family_of(object)$as_given(response), rows)
-  list(
-    design = design[c("values", "dim")], y = y, weights = response$weights[rows],
-    offset = take_rows(offset, rows), strata = take_rows(strata, rows),
-    id = take_rows(data[["id"]] %or% evaluate_in(data$X, encoding$code$id, encoding), rows)
+    given = y, times = take_rows(cbind(response$survival$stop, response$survival$start), place)
   )
 }
