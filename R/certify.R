@@ -81,6 +81,7 @@ certify <- function(object, X = NULL, y = NULL, weights = NULL, offset = NULL, e
   if (...length() > sum(named)) abort("Too many arguments were given without a name.")
   data <- list(X = with_covariates(X, covariates), y = y, weights = weights, offset = offset)
   audit <- if (inherits(object, "sievepath")) {
+    object$fingerprint <- NULL # on other data, the audit says how far the models are from theirs
     sievepath_audit(object, c(data, list(strata = strata)), list(...))
   } else if (!is.null(covariates)) {
     abort("`covariates` is for fits of sievepath. Put them among the columns of `X`.")

@@ -50,6 +50,7 @@ new_sievepath <- function(path, input, settings, call) {
   if (settings$family$has.intercept) object$a0 <- intercepts_from_core(path$beta, settings)
   if (settings$responses > 1) object[c("joint", "free")] <- list(settings$joint, path$free)
   object <- c(object, proof_fields(path, settings))
+  object$fingerprint <- new_fingerprint(object, input, settings)
   class(object) <- "sievepath"
   own <- settings$family$fit_fields(object, settings, input)
   object[names(own)] <- own

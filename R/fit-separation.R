@@ -16,9 +16,11 @@
 #' `sum(b^2) / (2 * n)`, where `b` are the standardized, penalized coefficients. That is a standard
 #' normal prior on each, which hardly moves a coefficient that the data determine. Those models are
 #' marked in the field `ridged`, and their certificate is for the objective with that term. Each
-#' fold of a cross-validation does the same by itself.
+#' fold of a cross-validation does the same by itself. A model without the term is not chosen where
+#' a fold needed it to keep all its rows from being separated.
 #'
-#' To choose the ridge term of L0 instead, give `cv.fit()` several values of `ridge`.
+#' With few rows and two classes, a larger ridge term at every size usually predicts better still.
+#' To choose one for L0, give `cv.fit()` several values, such as `ridge = c(0, 1, 5) / n`.
 #'
 #' @section Unpenalized columns:
 #' A column that separates has no estimate if it is a covariate, has a `penalty.factor` of 0, or is
@@ -34,6 +36,7 @@
 #' means about the same in every family (Breheny and Huang 2011; see [fit()]). Near separation the
 #' rescaled problem may have no solution. The rest of the path then keeps the curvature of the last
 #' model solved. The field `held` marks those models, and their certificate is for that problem.
+#' Such a path ends before a model that would separate every row.
 #'
 #' @examples
 #' # One measurement separates setosa from the other species
@@ -78,4 +81,12 @@ ridged_sentence <- function(object) {
       " can be separated, so models are fitted and certified with a ridge term of 1/n (`ridged`)."
     )
   }
+}
+
+# Whether each model of the `whole` path is unridged where some fold was separated. It is then close
+# to separation and overconfident, and the folds' scores, which are of ridged models, flatter it.
+is_flattered <- function(whole, folds) {
+  at <- unlist(lapply(folds, function(fold) fold$end$separated.at))
+  reached <- if (is.null(whole$size)) whole$lambda <= max(at, -1) else whole$size >= min(at, Inf)
+  replace(reached & !whole$ridged, 1, FALSE)
 }

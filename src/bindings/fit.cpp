@@ -87,6 +87,7 @@ Rcpp::List model_to_r(const Model& model) {
 Rcpp::List path_end_to_r(const std::optional<PathEnd>& end) {
   Rcpp::List result;
   if (end) result["last"] = model_to_r(end->last);
+  if (end) result["separated.at"] = end->separated_at;
   if (end && end->held_from) result["held.from"] = model_to_r(*end->held_from);
   return result;
 }

@@ -69,7 +69,14 @@ class LambdaPath {
       return true;
     }
     if (path_.stop != Stop::kSeparated) return false;
+    const bool complete = problem_.loss.separated(at_.fitted.eta);
+    // Held curvature is nearly zero by now, and beside a ridge term would leave an elastic net.
+    if (complete && path_.held_from) {
+      path_.stop = Stop::kSaturated;
+      return false;
+    }
     if (lambda > 0) {
+      if (complete) path_.separated_at = {lambda};
       take_ridge();
     } else {
       pin_near_limit(problem_, diverging_);
@@ -100,6 +107,7 @@ class LambdaPath {
   }
 
   double resume(const PathEnd& end) {
+    path_.separated_at = end.separated_at;
     if (end.last.ridged) take_ridge();
     if (end.held_from && problem_.rescaled()) hold_curvature(*end.held_from);
     move_to(end.last);

@@ -70,6 +70,7 @@ struct Refit {
 struct PathEnd {
   Model last;
   std::optional<Model> held_from;
+  Vector separated_at{};  // as in Path
 };
 
 struct Path {
@@ -81,12 +82,14 @@ struct Path {
   Index planned = 0;  // the length of the lambda grid
   // The last model to solve the rescaled equations, if the path went on with its curvature.
   std::optional<Model> held_from;
+  // Empty, or the parameter from which it is ridged, if every row was separated there.
+  Vector separated_at;
   Columns unbounded;  // the columns that have no estimate in the last model
   Trace trace;
   Vector means;  // of the columns, in the rows that were fitted
 
   std::optional<PathEnd> end() const {
-    return models.empty() ? std::nullopt : std::optional(PathEnd{models.back(), held_from});
+    return models.empty() ? std::nullopt : std::optional(PathEnd{models.back(), held_from, separated_at});
   }
 };
 

@@ -256,7 +256,10 @@ class SizePath {
     const Index at = position_of(size), filled = filled_size(size);
     const Subset& subset = found_[at].subset;
     while (examined_ <= at && path_.stop == Stop::kCompleted) {
-      if (has_no_minimizer(found_[examined_++].subset)) path_.stop = Stop::kSeparated;
+      const Subset& next = found_[examined_++].subset;
+      if (!has_no_minimizer(next)) continue;
+      path_.stop = Stop::kSeparated;
+      if (next.separated) path_.separated_at = {static_cast<double>(size)};
     }
     if (path_.stop == Stop::kSeparated) return;
     if (filled < size) path_.stop = Stop::kRank;

@@ -101,7 +101,7 @@ oracle_violation <- function(o, beta, lambda, null = oracle_null_residual(o), cu
   threshold <- oracle_thresholds(o, lambda, null)
   b <- at$b
   m <- ifelse(o$live, o$m, 0)
-  g <- ifelse(o$live, at$g - (lambda * (1 - o$alpha) + o$ridge) * m * b, 0)
+  g <- ifelse(o$live, at$g - ((lambda * (1 - o$alpha) + o$ridge) * m + o$steady) * b, 0)
   level <- lambda * o$alpha
   largest <- function(rest) max((abs(rest) / threshold$columns)[o$live], 0)
   violation <- if (o$penalty == "L0") {
@@ -117,6 +117,12 @@ oracle_violation <- function(o, beta, lambda, null = oracle_null_residual(o), cu
   max(violation, abs(at$g0) / threshold$intercept)
 }
 
+# The problem `o`, with the ridge term of separation if that `model` of `f` is marked as having it.
+as_fitted <- function(o, f, model) {
+  if (isTRUE(f[["ridged"]][model])) o$steady <- (o$m > 0) * colSums(o$w * o$Z^2) / sum(o$w > 0)
+  o
+}
+
 oracle_kkt <- function(f, args) {
   o <- oracle_problem(args)
   null <- oracle_null_residual(o)
@@ -124,7 +130,8 @@ oracle_kkt <- function(f, args) {
   held <- seq_along(lambda) %in% which(as.logical(f[["held"]]))
   at <- function(l) {
     source <- if (held[l]) which.max(held) - 1 else l
-    oracle_violation(o, unname(f$beta[, l]), lambda[l], null, unname(f$beta[, source]))
+    own <- as_fitted(o, f, l)
+    oracle_violation(own, unname(f$beta[, l]), lambda[l], null, unname(f$beta[, source]))
   }
   vapply(seq_along(lambda), at, 0)
 }
@@ -137,8 +144,8 @@ expect_certified <- function(args, ...) {
   label <- paste(f$family, f$penalty, f$solver)
   testthat::expect_true(all(f$converged), label = label)
   testthat::expect_lte(max(kkt), f$eps + 1e-9, label = label)
-  # Under separation, coefficients can be so large that the linear predictor loses digits.
-  largest <- if (any(f$separated)) max(abs(f$beta)) else 0
-  testthat::expect_lte(max(kkt - f$kkt), 1e-9 * max(1, largest / 1e7), label = label)
+  # A column without an estimate is pinned by a vanishing ridge term.
+  slack <- if (length(f$unbounded)) f$eps else 1e-9
+  testthat::expect_lte(max(kkt - f$kkt), slack, label = label)
   invisible(f)
 }

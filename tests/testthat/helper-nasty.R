@@ -134,6 +134,7 @@ can_be_improved <- function(f, model, o, args) {
   at <- oracle_model(o, beta)
   value <- oracle_value(o, at$b, at$eta, lambda)
   free <- o$m == 0 | if (o$penalty == "L0") at$b != 0 & o$ridge == 0 else lambda == 0
+  free <- free & o$steady == 0
   best <- oracle_refit(o, beta, lambda, which(free & o$live & o$lower == -Inf & o$upper == Inf))
   if (lambda > 0) best <- min(best, oracle_descend(o, beta, lambda, 25))
   null <- f$null.dev / (2 * f$total)
@@ -159,13 +160,13 @@ false_claim <- function(f, args) {
     threshold <- oracle_thresholds(o, lambda, null)
     allowance <- rounding_of(o, beta, args) / threshold$intercept * sqrt(length(beta))
     source <- if (f$held[model]) which.max(f$held) - 1 else model
-    kkt <- oracle_violation(o, beta, lambda, null, unname(f$beta[, source]))
+    kkt <- oracle_violation(as_fitted(o, f, model), beta, lambda, null, unname(f$beta[, source]))
     if (isTRUE(kkt > 1.0001 * f$kkt[model] + 1e-9 + allowance)) {
       return("a kkt that the model does not have")
     }
   }
   last <- max(which(f$converged & !is.na(f$gap)), 0)
-  if (last > 0 && can_be_improved(f, last, o, args)) "a gap that the model does not have"
+  if (last > 0 && can_be_improved(f, last, as_fitted(o, f, last), args)) "a gap that the model does not have"
 }
 
 # "certified", "flagged: <cause>", or what is wrong.

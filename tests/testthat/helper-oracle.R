@@ -32,7 +32,7 @@ oracle_problem <- function(args) {
       !isFALSE(args[["control"]]$rescale),
     fixed_cap = isTRUE(args[["control"]]$capped.fixed),
     lower = or_else(args[["lower.limits"]], -Inf), upper = or_else(args[["upper.limits"]], Inf),
-    ridge = or_else(args[["ridge"]], 0), structure = oracle_structure(args, penalty, m)
+    ridge = or_else(args[["ridge"]], 0), steady = 0, structure = oracle_structure(args, penalty, m)
   )
 }
 
@@ -139,7 +139,7 @@ oracle_loss <- function(o, eta) {
 }
 
 oracle_value <- function(o, b, eta, lambda) {
-  ridge <- (lambda * (1 - o$alpha) + o$ridge) * sum((o$m * b^2)[o$live]) / 2
+  ridge <- sum((((lambda * (1 - o$alpha) + o$ridge) * o$m + o$steady) * b^2)[o$live]) / 2
   oracle_loss(o, eta) + ridge + if (lambda > 0) oracle_penalty(b, lambda * o$alpha, o) else 0
 }
 
