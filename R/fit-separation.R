@@ -27,9 +27,9 @@
 #' fitted at `lambda = 0`. You get a warning that names it, and the field `unbounded` has its
 #' position. Plots leave it out.
 #'
-#' Its entry in `beta` stands for infinity: it is large enough for the rows concerned to be
-#' predicted perfectly, to about ten digits. The other coefficients are those of the limit, and so
-#' are the ones that you would get without those rows.
+#' Its coefficient stands for infinity, as `summary()` shows it: it is just large enough for the rows
+#' concerned to be predicted perfectly. The other coefficients are those of the limit, on which
+#' those rows have no effect.
 #'
 #' @section Held curvature:
 #' Outside the linear model, MCP and SCAD are rescaled by the curvature of the loss, so that `gamma`

@@ -50,6 +50,33 @@ std::optional<Conditions> Certifier::attainable_conditions(double lambda, double
 }
 
 Certificate Certifier::certify(const Iterate& at, double lambda, double kkt) {
+  return without_pins(at, conditions(lambda), as_solved(at, lambda, kkt));
+}
+
+// The value of the steady ridge term on the unpenalized columns.
+double Certifier::pins(const Iterate& at) const {
+  double value = 0;
+  for (const Index j : at.working) {
+    if (problem_.penalty.unpenalized(j)) value += problem_.penalty.ridge(j, 0) * square(at.beta[j]) / 2;
+  }
+  return value;
+}
+
+// A steady ridge term on an unpenalized column is no part of the problem, so it counts as error.
+Certificate Certifier::without_pins(const Iterate& at, const Conditions& conditions,
+                                    Certificate found) const {
+  if (problem_.penalty.spec().steady_ridge.empty()) return found;
+  double pull = 0;
+  for (const Index j : at.working) {
+    const double ridge = problem_.penalty.unpenalized(j) ? problem_.penalty.ridge(j, 0) : 0;
+    if (ridge > 0) pull = std::max(pull, ridge * std::abs(at.beta[j]) / conditions.threshold(j));
+  }
+  found.kkt += pull;
+  if (pull > 0) found.gap += as_gap(at, 2 * pins(at), problem_.objective(at, conditions.lambda()));
+  return found;
+}
+
+Certificate Certifier::as_solved(const Iterate& at, double lambda, double kkt) {
   const Conditions here = conditions(lambda);
   if (is_unpenalized(lambda)) return without_penalty(at, here, kkt);
   Certificate found;
@@ -76,7 +103,7 @@ Certificate Certifier::certify(const Iterate& at, double lambda, double kkt) {
 
 Certificate Certifier::certify_refit(const Iterate& at, double ridge) {
   const Conditions here = refit_conditions(ridge);
-  return without_penalty(at, here, here.kkt(at));
+  return without_pins(at, here, without_penalty(at, here, here.kkt(at)));
 }
 
 Certificate Certifier::without_penalty(const Iterate& at, const Conditions& conditions,
@@ -84,7 +111,7 @@ Certificate Certifier::without_penalty(const Iterate& at, const Conditions& cond
   const double lambda = conditions.lambda();
   const double objective = problem_.objective(at, lambda);
   const bool no_ridge = std::all_of(at.working.begin(), at.working.end(), [&](Index j) {
-    return problem_.penalty.ridge(j, lambda) == 0;
+    return problem_.penalty.unpenalized(j) || problem_.penalty.ridge(j, lambda) == 0;
   });
   // Under separation the least objective is zero, and there are no true coefficients to approach.
   if (no_ridge && problem_.loss.separated(at.fitted.eta)) {
@@ -152,10 +179,12 @@ double Certifier::penalized_excess(const Iterate& at, const Conditions& conditio
 }
 
 double Certifier::objective_scale(const Iterate& at, double objective) const {
+  constexpr double kRounding = 64 * kRoundoff;
   if (scale_.stand_in) return scale_.loss;
   // If the classes are separated at no cost in penalty, the least objective is zero, and no finite
   // model attains it.
-  if (problem_.loss.separated(at.fitted.eta) && objective == problem_.loss.value(at.fitted.eta)) {
+  if (problem_.loss.separated(at.fitted.eta) && 
+      objective <= (1 + kRounding) * (problem_.loss.value(at.fitted.eta) + pins(at))) {
     return scale_.loss;
   }
   // A gap of 1e-5 of this is about the rounding error of the null model's loss.

@@ -42,7 +42,7 @@ class LambdaPath {
     } catch (const Unreachable&) {
       if (path_.models.empty()) throw;
     }
-    if (ridged_ || pinned_) set_separation_ridge(problem_, 0);
+    if (ridged_) set_separation_ridge(problem_, 0);
     refits_.finish(path_.models, solver_->kept_copies());
     return std::move(path_);
   }
@@ -75,14 +75,8 @@ class LambdaPath {
       path_.stop = Stop::kSaturated;
       return false;
     }
-    if (lambda > 0) {
-      if (complete) path_.separated_at = {lambda};
-      take_ridge();
-    } else {
-      pin_near_limit(problem_, diverging_);
-      append(path_.unbounded, diverging_);
-      pinned_ = true;
-    }
+    if (complete) path_.separated_at = {lambda};
+    take_ridge();
     move_to(previous() ? *previous() : null_model_);
     start_solver();
     return true;
@@ -186,12 +180,14 @@ class LambdaPath {
     model.rounds = outcome.rounds;
     model.largest_set = outcome.largest_set - length(eligible_intercepts(problem_));
     model.ridged = ridged_;
-    model.separated =
-        ridged_ || (!path_.unbounded.empty() && problem_.loss.separated(at_.fitted.eta));
-    if (has_no_minimizer(model)) {
+    const Columns diverging = diverging_columns(model);
+    if (lambda > 0 && !diverging.empty()) {
       path_.stop = Stop::kSeparated;
       return;
     }
+    append(path_.unbounded, diverging);
+    model.separated =
+        ridged_ || (!path_.unbounded.empty() && problem_.loss.separated(at_.fitted.eta));
     path_.stop = reason_to_stop(model, outcome.solved_to_rounding);
     // Values that lengthen a default grid were not asked for, so they may not add a failure.
     const bool added = request_.grid.lambda.empty() && length(path_.models) >= request_.grid.count;
@@ -206,13 +202,15 @@ class LambdaPath {
     }
   }
 
-  bool has_no_minimizer(const Model& model) {
-    const bool may_diverge =
-        model.parameter == 0 || (problem_.penalty.bounded() && !problem_.rescaled());
-    if (!may_diverge || ridged_ || pinned_ || null_.scale.stand_in) return false;
-    if (!model.converged && !problem_.loss.separated(at_.fitted.eta)) return false;
-    diverging_ = separation_.diverging(at_, model.parameter);
-    return !diverging_.empty();
+  Columns diverging_columns(const Model& model) {
+    const bool levels_off = problem_.penalty.bounded() && !problem_.rescaled();
+    if (!(model.parameter == 0 || levels_off) || ridged_ || null_.scale.stand_in) return {};
+    if (!model.converged && !problem_.loss.separated(at_.fitted.eta)) return {};
+    Columns found = separation_.diverging(at_, model.parameter);
+    // The null model has marked the unpenalized ones, and no ridge term would reach them.
+    const auto penalized = [&](Index j) { return !problem_.penalty.unpenalized(j); };
+    if (model.parameter > 0) keep_if(found, penalized);
+    return found;
   }
 
   // The lambda since which the path has been continuous. Nothing interpolates a fold's models.
@@ -257,8 +255,7 @@ class LambdaPath {
   std::optional<Sieve> sieve_;
   SupportRefits refits_;
   SeparationWatch separation_;
-  Columns diverging_;  // in the last model solved
-  bool ridged_ = false, pinned_ = false;
+  bool ridged_ = false;
   JumpWatch jumps_;
   Path path_;
 };

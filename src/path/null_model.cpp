@@ -73,7 +73,8 @@ NullModel fit_null_model(const Problem& problem) {
   const Vector start = at.beta;
   fit_unpenalized(problem, at);
   Columns unbounded = scale.stand_in ? Columns() : SeparationWatch(problem).diverging(at, 0);
-  if (!unbounded.empty()) {
+  constexpr double kNothingLeft = 1e-6;  // of the null loss: no solver will then take a step
+  if (!unbounded.empty() && problem.loss.value(at.fitted.eta) > kNothingLeft * loss) {
     pin_near_limit(problem, unbounded);
     at.beta = start;
     fit_unpenalized(problem, at);

@@ -119,7 +119,7 @@ void set_separation_ridge(const Problem& problem, double weight) {
 }
 
 void pin_near_limit(const Problem& problem, const Columns& columns) {
-  constexpr double kVanishing = 1e-11;  // of the loss's curvature
+  constexpr double kVanishing = 1e-14;  // of the loss's curvature: its pull is near rounding
   Vector ridge = steady_ridge_of(problem);
   for (const Index j : columns) {
     ridge[j] = kVanishing * problem.loss.curvature_bound() * square(problem.design.norm(j));

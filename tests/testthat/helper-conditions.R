@@ -144,8 +144,6 @@ expect_certified <- function(args, ...) {
   label <- paste(f$family, f$penalty, f$solver)
   testthat::expect_true(all(f$converged), label = label)
   testthat::expect_lte(max(kkt), f$eps + 1e-9, label = label)
-  # A column without an estimate is pinned by a vanishing ridge term.
-  slack <- if (length(f$unbounded)) f$eps else 1e-9
-  testthat::expect_lte(max(kkt - f$kkt), slack, label = label)
+  testthat::expect_lte(max(kkt - f$kkt), 1e-9, label = label)
   invisible(f)
 }
