@@ -4,7 +4,7 @@
 #' With `penalty = "L0"`, [fit()] looks for the subset of variables that fits best at each `size`.
 #' Unlike the lasso, it does not shrink their coefficients. That suits data with a few clear
 #' effects. If the data are noisy or the classes nearly separated, a `ridge` term usually improves
-#' the predictions.
+#' the predictions, and [cv.fit()] can choose among several. See also [separation].
 #'
 #' There are too many subsets to try them all. The default search is fast and usually finds the best
 #' one, but cannot be sure. For a linear model, `prove` goes on to make sure.

@@ -1,5 +1,5 @@
 // The path over lambda, for every penalty but L0.
-// See ALGORITHMS.md, "Intermediate lambdas" and "Held curvature".
+// See ALGORITHMS.md, "The lambda path".
 #pragma once
 
 #include "design/byte_copy.h"

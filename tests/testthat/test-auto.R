@@ -132,10 +132,10 @@ test_that("a criterion warns at its limit, under separation, and with nothing to
 
   classes <- d$X[, 7] > 0
   lasso <- fit(d$X, classes, "binomial")
-  expect_warning(chosen <- predict(lasso, type = "vars", which = "auto"), "Only the penalty")
+  expect_warning(chosen <- predict(lasso, type = "vars", which = "auto"), "Only shrinkage")
   expect_equal(unname(chosen), 7)
   subsets <- fit(d$X, classes, "binomial", penalty = "L0")
-  expect_warning(coef(subsets, which = "bic"), "arbitrary")
+  expect_warning(coef(subsets, which = "auto"), "Only shrinkage")
   expect_output(print(subsets), "separate\\s+the\\s+classes")
 
   ridge <- fit(d$X[, 1:5], d$y, alpha = 0)

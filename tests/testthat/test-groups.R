@@ -108,7 +108,8 @@ test_that("an orthonormalized fit ignores coding and storage, and weights repeat
     fitted_on(cars, orthonormalize = TRUE), fitted_on(recoded, orthonormalize = TRUE),
     tolerance = 1e-5
   )
-  expect_gt(max(abs(fitted_on(cars) - fitted_on(recoded))), 0.1)
+  as_coded <- lapply(list(cars, recoded), fitted_on, orthonormalize = FALSE)
+  expect_gt(max(abs(as_coded[[1]] - as_coded[[2]])), 0.1)
 
   d <- grouped_data(60)
   d$X <- d$X * (abs(d$X) > 2)
@@ -144,7 +145,7 @@ test_that("summaries and plots name the groups", {
 test_that("what groups cannot do is refused, and the label 0 is remarked on", {
   d <- grouped_data(40, 4)
   mcp <- function(...) fit(d$X, d$y, penalty = "MCP", nlambda = 3, ...)
-  expect_message(mcp(group = rep(0:3, 3)), "grpreg leaves it unpenalized")
+  expect_message(mcp(group = rep(0:3, 3)), "Group 0 is penalized")
   expect_silent(mcp(group = rep(0:3, 3), penalty.factor = rep(c(0, 1, 1, 1), 3)))
   expect_error(mcp(group = "terms"), "For a matrix")
   expect_error(mcp(orthonormalize = TRUE), "`orthonormalize` needs `group`")

@@ -64,10 +64,11 @@ test_that("a factor's dummies need few products with the Hessian", {
   expect_lt(median(f$inner[f$inner > 0]), 15)
 })
 
-test_that("logistic MCP on word counts ends with a certified model that separates", {
+test_that("logistic MCP on word counts goes on past words that separate some rows", {
   d <- word_counts(1500, 4000, "binomial")
   f <- expect_certified(d, penalty = "MCP")
-  expect_identical(f$stop, "saturated")
+  expect_identical(f$stop, "completed")
+  expect_lt(max(abs(f$beta[-1, ]) * f$spread), 5)
   expect_lt(max(f$iter[f$held]), 500)
 })
 

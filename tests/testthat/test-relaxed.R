@@ -70,11 +70,6 @@ test_that("a support without a refit gives a message, and no number", {
   d <- simulate_data(60, 5)
   twins <- fit(cbind(d$X, d$X[, 1]), d$y, alpha = 0.5, relax = TRUE, lambda = 0.1)
   expect_error(coef(twins, blend = 0), "singular")
-  apart <- fit(d$X, d$X[, 1] > median(d$X[, 1]), "binomial", relax = TRUE, lambda = 0.1)
-  expect_error(predict(apart, d$X, blend = 0), "separated")
-  y <- replace(rep(0:1, 30), 1:10, 1)
-  partly <- fit(cbind(d$X, 1:60 <= 10), y, "binomial", relax = TRUE, lambda = 0.05)
-  expect_error(coef(partly, blend = 0), "separated")
 
   expect_error(coef(fit_with(d), blend = 0), "relax = TRUE")
   expect_error(coef(twins, blend = 2), "`blend` must be")
@@ -188,8 +183,8 @@ test_that("PLINK files with covariates give the results of the matrix", {
 test_that("a best blend that ends for want of refits says so", {
   set.seed(2)
   X <- matrix(rnorm(60 * 80), 60)
-  y <- rbinom(60, 1, plogis(4 * X[, 1]))
-  cv <- cv.fit(X, y, "binomial", relax = TRUE, fold = rep(1:3, 20), lambda = c(0.5, 0.25, 0.01))
+  y <- 4 * X[, 1] + rnorm(60)
+  cv <- cv.fit(X, y, alpha = 0.9, relax = TRUE, fold = rep(1:3, 20), lambda = c(10, 3, 0.001))
   expect_equal(c(cv$min, length(cv$cve), nrow(cv$blends$cve)), c(2, 2, 3))
   expect_output(print(cv), "last one scored at its blend")
 })

@@ -175,10 +175,10 @@ test_that("certify() takes glmnet's fits of several responses", {
   }
 })
 
-test_that("a class that is separated from the rest is named, unless a penalty holds it", {
+test_that("a class that is separated from the rest is reported, unless a penalty holds it", {
   separate <- function(...) fit(Species ~ ., iris, family = "multinomial", ...)
-  expect_warning(separate(lambda = 0), "separates \"setosa\" perfectly")
-  expect_warning(separate(penalty = "MCP"), "separates \"setosa\" perfectly")
+  expect_warning(separate(lambda = 0), "No finite estimate")
+  expect_true(any(separate(penalty = "MCP")$ridged))
   expect_silent(separate(penalty = "MCP", alpha = 0.9))
   expect_silent(separate())
 })

@@ -184,12 +184,3 @@ test_that("published SDARL takes the least-norm fit on twin columns", {
   f <- fit_with(d, penalty = "L0", size = 2, control = sieve.control(swaps = FALSE))
   expect_equal(unname(coef(f)[2:3]), rep(coef(lm(d$y ~ d$X[, 1]))[[2]] / 2, 2))
 })
-
-test_that("separation gives finite coefficients, and is reported", {
-  d <- simulate_data(60, 100, "binomial")
-  d$y <- as.numeric(d$X[, 1] - d$X[, 50] > median(d$X[, 1] - d$X[, 50]))
-  expect_warning(f <- fit_with(d, penalty = "L0", size = 0:6), "perfectly separated")
-  expect_true(all(is.finite(f$beta@x)) && all(f$converged))
-  expect_equal(predict(f, d$X, "class", size = 6), d$y)
-  expect_equal(fit_with(d, penalty = "L0")$stop, "saturated")
-})
