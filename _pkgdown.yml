@@ -7,6 +7,8 @@ reference:
       - sievepath-package
       - fit
       - sievepath-object
+      - weighting
+      - separation
       - update.sievepath
       - certify
   - title: Penalties and families
@@ -27,6 +29,8 @@ reference:
       - summary.sievepath
       - plot.sievepath
       - confint.sievepath
+      - discoveries
+      - stability
       - mfdr
       - convex.min
   - title: Predicting and scoring

@@ -152,7 +152,7 @@ score_folds <- function(whole, folds, settings, scoring) {
   measure <- scoring$measure
   averaged <- function(measure) average_curve(repeats, settings, measure, models)
   curve <- averaged(measure)
-  loss <- as_loss(curve$mean, measure)
+  loss <- replace(as_loss(curve$mean, measure), is_flattered(whole, folds)[models], Inf)
   has_classes <- "class" %in% scoring$plan$measures
   tabulated <- scoring$plan$keep.links && !is.null(settings$family$classify)
   null <- if (!is.null(measure$null)) mean(vapply(repeats, measure$null, 0, settings))

@@ -20,6 +20,7 @@ binomial_family <- function() {
       paste0("The event is ", quoted(classes[2]), ", against ", quoted(classes[1]), ".")
     },
     likelihood_constant = binomial_constant, has.mfdr = TRUE,
+    is_counted = has_trials, has.firth = TRUE,
     measures = c(common_measures, list(
       class = class_measure,
       auc = new_measure("AUC", test_auc, larger.is.better = TRUE, curve = auc_curve)

@@ -10,9 +10,11 @@ gaussian_family <- function() {
     deviance = function(y, eta) (y - eta)^2,
     misfit = function(deviance, object) object$total * log(deviance / object$total),
     log_likelihood = function(object) {
-      object$loglik.constant - object$n * (log(2 * pi * object$loss / object$n) + 1) / 2
+      object$loglik.constant - object$total * (log(2 * pi * object$loss / object$total) + 1) / 2
     },
-    likelihood_constant = function(response) sum(log(rows_in_use(response)$weights)) / 2,
+    likelihood_constant = function(response) {
+      if (has_frequencies(response)) 0 else sum(log(rows_in_use(response)$weights)) / 2
+    },
     dispersions = 1, least.squares = TRUE, has.mfdr = TRUE
   )
 }

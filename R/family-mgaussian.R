@@ -16,7 +16,7 @@ mgaussian_family <- function() {
       values * log(deviance / values)
     },
     log_likelihood = function(object) {
-      values <- object$n * response_count(object)
+      values <- object$total * response_count(object)
       object$loglik.constant - values * (log(2 * pi * object$loss / values) + 1) / 2
     },
     likelihood_constant = function(response) {

@@ -12,7 +12,7 @@ poisson_family <- function() {
       rows <- rows_in_use(response)
       sum(rows$weights * (x_log_x(rows$y) - rows$y - lgamma(rows$y + 1)))
     },
-    has.mfdr = TRUE
+    has.mfdr = TRUE, is_counted = function(settings) TRUE
   )
 }
 

@@ -2,64 +2,60 @@
 #'
 #' @description
 #' Calling `lm()` on the selected columns gives intervals that ignore how they were selected.
-#' `confint()` instead corrects each penalized estimate for its shrinkage, and gives an approximate
-#' interval for every column, selected or not.
+#' `confint()` instead gives an interval for each coefficient of the *full* model, the one with
+#' every column, even if there are more columns than rows.
 #'
-#' It takes the lasso, the minimax concave penalty (MCP) and the smoothly clipped absolute deviation
-#' (SCAD), without groups or limits. The family must be gaussian, binomial, Poisson or Cox.
+#' The intervals do not depend on the penalty, or on which model of the path you choose. They need
+#' not contain a penalized estimate, which is shrunken. The family must be gaussian, binomial,
+#' Poisson or Cox.
 #'
 #' @section How far to trust them:
-#' The intervals assume that few variables matter, and that the chosen model has the large effects.
-#' The table shows how often 95% intervals covered the true value, in percent, in simulations of 300
-#' rows and 300 columns. The ranges are over the four families, and over the models chosen by
-#' `"auto"` and by cross-validation. `vignette("benchmark")` has the details.
+#' With many columns, the intervals assume that few of them matter, and that few are needed to
+#' predict any one column. `vignette("benchmark")` has their measured coverage.
 #'
-#' | Correlation of neighbours | Penalty | Zeros | Small effects | Large effects |
-#' |---|---|---|---|---|
-#' | 0.2 | lasso | 95 to 98 | 93 to 98 | 93 to 99 |
-#' | 0.2 | MCP, SCAD | 95 to 98 | 93 to 98 | 92 to 99 |
-#' | 0.8 | lasso | 96 to 99 | 92 to 100 | 92 to 100 |
-#' | 0.8 | MCP, SCAD | 96 to 99 | 78 to 97 | 62 to 98 |
+#' * Where the data cannot tell columns apart, the intervals are wide. For columns that are exactly
+#'   collinear they are infinite.
+#' * They are not adjusted for multiple testing: 5% of the columns without an effect get a 95%
+#'   interval that excludes zero. [discoveries()] allows for that.
+#' * The columns of a factor or a spline must be fitted together. In a matrix, only adjacent dummies
+#'   of 0 and 1 are recognized, so give other terms in a data frame or a formula.
+#' * They allow for the type of the weights, for `id` and for overdispersion; see [weighting].
 #'
-#' * **If columns are strongly correlated, prefer the lasso.** MCP and SCAD tend to select one
-#'   column in place of two, and their intervals then miss too often.
-#' * Under any penalty, correlated columns whose effects cancel can go unnoticed. Their intervals
-#'   are then wrongly near zero.
-#' * The intervals are not adjusted for multiple testing. Up to 5% of the columns without an effect
-#'   get an interval that excludes zero, and those are the likeliest to be selected. [mfdr()] allows
-#'   for that.
+#' Limits on the coefficients play no part, and a column with a `penalty.factor` of `Inf` is not in
+#' the full model.
 #'
 #' @section Method:
-#' Each interval is centred on a *debiased* estimate, so it need not contain the penalized one. In a
-#' linear model, that estimate is `b + z' r / n`, where `b` is the coefficient of the standardized
-#' column `z`, and `r` are the residuals.
+#' The full model itself is fitted if there are two rows for each column and, outside the linear
+#' model, 20 events or cases of the rarer class. The intervals are then Wald's, as from `lm()`,
+#' `glm()` or `survival::coxph()`, with Student's quantiles.
 #'
-#' Its variance is `sigma^2 / (z' Q z)`. Here `Q` projects out the other selected columns, and any
-#' unselected ones that stand out from noise. The interval is then widened to allow for the
-#' shrinkage of those columns.
+#' Otherwise they come from double selection (Belloni, Chernozhukov and Hansen 2014). One lasso
+#' finds the columns that predict the response, and another those that predict the column in
+#' question. The model is refitted without a penalty on both sets, the unpenalized columns and the
+#' column's own term. A binomial refit uses Firth's estimate, and Cox's is multiplied by one minus
+#' the number of coefficients over the number of events. Each column takes a lasso, so the time is
+#' in proportion to the length of `parm`.
 #'
-#' In the other families, the coefficients that are clearly not zero are first refitted without the
-#' penalty. The same formulas are then applied to a quadratic approximation of the log likelihood.
-#' Binomial and Poisson responses are assumed to have no overdispersion.
-#'
-#' At `lambda = 0` the intervals are the usual ones: those of `lm()`, or Wald's.
+#' Counts take the largest of the model's variance, the quasi-likelihood's and the HC3 sandwich.
+#' Sampling weights and ids take the sandwich.
 #'
 #' @param object A result of [fit()] or [cv.fit()].
 #' @param parm The names or positions of the columns wanted. The default is all.
 #' @param level The confidence level.
 #' @param ... Lets you give the data first and without names, as in `confint(object, X, y)`. If you
 #'   do, name `parm` and `level`.
-#' @param X,y,weights,offset,strata,covariates The data that the model was fitted to. If it was
+#' @param X,y,weights,offset,strata,covariates,id The data that the model was fitted to. If it was
 #'   fitted with a formula, give only the data frame, as `X`. Other data are an error.
-#' @param lambda,which,s The model, as in [predict.sievepath()]. The default is `which = "auto"`,
-#'   which after cross-validation is the model with the best score.
+#' @param threads The number of threads, as in [fit()].
+#' @param lambda,which,size,s A choice of model changes no interval, and gets a warning.
 #' @return A matrix of lower and upper limits on the original scale, with a row for each column of
-#'   `X` and each covariate. The limits are `NA` for a column that is constant, or is a linear
-#'   combination of the selected ones.
-#'
-#' It is an error if the selected columns are collinear, are as many as the rows, or separate the
-#' classes.
-#' @seealso [summary()][summary.sievepath] and [tidy()][tidy.sievepath] show the same intervals.
+#'   `X` and each covariate. The limits are `NA` for a column that is constant or left out. They are
+#'   infinite, with a warning that says why, if the data do not determine the coefficient.
+#' @seealso [summary()][summary.sievepath] and [tidy()][tidy.sievepath] show the same intervals,
+#'   with p-values.
+#' @references
+#' Belloni, A., Chernozhukov, V. and Hansen, C. (2014). Inference on treatment effects after
+#' selection among high-dimensional controls. *Review of Economic Studies* 81, 608-650.
 #' @examples
 #' # The true coefficients are 1, -0.5 and then zeros
 #' set.seed(1)
@@ -72,9 +68,9 @@
 #' plot(cv, type = "intervals", X = X, y = y, parm = 1:10)
 #' @aliases confint.cv.sievepath
 #' @export
-confint.sievepath <- function(object, parm, level = 0.95, ..., X = NULL, y = NULL, lambda = NULL,
-                              which = NULL, weights = NULL, offset = NULL, strata = NULL,
-                              covariates = NULL, s = NULL) {
+confint.sievepath <- function(object, parm, level = 0.95, ..., X = NULL, y = NULL, weights = NULL,
+                              offset = NULL, strata = NULL, covariates = NULL, id = NULL,
+                              threads = NULL, lambda = NULL, which = NULL, size = NULL, s = NULL) {
   written <- names(match.call(function(...) NULL, sys.call(), envir = parent.frame()))
   check_names(written %or% character(), names(formals(confint.sievepath)))
   # The generic puts `parm` and `level` first, but what is given by position starts with the data.
@@ -86,26 +82,26 @@ confint.sievepath <- function(object, parm, level = 0.95, ..., X = NULL, y = NUL
   if (length(unnamed) > length(free)) abort("Too many arguments were given without a name.")
   given <- c(named, stats::setNames(unnamed, free[seq_along(unnamed)]))
   level <- check_number(given[["level"]] %or% 0.95, "level", 0, 1, "()")
-  data <- list(
-    X = with_covariates(given[["X"]], covariates), y = given[["y"]], weights = weights,
-    offset = offset, strata = strata
-  )
-  found <- intervals_of(path_of(object), one_model(object, lambda, which, s = s), data, level)
+  choice <- without_nulls(list(lambda = lambda, which = which, size = size, s = s))
+  caution_idle(names(choice), "on intervals, which are those of the model with every column")
+  path <- path_of(object)
+  columns <- chosen_columns(given[["parm"]], column_names(path))
+  data <- row_data(given[["X"]], given[["y"]], weights, offset, strata, covariates, id)
+  found <- intervals_of(path, data, columns, level, threads)
   tails <- format(100 * c(1 - level, 1 + level) / 2, trim = TRUE, scientific = FALSE, digits = 3)
-  limits <- cbind(found$conf.low, found$conf.high)
-  dimnames(limits) <- list(column_names(path_of(object)), paste(tails, "%"))
-  limits[chosen_columns(given[["parm"]], rownames(limits)), , drop = FALSE]
+  names <- list(column_names(path)[columns], paste(tails, "%"))
+  matrix(c(found$conf.low, found$conf.high), ncol = 2, dimnames = names)
 }
 
 #' @export
 confint.cv.sievepath <- confint.sievepath
 
-# The one penalized model that the arguments ask for, by default the best.
-one_model <- function(object, lambda = NULL, which = NULL, size = NULL, s = NULL) {
-  if (is.null(c(lambda, which, size, s))) which <- "auto"
-  chosen <- requested_models(object, lambda, which, size, s, blend = 1)
-  if (!chosen$single) abort("Intervals are for one model. Give one value of `lambda` or `which`.")
-  chosen
+# The training data that a method was given, as one list.
+row_data <- function(X, y, weights, offset, strata, covariates, id) {
+  list(
+    X = with_covariates(X, covariates), y = y, weights = weights, offset = offset, strata = strata,
+    id = id
+  )
 }
 
 chosen_columns <- function(parm, names) {
@@ -121,169 +117,123 @@ chosen_columns <- function(parm, names) {
   place
 }
 
-has_intervals <- function(path) {
-  family <- family_of(path)
-  is.null(family[["object"]]) && response_count(path) == 1 && is.null(path[["group"]]) &&
-    path$penalty %in% c("lasso", "MCP", "SCAD") && path$alpha > 0 && !path$limited
+has_intervals <- function(path) is.null(family_of(path)[["object"]]) && response_count(path) == 1
+
+# For each of the `columns`: its `debiased` estimate, `std.error`, `conf.low`, `conf.high`, `z` and
+# `p.value`.
+intervals_of <- function(path, data, columns, level, threads = NULL) {
+  study <- own_study(path, data)
+  tests <- test_sets(study, as.list(columns), column_names(path)[columns], threads)
+  reach <- stats::qt((1 + level) / 2, tests$df) * tests$std.error
+  limit <- function(side) ifelse(tests$std.error == Inf, side * Inf, tests$estimate + side * reach)
+  data.frame(
+    debiased = tests$estimate, std.error = tests$std.error, conf.low = as.double(limit(-1)),
+    conf.high = as.double(limit(1)), z = tests$estimate / tests$std.error, p.value = tests$p.value
+  )
 }
 
-check_has_intervals <- function(path, data) {
+# The `design` and the `settings` of the full model, on the fit's own `data`.
+own_study <- function(path, data) {
+  check_version(path)
   if (!has_intervals(path)) {
     abort(
-      "Confidence intervals are for lasso, MCP and SCAD fits in the gaussian, binomial, poisson ",
-      "and cox families, without groups or limits and with `alpha` above 0. Use such a fit."
+      "Intervals and tests are for the gaussian, binomial, poisson and cox families; the poisson ",
+      "and binomial allow for overdispersion. Use one of those, or `stability()`."
     )
   }
   if (is.null(data$X)) {
-    abort(
-      "Confidence intervals need `X` and `y`. A fit holds no data, so give those it was made from."
-    )
+    abort("Intervals and tests need `X` and `y`. A fit holds no data, so give its own again.")
   }
-}
-
-# For each column at the `chosen` model: the `debiased` estimate, `conf.low` and `conf.high`.
-# See ALGORITHMS.md, "Intervals".
-intervals_of <- function(path, chosen, data, level) {
-  check_has_intervals(path, data)
-  path <- migrated(path)
-  audit <- sievepath_audit(path, data, list())
-  settings <- suppressWarnings(suppressMessages(fit_settings(audit$input, audit$given)))
-  # The expansion at the coefficients `beta`, with the `others` adjusted for too.
-  expand <- function(beta, others = integer()) {
-    information_at(audit$input$design, settings, beta, others)
-  }
-  check_own_data(path, audit, expand, floor(chosen$index))
-  df <- check_adjustable(path, chosen)
-  at <- check_independent(expand(chosen$beta[, 1]))
-  squares <- family_of(path)$least.squares
-  variance_unit <- if (squares) 2 * at$loss / df else 1 / path$total
-  z <- abs(at$slopes + at$own.step) / sqrt(variance_unit * at$variance)
-  at <- expand(chosen$beta[, 1], overlooked_columns(z, at$slopes, df))
-  if (!squares) {
-    clear <- intersect(at$adjusting, which(z > clear_z | path$penalty.factor == 0))
-    at <- expand(with_refitted(chosen$beta[, 1], clear, audit), at$adjusting)
-  }
-  interval_table(at, sqrt(variance_unit * at$variance), if (squares) df else Inf, level)
-}
-
-# The intervals of the expansion `at`, for standard errors on `df` degrees of freedom.
-interval_table <- function(at, error, df, level) {
-  tail <- (1 - level) / 2
-  bias <- ifelse(error > 0, abs(at$own.step - at$joint.step) / error, 0)
-  reach <- error * folded_quantile(bias, level) * stats::qt(tail, df) / stats::qnorm(tail)
-  centre <- ifelse(is.na(error), NA, at$slopes + at$own.step)
-  data.frame(debiased = centre, conf.low = centre - reach, conf.high = centre + reach)
-}
-
-check_independent <- function(at) {
-  if (!all(which(at$slopes != 0) %in% at$adjusting)) {
-    abort(
-      "The selected columns are collinear, so their information is singular and there are no ",
-      "intervals. Remove the redundant columns, or choose a smaller model."
-    )
-  }
-  at
-}
-
-# An estimate of more standard errors than this is taken to be clearly not zero.
-clear_z <- 3
-
-# The core's Information, with the `slopes`, and NA for a variance that does not exist.
-information_at <- function(design, settings, beta, others) {
-  slopes <- unname(beta[-1])
-  columns <- which(slopes != 0)
-  model <- list(lambda = 0, intercept = beta[[1]], columns = columns, values = slopes[columns])
-  at <- list(model = model, others = setdiff(others, columns))
-  found <- .Call(C_column_information, design$values, core_settings(settings), at, new_session())
-  if (!is.null(found$bad.column)) abort_bad_column(design, found$bad.column)
-  found$variance[found$variance == 0] <- NA
-  c(found, list(slopes = slopes))
-}
-
-# The data are taken to be the fit's own if they give the model at `index` its deviance, and it and
-# the last certified model their optimality.
-check_own_data <- function(path, audit, expand, index) {
-  slack <- 100 # on the certificate, for the rounding of the returned coefficients
-  if (!path$converged[index]) abort("Model ", index, " did not converge, so it has no intervals.")
-  loss <- 2 * path$total * expand(audit$beta[, index])$loss
-  models <- unique(c(index, max(which(path$converged))))
-  audit$beta <- audit$beta[, models, drop = FALSE]
-  audit[c("lambda", "held")] <- list(audit$lambda[models], audit[["held"]][models])
-  same <- abs(loss - path$loss[index]) <= 1e-6 * max(path$null.dev, loss) &&
-    all(suppressWarnings(run_audit(audit))$kkt <= slack * max(path$eps, 1e-6))
-  if (!isTRUE(same)) {
-    abort(
-      "These are not the data of the fit, whose models are not optimal on them. Intervals need ",
-      "the same `X`, `y`, weights and offset that it was made from."
-    )
-  }
-}
-
-# Returns the residual degrees of freedom of the `chosen` model.
-check_adjustable <- function(path, chosen) {
-  most <- 4000 # their Hessian takes 128 MB
-  count <- describe_coefficients(chosen, "nvars")
-  df <- min(path$n, sample_size(path)) - count - path$intercept
-  if (df < 1 || count > most) {
-    abort(
-      "The model is too large for intervals, with ", counted_variables(count), " on ", path$n,
-      " rows. Choose a larger `lambda`."
-    )
-  }
-  if (any(path$separated[c(floor(chosen$index), ceiling(chosen$index))])) {
-    abort(
-      "The model separates the ", family_of(path)$separates, ", so the size of its coefficients ",
-      "is arbitrary and there are no intervals. Choose a larger `lambda`."
-    )
-  }
-  df
-}
-
-# The unselected columns whose `z` is above what two of all columns would reach by chance, largest
-# first. They may use up a tenth of the degrees of freedom.
-overlooked_columns <- function(z, slopes, df) {
-  fewest <- 40 # among fewer columns, those two would not even be significant at 5%
-  found <- which(slopes == 0 & z > stats::qnorm(1 / max(length(z), fewest), lower.tail = FALSE))
-  utils::head(found[order(-z[found])], df %/% 10)
-}
-
-# `beta`, with the intercept and the coefficients of `columns` at the maximum of the likelihood.
-with_refitted <- function(beta, columns, audit) {
-  if (length(columns) == 0) {
-    return(beta)
-  }
-  input <- audit$input
-  held <- setdiff(which(beta[-1] != 0), columns)
-  values <- links(input$design, Matrix::sparseMatrix(
-    c(held, columns), c(rep(1, length(held)), seq_along(columns) + 1),
-    x = c(beta[held + 1], rep(1, length(columns))), dims = c(length(beta) - 1, length(columns) + 1)
-  ))
-  input$design <- as_design(values[, -1, drop = FALSE])
-  input$offset <- input$offset + values[, 1]
-  given <- c(
-    audit$given[intersect(names(audit$given), c("family", "intercept", "ties"))], lambda = 0
+  input <- training_input(path, training_data(path, data))
+  given <- list(
+    family = family_of(path), intercept = path$intercept, ties = path[["ties"]],
+    penalty.factor = unadapted_factors(path)
   )
-  refit <- suppressWarnings(suppressMessages(fit_path(input, given, NULL)))
-  if (refit$separated || !refit$converged) {
-    caution(
-      "The refit of the strongest variables ", if (refit$separated) "is separated" else "failed",
-      ", so the intervals rest on the penalized model, and lie too near zero for large effects."
-    )
-    return(beta)
-  }
-  replace(beta, c(1, columns + 1), coefficients_at(refit)[, 1])
+  settings <- suppressWarnings(suppressMessages(fit_settings(input, without_nulls(given))))
+  check_own_ids(max(settings[["id"]], 0), path[["ids"]] %or% 0)
+  settings[c("total", "weight.type")] <- list(path$total, weight_type_of(path))
+  list(design = input$design, settings = settings)
 }
 
-# The `level` quantile of the absolute value of a normal variable with mean `bias` and variance 1.
-# It lies between the one-sided and the two-sided quantile above the mean, and is found by
-# bisection.
-folded_quantile <- function(bias, level) {
-  low <- bias + stats::qnorm(level)
-  width <- stats::qnorm((1 + level) / 2) - stats::qnorm(level)
-  for (halving in 1:40) {
-    width <- width / 2
-    short <- stats::pnorm(low + width - bias) - stats::pnorm(-low - width - bias) < level
-    low <- low + width * short
+# What a first fit screened out still belongs to the full model.
+unadapted_factors <- function(path) {
+  factor <- path$penalty.factor
+  if (is.null(path[["adaptive"]])) factor else replace(sign(factor), path$adaptive$left.out, Inf)
+}
+
+check_own_ids <- function(given, fitted) {
+  if (given == fitted) {
+    return(invisible())
   }
-  low
+  if (fitted == 0) abort("`id` was given, but the fit has none. Give it to `fit()` too.")
+  if (given == 0) abort("The fit has ids, so `id` is needed for these rows.")
+  abort("The fit has ", fitted, " ids, but these data have ", given, ".")
+}
+
+# Whether there is evidence enough to fit all columns at once. Warns if there is very little.
+allows_full_model <- function(settings) {
+  rows_per_column <- 2
+  events_per_column <- 20
+  fewest_events <- 10
+  widest <- 5000 # its Hessian and the factor then take 200 MB
+  p <- sum(utils::head(settings$factor, -1) < Inf)
+  events <- if (settings$family$least.squares) Inf else event_count(settings)
+  if (events < fewest_events) {
+    what <- if (is.null(settings$family$classify)) " events" else " cases of the rarer class"
+    caution("With only ", signif(events, 2), what, ", intervals and p-values are not reliable.")
+  }
+  p <= min(observation_count(settings) / rows_per_column, events / events_per_column, widest)
+}
+
+# Tests each of the `sets` of columns, or only about the `most` promising. Returns a row for each
+# `set` that is tested, with its `p.value`, and if it is one column its `estimate`, `std.error` and
+# `df`. See ALGORITHMS.md, "Intervals".
+test_sets <- function(study, sets, labels, threads, most = length(sets)) {
+  p <- study$design$dim[2]
+  terms <- study$design[["variables"]][seq_len(p)] %or% rep(NA, p)
+  hypotheses <- list(
+    sets = sets, term = ifelse(is.na(terms), seq_len(p), match(terms, terms)), most = most,
+    full.model = allows_full_model(study$settings)
+  )
+  job <- list(runs = 1, folds = 0, models = max(most, 1), threads = 1, extends = FALSE)
+  bar <- progress_bar(job)
+  on.exit(bar$close())
+  found <- call_on_sample(
+    C_test_columns, study$design, study$settings, threads, hypotheses, progress = bar$update
+  )
+  bar$next_run()
+  warn_of_obstacles(found$obstacle, labels[found$set])
+  done <- ifelse(found$obstacle == 0, 1, NA)
+  single <- ifelse(lengths(sets, FALSE)[found$set] == 1, 1, NA)
+  data.frame(
+    set = found$set, estimate = found$estimate * done * single,
+    std.error = ifelse(found$obstacle > 1, Inf, found$error * done) * single, df = found$df * done,
+    p.value = wald_p_value(found$statistic, found$rank, found$df * done, study$settings)
+  )
+}
+
+# A sandwich is estimated in every direction, so its statistic is Hotelling's.
+wald_p_value <- function(statistic, rank, df, settings) {
+  left <- if (needs_sandwich(settings)) df - rank + 1 else df
+  stats::pf(statistic / rank * left / df, rank, left, lower.tail = FALSE)
+}
+
+# In the order of Obstacle in src/inference/wald.h. A column that is absent needs no warning.
+obstacles <- c(
+  absent = NA,
+  collinear = "they are collinear with other columns. Remove the redundant ones",
+  unbounded = paste(
+    "the likelihood rises without end along them, as it does for a level without events.",
+    "Merge or remove such levels"
+  ),
+  no.degrees = "there are too few rows, events or ids for the columns that they must be fitted with"
+)
+
+warn_of_obstacles <- function(obstacle, labels) {
+  for (code in unique(obstacle[obstacle > 1])) {
+    caution(
+      "The data do not determine the coefficients of ", first_few(labels[obstacle == code]), ": ",
+      obstacles[[code]], "."
+    )
+  }
 }

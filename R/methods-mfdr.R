@@ -12,7 +12,8 @@
 #'
 #' It takes the lasso, the minimax concave penalty (MCP) and the smoothly clipped absolute deviation
 #' (SCAD), in the gaussian, binomial and Poisson families. The fit must have no groups or limits,
-#' and must not be adaptive. The method is that of `ncvreg::mfdr()`.
+#' and must not be adaptive. The method is that of `ncvreg::mfdr()`, with an allowance for
+#' overdispersion, sampling weights and ids; see [weighting].
 #'
 #' @inheritParams predict.sievepath
 #' @param x A result of `mfdr()`.
@@ -99,21 +100,23 @@ check_has_mfdr <- function(object) {
 false_discoveries <- function(object, chosen, data) {
   check_has_mfdr(object)
   factor <- object$penalty.factor
-  penalized <- factor > 0 & is.finite(factor) & object$spread > 0
-  selected <- diff(chosen$beta[1 + which(penalized), , drop = FALSE]@p)
-  variance <- if (mfdr_needs_data(object)) {
-    score_moments(object, chosen, data, with_scores = FALSE)$variance[penalized, , drop = FALSE]
+  penalized <- which(factor > 0 & is.finite(factor) & object$spread > 0)
+  selected <- diff(chosen$beta[1 + penalized, , drop = FALSE]@p)
+  level <- object$alpha * at_index(object$lambda, chosen$index) /
+    sqrt(dispersion_of(object, chosen) / object$total)
+  expected <- if (mfdr_needs_data(object)) {
+    rows <- row_moments(object, chosen, data, needs_y = FALSE)
+    models <- list(
+      columns = penalized, factor = factor, level = level, selected = selected,
+      variances = rows$curvature
+    )
+    .Call(C_expected_false, rows$values, rows$scaling, models, new_session())
   } else {
     norm <- if (object$standardize && object$intercept) 1 else object$norm[penalized]
-    norm^2 / object$n
+    runs <- rle(factor[penalized] / norm)
+    vapply(level, function(at) sum(runs$lengths * 2 * stats::pnorm(-at * runs$values)), 0)
   }
-  level <- object$alpha * at_index(object$lambda, chosen$index)
-  dispersion <- dispersion_of(object, chosen)
-  expected <- vapply(seq_along(level), function(m) {
-    deviation <- sqrt(dispersion[m] * if (is.matrix(variance)) variance[, m] else variance)
-    sum(2 * stats::pnorm(-level[m] * factor[penalized] / deviation))
-  }, 0)
-  expected <- pmin(expected, selected, na.rm = TRUE)
+  expected <- pmin(unname(expected), selected, na.rm = TRUE)
   list(EF = expected, S = selected, mFDR = expected / pmax(selected, 1))
 }
 
@@ -129,67 +132,48 @@ total_false_discoveries <- function(object, chosen, rates) {
   }
 }
 
+# For each model, the factor on a score's variance: the dispersion, times any design effect.
 dispersion_of <- function(object, chosen) {
   if (!family_of(object)$least.squares) {
-    return(rep(1, length(chosen$index)))
+    return(rep(inflation_of(object), length(chosen$index)))
   }
-  variables <- describe_coefficients(chosen, "nvars")
-  at_index(object$loss, chosen$index) / pmax(object$n - variables - object$intercept, 1)
+  df <- object$total - describe_coefficients(chosen, "nvars") - object$intercept
+  inflation_of(object) * at_index(object$loss, chosen$index) / pmax(df, 1)
 }
 
-# For each column and chosen model: the score, the loss's curvature, and the score's variance for
-# unit dispersion. Weights count as precisions, or for counts and proportions as trials.
-score_moments <- function(object, chosen, data, with_scores) {
-  rows <- training_rows(object, chosen, training_data(object, data), with_scores)
-  design <- rows$design
+# The design's `values` and `scaling`, and for each row and chosen model the loss's `curvature` and,
+# if it `needs_y`, minus its gradient, the `residual`.
+row_moments <- function(object, chosen, data, needs_y) {
+  rows <- training_rows(object, chosen, training_data(object, data), needs_y)
   weights <- rows$weights / sum(rows$weights)
   family <- family_of(object)
   mu <- family$mean(rows$eta)
-  vectors <- list(
-    dots = if (with_scores) weights * (rows$y - mu) else matrix(0, nrow(mu), 0),
-    squares = weights * family$variance(mu)
-  )
-  scaling <- c(object[c("intercept", "standardize")], list(weights = weights))
-  products <- .Call(C_column_scores, design$values, scaling, vectors, new_session())
-  curvature <- products$squares[design$position, , drop = FALSE]
   list(
-    score = products$dots[design$position, ], curvature = curvature,
-    variance = curvature / object$total
+    values = rows$design$values, residual = if (needs_y) weights * (rows$y - mu),
+    curvature = weights * family$variance(mu),
+    scaling = c(object[c("intercept", "standardize")], list(weights = weights))
   )
 }
 
 # The `design`, linear predictors `eta`, `y` and `weights` of the rows that the fit used.
 training_rows <- function(object, chosen, data, needs_y) {
-  design <- new_design(object, data$X)
-  eta <- linear_predictor(object, data$X, chosen, data$offset, design)
-  response <- if (needs_y || !is.null(data$y) || object$total != object$n) {
-    observed_response(object, data$X, data$y, data$weights, nrow(eta))
-  } else {
-    as_response(numeric(nrow(eta)), "gaussian", nrow(eta), data$weights)
-  }
-  complete <- stats::complete.cases(eta, response$weights)
-  if (length(object$na.action) && is.data.frame(data$X) && any(complete) && !all(complete)) {
-    return(training_rows(object, chosen, keep_rows(data, complete), needs_y))
-  }
-  same_rows <- all(complete) && sum(response$weights > 0) == object$n
-  if (!same_rows || !could_be_weights_of(object, response$weights, data)) {
-    abort("`X` and `weights` must be those of the fit.")
-  }
-  list(design = design, eta = eta, y = response$y, weights = response$weights)
+  input <- training_input(object, data, c("id", if (!needs_y && !has_trials(object)) "y"))
+  rows <- input$design$dim[1]
+  eta <- links(input$design, chosen$beta[-1, , drop = FALSE]) + input$offset
+  list(
+    design = input$design, eta = eta + rep(chosen$beta[1, ], each = rows), weights = input$weights,
+    y = if (needs_y) as_response(input$y, object, rows, input$weights)$y
+  )
 }
 
-# The weights of a data frame can all be equal once its rows of weight zero are gone.
-could_be_weights_of <- function(object, weights, data) {
-  unequal <- any(weights != 1)
-  object$weighted == unequal || (!unequal && is.data.frame(data$X) && !is.null(data$weights))
-}
-
-# For each column: `z`, the statistic of its partial residual, and its local false discovery rate.
+# Each column's local false discovery rate, from the z statistic of its partial residual.
 local_mfdr <- function(object, chosen, data) {
-  moments <- score_moments(object, chosen, data, with_scores = TRUE)
+  rows <- row_moments(object, chosen, data, needs_y = TRUE)
+  vectors <- list(dots = rows$residual, squares = rows$curvature)
+  sums <- lapply(.Call(C_column_scores, rows$values, rows$scaling, vectors, new_session()), c)
   standardized <- chosen$beta[-1, 1] * ifelse(object$norm > 0, object$spread / object$norm, 0)
-  deviation <- sqrt(dispersion_of(object, chosen) * moments$variance[, 1])
-  z <- unname((moments$score + moments$curvature[, 1] * standardized) / deviation)
+  deviation <- sqrt(dispersion_of(object, chosen) * sums$squares / object$total)
+  z <- unname((sums$dots + sums$squares * standardized) / deviation)
   tested <- is.finite(z) & object$penalty.factor > 0 & is.finite(object$penalty.factor)
   rate <- rep(NA_real_, length(z))
   if (any(tested)) {
@@ -198,5 +182,5 @@ local_mfdr <- function(object, chosen, data) {
     density <- stats::approxfun(stats::density(z[tested], bandwidth))
     rate[tested] <- pmin(stats::dnorm(z[tested]) / density(z[tested]), 1)
   }
-  data.frame(z = z, mfdr = rate)
+  rate
 }

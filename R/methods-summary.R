@@ -10,18 +10,17 @@
 #' * `standardized` is the coefficient per standard deviation of its column, which makes variables
 #'   comparable. With several classes or responses, it is the Euclidean norm of the variable's
 #'   coefficients.
-#' * `conf.low` and `conf.high` are a confidence interval that allows for selection; see
-#'   [confint()][confint.sievepath].
-#' * `z` measures the variable's association with the response, given the other selected variables.
-#'   It is about standard normal for a variable that is pure noise.
+#' * `conf.low`, `conf.high`, `z` and `p.value` are for the variable's coefficient in the model with
+#'   every column; see [confint()][confint.sievepath]. They allow for selection, but not for the
+#'   number of columns, as [discoveries()] does. The interval need not contain `estimate`, which is
+#'   shrunken.
 #' * `mfdr` is the local marginal false discovery rate (Miller and Breheny 2023). It estimates the
-#'   chance that a variable with this `z` is noise. It is computed from a kernel density estimate of
-#'   all the `z`, so trust it only if there are many columns.
+#'   chance that the variable is unrelated to the response, and so is small for a mere correlate of
+#'   a true variable too. It rests on a kernel density estimate over all columns, so trust it only
+#'   if there are many.
 #'
-#' The intervals, `z` and `mfdr` need the data. They are for the lasso, the minimax concave penalty
-#' (MCP) and the smoothly clipped absolute deviation (SCAD), without groups or limits, in the
-#' gaussian, binomial and Poisson families. Cox's model and adaptive fits have only the intervals.
-#' Other fits get the table without these columns.
+#' These need the data. The intervals and tests are for the gaussian, binomial, Poisson and Cox
+#' families, and `mfdr` is for the fits that [mfdr()] takes.
 #'
 #' The expected number of false discoveries is the sum of `mfdr`. Without the data, a linear model
 #' gets the estimate of [mfdr()] instead, which is too high if many columns matter.
@@ -31,8 +30,8 @@
 #' needs `measure = "deviance"`, or in a linear model `"mse"`.
 #'
 #' * R squared is `1 - cve / null.dev`, from the fields of [cv.fit()]. In families of known
-#'   dispersion, such as the binomial, it is Cox and Snell's `1 - exp(cve - null.dev)`. Negative
-#'   values are shown as 0.
+#'   dispersion, such as the binomial, it is Cox and Snell's `1 - exp(cve - null.dev)`. In Cox's
+#'   model that deviance is taken per event, not per row. Negative values are shown as 0.
 #' * The signal-to-noise ratio is R squared divided by one minus R squared.
 #' * `sigma`, in a linear model, is the root mean squared error of prediction.
 #'
@@ -40,10 +39,13 @@
 #' @param lambda,which,size,s The model to describe, as in [predict.sievepath()]. The default is
 #'   `which = "auto"` (see [choosing]), which after cross-validation is the model with the best
 #'   score.
-#' @param X,y,weights,offset,strata,covariates The data that the model was fitted to. If it was
+#' @param X,y,weights,offset,strata,covariates,id The data that the model was fitted to. If it was
 #'   fitted with a formula, give only the data frame, as `X`.
-#' @param conf.int Whether to give confidence intervals. By default they are given where possible.
+#' @param conf.int Whether to give confidence intervals. By default they are given where possible,
+#'   but on very large data only for the first 30 variables.
 #' @param conf.level Their confidence level.
+#' @param x A result of `summary()`.
+#' @param digits,n The significant digits to print, and the most variables.
 #' @return A list of class `summary.sievepath`, with these fields:
 #'
 #' \item{table}{The selected variables, as a data frame.}
@@ -57,6 +59,7 @@
 #' \item{held}{Whether the model was fitted with held curvature; see [fit()].}
 #' \item{EF, mFDR}{The expected number of false discoveries, and their share of the selected
 #'   variables.}
+#' \item{dispersion}{For counts, Pearson's estimate; see [weighting].}
 #' \item{penalty, n, p}{The penalty, and the numbers of rows and columns.}
 #' \item{cve, r.squared, snr, sigma, pe}{After cross-validation, each has a value for every model
 #'   scored: its score, R squared, signal-to-noise ratio, `sigma` and any misclassification rate.
@@ -80,7 +83,8 @@
 #' @export
 summary.sievepath <- function(object, lambda = NULL, which = NULL, size = NULL, X = NULL, y = NULL,
                               weights = NULL, offset = NULL, ..., s = NULL, covariates = NULL,
-                              blend = NULL, strata = NULL, conf.int = NULL, conf.level = 0.95) {
+                              blend = NULL, strata = NULL, id = NULL, conf.int = NULL,
+                              conf.level = 0.95) {
   refuse_dots(...)
   is_cv <- inherits(object, "cv.sievepath")
   path <- migrated(path_of(object))
@@ -91,13 +95,14 @@ summary.sievepath <- function(object, lambda = NULL, which = NULL, size = NULL, 
   if (!chosen$single) {
     abort("`summary()` describes one model. Give one value of `lambda`, `which` or `size`.")
   }
-  X <- with_covariates(X, covariates)
-  data <- list(X = X, y = y, weights = weights, offset = offset, strata = strata)
+  data <- row_data(X, y, weights, offset, strata, covariates, id)
   penalized <- replace(chosen, "beta", list(coefficients_at(path, chosen$index)))
-  intervals <- summary_intervals(path, penalized, data, conf.int, conf.level)
+  columns <- ranked_columns(path, chosen)
+  intervals <- summary_intervals(path, columns, data, conf.int, conf.level)
   has_data <- !is.null(X) || !is.null(y)
-  rates <- if (has_data && has_mfdr(path)) local_mfdr(path, penalized, data)
-  table <- variable_table(path, chosen, c(intervals$limits, rates))
+  table <- variable_table(path, chosen, columns)
+  table[names(intervals$tests)] <- intervals$tests
+  if (has_data && has_mfdr(path)) table$mfdr <- local_mfdr(path, penalized, data)[columns]
   result <- c(
     list(
       heading = model_heading(path), penalty = path$penalty, n = path$n, p = column_count(path),
@@ -109,7 +114,7 @@ summary.sievepath <- function(object, lambda = NULL, which = NULL, size = NULL, 
     list(table = table),
     without_nulls(list(
       groups = unique(table[["group"]]), blend = if (chosen$blend < 1) chosen$blend,
-      conf.level = intervals$level, no.intervals = intervals$missing,
+      conf.level = intervals$level, covered = intervals$covered, dispersion = path[["dispersion"]],
       data.unused = if (has_data && !has_mfdr(path) && !has_intervals(path)) TRUE
     )),
     if (is_cv) cv_statistics(object, chosen$index)
@@ -120,21 +125,26 @@ summary.sievepath <- function(object, lambda = NULL, which = NULL, size = NULL, 
 #' @export
 summary.cv.sievepath <- summary.sievepath
 
-# The selected variables, largest standardized coefficient first, with their entries in the further
-# `columns`. The variables of a group stay together.
-variable_table <- function(path, chosen, columns) {
+standardized_effects <- function(path, chosen, columns) {
+  unname(variable_effects(chosen$beta, response_count(path))[columns, 1]) * path$spread[columns]
+}
+
+# The selected columns, largest standardized coefficient first. Those of a group stay together.
+ranked_columns <- function(path, chosen) {
   selected <- describe_coefficients(chosen, "vars")
-  estimates <- unname(as.matrix(chosen$beta[selected + 1, , drop = FALSE]))
+  ranked <- selected[order(-abs(standardized_effects(path, chosen, selected)))]
+  group <- path[["group"]][ranked]
+  if (is.null(group)) ranked else ranked[order(match(group, group))]
+}
+
+variable_table <- function(path, chosen, columns) {
+  estimates <- unname(as.matrix(chosen$beta[columns + 1, , drop = FALSE]))
   colnames(estimates) <- paste0("estimate", if (ncol(estimates) > 1) ".", chosen$responses)
-  table <- data.frame(variable = names(selected) %or% character(), estimates, check.names = FALSE)
-  effects <- variable_effects(chosen$beta, ncol(estimates))
-  table$standardized <- unname(effects[selected, 1]) * path$spread[selected]
-  table[names(columns)] <- lapply(columns, `[`, selected)
+  table <- data.frame(variable = names(columns) %or% character(), estimates, check.names = FALSE)
+  table$standardized <- standardized_effects(path, chosen, columns)
   if (!is.null(path[["group"]])) {
-    table <- cbind(table[1], group = as.character(path$group[selected]), table[-1])
+    table <- cbind(table[1], group = as.character(path$group[columns]), table[-1])
   }
-  table <- table[order(-abs(table$standardized)), ]
-  if (!is.null(table[["group"]])) table <- table[order(match(table$group, table$group)), ]
   rownames(table) <- make.unique(paste(table$variable))
   table
 }
@@ -156,8 +166,9 @@ cv_statistics <- function(cv, index) {
   is_deviance <- cv$measure == "deviance" || (squares && cv$measure == "mse")
   deviance <- if (is_deviance) cv$cve else rep(NA_real_, length(cv$cve))
   has_units <- squares || family_of(cv$fit)$dispersions > 0
-  r_squared <- if (has_units) explained(deviance, cv$null.dev) else -expm1(deviance - cv$null.dev)
-  r_squared <- pmax(r_squared, 0)
+  # Unlike rows, events do not multiply when follow-up is split into intervals.
+  gain <- (cv$null.dev - deviance) * cv$fit$total / (cv$fit[["events"]] %or% cv$fit$total)
+  r_squared <- pmax(if (has_units) explained(deviance, cv$null.dev) else -expm1(-gain), 0)
   list(
     cv = list(
       heading = cv_heading(cv), table = choice_table(cv), end = end_of_path_sentence(cv),
@@ -168,8 +179,9 @@ cv_statistics <- function(cv, index) {
   )
 }
 
+#' @rdname summary.sievepath
 #' @export
-print.summary.sievepath <- function(x, digits = 3, ...) {
+print.summary.sievepath <- function(x, digits = 3, n = 30, ...) {
   say(x$heading)
   if (!is.null(x[["cv"]])) {
     say(x$cv$heading)
@@ -185,6 +197,7 @@ print.summary.sievepath <- function(x, digits = 3, ...) {
   }
   say(group_sentence(x[["groups"]]))
   say(out_of_fold_sentence(x, digits))
+  say(dispersion_sentence(x[["dispersion"]]))
   say(interval_sentence(x))
   say(false_discovery_sentence(x))
   if (isTRUE(x[["data.unused"]])) {
@@ -193,9 +206,14 @@ print.summary.sievepath <- function(x, digits = 3, ...) {
       "rates. See `?summary.sievepath`."
     )
   }
-  if (x$nvars > 0) print_table(utils::head(x$table, 30), digits, row.names = FALSE, ...)
-  if (x$nvars > 30) say("... and ", x$nvars - 30, " more in `$table`.")
+  print_first_rows(x$table, n, digits, ...)
   invisible(x)
+}
+
+print_first_rows <- function(table, n, digits, ...) {
+  n <- check_count(n, "n", 1)
+  if (nrow(table) > 0) print_table(utils::head(table, n), digits, row.names = FALSE, ...)
+  if (nrow(table) > n) say("... and ", nrow(table) - n, " more, which `print(x, n = Inf)` shows.")
 }
 
 model_sentence <- function(x) {
@@ -222,13 +240,25 @@ group_sentence <- function(groups) {
   }
 }
 
-interval_sentence <- function(x) {
-  if (!is.null(x[["conf.level"]]) && x$nvars > 0) {
-    return(
-      paste0("The ", 100 * x$conf.level, "% intervals are debiased; see `?confint.sievepath`.")
+dispersion_sentence <- function(dispersion) {
+  if (!is.null(dispersion)) {
+    paste0(
+      "Pearson's dispersion is ", signif(dispersion, 3),
+      if (dispersion > 1) ", which the criteria and false discovery rates allow for", "."
     )
   }
-  if (!is.null(x[["no.intervals"]])) paste("No intervals are given.", x$no.intervals)
+}
+
+interval_sentence <- function(x) {
+  if (!is.null(x[["conf.level"]]) && x$nvars > 0) {
+    paste0(
+      "The ", 100 * x$conf.level, "% intervals and the p-values are for the model with every ",
+      "column; see `?confint.sievepath`.",
+      if (!is.null(x[["covered"]])) {
+        paste(" Only the first", x$covered, "are given; `conf.int = TRUE` gives all.")
+      }
+    )
+  }
 }
 
 out_of_fold_sentence <- function(x, digits) {

@@ -17,7 +17,7 @@
 #'   result then has the coefficients of one model: by default that of `which = "auto"`, or the best
 #'   of a cross-validation.
 #' @param conf.level Their confidence level.
-#' @param X,y,weights,offset,strata,covariates The data that the model was fitted to, which the
+#' @param X,y,weights,offset,strata,covariates,id The data that the model was fitted to, which the
 #'   intervals need.
 #' @param exponentiate Whether to give the exponentials of the coefficients, such as odds ratios.
 #' @param ... For a cross-validation with `conf.int = TRUE`: the data and the choice of model, as
@@ -26,6 +26,9 @@
 #'   variable, and `estimate` is its coefficient. `step` is the model's position on the path,
 #'   `lambda` its penalty, and `dev.ratio` the share of the deviance that it explains. Where there
 #'   are several classes or responses, `class` or `response` names them.
+#'
+#' `conf.int = TRUE` adds each variable's `debiased` estimate, and for that its `std.error`,
+#' `conf.low`, `conf.high`, z `statistic` and `p.value`.
 #'
 #' For a cross-validation, `tidy()` has a row for each model, with its `lambda` and its number of
 #' variables, `nzero`. `estimate` is its score, and `std.error` the standard error. `conf.low` and
@@ -50,13 +53,12 @@
 tidy.sievepath <- function(x, lambda = NULL, which = NULL, size = NULL, return_zeros = FALSE, ...,
                            conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE,
                            X = NULL, y = NULL, weights = NULL, offset = NULL, strata = NULL,
-                           covariates = NULL, blend = NULL) {
+                           covariates = NULL, id = NULL, blend = NULL) {
   refuse_dots(...)
-  X <- with_covariates(X, covariates)
-  data <- list(X = X, y = y, weights = weights, offset = offset, strata = strata)
+  data <- row_data(X, y, weights, offset, strata, covariates, id)
   level <- wanted_level(conf.int, conf.level, data)
-  if (conf.int) penalized <- one_model(x, lambda, which, size)
-  if (conf.int && is.null(c(lambda, size))) which <- penalized$index
+  if (conf.int) index <- one_model(x, lambda, which, size)$index
+  if (conf.int && is.null(c(lambda, size))) which <- index
   chosen <- requested_models(x, lambda, which, size, blend = blend)
   x <- path_of(x)
   beta <- shown_coefficients(chosen)
@@ -77,8 +79,9 @@ tidy.sievepath <- function(x, lambda = NULL, which = NULL, size = NULL, return_z
   )
   table$size <- x$size[index]
   table[[family_of(x)$response.label]] <- chosen$responses[(entries$j - 1) %% count + 1]
-  if (conf.int) table <- with_interval_columns(table, entries$i, x, penalized, data, level)
-  effects <- intersect(c("estimate", "conf.low", "conf.high"), names(table))
+  columns <- entries$i - chosen$has.intercept
+  if (conf.int) table <- with_interval_columns(table, columns, x, data, level)
+  effects <- intersect(c("estimate", "debiased", "conf.low", "conf.high"), names(table))
   if (check_flag(exponentiate, "exponentiate")) table[effects] <- exp(table[effects])
   table
 }
@@ -161,7 +164,8 @@ autoplot.cv.sievepath <- function(object, ..., xvar = "lambda", log = NULL) {
   table$at <- axis$at[seq_along(object$cve)]
   path_ggplot(axis, table, y = "estimate", ymin = "conf.low", ymax = "conf.high") +
     ggplot2::geom_linerange(colour = "grey70") + ggplot2::geom_point(colour = line_colour) +
-    choice_lines(axis$at, cv_choices(object)) + ggplot2::labs(y = cv_label(object))
+    choice_lines(axis$at, cv_choices(object)) + ggplot2::labs(y = cv_label(object)) +
+    ggplot2::coord_cartesian(ylim = score_limits(object))
 }
 
 # The lines of mark_choices(), with their legend.

@@ -84,8 +84,8 @@ For an almost perfect fit, \code{gap} is relative to 1e-10 of the null model's o
 unpenalized, non-gaussian model with as many columns as rows). If the classes are separated at no
 cost in penalty, it is relative to the null model's objective.
 
-The rounding error of the intercept is allowed for. A model with held curvature (see \code{\link[=fit]{fit()}}) is
-judged with that curvature. \code{ALGORITHMS.md}, in the package's source repository, has the full
+The rounding error of the intercept is allowed for. A model that is \code{held} or \code{ridged} is
+judged as it was fitted; see \link{separation}. \code{ALGORITHMS.md}, in the package's source repository, has the full
 definitions.
 }
 

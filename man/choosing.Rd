@@ -32,8 +32,8 @@ and \code{p} penalized columns, the cost is
 }
 
 The set with the lowest score wins. If several models have that set, the least shrunken is
-chosen. When \code{p} exceeds \code{n / 2}, only models with at most \code{n / log(n)} penalized variables take
-part.
+chosen. If there are enough columns to fit every row, only models with at most \code{n / log(n)}
+penalized variables take part.
 
 For binomial counts, \code{n} is the number of trials, and in Cox's model it is the number of events.
 For several classes or responses see \link{responses}.
@@ -61,8 +61,7 @@ high-dimensional BIC of \code{\link[=hbic]{hbic()}}.
 \item \strong{It is the largest model allowed.} A larger one might be better. Raise \code{dfmax} or \code{size} if
 they set the limit, or compare the choice with that of \code{cv.fit()}.
 \item \strong{Its variables separate the classes perfectly.} With few rows and many columns, other
-variables may do so too. A model that separates the classes and has held curvature (see
-\code{\link[=fit]{fit()}}) is never chosen.
+variables may do so too; see \link{separation}.
 \item \strong{There is nothing to compare}, as in ridge regression, which keeps every variable. Use
 \code{cv.fit()}.
 }

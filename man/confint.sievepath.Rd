@@ -12,12 +12,15 @@
   ...,
   X = NULL,
   y = NULL,
-  lambda = NULL,
-  which = NULL,
   weights = NULL,
   offset = NULL,
   strata = NULL,
   covariates = NULL,
+  id = NULL,
+  threads = NULL,
+  lambda = NULL,
+  which = NULL,
+  size = NULL,
   s = NULL
 )
 }
@@ -31,67 +34,60 @@
 \item{...}{Lets you give the data first and without names, as in \code{confint(object, X, y)}. If you
 do, name \code{parm} and \code{level}.}
 
-\item{X, y, weights, offset, strata, covariates}{The data that the model was fitted to. If it was
+\item{X, y, weights, offset, strata, covariates, id}{The data that the model was fitted to. If it was
 fitted with a formula, give only the data frame, as \code{X}. Other data are an error.}
 
-\item{lambda, which, s}{The model, as in \code{\link[=predict.sievepath]{predict.sievepath()}}. The default is \code{which = "auto"},
-which after cross-validation is the model with the best score.}
+\item{threads}{The number of threads, as in \code{\link[=fit]{fit()}}.}
+
+\item{lambda, which, size, s}{A choice of model changes no interval, and gets a warning.}
 }
 \value{
 A matrix of lower and upper limits on the original scale, with a row for each column of
-\code{X} and each covariate. The limits are \code{NA} for a column that is constant, or is a linear
-combination of the selected ones.
-
-It is an error if the selected columns are collinear, are as many as the rows, or separate the
-classes.
+\code{X} and each covariate. The limits are \code{NA} for a column that is constant or left out. They are
+infinite, with a warning that says why, if the data do not determine the coefficient.
 }
 \description{
 Calling \code{lm()} on the selected columns gives intervals that ignore how they were selected.
-\code{confint()} instead corrects each penalized estimate for its shrinkage, and gives an approximate
-interval for every column, selected or not.
+\code{confint()} instead gives an interval for each coefficient of the \emph{full} model, the one with
+every column, even if there are more columns than rows.
 
-It takes the lasso, the minimax concave penalty (MCP) and the smoothly clipped absolute deviation
-(SCAD), without groups or limits. The family must be gaussian, binomial, Poisson or Cox.
+The intervals do not depend on the penalty, or on which model of the path you choose. They need
+not contain a penalized estimate, which is shrunken. The family must be gaussian, binomial,
+Poisson or Cox.
 }
 \section{How far to trust them}{
 
-The intervals assume that few variables matter, and that the chosen model has the large effects.
-The table shows how often 95\% intervals covered the true value, in percent, in simulations of 300
-rows and 300 columns. The ranges are over the four families, and over the models chosen by
-\code{"auto"} and by cross-validation. \code{vignette("benchmark")} has the details.\tabular{lllll}{
-   Correlation of neighbours \tab Penalty \tab Zeros \tab Small effects \tab Large effects \cr
-   0.2 \tab lasso \tab 95 to 98 \tab 93 to 98 \tab 93 to 99 \cr
-   0.2 \tab MCP, SCAD \tab 95 to 98 \tab 93 to 98 \tab 92 to 99 \cr
-   0.8 \tab lasso \tab 96 to 99 \tab 92 to 100 \tab 92 to 100 \cr
-   0.8 \tab MCP, SCAD \tab 96 to 99 \tab 78 to 97 \tab 62 to 98 \cr
+With many columns, the intervals assume that few of them matter, and that few are needed to
+predict any one column. \code{vignette("benchmark")} has their measured coverage.
+\itemize{
+\item Where the data cannot tell columns apart, the intervals are wide. For columns that are exactly
+collinear they are infinite.
+\item They are not adjusted for multiple testing: 5\% of the columns without an effect get a 95\%
+interval that excludes zero. \code{\link[=discoveries]{discoveries()}} allows for that.
+\item The columns of a factor or a spline must be fitted together. In a matrix, only adjacent dummies
+of 0 and 1 are recognized, so give other terms in a data frame or a formula.
+\item They allow for the type of the weights, for \code{id} and for overdispersion; see \link{weighting}.
 }
 
-\itemize{
-\item \strong{If columns are strongly correlated, prefer the lasso.} MCP and SCAD tend to select one
-column in place of two, and their intervals then miss too often.
-\item Under any penalty, correlated columns whose effects cancel can go unnoticed. Their intervals
-are then wrongly near zero.
-\item The intervals are not adjusted for multiple testing. Up to 5\% of the columns without an effect
-get an interval that excludes zero, and those are the likeliest to be selected. \code{\link[=mfdr]{mfdr()}} allows
-for that.
-}
+Limits on the coefficients play no part, and a column with a \code{penalty.factor} of \code{Inf} is not in
+the full model.
 }
 
 \section{Method}{
 
-Each interval is centred on a \emph{debiased} estimate, so it need not contain the penalized one. In a
-linear model, that estimate is \verb{b + z' r / n}, where \code{b} is the coefficient of the standardized
-column \code{z}, and \code{r} are the residuals.
+The full model itself is fitted if there are two rows for each column and, outside the linear
+model, 20 events or cases of the rarer class. The intervals are then Wald's, as from \code{lm()},
+\code{glm()} or \code{survival::coxph()}, with Student's quantiles.
 
-Its variance is \verb{sigma^2 / (z' Q z)}. Here \code{Q} projects out the other selected columns, and any
-unselected ones that stand out from noise. The interval is then widened to allow for the
-shrinkage of those columns.
+Otherwise they come from double selection (Belloni, Chernozhukov and Hansen 2014). One lasso
+finds the columns that predict the response, and another those that predict the column in
+question. The model is refitted without a penalty on both sets, the unpenalized columns and the
+column's own term. A binomial refit uses Firth's estimate, and Cox's is multiplied by one minus
+the number of coefficients over the number of events. Each column takes a lasso, so the time is
+in proportion to the length of \code{parm}.
 
-In the other families, the coefficients that are clearly not zero are first refitted without the
-penalty. The same formulas are then applied to a quadratic approximation of the log likelihood.
-Binomial and Poisson responses are assumed to have no overdispersion.
-
-At \code{lambda = 0} the intervals are the usual ones: those of \code{lm()}, or Wald's.
+Counts take the largest of the model's variance, the quasi-likelihood's and the HC3 sandwich.
+Sampling weights and ids take the sandwich.
 }
 
 \examples{
@@ -105,6 +101,11 @@ confint(cv, X, y, parm = 1:4)
 # Crosses are the lasso's shrunken estimates, and dots the debiased ones
 plot(cv, type = "intervals", X = X, y = y, parm = 1:10)
 }
+\references{
+Belloni, A., Chernozhukov, V. and Hansen, C. (2014). Inference on treatment effects after
+selection among high-dimensional controls. \emph{Review of Economic Studies} 81, 608-650.
+}
 \seealso{
-\link[=summary.sievepath]{summary()} and \link[=tidy.sievepath]{tidy()} show the same intervals.
+\link[=summary.sievepath]{summary()} and \link[=tidy.sievepath]{tidy()} show the same intervals,
+with p-values.
 }

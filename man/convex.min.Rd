@@ -39,7 +39,7 @@ ends. From there on the coefficients may jump, and another algorithm may find di
 \details{
 A model counts as locally convex if the objective at the next model is convex in the variables
 that either of the two selects. This is the diagnostic of Breheny and Huang (2011), which ncvreg
-reports as \code{convex.min}. A model with held curvature (see \code{\link[=fit]{fit()}}) counts as not convex.
+reports as \code{convex.min}. A model with held curvature (see \link{separation}) counts as not convex.
 
 If the model that you want is not locally convex, try a much larger \code{gamma}, which brings the
 penalty closer to the lasso.

@@ -44,8 +44,9 @@ cv.fit(X, ...)
 \arguments{
 \item{X, y}{The predictors and the response, as in \code{\link[=fit]{fit()}}.}
 
-\item{...}{Other arguments of \code{\link[=fit]{fit()}}, such as \code{family} and \code{penalty}. If \code{alpha} or \code{gamma} has
-several values, every combination is scored on the same folds, and the best is returned.}
+\item{...}{Other arguments of \code{\link[=fit]{fit()}}, such as \code{family} and \code{penalty}. If \code{alpha}, \code{gamma} or
+\code{ridge} has several values, every combination is scored on the same folds, and the best is
+returned.}
 
 \item{nfolds}{The number of folds.}
 
@@ -86,7 +87,7 @@ model scored.}
 \item{Y}{With \code{returnY = TRUE}: the predictions, on the scale of the response. Its dimensions are
 the rows, any classes or responses, the models, and any repeats. With classes, \code{observed} has
 the \code{y} and \code{weights} to compare them with.}
-\item{grid}{If \code{alpha} or \code{gamma} has several values: the best score of each combination.}
+\item{grid}{With several values of \code{alpha}, \code{gamma} or \code{ridge}: the best score of each combination.}
 \item{blend.min, blends}{With \code{relax = TRUE}: see \link{relaxed}.}
 }
 \description{
@@ -95,8 +96,8 @@ each model's prediction error by leaving out one part of the rows, a \emph{fold}
 and \code{predict()} on the result use the model with the least error.
 }
 \details{
-Two models are singled out. \code{"min"} has the best score. \code{"1se"} is the simplest model within one
-standard error of it, and usually predicts a little worse with fewer variables. Give either name
+Two models are singled out. \code{"min"} has the best score. \code{"1se"} has the fewest variables of
+those within one standard error of it, and usually predicts a little worse. Give either name
 as \code{which} to \link[=predict.sievepath]{predict()} and the other methods.
 
 The folds are random, so call \code{\link[=set.seed]{set.seed()}} first to get the same answer again. Each fold gets its

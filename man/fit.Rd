@@ -44,7 +44,7 @@ fit(X, ...)
   strata,
   joint = TRUE,
   covariates,
-  orthonormalize = FALSE,
+  orthonormalize,
   relax = FALSE,
   adaptive = FALSE,
   prove = 0,
@@ -99,9 +99,10 @@ With \code{lambda.min = 0} the last model is unpenalized.}
 
 \item{size}{For L0, in place of \code{lambda}: the numbers of variables, or of groups, to select. By
 default there are at most \code{nlambda} sizes, which run from 0 up to \code{n / log(n)} columns for \code{n}
-rows.}
+rows, or further if there are rows to spare and the last still lowers \code{BIC()}.}
 
-\item{ridge}{For L0: the weight of a ridge term, which is \code{ridge / 2 * sum(b^2)}.}
+\item{ridge}{For L0: the weight of a ridge term, which is \code{ridge / 2 * sum(b^2)}. Even at 0, a
+subset that separates the classes gets a small one; see \link{separation}.}
 
 \item{group}{The group of each column, as a vector of labels. \code{"terms"} makes a group of each
 term of a formula, or of each column of a data frame. See \link{groups}.}
@@ -166,7 +167,8 @@ are not penalized, and their coefficients follow those of \code{X}. They need no
 \code{penalty.factor}, \code{group} or the limits.}
 
 \item{orthonormalize}{Whether to penalize each group's fitted values instead of its coefficients,
-as grpreg does. The fit then does not depend on how a factor is coded.}
+as grpreg does. The fit then does not depend on how a factor is coded. It is the default for
+groups made from terms.}
 
 \item{relax}{Whether to refit each model's variables without the penalty as well; see \link{relaxed}.}
 
@@ -235,6 +237,9 @@ also selects within the groups. \code{"exclusive"} keeps a few columns of every 
 \item \code{"SLOPE"} (Bogdan et al. 2015) penalizes each coefficient according to its rank, in order to
 limit false discoveries.
 }
+
+Outside the linear model, MCP and SCAD are rescaled by the curvature of the loss (Breheny and
+Huang 2011). For columns that predict some rows perfectly, see \link{separation}.
 }
 
 \section{The default grid}{
@@ -247,15 +252,6 @@ runs from a nearly null model to a nearly unpenalized one. That of the exclusive
 
 If \code{y} has large values, as prices do, an elastic net may still be heavily shrunken at the end of
 the grid. Up to 99 smaller values are then added, unless you gave \code{nlambda} or \code{lambda.min}.
-}
-
-\section{Held curvature}{
-
-Outside the linear model, MCP and SCAD are rescaled by the curvature of the loss, so that \code{gamma}
-means about the same in every family (Breheny and Huang 2011). When the classes are nearly
-separated, the rescaled problem may have no solution. The rest of the path then keeps the
-curvature of the last model solved. The field \code{held} marks those models, and their certificate is
-for that changed problem.
 }
 
 \examples{

@@ -34,15 +34,16 @@ coefficients.
 
 \section{Orthonormalizing}{
 
-By default the penalty acts on the standardized coefficients, so \strong{the fit depends on how a
-factor is coded}. Changing its reference level can change whether it is selected.
+With \code{orthonormalize = TRUE} the penalty acts on the root mean square of each group's centred
+fitted values, so that \strong{the coding of a factor changes nothing}. Any ridge term acts on the
+fitted values too. A group's default weight is then the square root of its rank, and its columns
+may be collinear.
 
-\code{orthonormalize = TRUE} avoids this. It penalizes the root mean square of each group's centred
-fitted values, which no recoding within the group can change. Any ridge term acts on the fitted
-values too. A group's default weight is then the square root of its rank, and its columns may be
-collinear.
+That is the default for groups made from terms. With your own labels, the default is to penalize
+the standardized coefficients, and so it is always for \code{"sparse.group"} and \code{"exclusive"}, which
+select single columns.
 
-This needs a copy of \code{X} in memory, and one more for each fold that is being fitted. The copy of
+It needs a copy of \code{X} in memory, and one more for each fold that is being fitted. The copy of
 a sparse matrix can have many more non-zeros. Data in files are refused if the copy would exceed
 2 GB, and so is any result of \code{\link[=shard]{shard()}}.
 }
@@ -50,11 +51,9 @@ a sparse matrix can have many more non-zeros. Data in files are refused if the c
 \section{Coming from grpreg}{
 
 grpreg (Breheny and Huang 2015) always orthonormalizes. You can use its names \code{"grLasso"},
-\code{"grMCP"} and \code{"grSCAD"} as \code{penalty}. They set \code{orthonormalize = TRUE}, and for SCAD its default
-\code{gamma = 4}. Three differences remain:
+\code{"grMCP"} and \code{"grSCAD"} as \code{penalty}. They set \code{orthonormalize = TRUE}, leave the group labelled
+0 unpenalized, and for SCAD set its default \code{gamma = 4}. Two differences remain:
 \itemize{
-\item grpreg leaves the group labelled 0 unpenalized. Here, give those columns a \code{penalty.factor} of
-0.
 \item With \code{alpha} below 1, grpreg multiplies the ridge term by the group's weight. Here, give that
 weight as the \code{penalty.factor} of the group's columns. The results can still differ at some
 values of \code{lambda}, where grpreg 3.6 leaves out a group that its objective would select.
@@ -67,7 +66,7 @@ differs too, and has no such conversion.
 cars <- transform(mtcars, cyl = factor(cyl), gear = factor(gear))
 
 # The group lasso. Both dummies of cyl are in the model, and both of gear are out.
-f <- fit(mpg ~ cyl + gear + wt + qsec, cars, penalty = "group", orthonormalize = TRUE)
+f <- fit(mpg ~ cyl + gear + wt + qsec, cars, penalty = "group")
 coef(f, lambda = 1)
 
 # With a matrix, label the columns yourself. This finds the best single group.

@@ -48,14 +48,19 @@ parameter.
 model its first term is \code{log(deviance / n)}.
 }
 
-All four score the penalized fit, and choose only among models with at most \code{n / log(n)}
-variables. With many columns and a penalty that shrinks little, such as L0, HBIC often chooses
-the largest of these, and then warns.
+All four score the penalized fit. If there are enough columns to fit every row, they choose only
+among models with at most \code{n / log(n)} variables. Under a penalty that shrinks little, such as
+L0, HBIC then often chooses the largest of these, and warns.
 
 The parameters are the non-zero coefficients, the intercept and any variance. That count is
-unbiased for the lasso. It is too high for ridge terms, group penalties, the exclusive lasso and
-sorted L1 penalized estimation (SLOPE), where the criteria therefore favour small models. For L0
-it ignores the search among subsets.
+unbiased for the lasso. It is too high for group penalties, the exclusive lasso and sorted L1
+penalized estimation (SLOPE), where the criteria therefore favour small models. For L0 it ignores
+the search among subsets.
+
+A ridge term leaves fewer effective parameters than coefficients. For L0 they are counted by the
+trace of the hat matrix. Under other penalties that would cost more than the path, so \code{AIC()} and
+\code{BIC()} of such a model are \code{NA}. Choose it with \code{\link[=cv.fit]{cv.fit()}}; \code{which} and \code{hbic()} count all its
+coefficients, and so favour small models.
 
 For binomial counts or proportions, \code{n} is the number of trials. In Cox's model it is the number
 of events. For several classes or responses see \link{responses}.

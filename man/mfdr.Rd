@@ -55,7 +55,8 @@ correlated. \link[=summary.sievepath]{summary()} gives a rate for each variable 
 
 It takes the lasso, the minimax concave penalty (MCP) and the smoothly clipped absolute deviation
 (SCAD), in the gaussian, binomial and Poisson families. The fit must have no groups or limits,
-and must not be adaptive. The method is that of \code{ncvreg::mfdr()}.
+and must not be adaptive. The method is that of \code{ncvreg::mfdr()}, with an allowance for
+overdispersion, sampling weights and ids; see \link{weighting}.
 }
 \examples{
 set.seed(1)

@@ -30,7 +30,7 @@ Certificates, information criteria, plots of the path and \code{\link[=mfdr]{mfd
 models. In Cox's model, the baseline hazard of other blends is interpolated between those five.
 
 Relaxing took 1.1 to 1.4 times as long as a plain linear path, and up to twice as long in other
-families. Near separation it took up to 6 times as long. Use \code{dfmax} to end the path before that.
+families.
 }
 
 \section{Models without a refit}{
@@ -39,14 +39,14 @@ The field \code{relaxed} has the refits' coefficients \code{beta}, their devianc
 for each:
 \itemize{
 \item \code{"exact"}: the refit succeeded.
+\item \code{"ridged"}: it succeeded with a small ridge term, since this model or an earlier one has no
+finite refit without one; see \link{separation}.
 \item \code{"too large"}: the model has as many coefficients as rows, or more than 4,000 variables.
 \item \code{"singular"}: its columns are collinear.
-\item \code{"separated"}: its likelihood has no maximum, as when the classes are separated. Later models
-that are at least as large are not tried.
 \item \code{"unconverged"}: the solver did not reach \code{eps}.
 }
 
-Only exact refits have coefficients. Asking for a blend below 1 of another model is an error, or
+Only the first two have coefficients. Asking for a blend below 1 of another model is an error, or
 gives \code{NA} with a warning if some of the models asked for have a refit. Cross-validation scores
 such blends only up to the first model that lacks a refit, on all rows or in any fold.
 }

@@ -45,7 +45,7 @@ a convex penalty that gives the same models, more slowly.}
 \item{rescale}{This concerns the minimax concave penalty (MCP) and the smoothly clipped absolute
 deviation penalty (SCAD), in families other than the gaussian. With \code{TRUE}, \code{gamma} is relative
 to the curvature of the loss, as in the package ncvreg. With \code{FALSE} the penalty is used
-exactly as written. See "Held curvature" in \code{\link[=fit]{fit()}}.}
+exactly as written. See \link{separation}.}
 
 \item{swaps}{How \code{penalty = "L0"} searches for the best subset. \code{TRUE} adds variables one at a
 time and then tries exchanges; see \link{best-subsets}. \code{FALSE} runs SDARL, the support detection

@@ -3,6 +3,7 @@
 \name{summary.sievepath}
 \alias{summary.sievepath}
 \alias{summary.cv.sievepath}
+\alias{print.summary.sievepath}
 \title{Summarize one model of a path}
 \usage{
 \method{summary}{sievepath}(
@@ -19,9 +20,12 @@
   covariates = NULL,
   blend = NULL,
   strata = NULL,
+  id = NULL,
   conf.int = NULL,
   conf.level = 0.95
 )
+
+\method{print}{summary.sievepath}(x, digits = 3, n = 30, ...)
 }
 \arguments{
 \item{object}{A result of \code{\link[=fit]{fit()}} or \code{\link[=cv.fit]{cv.fit()}}.}
@@ -30,7 +34,7 @@
 \code{which = "auto"} (see \link{choosing}), which after cross-validation is the model with the best
 score.}
 
-\item{X, y, weights, offset, strata, covariates}{The data that the model was fitted to. If it was
+\item{X, y, weights, offset, strata, covariates, id}{The data that the model was fitted to. If it was
 fitted with a formula, give only the data frame, as \code{X}.}
 
 \item{...}{Not used. An unknown argument is an error.}
@@ -38,9 +42,14 @@ fitted with a formula, give only the data frame, as \code{X}.}
 \item{blend}{For a \link{relaxed} fit: a number from 1, the penalized model, to 0, its unpenalized
 refit. The default is 1, or after cross-validation the best blend.}
 
-\item{conf.int}{Whether to give confidence intervals. By default they are given where possible.}
+\item{conf.int}{Whether to give confidence intervals. By default they are given where possible,
+but on very large data only for the first 30 variables.}
 
 \item{conf.level}{Their confidence level.}
+
+\item{x}{A result of \code{summary()}.}
+
+\item{digits, n}{The significant digits to print, and the most variables.}
 }
 \value{
 A list of class \code{summary.sievepath}, with these fields:
@@ -56,6 +65,7 @@ interpolated.}
 \item{held}{Whether the model was fitted with held curvature; see \code{\link[=fit]{fit()}}.}
 \item{EF, mFDR}{The expected number of false discoveries, and their share of the selected
 variables.}
+\item{dispersion}{For counts, Pearson's estimate; see \link{weighting}.}
 \item{penalty, n, p}{The penalty, and the numbers of rows and columns.}
 \item{cve, r.squared, snr, sigma, pe}{After cross-validation, each has a value for every model
 scored: its score, R squared, signal-to-noise ratio, \code{sigma} and any misclassification rate.
@@ -73,19 +83,18 @@ The variables with the largest standardized effects come first.
 \item \code{standardized} is the coefficient per standard deviation of its column, which makes variables
 comparable. With several classes or responses, it is the Euclidean norm of the variable's
 coefficients.
-\item \code{conf.low} and \code{conf.high} are a confidence interval that allows for selection; see
-\link[=confint.sievepath]{confint()}.
-\item \code{z} measures the variable's association with the response, given the other selected variables.
-It is about standard normal for a variable that is pure noise.
+\item \code{conf.low}, \code{conf.high}, \code{z} and \code{p.value} are for the variable's coefficient in the model with
+every column; see \link[=confint.sievepath]{confint()}. They allow for selection, but not for the
+number of columns, as \code{\link[=discoveries]{discoveries()}} does. The interval need not contain \code{estimate}, which is
+shrunken.
 \item \code{mfdr} is the local marginal false discovery rate (Miller and Breheny 2023). It estimates the
-chance that a variable with this \code{z} is noise. It is computed from a kernel density estimate of
-all the \code{z}, so trust it only if there are many columns.
+chance that the variable is unrelated to the response, and so is small for a mere correlate of
+a true variable too. It rests on a kernel density estimate over all columns, so trust it only
+if there are many.
 }
 
-The intervals, \code{z} and \code{mfdr} need the data. They are for the lasso, the minimax concave penalty
-(MCP) and the smoothly clipped absolute deviation (SCAD), without groups or limits, in the
-gaussian, binomial and Poisson families. Cox's model and adaptive fits have only the intervals.
-Other fits get the table without these columns.
+These need the data. The intervals and tests are for the gaussian, binomial, Poisson and Cox
+families, and \code{mfdr} is for the fits that \code{\link[=mfdr]{mfdr()}} takes.
 
 The expected number of false discoveries is the sum of \code{mfdr}. Without the data, a linear model
 gets the estimate of \code{\link[=mfdr]{mfdr()}} instead, which is too high if many columns matter.
@@ -97,8 +106,8 @@ The summary also says how well the model predicts rows that were left out, as nc
 needs \code{measure = "deviance"}, or in a linear model \code{"mse"}.
 \itemize{
 \item R squared is \code{1 - cve / null.dev}, from the fields of \code{\link[=cv.fit]{cv.fit()}}. In families of known
-dispersion, such as the binomial, it is Cox and Snell's \code{1 - exp(cve - null.dev)}. Negative
-values are shown as 0.
+dispersion, such as the binomial, it is Cox and Snell's \code{1 - exp(cve - null.dev)}. In Cox's
+model that deviance is taken per event, not per row. Negative values are shown as 0.
 \item The signal-to-noise ratio is R squared divided by one minus R squared.
 \item \code{sigma}, in a linear model, is the root mean squared error of prediction.
 }

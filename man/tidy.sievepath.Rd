@@ -25,6 +25,7 @@ tidy.sievepath(
   offset = NULL,
   strata = NULL,
   covariates = NULL,
+  id = NULL,
   blend = NULL
 )
 
@@ -69,7 +70,7 @@ of a cross-validation.}
 
 \item{exponentiate}{Whether to give the exponentials of the coefficients, such as odds ratios.}
 
-\item{X, y, weights, offset, strata, covariates}{The data that the model was fitted to, which the
+\item{X, y, weights, offset, strata, covariates, id}{The data that the model was fitted to, which the
 intervals need.}
 
 \item{standardize}{Whether to show each coefficient per standard deviation of its column.}
@@ -81,6 +82,9 @@ For a path, \code{tidy()} has a row for each coefficient of each model. \code{te
 variable, and \code{estimate} is its coefficient. \code{step} is the model's position on the path,
 \code{lambda} its penalty, and \code{dev.ratio} the share of the deviance that it explains. Where there
 are several classes or responses, \code{class} or \code{response} names them.
+
+\code{conf.int = TRUE} adds each variable's \code{debiased} estimate, and for that its \code{std.error},
+\code{conf.low}, \code{conf.high}, z \code{statistic} and \code{p.value}.
 
 For a cross-validation, \code{tidy()} has a row for each model, with its \code{lambda} and its number of
 variables, \code{nzero}. \code{estimate} is its score, and \code{std.error} the standard error. \code{conf.low} and

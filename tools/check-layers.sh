@@ -7,7 +7,7 @@ cd "${1:-$(dirname "$0")/../src}"
 
 # Lowest first. solver/* stands for each subfolder of solver, and . for the files directly in src.
 layers='core; kernels; linalg io; design; loss penalty; problem; certificate; solver; solver/*;
-  sieve; subset; subset/proof; path; fit; bindings; . units'
+  sieve; subset; subset/proof; path; fit; inference; bindings; . units'
 # Pairs "user used", such as "solver/ppdna solver/newton", separated by semicolons.
 exceptions=''
 

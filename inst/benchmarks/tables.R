@@ -148,12 +148,6 @@ thread_gains <- function(results) {
   seconds[, c("path", "CV")] / seconds[, c("path, 2 threads", "CV, 2 threads")]
 }
 
-# The coverage of each size of effect, and the width of the intervals for the large ones.
-coverage_table <- function(results) {
-  table <- value_table(results, "intervals", count = 2)
-  cbind(table[c("zero", "small", "large")], width = table$width.large)
-}
-
 suite_tables <- function(results, suite) {
   race <- function(...) race_table(results, suite, ...)
   metric <- function(name) pivot(results, suite, name)
@@ -179,7 +173,9 @@ suite_tables <- function(results, suite) {
     relax = ,
     structured = list(race(mean = FALSE)),
     headline = list(race(methods = c("sievepath", "glmnet", "one read of X"), mean = FALSE)),
-    intervals = list(coverage_table(results)),
+    intervals = list(value_table(results, suite, "confint", count = 2)),
+    discoveries = list(value_table(results, suite, count = 2)),
+    inference = list(race(mean = FALSE)),
     solvers = list(race("newton", mean = FALSE)),
     threads = list(as.data.frame(round(thread_gains(results), 1))),
     subsets = list(value_table(results, suite, "exhaustive", count = 2)),

@@ -11,7 +11,9 @@ namespace sievepath {
 
 SEXP fit_paths(SEXP matrix, SEXP settings, SEXP folds, SEXP session);
 SEXP certify_models(SEXP matrix, SEXP settings, SEXP models, SEXP session);
-SEXP column_information(SEXP matrix, SEXP settings, SEXP at, SEXP session);
+SEXP measure_noise(SEXP matrix, SEXP settings, SEXP session);
+SEXP test_columns(SEXP matrix, SEXP settings, SEXP hypotheses, SEXP session);
+SEXP expected_false(SEXP matrix, SEXP scaling, SEXP models, SEXP session);
 SEXP predict_links(SEXP matrix, SEXP beta, SEXP session);
 SEXP column_scores(SEXP matrix, SEXP settings, SEXP vectors, SEXP session);
 SEXP proximal_map(SEXP settings, SEXP v, SEXP step, SEXP lambda);

@@ -5,6 +5,5 @@
 #include "fit/dataset.cpp"
 #include "fit/folds.cpp"
 #include "fit/group_bases.cpp"
-#include "fit/information.cpp"
 #include "fit/scoring.cpp"
 #include "fit/standardize.cpp"

@@ -13,7 +13,7 @@ test_that("lambda is interpolated inside the path, and extended only where exact
   expect_error(coef(f, size = 1), "for L0")
 })
 
-test_that("criteria follow their formulas, and pass over large models", {
+test_that("criteria follow their formulas", {
   rss <- unname(colSums((d$y - predict(f, d$X))^2))
   expect_equal(deviance(f), rss)
   expect_equal(hbic(f), log(rss / 60) + f$nvars * log(log(60)) * log(30) / 60)
@@ -23,7 +23,7 @@ test_that("criteria follow their formulas, and pass over large models", {
   for (name in names(scores)) {
     expect_equal(
       suppressWarnings(coef(f, which = name)),
-      coef(f, which = which.min(ifelse(f$nvars > 60 / log(60), Inf, scores[[name]])))
+      coef(f, which = which.min(scores[[name]]))
     )
   }
   logistic <- fit(d$X, d$y > 0, "binomial", nlambda = 5)

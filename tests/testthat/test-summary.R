@@ -47,7 +47,9 @@ test_that("unpenalized variables are not discoveries, and a lone penalized one i
   f <- fit(mpg ~ wt + drat, mtcars, penalty.factor = c(0, 1), lambda = 0.01)
   result <- summary(f, X = mtcars)
   expect_equal(result$table["wt", "mfdr"], NA_real_)
-  expected <- exp(-result$table["drat", "z"]^2 / 2)
+  partial <- mtcars$mpg - predict(f, mtcars) + coef(f)[["drat"]] * mtcars$drat
+  z <- sqrt(31) * cov(partial, mtcars$drat) / sd(mtcars$drat) / sqrt(deviance(f) / 29)
+  expected <- exp(-z^2 / 2)
   expect_equal(c(result$EF, result$mFDR), rep(expected, 2), tolerance = 0.01)
 })
 
