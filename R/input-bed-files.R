@@ -68,34 +68,61 @@ check_bed_size <- function(size, shape, path) {
 read_fam <- function(path) {
   samples <- read_fields(path, c("family", "id", "father", "mother", "sex", "phenotype"))
   samples$sex <- match(samples$sex, 0:2) - 1L
-  samples$phenotype <- utils::type.convert(samples$phenotype, c("NA", "-9"), as.is = TRUE)
+  samples$phenotype <- as_phenotype(samples$phenotype)
   samples
 }
 
+# To PLINK, -9 and text are missing, and so is 0 among controls (1) and cases (2). A column with no
+# number is kept as labels.
+as_phenotype <- function(text) {
+  values <- suppressWarnings(as.double(text))
+  if (all(values %in% c(NA, -9))) {
+    return(utils::type.convert(replace(text, values %in% -9, "NA"), as.is = TRUE))
+  }
+  values[values %in% c(-9, NaN)] <- NA
+  if (setequal(values[!is.na(values)], 0:1)) {
+    message("The phenotypes are 0 and 1, and are kept so. PLINK would take 0 for missing.")
+  } else if (all(values %in% c(NA, 0:2))) {
+    values[values %in% 0] <- NA
+  }
+  values
+}
+
 read_bim <- function(path) {
-  variants <- read_fields(path, c("chromosome", "id", "distance", "position", "allele1", "allele2"))
+  fields <- c("chromosome", "id", "distance", "position", "allele1", "allele2")
+  variants <- read_fields(path, fields, optional = c(distance = "0"))
   for (name in c("distance", "position")) {
     variants[[name]] <- utils::type.convert(variants[[name]], as.is = TRUE)
   }
   variants
 }
 
-# A data frame of text, from a file with the fields `names` on each line. No character is special.
-read_fields <- function(path, names) {
-  read <- function() {
-    scan(
-      path, stats::setNames(rep(list(""), length(names)), names),
-      quote = "", na.strings = character(), multi.line = FALSE, quiet = TRUE
-    )
-  }
-  counts <- utils::count.fields(path, quote = "", comment.char = "", blank.lines.skip = FALSE)
-  line <- which(!counts %in% c(0, length(names)))[1]
-  if (!is.na(line)) {
+# A data frame of text, from a file with the fields `names` on each line, or on every line all but
+# one that is `optional`. As in PLINK, further fields and lines that start with # are skipped.
+read_fields <- function(path, names, optional = character()) {
+  count <- length(names)
+  fields <- scan(
+    path, rep(list(""), count + 1), quote = "", na.strings = character(), flush = TRUE, fill = TRUE,
+    blank.lines.skip = FALSE, quiet = TRUE
+  )
+  lines <- which(nzchar(fields[[1]]) & !startsWith(fields[[1]], "#"))
+  if (length(lines) == 0) abort("The file ", quoted(path), " is empty.")
+  fields <- lapply(fields, take_rows, lines)
+  counts <- Reduce(`+`, lapply(fields, nzchar))
+  if (length(optional) && all(counts == count - 1)) {
+    default <- list(rep(optional[[1]], length(lines)))
+    fields <- append(fields, default, match(names(optional), names) - 1)
+  } else if (any(counts < count)) {
+    short <- which.min(counts >= count)
     abort(
-      "Line ", line, " of ", quoted(path), " has ", counts[line], " fields, but PLINK's has ",
-      length(names), ", with spaces or tabs between them."
+      "Line ", lines[short], " of ", quoted(path), " has ", counts[short], " fields, but ",
+      "PLINK's has ", count, ", with spaces or tabs between them."
+    )
+  } else if (min(counts) < max(counts)) {
+    caution(
+      "Line ", lines[which.max(counts)], " of ", quoted(path), " has more fields than others. The ",
+      "first ", count, " are read, so a name must have no space in it."
     )
   }
-  if (!any(counts > 0)) abort("The file ", quoted(path), " is empty.")
-  list2DF(read())
+  list2DF(stats::setNames(fields[seq_len(count)], names))
 }

@@ -13,12 +13,18 @@
 #' `.bim` file. In a fit, a missing genotype is replaced by the variant's mean in the training rows.
 #' `as.matrix()` shows it as `NA`.
 #'
-#' You can predict from another file. Its variants are matched by name, and if a variant's two
-#' alleles are swapped, its counts are reversed to agree with the fit. It is an error if a variant
-#' is absent or has other alleles.
+#' You can predict from another file, which needs only the variants that the model uses. They are
+#' matched by name, and if a variant's two alleles are swapped, its counts are reversed to agree
+#' with the fit. It is an error if one is absent, is on another chromosome or has other alleles.
 #'
-#' Variants that share a name are told apart by position and alleles, or else by their order. The
-#' allele `0`, which PLINK writes for one that it has not seen, matches any.
+#' Variants that share a name, or have the name `.`, are matched by chromosome, position and
+#' alleles. The allele `0`, which PLINK writes for one that it has not seen, matches any.
+#'
+#' The row names are the samples' ids, without their families. An id that several families use
+#' cannot be a subscript: write `X[X$samples$family == "2", ]`, say.
+#'
+#' As in PLINK, lines that start with `#` and fields after the sixth are skipped, the `.bim` file
+#' may lack its distances, and variants with a negative position are left out.
 #'
 #' @param path The path of the `.bed` file, with or without its extension. The `.bim` and `.fam`
 #'   files must be in the same folder.
@@ -30,7 +36,8 @@
 #'   work as for a matrix. It has two data frames:
 #'
 #' \item{samples}{The contents of the `.fam` file. Its columns are named `family`, `id`, `father`,
-#'   `mother`, `sex` and `phenotype`. PLINK's code for a missing phenotype, -9, becomes `NA`.}
+#'   `mother`, `sex` and `phenotype`. A phenotype of -9 becomes `NA`. So does 0 if the others are
+#'   1 (control) and 2 (case), but not in a column of 0 and 1 alone.}
 #' \item{variants}{The contents of the `.bim` file. Its columns are named `chromosome`, `id`,
 #'   `distance`, `position`, `allele1` and `allele2`.}
 #' @seealso `vignette("genotypes")` for a worked analysis, and [shard()] for files on several
@@ -56,7 +63,13 @@ read_bed <- function(path) {
   shape <- c(nrow(samples), nrow(variants))
   check_bed_size(stamp$size, shape, files[["bed"]])
   file <- list(path = files[["bed"]], shape = shape, stamp = stamp)
-  structure(c(list(samples = samples, variants = variants), file), class = "sievepath_bed")
+  X <- structure(c(list(samples = samples, variants = variants), file), class = "sievepath_bed")
+  excluded <- which(variants$position < 0)
+  if (length(excluded) == 0) {
+    return(X)
+  }
+  message("Left out ", length(excluded), " variants with a negative position, as PLINK does.")
+  X[, -excluded]
 }
 
 #' @export
@@ -88,6 +101,13 @@ chosen_positions <- function(index, names, unit) {
   if (is.factor(index)) index <- as.character(index)
   if (is.logical(index) && length(names) %% max(length(index), 1) != 0) {
     abort("The subscript has ", length(index), " values, for ", length(names), " ", unit, "s.")
+  }
+  shared <- if (is.character(index)) intersect(index, names[duplicated(names)])
+  if (length(shared)) {
+    abort(
+      "There are several ", unit, "s with the name ", quoted(shared[1]), ". Choose by position, ",
+      "or by a condition on `X$", unit, "s`."
+    )
   }
   positions <- if (is.character(index)) match(index, names) else seq_along(names)[index]
   if (anyNA(positions)) {

@@ -29,7 +29,8 @@ An object of class \code{sievepath_bed}, on which \code{dim()}, \code{dimnames()
 work as for a matrix. It has two data frames:
 
 \item{samples}{The contents of the \code{.fam} file. Its columns are named \code{family}, \code{id}, \code{father},
-\code{mother}, \code{sex} and \code{phenotype}. PLINK's code for a missing phenotype, -9, becomes \code{NA}.}
+\code{mother}, \code{sex} and \code{phenotype}. A phenotype of -9 becomes \code{NA}. So does 0 if the others are
+1 (control) and 2 (case), but not in a column of 0 and 1 alone.}
 \item{variants}{The contents of the \code{.bim} file. Its columns are named \code{chromosome}, \code{id},
 \code{distance}, \code{position}, \code{allele1} and \code{allele2}.}
 }
@@ -46,12 +47,18 @@ Each entry counts the copies of the variant's first allele, which is in the fift
 \code{.bim} file. In a fit, a missing genotype is replaced by the variant's mean in the training rows.
 \code{as.matrix()} shows it as \code{NA}.
 
-You can predict from another file. Its variants are matched by name, and if a variant's two
-alleles are swapped, its counts are reversed to agree with the fit. It is an error if a variant
-is absent or has other alleles.
+You can predict from another file, which needs only the variants that the model uses. They are
+matched by name, and if a variant's two alleles are swapped, its counts are reversed to agree
+with the fit. It is an error if one is absent, is on another chromosome or has other alleles.
 
-Variants that share a name are told apart by position and alleles, or else by their order. The
-allele \code{0}, which PLINK writes for one that it has not seen, matches any.
+Variants that share a name, or have the name \code{.}, are matched by chromosome, position and
+alleles. The allele \code{0}, which PLINK writes for one that it has not seen, matches any.
+
+The row names are the samples' ids, without their families. An id that several families use
+cannot be a subscript: write \code{X[X$samples$family == "2", ]}, say.
+
+As in PLINK, lines that start with \verb{#} and fields after the sixth are skipped, the \code{.bim} file
+may lack its distances, and variants with a negative position are left out.
 }
 \examples{
 # A small simulated study
