@@ -19,13 +19,14 @@
 #' above 1e8 is taken for a mistake, unless you give `ncol`.
 #'
 #' Reading needs up to about 36 bytes of memory for each non-zero value, a third of which is for the
-#' result. A gzip or bzip2 file is copied to [tempdir()] while it is read.
+#' result. A bzip2 file is copied to [tempdir()] while it is read.
 #'
 #' @param file The path of the file.
 #' @param ncol The number of columns. The default is just enough for the highest index. For a test
 #'   file, give the number of columns of the training data, since its last columns may be empty.
 #' @param zero.based Whether indices count from 0 instead of 1. By default they do if the index 0
-#'   occurs anywhere. Set it for a test file, whose first column may be empty.
+#'   occurs anywhere. Set it for a test file, whose first column may be empty. With `ncol`, a file
+#'   that fits either way gets a warning.
 #' @return A list with two fields:
 #'
 #' \item{X}{The predictors, as a sparse matrix of the Matrix package.}
@@ -37,7 +38,7 @@
 #' read_libsvm(file)
 #'
 #' # Line it up with training data that have four columns
-#' dim(read_libsvm(file, ncol = 4)$X)
+#' dim(read_libsvm(file, ncol = 4, zero.based = FALSE)$X)
 #' unlink(file)
 #' @export
 read_libsvm <- function(file, ncol = NULL, zero.based = NULL) {
@@ -46,12 +47,22 @@ read_libsvm <- function(file, ncol = NULL, zero.based = NULL) {
   }
   if (!is.null(ncol)) ncol <- check_number(check_count(ncol, "ncol", 1), "ncol", 1, 2^31 - 2)
   if (!is.null(zero.based)) check_flag(zero.based, "zero.based")
-  shape <- function(top, has_zero) libsvm_shape(top, has_zero, ncol, zero.based)
-  parse <- function(next_bytes) .Call(C_parse_libsvm, next_bytes, ncol %or% 1e8, shape)
+  ambiguous <- FALSE
+  shape <- function(top, has_zero) {
+    ambiguous <<- is.null(zero.based) && !has_zero && top > 0 && isTRUE(top < ncol)
+    libsvm_shape(top, has_zero, ncol, zero.based)
+  }
+  parse <- function(read) .Call(C_parse_libsvm, as_utf8(read), ncol %or% 1e8, shape)
   parsed <- tryCatch(with_bytes_of(file, parse), error = function(e) {
     abort("Cannot read ", quoted(file), ": ", conditionMessage(e), ".")
   })
   if (length(parsed$y) == 0) abort("Cannot read ", quoted(file), ": it has no rows.")
+  if (ambiguous) {
+    caution(
+      quoted(file), " has neither the index 0 nor the index ", ncol, ", so it may count from 0 ",
+      "or 1. It is read as from 1. Set `zero.based` as for the training data."
+    )
+  }
   list(X = sparse_matrix(parsed, c(length(parsed$y), length(parsed$p) - 1)), y = parsed$y)
 }
 
@@ -64,4 +75,20 @@ libsvm_shape <- function(top, has_zero, ncol, zero_based) {
     abort("it counts from 0 and has ", needed, " columns, but `ncol` is ", ncol)
   }
   as.integer(c(first, ncol %or% needed))
+}
+
+# `read`, with its pieces converted if the file is UTF-16. The text is ASCII, so that shows in its
+# first two bytes: they are a byte order mark, or one of them is zero.
+as_utf8 <- function(read) {
+  starts <- c("UTF-16LE" = "^(fffe|..00)", "UTF-16BE" = "^(feff|00)", "UTF-8" = "")
+  encoding <- NULL
+  function() {
+    piece <- read()
+    start <- paste(utils::head(piece, 2), collapse = "")
+    encoding <<- encoding %or% names(Filter(function(pattern) grepl(pattern, start), starts))[1]
+    if (encoding == "UTF-8") {
+      return(piece)
+    }
+    iconv(list(piece), encoding, "UTF-8", toRaw = TRUE)[[1]] %or% abort("it is not valid UTF-16")
+  }
 }

@@ -13,7 +13,8 @@ read_libsvm(file, ncol = NULL, zero.based = NULL)
 file, give the number of columns of the training data, since its last columns may be empty.}
 
 \item{zero.based}{Whether indices count from 0 instead of 1. By default they do if the index 0
-occurs anywhere. Set it for a test file, whose first column may be empty.}
+occurs anywhere. Set it for a test file, whose first column may be empty. With \code{ncol}, a file
+that fits either way gets a warning.}
 }
 \value{
 A list with two fields:
@@ -42,7 +43,7 @@ A row has one numeric label. There must be fewer than 2^31 rows and non-zero val
 above 1e8 is taken for a mistake, unless you give \code{ncol}.
 
 Reading needs up to about 36 bytes of memory for each non-zero value, a third of which is for the
-result. A gzip or bzip2 file is copied to \code{\link[=tempdir]{tempdir()}} while it is read.
+result. A bzip2 file is copied to \code{\link[=tempdir]{tempdir()}} while it is read.
 }
 
 \examples{
@@ -52,6 +53,6 @@ writeLines(c("+1 1:0.5 3:2", "-1 2:1.5"), file)
 read_libsvm(file)
 
 # Line it up with training data that have four columns
-dim(read_libsvm(file, ncol = 4)$X)
+dim(read_libsvm(file, ncol = 4, zero.based = FALSE)$X)
 unlink(file)
 }

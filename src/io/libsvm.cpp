@@ -34,50 +34,10 @@ void LibsvmParser::fail(const std::string& problem) const {
   throw std::runtime_error("line " + std::to_string(line_) + ": " + problem);
 }
 
-void LibsvmParser::feed(std::string_view bytes) {
-  if (encoding_ != Encoding::kUnknown) return decode(bytes);
-  undecoded_ += bytes;
-  if (undecoded_.size() < 4) return;
-  const std::string head = std::move(undecoded_);
-  undecoded_.clear();
-  const auto starts = [&](std::string_view mark) {
-    return head.compare(0, mark.size(), mark) == 0;
-  };
-  // The text is ASCII, so UTF-16 shows by its zero bytes even without a mark.
-  const bool little = starts("\xFF\xFE") || head[1] == 0, big = starts("\xFE\xFF") || head[0] == 0;
-  encoding_ = little ? Encoding::kLittleEndian : big ? Encoding::kBigEndian : Encoding::kBytes;
-  const std::size_t mark = starts("\xEF\xBB\xBF")                     ? 3
-                           : starts("\xFF\xFE") || starts("\xFE\xFF") ? 2
-                                                                      : 0;
-  decode(std::string_view(head).substr(mark));
-}
-
-void LibsvmParser::decode(std::string_view bytes) {
-  if (encoding_ == Encoding::kBytes) return split_lines(bytes);
-  undecoded_ += bytes;
-  const std::size_t low = encoding_ == Encoding::kLittleEndian ? 0 : 1;
-  std::string text(undecoded_.size() / 2, '?');
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    if (undecoded_[2 * i + 1 - low] == 0) text[i] = undecoded_[2 * i + low];
-  }
-  undecoded_.erase(0, 2 * text.size());
-  split_lines(text);
-}
-
-void LibsvmParser::finish() {
-  if (encoding_ == Encoding::kUnknown) {
-    const bool only_mark =
-        undecoded_ == "\xEF\xBB\xBF" || undecoded_ == "\xFF\xFE" || undecoded_ == "\xFE\xFF";
-    if (!only_mark) split_lines(undecoded_);
-  } else if (!undecoded_.empty()) {
-    ++line_;
-    fail("the file is UTF-16 but ends in the middle of a character");
-  }
-  split_lines("\n");
-}
+void LibsvmParser::finish() { feed("\n"); }
 
 // Whole lines are parsed in place, so every token is followed by a line end at the latest.
-void LibsvmParser::split_lines(std::string_view text) {
+void LibsvmParser::feed(std::string_view text) {
   const char *at = text.data(), *end = at + text.size();
   const char* feed = find_byte(at, end, '\n');
   while (at < end) {
@@ -100,7 +60,10 @@ void LibsvmParser::split_lines(std::string_view text) {
 }
 
 void LibsvmParser::parse_line(const char* at) {
-  ++line_;
+  constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
+  if (++line_ == 1 && std::strncmp(at, kByteOrderMark.data(), kByteOrderMark.size()) == 0) {
+    at += kByteOrderMark.size();
+  }
   at = skip_blanks(at);
   if (ends_token(*at)) return;
   double label = 0;

@@ -14,8 +14,8 @@ class LibsvmParser {
   // Indices above `largest_index` are refused.
   explicit LibsvmParser(Index largest_index) : largest_index_(largest_index) {}
 
-  // Takes the file's bytes in pieces of any size. Both throw std::runtime_error, naming the line.
-  void feed(std::string_view bytes);
+  // Takes UTF-8 text in pieces of any size. Both throw std::runtime_error, naming the line.
+  void feed(std::string_view text);
   void finish();
 
   const Vector& labels() const { return labels_; }
@@ -27,10 +27,6 @@ class LibsvmParser {
   void to_columns(Index base, Index cols, int* start, int* row, double* value) const;
 
  private:
-  enum class Encoding { kUnknown, kBytes, kLittleEndian, kBigEndian };
-
-  void decode(std::string_view bytes);
-  void split_lines(std::string_view text);
   void parse_line(const char* at);
   const char* parse_pair(const char* token);
   const char* parse_number(const char* at, const char* role, double& value) const;
@@ -38,8 +34,7 @@ class LibsvmParser {
   [[noreturn]] void fail(const std::string& problem) const;
 
   Index largest_index_;
-  Encoding encoding_ = Encoding::kUnknown;
-  std::string undecoded_, unfinished_;
+  std::string unfinished_;
   bool after_return_ = false;
   Index line_ = 0;
   bool has_index_zero_ = false;

@@ -28,7 +28,9 @@ test_that("every way of saving a file reads the same", {
 })
 
 test_that("ncol and zero.based line a file up with another", {
-  expect_equal(dim(read_bytes(lines, ncol = 9)$X), c(3, 9))
+  expect_equal(dim(read_bytes(lines, ncol = 9, zero.based = FALSE)$X), c(3, 9))
+  expect_warning(read_bytes(lines, ncol = 5), "Set `zero.based`")
+  expect_silent(read_bytes(lines, ncol = 4))
   expect_equal(read_bytes(lines, zero.based = TRUE)$X[, -1], expected$X)
   expect_error(read_bytes(lines, ncol = 3), "line 3: the index of \"4:1\" is above 3")
   expect_error(read_bytes("1 0:1", zero.based = FALSE), "index 0")
@@ -83,7 +85,7 @@ test_that("compressed members may end anywhere, and be empty", {
 test_that("no cut or changed byte of a compressed file loses rows in silence", {
   for (open in list(gzfile, bzfile, xzfile)) {
     first <- compressed("1 1:1\n2 2:1\n", open)
-    whole <- c(first, compressed("3 1:2\n4 2:2\n", open))
+    whole <- c(first, compressed("3 1:2\n4 2:22\n", open))
     labels <- function(bytes) tryCatch(toString(read_bytes(bytes)$y), error = function(e) "error")
     cuts <- setdiff(seq_along(whole), length(first))
     expect_setequal(sapply(cuts, function(k) labels(head(whole, k))), c("error", "1, 2, 3, 4"))
