@@ -11,28 +11,23 @@ choose_workers <- function(given) {
   if (is.null(cluster)) {
     return(NULL)
   }
-  if (!inherits(cluster, "cluster")) abort("`cluster` must come from `parallel::makeCluster()`.")
+  if (!inherits(cluster, "cluster")) {
+    abort("`cluster` must come from `parallel::makeCluster()`. For clusters of rows, give `id`.")
+  }
   list(count = length(cluster), run = function(shares, job) run_on_cluster(cluster, shares, job))
 }
 
 run_on_cluster <- function(cluster, shares, job) {
-  for (i in seq_along(shares)) discard_old_replies(cluster[i])
-  parallel::clusterApply(cluster, shares, run_share, job)
-}
-
-# An interrupted call leaves its replies unread, and the parallel package would take them for the
-# answers to the next. So the worker is asked to echo a unique tag, and all before that is dropped.
-discard_old_replies <- function(worker) {
-  tag <- basename(tempfile("request"))
-  reply <- tryCatch(parallel::clusterCall(worker, identity, tag)[[1]], error = identity)
-  while (!identical(reply, tag)) {
-    # The parallel package exports no way to read a reply without sending another request.
-    connection <- worker[[1]][["con"]]
-    if (!inherits(connection, "connection")) {
-      abort("the cluster is still answering an interrupted call. Stop it and make a new one.")
-    }
-    reply <- unserialize(connection)[["value"]]
+  ask <- function(requests) {
+    state <- new.env()
+    replies <- exchange(cluster[seq_along(requests)], requests, state)
+    if (!is.null(state$interrupted)) pass_on_interrupt()
+    for (reply in replies) if (is.null(reply$value)) abort(reply$lost %or% reply$error)
+    lapply(replies, `[[`, "value")
   }
+  # A worker that is still writing an abandoned reply could not take in the data.
+  ask(lapply(shares, function(share) list(task = "ping")))
+  ask(lapply(shares, function(share) list(task = "folds", share = share, job = job)))
 }
 
 run_by_future <- function(shares, job) {

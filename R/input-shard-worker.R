@@ -1,14 +1,15 @@
-# What a worker does for shard(). It keeps its blocks between requests, and nothing else.
+# What a worker does for shard() and cv.fit(). It keeps its blocks between requests, and nothing
+# else.
 
 # By the `id` of their shards: this worker's `blocks`, and their open `store`.
 held_blocks <- new.env(parent = emptyenv())
 
-# The reply to a `request`, which has a `task`, and the `id` and `threads` of the shards.
+# The reply to a `request`, which has a `task`, and for shards their `id` and `threads`.
 serve_request <- function(request) {
   id <- request$id
-  session <- new_session(request$threads)
   switch(request$task,
     ping = TRUE,
+    folds = run_share(request$share, request$job),
     release = rm(list = intersect(id, names(held_blocks)), envir = held_blocks),
     load = {
       blocks <- Map(load_block, request$sources, request$positions)
@@ -16,7 +17,9 @@ serve_request <- function(request) {
       unname(lapply(blocks, describe_block))
     },
     open = open_blocks(id),
-    .Call(C_use_store, blocks_of(id)$store, with_default_means(request), session)
+    .Call(
+      C_use_store, blocks_of(id)$store, with_default_means(request), new_session(request$threads)
+    )
   )
 }
 

@@ -84,7 +84,7 @@ shard <- function(cluster, sources, threads = 1, timeout = 600) {
   # After a failure the blocks are released, without waiting long for a worker that is busy.
   release <- function(e) try(ask_all(replace(X, "timeout", 1), "release"), silent = TRUE)
   withCallingHandlers(error = release, {
-    blocks <- unlist(exchange(X, unname(loading)), recursive = FALSE)
+    blocks <- unlist(ask_shards(X, unname(loading)), recursive = FALSE)
     check_same_rows(blocks)
   })
   ask_all(X, "open")
@@ -116,6 +116,7 @@ check_sources <- function(sources) {
 # Each of `blocks` is from describe_block().
 check_same_rows <- function(blocks) {
   named <- Position(function(block) !is.null(block$row.names), blocks)
+  sampled <- Find(Negate(is.null), lapply(blocks, `[[`, "samples"))
   for (k in seq_along(blocks)) {
     if (blocks[[k]]$dim[1] != blocks[[1]]$dim[1]) {
       abort(
@@ -129,6 +130,14 @@ check_same_rows <- function(blocks) {
         "Row ", row, " is ", quoted(blocks[[k]]$row.names[row]), " in block ", k, ", but ",
         quoted(blocks[[named]]$row.names[row]), " in block ", named,
         ". All blocks must have the same rows, in the same order."
+      )
+    }
+    row <- which(blocks[[k]]$samples$family != sampled$family)[1]
+    if (!is.na(row)) {
+      abort(
+        "Row ", row, " is of the family ", quoted(blocks[[k]]$samples$family[row]), " in block ", k,
+        ", but of ", quoted(sampled$family[row]), " in an earlier one. All blocks must have the ",
+        "same rows, in the same order."
       )
     }
   }
