@@ -14,10 +14,11 @@
 #'
 #' The argument `strata`, or `strata()` in a formula, gives each stratum its own baseline hazard. A
 #' stratum without events has a survival of 1, and a column that is constant within every stratum
-#' has a coefficient of 0. `cluster()`, `frailty()` and `tt()` are not supported.
+#' has a coefficient of 0. `frailty()` and `tt()` are not supported. In place of `cluster()`, give
+#' `id`.
 #'
 #' A coefficient can grow without limit if the penalty does not hold it, as for a factor level with
-#' no events. A warning then names it.
+#' no events; see [separation].
 #'
 #' @section Predictions:
 #' [predict()][predict.sievepath] has these values of `type`:
@@ -28,15 +29,15 @@
 #'   Several models add a third dimension.
 #' * `"median"`: the median survival time, or `NA` if the curve never falls to one half.
 #'
-#' A curve assumes that the row's predictors never change, and stays level after the last time
-#' observed.
+#' A curve assumes that the row's predictors never change. Survival is `NA` after the last time
+#' observed in the row's stratum, which is rounded up to three digits.
 #'
 #' A fit stores up to a million values of the baseline hazard, which is 10,000 event times for 100
 #' models. Beyond that, and between two values of `lambda`, the hazard is interpolated. For exact
 #' curves, fit the one model with `update(fit, lambda = )`.
 #'
 #' `residuals()` gives `"deviance"` or `"martingale"` residuals. On the training data they are
-#' defined as in `coxph()`. Other rows are compared only with each other.
+#' defined as in `coxph()`. For other rows they come from the fit's baseline hazard.
 #'
 #' @section Choosing a model:
 #' `cv.fit()` balances the events and the strata over the folds. By default it scores a fold by the
@@ -57,7 +58,9 @@
 #' @param ... Not used. An unknown argument is an error.
 #' @return A `survfit` object of the survival package, with a curve for each row. For several
 #'   models, a list of them. The curves have no confidence bands, because those of `coxph()` do not
-#'   hold after selection.
+#'   hold after selection. Their times are those of the events and the end of follow-up, as a fit
+#'   keeps no others. The counts are of rows, whatever their weights, and `n.censor` counts those
+#'   censored since the time before.
 #'
 #' `plot(x, type = "survival")` takes the same arguments, and graphical parameters. It draws one
 #' model, by default that of `which = "auto"`.
@@ -116,7 +119,7 @@ curve_rows <- function(object, chosen, new) {
     eta <- linear_predictor(object, new$X, chosen, new$offset)
   }
   if (nrow(eta) == 0) abort("`newdata` has no rows.")
-  incomplete <- which(is.na(eta[, 1]) | is.na(strata %or% 0))[1]
+  incomplete <- which(is.na(rowSums(eta)) | is.na(strata %or% 0))[1]
   if (!is.na(incomplete)) {
     abort("`newdata` has a missing value at row ", incomplete, ". Impute it or remove the row.")
   }
@@ -131,8 +134,8 @@ curve_rows <- function(object, chosen, new) {
 # so they follow one another.
 survival_curves <- function(baseline, rows, m, index) {
   hazards <- lapply(rows$strata, function(stratum) {
-    log_hazard <- log_hazard_at(baseline, stratum, seq_along(stratum$table$time))
-    exp(outer(log_hazard(index), rows$eta[stratum$rows, m], "+"))
+    log_hazard <- log_hazard_at(baseline, stratum, seq_along(stratum$table$time), index)
+    exp(outer(c(log_hazard), rows$eta[stratum$rows, m], "+"))
   })
   tables <- lapply(rows$strata, `[[`, "table")
   stratified <- length(baseline$strata) > 0
@@ -151,7 +154,8 @@ survival_curves <- function(baseline, rows, m, index) {
     list(n = baseline$rows[joined("stratum")[cumsum(counts)]]),
     lapply(stats::setNames(nm = c("time", "n.risk", "n.event", "n.censor")), joined),
     if (stratified) list(strata = stats::setNames(counts, rows$names)),
-    list(surv = exp(-cumhaz), cumhaz = cumhaz)
+    list(surv = exp(-cumhaz), cumhaz = cumhaz),
+    lapply(c(std.err = NA, lower = NA, upper = NA), `+`, cumhaz) # which broom expects
   )
 }
 

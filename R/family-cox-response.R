@@ -5,8 +5,7 @@ survival_advice <- paste(
   "status."
 )
 
-# `y` becomes the status, and `survival` has each row's `stop` time and any `start`. `weight.unit`
-# turns the response's weights back into those that were given.
+# `y` becomes the status, and `survival` has each row's `stop` time and any `start`.
 read_survival <- function(y, rows) {
   y <- survival_columns(y)
   check_length(seq_len(nrow(y)), "y", rows$count)
@@ -18,7 +17,7 @@ read_survival <- function(y, rows) {
   times <- tie_rounded_times(c(stop, start))
   survival <- list(start = times[-seq_along(stop)], stop = times[seq_along(stop)])
   check_intervals(survival$start, survival$stop, ", but for rounding")
-  list(y = status, survival = survival, weight.unit = max(rows$weights))
+  list(y = status, survival = survival)
 }
 
 # A numeric matrix of (time, status) or (start, stop, status).
@@ -31,6 +30,9 @@ survival_columns <- function(y) {
       "right censoring. Give `Surv(time, status)` or `Surv(start, stop, status)`, with a logical ",
       "status."
     )
+  }
+  if (inherits(y, "stratifySurv") || !is.null(attr(y, "strata"))) {
+    abort("`y` comes from glmnet's `stratifySurv()`. Give the plain `Surv` object, and `strata`.")
   }
   y <- unclass(y)
   if (!is.matrix(y) || !is.numeric(y) || !ncol(y) %in% 2:3) {

@@ -33,7 +33,7 @@ cox_sample_size <- function(object) max(object$events, 3)
 # Completes `survival` as the core reads it. Adds the labels of any `strata`, the `events`,
 # the `sample.size`, the `risk.table`, and the `session` that computes the baseline hazards.
 cox_settings <- function(settings, given, input) {
-  refuse_special_terms(input$encoding$formula)
+  refuse_special_terms(input$encoding$formula, cox_specials, "Write it as plain columns.")
   ties <- check_choice(argument(given, "ties"), "ties", names(tie_rules))
   settings <- with_risk_sets(settings, input$strata, ties)
   # Weights are scaled to sum to the number of rows, as in the deviance.
@@ -46,23 +46,7 @@ cox_settings <- function(settings, given, input) {
   settings
 }
 
-# The survival package gives these a meaning in formulas. Here they would pass for plain columns.
-refuse_special_terms <- function(formula) {
-  specials <- c(
-    "cluster", "tt", "ridge", "pspline", paste0("frailty", c("", ".gamma", ".gaussian", ".t"))
-  )
-  right <- if (length(formula)) formula[[3]]
-  if (!any(specials %in% all.names(right))) {
-    return(invisible())
-  }
-  found <- setdiff(intersect(specials, all.names(right)), all.vars(right))
-  if (length(found)) {
-    abort(
-      "The formula has a `", found[1], "()` term, which only `survival::coxph()` can fit. ",
-      "Remove it, or write it as plain columns."
-    )
-  }
-}
+cox_specials <- c("tt", "ridge", "pspline", paste0("frailty", c("", ".gamma", ".gaussian", ".t")))
 
 cox_fields <- function(object, settings, input) {
   list(
@@ -90,19 +74,24 @@ saturated_partial_likelihood <- function(response) {
   -sum(weight * (log(weight) + removed))
 }
 
-# Each row's status and its `expected` number of events under each model, as if the rows given were
-# the whole sample. Both are NA in a row that is incomplete or has no weight.
+# Each row's status and its `expected` number of events under each model, which is NA in a row that
+# is incomplete or has no weight. The fit's own rows are treated as in coxph(), where Efron's rule
+# lets tied events share their time's hazard.
 observed_and_expected <- function(response, eta, object) {
-  strata <- strata_of_rows(object, response$strata, nrow(eta))
-  weights <- response$unscaled
-  known <- stats::complete.cases(unclass(response$given), strata, weights, eta[, 1])
-  known <- which(known & weights > 0)
-  expected <- eta * NA
-  if (length(known)) {
-    rows <- as_response(take_rows(response$given, known), object, length(known), weights[known])
-    rows <- with_risk_sets(rows, strata[known], object$ties)
-    expected[known, ] <- .Call(C_expected_events, rows, eta[known, , drop = FALSE]) / rows$weights
+  expected <- expected_by_baseline(object, response, eta)
+  data <- c(response$data, list(rows = seq_len(nrow(eta))))
+  own <- tryCatch(
+    suppressMessages(training_input(object, training_data(object, data), "id")),
+    error = function(e) NULL
+  )
+  if (length(own)) {
+    rows <- as_response(own$y, object, length(own$rows), own$weights)
+    rows <- with_risk_sets(rows, own$strata, object$ties)
+    models <- !is.na(eta[own$rows[1], ])
+    links <- eta[own$rows, models, drop = FALSE]
+    expected[own$rows, models] <- .Call(C_expected_events, rows, links) / rows$weights
   }
+  expected[!(response$unscaled > 0) %in% TRUE, ] <- NA
   list(status = response$y, expected = expected)
 }
 
@@ -123,7 +112,7 @@ cox_residuals <- list(
 # held-out row also enlarges the risk sets of the others.
 null_deviance <- function(folds, settings) {
   loss_without <- function(rows) {
-    settings$weights[rows] <- 0
+    settings$weights <- training_weights(settings$weights, rows)
     .Call(C_cox_null_loss, core_settings(settings))
   }
   training <- vapply(folds, function(fold) loss_without(fold$rows), 0)
@@ -133,7 +122,8 @@ null_deviance <- function(folds, settings) {
 # Pairs of rows are compared within folds and strata. Each fold counts by the weight of its pairs.
 concordance_curve <- function(folds, settings) {
   pairs <- lapply(folds, function(fold) {
-    .Call(C_concordant_pairs, survival_rows(settings, fold$rows), fold$eta)
+    rows <- replace(survival_rows(settings, fold$rows), "weights", list(fold$weights))
+    .Call(C_concordant_pairs, rows, fold$eta)
   })
   pairs <- Filter(function(fold) fold$all[1] > 0, pairs)
   if (length(pairs) < 2) {

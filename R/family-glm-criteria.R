@@ -8,13 +8,13 @@ glm_criteria <- function(family) {
   is_free <- function(object) !is.na(object$misfit.scale)
   list(
     dispersions = as.double(is.na(dispersion)),
-    sample_size = function(object) if (is_free(object)) object$n else object$total,
+    sample_size = function(object) if (is_free(object)) observation_count(object) else object$total,
     misfit = function(deviance, object) {
       if (!is_free(object)) {
         return(deviance)
       }
       least <- max(exact_fit * object$null.dev, .Machine$double.xmin)
-      object$misfit.scale * object$n * log(pmax(deviance, least) / object$total)
+      object$misfit.scale * observation_count(object) * log(pmax(deviance, least) / object$total)
     },
     log_likelihood = function(object) {
       varying <- if (is_free(object)) profile_likelihood(family, object) else -object$loss / 2
@@ -52,7 +52,7 @@ misfit_scale <- function(family, data, counted) {
 # The part of the log likelihood that varies, at the dispersion deviance / n. It is exact for the
 # gaussian, Gamma and inverse gaussian families, and otherwise the extended quasi-likelihood.
 profile_likelihood <- function(family, object) {
-  n <- object$n
+  n <- observation_count(object)
   shape <- object$total / object$loss
   if (family$family == "Gamma") {
     return(n * (stats::dgamma(1, shape, shape, log = TRUE) - 1 / 2))

@@ -2,7 +2,7 @@
 # See ALGORITHMS.md, "Family objects".
 
 # What is known of a family, found from the values of its functions and not from their names.
-# * `binomial`: whether its variance is mu * (1 - mu).
+# * `binomial`: whether its variance and deviance are the binomial's.
 # * `link`: the name of its link among those of stats::make.link(), or "".
 # * `p`, `q`: the powers of the mean that are its variance and its link (0 for the log), or NA.
 # * `convex`: whether its deviance is convex in the linear predictor.
@@ -16,17 +16,28 @@ recognize_family <- function(object) {
   p <- power_of(object$variance)
   q <- if (link == "log") 0 else power_of(object$linkfun)
   if (link != "log" && !link_is(function(mu) mu^q)) q <- NA
-  binomial <- variance_is(function(mu) mu * (1 - mu), means)
+  binomial <- variance_is(function(mu) mu * (1 - mu), means) &&
+    agrees_with(object, stats::binomial(), link, means)
   inverse_theta <- tryCatch(object$variance(1) - 1, error = function(e) NA)
   negative_binomial <- variance_is(function(mu) mu + abs(inverse_theta) * mu^2)
   convex <- isTRUE(q >= 1 - p && q <= 2 - p) || (negative_binomial && link == "log") ||
     (binomial && link %in% setdiff(links, "cauchit"))
   twins <- c(
     binomial = object$family == "quasibinomial" && binomial && link == "logit",
-    poisson = object$family == "quasipoisson" && isTRUE(p == 1) && link == "log"
+    poisson = object$family == "quasipoisson" && isTRUE(p == 1) && link == "log" &&
+      agrees_with(object, stats::poisson(), link, means)
   )
   built_in <- c(names(which(twins)), "")[1]
   list(binomial = binomial, link = link, p = p, q = q, convex = convex, built.in = built_in)
+}
+
+# Whether `object` has the deviance of the `stock` family and the slope of the `link`, if that is
+# known. Only then may ours stand in for them.
+agrees_with <- function(object, stock, link, means) {
+  arguments <- list(c(1, 0, 0, 1), means, rep(1, length(means)))
+  known <- if (nzchar(link)) stats::make.link(link)
+  same_values(do.call(object$dev.resids, arguments), do.call(stock$dev.resids, arguments)) &&
+    (is.null(known) || same_values(object$mu.eta(means), known$mu.eta(means)))
 }
 
 # False also if `x` cannot be computed: the points tried may be out of the family's range.

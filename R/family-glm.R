@@ -8,7 +8,10 @@
 #'
 #' The response takes the same forms as in `glm()`, and `lambda = 0` gives the same coefficients.
 #' With their default links, the gaussian, binomial and Poisson family objects select the built-in
-#' families.
+#' families, unless you have replaced any of their functions.
+#'
+#' The fit copies the variables that the family's functions read, with their values at the time of
+#' the call. So it gives the same results when it is saved, or sent to a worker.
 #'
 #' @section Speed and other limits:
 #' The family's functions run in R. A path therefore takes several times as long as with a built-in

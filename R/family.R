@@ -41,7 +41,8 @@
 # * `classify(eta)`: if there are classes, the number of the predicted one, rows by models.
 # * `response.label`: what one of several responses is called.
 # * `residuals`: a function(response, eta, object) for each `type` of residuals(), the default
-#   first. `response` is from observed_response(), with the rows' `strata`.
+#   first. `response` is from observed_response(), with the rows' `strata`, the `data` as they were
+#   given and the models' `index`.
 # * `plots`: a function(x, ...) for each `type` of plot() that only this family has.
 # * `describe(object)`: a sentence for the heading of print(), or NULL.
 #
@@ -53,6 +54,8 @@
 # * `dispersions`: how many parameters it has besides the coefficients.
 # * `redundant`: how many of a variable's coefficients for several responses are not identified.
 # * `least.squares`: whether the deviance is a residual sum of squares.
+# * `is_counted(settings)`: optional; whether a row counts events, which may be overdispersed.
+# * `has.firth`: optional; whether intervals use Firth's estimate.
 # * `has.mfdr`: whether mfdr() applies. It takes the residual to be y - mu and the curvature to be
 #   `variance`, so the link must be canonical.
 #
@@ -124,14 +127,23 @@ family_of <- function(x) {
 named_entries <- new.env(parent = emptyenv())
 
 family_of_object <- function(object) {
-  built_in <- isTRUE(object$link == canonical_links[object$family])
+  built_in <- isTRUE(object$link == canonical_links[object$family]) && is_unedited(object)
   if (built_in) family_of(object$family) else glm_family(object)
+}
+
+# Whether a family object still has the functions that stats gave it.
+is_unedited <- function(object) {
+  stock <- getExportedValue("stats", object$family)()
+  same <- function(name) identical(object[[name]], stock[[name]], ignore.environment = TRUE)
+  all(vapply(c("linkfun", "linkinv", "mu.eta", "variance", "dev.resids", "validmu"), same, NA))
 }
 
 # The entry that `given` names. Without a name, survival times choose their family.
 choose_family <- function(given, y) {
   by_response <- function() if (is_survival_times(plain_response(y))) "cox"
-  family_of(given[["family"]] %or% by_response() %or% default_of("family"))
+  family <- family_of(given[["family"]] %or% by_response() %or% default_of("family"))
+  # A family object is saved with the fit, and sent to workers.
+  if (is.null(family[["object"]])) family else glm_family(portable(family$object, NROW(y)))
 }
 
 # Refuses those of the arguments in `names` that belong to other families.

@@ -75,17 +75,33 @@ refuse_repeats <- function(names) {
   )
 }
 
+# The arguments that hold data, or are tied to one session.
+data_arguments <- c("X", "y", "data", "covariates", "weights", "offset", "strata", "id", "subset")
+unkept_arguments <- c(data_arguments, "fold", "cluster")
+
 # The call of `name` with the arguments `code`, in a form that update() can run anywhere. do.call()
-# puts values in place of code: the data must not stay there, nor an environment that may hold it.
+# puts values in place of code: the data must not stay there, nor an environment that may hold them.
 stored_call <- function(name, code) {
+  rows <- max(NROW(code[["y"]]), NROW(code[["data"]]), 2)
   for (key in names(code)) {
-    if (inherits(code[[key]], "formula")) {
-      code[[key]] <- as.call(as.list(code[[key]]))
-    } else if (key %in% c("X", "y", "data", "covariates") && !is.language(code[[key]])) {
-      code[[key]] <- as.name(paste0("<", key, " was not kept: give it again>"))
+    value <- code[[key]]
+    if (inherits(value, "formula")) value <- as.call(as.list(value))
+    value <- without_source(value)
+    if (key %in% unkept_arguments && !is_plain_code(value)) {
+      value <- as.name(paste0("<", key, " was not kept: give it again>"))
     }
+    if (!is.language(value)) value <- suppressMessages(portable(value, rows))
+    code[key] <- list(value)
   }
   as.call(c(call("::", quote(sievepath), as.name(name)), code))
+}
+
+# Whether `code` could have been typed: it has no value in it but single constants.
+is_plain_code <- function(code) {
+  if (is.call(code) || (is.pairlist(code) && length(code))) {
+    return(all(vapply(as.list(code), is_plain_code, NA)))
+  }
+  is.name(code) || is.null(code) || (is.atomic(code) && length(code) < 2)
 }
 
 # A formula, or one that is quoted or written as text, all of which lm() takes.

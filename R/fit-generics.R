@@ -10,7 +10,7 @@ first_argument <- function(call, frame) {
 # The classes of the data that our fit() takes first.
 data_classes <- c(
   "formula", "matrix", "numeric", "logical", "character", "factor", "table", "AsIs", "data.frame",
-  "Matrix", "big.matrix"
+  "Matrix", "big.matrix", "sievepath_bed", "sievepath_shards"
 )
 
 # Whether someone else has given generics::fit() a method for `class`.

@@ -13,6 +13,9 @@
 #'   what their `lambda` means.
 #' * `nvars`, or `df` as in glmnet: the number of variables with a non-zero coefficient, not
 #'   counting the intercept.
+#' * `effective.size`: for L0 with a ridge term, the effective number of slopes.
+#' * `branch`: for a nonconvex penalty, the `lambda` since which the path has been continuous.
+#'   Models of different branches are not interpolated.
 #' * `loss`: the deviance.
 #' * `null.dev`, or `nulldev` as in glmnet: the deviance of the intercept and offset alone.
 #' * `dev.ratio`: the share of the deviance explained, `1 - loss / null.dev`.
@@ -24,11 +27,14 @@
 #' * `kkt`, `gap`, `converged`: the largest violation of the Karush-Kuhn-Tucker optimality
 #'   conditions, a bound on the relative error of the objective, and whether both are small enough;
 #'   see [certify()].
-#' * `separated`: whether the model separates the classes perfectly with no penalty to hold its
-#'   coefficients, whose size is then arbitrary. `refit.separated` says the same of its refit.
-#' * `held`: whether the model was fitted with held curvature; see [fit()]. If any was, `held.from`
-#'   describes the model that gave the curvature: its `lambda`, its `intercept`, and the `columns`
-#'   and `values` of its non-zero coefficients.
+#' * `ridged`: whether the model has a ridge term of `1 / n`, because it or an earlier one has no
+#'   finite coefficients without it; see [separation].
+#' * `separated`: whether the model is ridged, or separates the classes with no penalty at all.
+#'   `refit.separated` says the same of its refit.
+#' * `unbounded`: the positions of the columns that have no finite estimate.
+#' * `held`: whether the model was fitted with held curvature; see [separation]. If any was,
+#'   `held.from` describes the model that gave the curvature: its `lambda`, its `intercept`, and the
+#'   `columns` and `values` of its non-zero coefficients.
 #' * `objective`, `bound`, `optimal`: the results of `prove`; see [best-subsets].
 #'
 #' @section Why the path ended:
@@ -36,7 +42,7 @@
 #'
 #' * `"completed"`: every requested model was fitted.
 #' * `"dfmax"`: the next model has more than `dfmax` variables.
-#' * `"saturated"`: almost no deviance is left, or the classes are separated.
+#' * `"saturated"`: almost no deviance is left, or, except for L0, the classes are separated.
 #' * `"rank"`: no further column improves the fit.
 #' * `"max.iter"`: a model needed more than `max.iter` iterations.
 #' * `"precision"`: rounding errors are too large for the tolerance `eps`, as when columns are
@@ -56,6 +62,28 @@
 #'   For L0 with `sieve.control(swaps = FALSE)`, `rounds` counts the subsets fitted at each size.
 #' * `trace`: the progress at each iteration, if [sieve.control()] asked for it.
 #' * `version`: the format of the object. Later releases of sievepath can read it.
+#'
+#' @section What a fit keeps of your data:
+#' A fit holds no row of `X`, `y`, `weights`, `offset` or `id`, and no row names. That is so however
+#' it was called, also inside a function or by [do.call()]. Before you share one, note that it does
+#' hold these:
+#'
+#' * The names of columns, classes and strata, and the declared levels of factors that are
+#'   predictors. Do not use a person's identifier as one of these if it must stay private.
+#' * Each column's mean and spread, and in `fingerprint` a few more means and covariances, by which
+#'   methods recognize the fit's own data. Like a coefficient, a mean over very few rows tells
+#'   something about them.
+#' * The call and the formula as you typed them, and the positions of the rows that `subset` chose
+#'   or `na.action` dropped.
+#' * What a formula or a family needs in order to read new rows: your functions, and constants such
+#'   as a median or a spline's knots, which can be one row's value. If it needs a whole column or
+#'   table, as `x %in% d$x` does, you get a message.
+#' * For genotypes, each variant's position and alleles.
+#' * For Cox's model, the distinct event times, with the numbers of rows that failed and were at
+#'   risk, and the end of follow-up to three digits. Times of censoring are not kept.
+#'
+#' A result of [cv.fit()] also has the number of each row's fold. With `returnY = TRUE` it has each
+#' row's predictions and classes. A parsnip fit or a workflow may keep more than the path within it.
 #'
 #' @examples
 #' f <- fit(mpg ~ ., mtcars, dfmax = 4)

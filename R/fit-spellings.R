@@ -16,7 +16,8 @@ our_spelling <- function(names) {
 counterparts <- c(
   synonyms,
   s = "lambda", newx = "X", newdata = "X", newoffset = "offset", thresh = "eps", maxit = "max.iter",
-  pmax = "dfmax", keep = "returnY", group.multiplier = "group.weights"
+  pmax = "dfmax", keep = "returnY", group.multiplier = "group.weights", cox.ties = "ties",
+  newy = "y", newstrata = "strata"
 )
 
 progress_advice <- "Use `options(sievepath.progress = TRUE)` for a bar."
@@ -35,6 +36,18 @@ foreign_advice <- list(
   warn = c("control", "An uncertified model always warns; use `suppressWarnings()`."),
   convex = c("control", "Leave it out, and call `convex.min(fit, X)` afterwards."),
   returnX = c("control", "A fit never holds X; pass `X` to the methods that need it."),
+  type.multinomial = c("joint", 'Use `joint = TRUE` for "grouped", and `FALSE` for "ungrouped".'),
+  grouped = c("fold", "Leave it out: each measure has its own standard error; see `?cv.fit`."),
+  alignment = c("fold", "Leave it out: folds are always fitted at the lambdas of the whole path."),
+  type.gaussian = c("solver", "Leave it out: the solver chooses for itself."),
+  type.logistic = c("solver", "Leave it out: the solver chooses for itself."),
+  standardize.response = c("standardize", "Scale the columns of `y` yourself, with `scale()`."),
+  cluster = c("ties", "For clusters of rows, give `id`. Workers are for `cv.fit()`."),
+  robust = c("ties", "Give `id`, and `confint()` uses errors that are robust to its clusters."),
+  method = c("ties", "Use `ties` for the rule for tied times, or `solver` for the algorithm."),
+  init = c("ties", "Leave it out: a path starts from the null model."),
+  reference = c("times", "Leave it out: links are not centred, as with `reference = \"zero\"`."),
+  se.fit = c("strata", "Predictions have no standard errors. `confint()` is for coefficients."),
   seed = c("fold", "Call `set.seed()` first, or give `fold`.")
 )
 

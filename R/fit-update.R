@@ -2,7 +2,8 @@
 #'
 #' Repeats the call that made a fit, with the changes that you give. Use it to try another penalty,
 #' or to get the exact model at a `lambda` that is not on the path. The data must still exist under
-#' the same names.
+#' the same names. If those names now hold other data, that is an error. To fit other data on
+#' purpose, give them as `X` and `y`, or as `data`.
 #'
 #' @details
 #' A new `lambda` or `size` replaces any `nlambda` and `lambda.min` in the call.
@@ -38,11 +39,57 @@ update.sievepath <- function(object, ..., evaluate = TRUE) {
   editing <- as.call(c(stats::update.default, list(path), changes, evaluate = FALSE))
   call <- eval(editing, parent.frame())
   call <- with_new_grid(call, changes, path)
-  if (evaluate) eval(call, parent.frame()) else call
+  if (inherits(call[["formula"]], "formula") && length(path$encoding$terms)) {
+    # The fit's constants come first, and any other variables are the caller's.
+    constants <- as.list(environment(path$encoding$terms), all.names = TRUE)
+    environment(call$formula) <- list2env(constants, parent = parent.frame())
+  }
+  if (!evaluate) {
+    return(call)
+  }
+  if (!any(c("X", "y", "data") %in% names(changes))) check_same_data(path, parent.frame())
+  eval(call, parent.frame())
 }
 
 #' @export
 update.cv.sievepath <- update.sievepath
+
+# Stops if the call of `path`, run in `frame`, finds other data than it was fitted to. If it finds
+# none, the new call either replaces the argument or says so.
+check_same_data <- function(path, frame) {
+  read <- c(data_arguments, formula_arguments, "intercept")
+  call <- as.call(c(input_of, as.list(path$call)[names(path$call) %in% read]))
+  input <- tryCatch(suppressMessages(suppressWarnings(eval(call, frame))), error = function(e) NULL)
+  if (is.null(input)) {
+    return(invisible())
+  }
+  rows <- input$design$dim[1]
+  response <- tryCatch(
+    as_response(input$y, path, rows, input$weights, input$offset, fit = path), error = identity
+  )
+  sign <- if (inherits(response, "error")) {
+    conditionMessage(response)
+  } else if (input$design$dim[2] != column_count(path)) {
+    "`X` has other columns."
+  } else {
+    input$design <- with_means(input$design, path$means)
+    foreign_sign(path, input, response)
+  }
+  if (length(sign)) {
+    given <- if (is.null(call[["formula"]])) "`X` and `y`" else "`data`"
+    abort_foreign(sign, paste("Give", given, "to `update()`: the fit's own, or new ones to fit."))
+  }
+}
+
+# The input that fit() would make of these arguments.
+input_of <- function(formula, data, ..., weights, offset, subset, na.action, strata, id) {
+  call <- match.call(expand.dots = FALSE)
+  if (missing(formula)) {
+    return(matrix_input(read_arguments(call, environment())$given))
+  }
+  formula <- as_model_formula(formula, parent.frame())
+  formula_input(call, environment(), list(...)[["intercept"]])
+}
 
 # Brings the arguments that shape the grid into line with the `changes` made to the call of `path`.
 with_new_grid <- function(call, changes, path) {

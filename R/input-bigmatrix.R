@@ -31,7 +31,8 @@ big_matrix_values <- function(X) {
     )
   } else {
     file <- big_matrix_file(X, path)
-    if (file_holds(file, X, in_full = !grepl("^([A-Za-z]:)?[/\\\\]", path))) {
+    relative <- !grepl("^([A-Za-z]:)?[/\\\\]", path)
+    if (file_holds(file, X, in_full = relative || was_replaced(file$path))) {
       return(file)
     }
     reason <- paste0(
@@ -73,8 +74,18 @@ values_per_comparison <- 2^18
 
 bytes_per_value <- c(double = 8, float = 4, integer = 4, short = 2, char = 1, raw = 1)
 
+# Whether this process still maps a file that had the `path` and is gone. Only Linux says so.
+was_replaced <- function(path) {
+  maps <- "/proc/self/maps"
+  file.exists(maps) && any(endsWith(readLines(maps), paste(path, "(deleted)")))
+}
+
+# How many values, at most, of each sampled column are compared.
+values_per_sample <- 2^11
+
 # Whether the file has the values of `X`. A relative path names another file after setwd(), so it
-# is compared in full. Any file may have been replaced, so otherwise a sample of columns is.
+# is compared `in_full`. Any file may have been replaced, so otherwise a sample is: runs of rows
+# along the diagonal.
 file_holds <- function(file, X, in_full) {
   size <- bytes_per_value[[file$type]]
   start <- function(column) size * (file$first + (column - 1) * as.double(file$stride))
@@ -84,19 +95,22 @@ file_holds <- function(file, X, in_full) {
   connection <- file(file$path, "rb", raw = TRUE)
   on.exit(close(connection))
   what <- switch(file$type, double = , float = "double", raw = "raw", "integer")
-  read_column <- function(column) {
-    seek(connection, start(column))
-    readBin(connection, what, file$rows, size)
-  }
   # Each type has its own mark for a missing value, so those are not compared.
-  agree <- function(block) {
-    all(as.double(unlist(lapply(block, read_column))) == as.double(X[, block]), na.rm = TRUE)
+  agree <- function(columns, rows) {
+    found <- lapply(columns, function(column) {
+      seek(connection, start(column) + size * (rows[1] - 1))
+      readBin(connection, what, length(rows), size)
+    })
+    all(as.double(unlist(found)) == as.double(X[rows, columns]), na.rm = TRUE)
   }
-  width <- min(ceiling(values_per_comparison / file$rows), file$cols)
-  blocks <- if (in_full) {
-    split(seq_len(file$cols), (seq_len(file$cols) - 1) %/% width)
-  } else {
-    list(round(seq(1, file$cols, length.out = width)))
+  if (in_full || as.double(file$rows) * file$cols <= values_per_comparison) {
+    width <- ceiling(values_per_comparison / file$rows)
+    blocks <- split(seq_len(file$cols), (seq_len(file$cols) - 1) %/% width)
+    return(is.na(Position(function(block) !agree(block, seq_len(file$rows)), blocks)))
   }
-  is.na(Position(Negate(agree), blocks))
+  run <- min(values_per_sample, file$rows)
+  samples <- values_per_comparison / values_per_sample
+  spaced <- function(last) round(seq(1, last, length.out = samples))
+  runs <- lapply(spaced(file$rows - run + 1), seq.int, length.out = run)
+  all(mapply(agree, spaced(file$cols), runs))
 }

@@ -1,42 +1,62 @@
 # Arguments with a value for each column: penalty factors, limits and groups.
 
 # One value for each column of the design, from one for each column, for each variable of a data
-# frame or (if `recycle`) for all. Names, where given for all, decide the order.
-# Covariates, unless they are given values too, get that of `covariate`.
-per_column <- function(x, name, design, recycle = FALSE, covariate = NA) {
+# frame or (if `recycle`) for all. Names decide the order. If there is a `default`, they may leave
+# columns out. Covariates, unless they are given values too, get that of `covariate`.
+per_column <- function(x, name, design, recycle = FALSE, covariate = NA, default = NULL) {
   x <- as_vector(x)
-  if (!is.null(design$covariates) && length(x) != design$dim[2]) {
-    own <- per_column(x, name, without_covariates(design), recycle)
-    return(c(own, rep(covariate, design$covariates)))
-  }
-  if (length(x) > 1 && any(names(x) %in% c(design$names, design$variables))) {
-    return(by_column_name(x, name, design))
-  }
   p <- design$dim[2]
-  if (recycle && length(x) == 1 && (is.null(names(x)) || p == 1)) {
-    return(rep(unname(x), p))
+  covariates <- design$covariates %or% 0
+  if (length(names(x)) && length(default)) {
+    design$names <- design_names(design)
+    default <- rep(c(default, covariate), c(p - covariates, covariates))
+  } else if (covariates > 0 && length(x) != p) {
+    return(c(per_column(x, name, without_covariates(design), recycle), rep(covariate, covariates)))
   }
+  if (is_named_by_column(x, design)) {
+    return(by_column_name(x, name, design, default))
+  }
+  if (length(names(x))) {
+    return(per_column(unname(x), name, design, recycle, covariate))
+  }
+  if (recycle && length(x) == 1) x <- rep(x, p)
   variables <- unique(design$variables)
   if (length(x) != p && length(x) == length(variables)) x <- x[match(design$variables, variables)]
-  unname(check_length(x, name, p, "columns"))
+  check_length(x, name, p, "columns")
 }
 
-by_column_name <- function(x, name, design) {
-  if (identical(names(x), design$names)) {
-    return(unname(x))
+# Names that are all foreign to the design mean nothing, if there is a value for each column.
+is_named_by_column <- function(x, design) {
+  whole <- c(design$dim[2] - c(0, design$covariates), length(unique(design$variables)))
+  length(names(x)) > 0 && !identical(names(x), design$names) &&
+    (any(names(x) %in% c(design$names, design$variables)) || !length(x) %in% whole)
+}
+
+# The names that the coefficients will have.
+design_names <- function(design) design$names %or% .Call(C_default_names, design$dim[2])[-1]
+
+# A column takes the value that has its name, or else that of its term, or else its default.
+by_column_name <- function(x, name, design, defaults) {
+  known <- c(design$names, design$variables)
+  unknown <- setdiff(names(x), known[!is_blank(known)])
+  at <- match(design$names, names(x))
+  at[is.na(at)] <- match(design$variables, names(x))[which(is.na(at))]
+  fault <- if (any(is_blank(unknown))) {
+    "has a value without a name. Name every value, or none."
+  } else if (length(unknown)) {
+    guess <- if (length(known)) nearest(unknown[1], known[!is_blank(known)])
+    paste0(
+      "has the unknown name ", quoted(unknown[1]), ". ",
+      if (length(guess)) paste0("Did you mean ", quoted(guess), "?") else "Name columns or terms."
+    )
+  } else if (anyDuplicated(names(x))) {
+    paste0("repeats ", quoted(names(x)[anyDuplicated(names(x))]), ". Name it once.")
+  } else if (anyNA(at) && is.null(defaults)) {
+    paste0("omits ", quoted(design$names[is.na(at)][1]), ". Name every column, or none.")
   }
-  for (key in list(design$names, design$variables)) {
-    if (!anyDuplicated(names(x)) && setequal(names(x), key)) {
-      return(unname(x[match(key, names(x))]))
-    }
-  }
-  unknown <- setdiff(names(x), c(design$names, design$variables))
-  fault <- if (length(unknown)) {
-    paste("has the unknown name", quoted(unknown[1]))
-  } else {
-    "repeats or omits a column"
-  }
-  abort("`", name, "` is named by column, but ", fault, ". Name every column once, or none.")
+  if (length(fault)) abort("`", name, "` is named by column, but ", fault)
+  values <- unname(x[at])
+  if (anyNA(at)) replace(values, is.na(at), defaults[is.na(at)]) else values
 }
 
 check_factors <- function(factor, design, penalty, alpha) {
@@ -44,7 +64,7 @@ check_factors <- function(factor, design, penalty, alpha) {
     covariates <- design$covariates %or% 0
     return(rep(c(1, 0), c(design$dim[2] - covariates, covariates)))
   }
-  factor <- per_column(factor, "penalty.factor", design, covariate = 0)
+  factor <- per_column(factor, "penalty.factor", design, covariate = 0, default = 1)
   if (is.logical(factor)) factor <- as.double(factor)
   check_penalty_weights(factor, "penalty.factor", "column")
   graded <- which(!factor %in% c(0, 1, Inf))[1]
@@ -69,13 +89,14 @@ check_limits <- function(given, design) {
     return(list(lower = numeric(), upper = numeric()))
   }
   side <- function(name, sign) {
-    limit <- per_column(given[[name]] %or% (sign * Inf), name, design, TRUE, sign * Inf)
+    none <- sign * Inf
+    limit <- per_column(given[[name]] %or% none, name, design, TRUE, none, none)
     if (!is.numeric(limit)) abort("`", name, "` must be numeric, not ", shown(limit), ".")
     bad <- which(is.na(limit) | sign * limit < 0)[1]
     if (!is.na(bad)) {
       abort("`", name, "` is ", limit[bad], " at column ", bad, ". The limits must include zero.")
     }
-    c(as.double(limit), sign * Inf)
+    c(as.double(limit), none)
   }
   list(lower = side("lower.limits", -1), upper = side("upper.limits", 1))
 }

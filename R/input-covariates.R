@@ -10,7 +10,7 @@ add_covariates <- function(input, covariates, intercept) {
     return(input)
   }
   columns <- if (is.data.frame(covariates)) {
-    learn_columns(as_table(covariates, "covariates"), intercept)
+    learn_columns(as_table(covariates, "covariates"), intercept, input$weights)
   }
   extra <- covariate_design(covariates, columns, input$design$dim[1])
   labels <- extra$names %or% paste0("covariate", seq_len(extra$dim[2]), recycle0 = TRUE)
@@ -30,18 +30,18 @@ add_covariates <- function(input, covariates, intercept) {
     beside.named = !is.null(own$names)
   )
   input$design <- side_by_side_design(own, extra$values)
-  input$design$names <- c(own$names %or% .Call(C_default_names, own$dim[2])[-1], labels)
+  input$design$names <- c(design_names(own), labels)
   input$design$covariates <- length(labels)
   input
 }
 
 # A design of doubles in memory. `columns` is the coding of a data frame.
-covariate_design <- function(covariates, columns, rows) {
+covariate_design <- function(covariates, columns, rows, used = TRUE) {
   design <- about_covariates(if (is.null(columns)) {
     values <- as_dense(covariates)
     list(values = values, dim = dim(values), names = colnames(values))
   } else {
-    encode_columns(as_table(covariates, "X"), columns)
+    encode_columns(as_table(covariates, "X"), columns, used)
   })
   if (design$dim[1] != rows) {
     abort("`covariates` has ", design$dim[1], " rows, but `X` has ", rows, ".")
@@ -56,27 +56,12 @@ about_covariates <- function(code) {
   })
 }
 
-# Rows are paired by position, so it is an error if their names show another order.
-check_row_order <- function(X, covariates) {
-  if (is.null(covariates)) {
-    return(invisible())
-  }
-  check_attached(X)
-  numbered <- function(x) is.data.frame(x) && is.integer(attr(x, "row.names"))
-  names <- lapply(list(X, covariates), function(x) if (!numbered(x)) rownames(x))
-  same_rows <- length(names[[2]]) && setequal(names[[1]], names[[2]])
-  if (same_rows && !identical(names[[1]], names[[2]])) {
-    abort(
-      "The rows of `covariates` are named as those of `X`, but in another order. ",
-      "Use `covariates[rownames(X), ]`."
-    )
-  }
-}
-
 # `design` followed by the columns of the matrix `extra`. Large dense data are not copied.
 side_by_side_design <- function(design, extra) {
   values <- design$values
-  design$values <- if (isS4(values)) {
+  design$values <- if (ncol(extra) == 0) {
+    values
+  } else if (isS4(values)) {
     methods::cbind2(values, as_sparse(extra))
   } else if (is.matrix(values) && length(values) <= most_copied) {
     cbind(values, extra)
@@ -99,7 +84,7 @@ with_covariates <- function(X, covariates) {
   if (is.null(covariates)) {
     return(X)
   }
-  check_row_order(X, covariates)
+  check_row_order(list(X = X, covariates = covariates))
   structure(list(X = X, covariates = covariates), class = "sievepath_with_covariates")
 }
 
@@ -110,7 +95,7 @@ dim.sievepath_with_covariates <- function(x) dim(x$X)
 dimnames.sievepath_with_covariates <- function(x) dimnames(x$X)
 
 # new_design(), where the fit or the new data have covariates.
-new_design_with_covariates <- function(object, X) {
+new_design_with_covariates <- function(object, X, used) {
   coding <- object$covariates
   if (is.null(coding)) abort("`covariates` was given, but the fit has none.")
   if (!inherits(X, "sievepath_with_covariates")) {
@@ -118,18 +103,20 @@ new_design_with_covariates <- function(object, X) {
   }
   count <- length(coding$labels)
   p <- column_count(object) - count
-  design <- own_design(object, X$X, if (coding$beside.named) column_names(object)[seq_len(p)], p)
+  own <- seq_len(p)
+  design <- own_design(object, X$X, if (coding$beside.named) column_names(object)[own], used[own])
   given <- X$covariates
   wanted <- if (coding$named) coding$labels
   if (is.atomic(given) && is.null(dim(given)) && count > 1) given <- t(given)
   is_coded <- !is.list(given) && all(coding$labels %in% colnames(given))
   columns <- if (!is_coded) coding$columns
-  if (is.data.frame(given)) {
-    columns <- columns %or% about_covariates(numeric_columns(given, wanted, count))
-  }
-  extra <- covariate_design(given, columns, design$dim[1])
-  order <- about_covariates(match_columns(extra$names, extra$dim[2], wanted, count))
-  joined <- side_by_side_design(design, extra$values[, order, drop = FALSE])
-  joined$position <- c(design$position, design$dim[2] + seq_len(count))
+  if (is.data.frame(given)) columns <- columns %or% numeric_columns(wanted, count)
+  used <- used[-own]
+  extra <- covariate_design(given, columns, design$dim[1], used)
+  order <- extra$position %or%
+    about_covariates(match_columns(extra$names, extra$dim[2], wanted, count, used))
+  joined <- side_by_side_design(design, extra$values)
+  joined$averaged <- c(design$averaged, extra$averaged)
+  joined$position <- c(design$position, design$dim[2] + order)
   joined
 }

@@ -1,47 +1,6 @@
 # Data frames as numbers: the coding is learned once, stored in the fit, and reused for new data.
 
-is_categorical <- function(x) is.factor(x) || is.character(x)
-
 is_time <- function(x) inherits(x, c("Date", "POSIXt", "difftime"))
-
-# The levels in use. A lone level gets a partner, so that its column is kept, at zero.
-used_levels <- function(x, name) {
-  levels <- levels(if (is.factor(x)) droplevels(x) else factor(x))
-  if (is.character(x)) remark_on_text(levels, name, length(x))
-  if (!is.null(attr(x, "contrasts")) && length(levels) < nlevels(x)) {
-    caution("The contrasts of ", quoted(name), " are dropped, as some of its levels have no rows.")
-  }
-  if (length(levels) < 2) make.unique(c(levels, "(other)", "(other)"))[1:2] else levels
-}
-
-remark_on_text <- function(values, name, rows) {
-  numbers <- grepl("^\\s*[-+]?[0-9.,]*[0-9][0-9.,]*([eE][-+]?[0-9]+)?\\s*$", values)
-  if (length(values) > 2 && mean(numbers) > 0.5) {
-    message(
-      "Column ", quoted(name), " is text that looks like numbers, such as ",
-      quoted(c(values[numbers][1], utils::head(values[!numbers], 1))),
-      ". It is treated as a factor; convert it if that is wrong."
-    )
-  } else if (rows > 5 && length(values) > 0.9 * rows) {
-    message(
-      "Column ", quoted(name), " has a different text in nearly every row, like an identifier. ",
-      "It is treated as a factor; drop it if that is wrong."
-    )
-  }
-}
-
-# `x` as a factor with the given levels, and no others.
-with_levels <- function(x, levels, name) {
-  code <- match(as.character(x), levels)
-  unseen <- which(is.na(code) & !is.na(x))[1]
-  if (!is.na(unseen)) {
-    abort(
-      "Column ", quoted(name), " has the new level ", quoted(x[unseen]), " at row ", unseen,
-      ". The fit knows ", quoted(utils::head(levels, 10)), if (length(levels) > 10) ", ...", "."
-    )
-  }
-  structure(code, levels = levels, class = c(if (is.ordered(x)) "ordered", "factor"))
-}
 
 # "categorical", "numeric", or the class and units of a date or duration.
 column_kind <- function(x, name) {
@@ -71,8 +30,9 @@ check_kind <- function(x, kind, name) {
 # * `name`, `kind` and whether it is `logical`.
 # * `labels`: the names of the columns that it becomes.
 # * `levels`, if it is categorical, and `contrasts`, unless those columns are plain indicators.
+# * `empty`: see empty_levels().
 # * `parts`: its own column names, if it is a matrix.
-learn_columns <- function(data, intercept = TRUE) {
+learn_columns <- function(data, intercept = TRUE, weights = NULL) {
   learn <- function(x, name, in_full) {
     column <- list(name = name, kind = column_kind(x, name), labels = name, logical = is.logical(x))
     if (in_full) {
@@ -92,6 +52,7 @@ learn_columns <- function(data, intercept = TRUE) {
       column$parts <- colnames(x)
       column$labels <- paste0(name, colnames(x) %or% seq_len(ncol(x)))
     }
+    if (is.factor(x)) column$empty <- empty_levels(x, column$levels, weights)
     column
   }
   # Without an intercept, the first factor has no baseline to leave out.
@@ -99,33 +60,40 @@ learn_columns <- function(data, intercept = TRUE) {
   unname(Map(learn, as.list(data), names(data), seq_along(data) == first_factor))
 }
 
-encode_column <- function(x, column) {
-  check_kind(x, column$kind, column$name)
+encode_column <- function(x, column, name, averaged) {
+  check_kind(x, column$kind, name)
   if (is.null(column$levels)) {
     if (length(column$parts)) x <- x[, match_columns(colnames(x), NCOL(x), column$parts)]
     return(as.double(x))
   }
-  code <- as.integer(with_levels(x, column$levels, column$name))
-  if (is.null(column$contrasts)) {
-    outer(code, utils::tail(seq_along(column$levels), length(column$labels)), `==`)
-  } else {
-    column$contrasts[code, ]
-  }
+  x <- with_levels(x, column$levels, name, averaged)
+  factor_columns(x, column$contrasts, length(column$labels), averaged, column$empty$shares)
 }
 
-# A design whose `variables` say which column of the data each of its own comes from.
-encode_columns <- function(data, columns) {
+# A design whose `variables` say which column of the data each of its own comes from. `used` says
+# which of the coded columns are wanted; the `position` of the others may be NA. `averaged` names
+# the factors that have an empty level.
+encode_columns <- function(data, columns, used = TRUE) {
   names <- vapply(columns, `[[`, "", "name")
   labels <- lapply(columns, `[[`, "labels")
-  chosen <- with_plain_columns(as.list(data)[match_columns(names(data), length(data), names)])
-  rows <- if (length(chosen)) NROW(chosen[[1]]) else nrow(data)
-  values <- as.double(unlist(Map(encode_column, chosen, columns), use.names = FALSE))
-  if (length(values) != as.double(rows) * sum(lengths(labels))) {
+  source <- rep(seq_along(columns), lengths(labels))
+  needed <- seq_along(columns) %in% source[used]
+  found <- match_columns(names(data), length(data), names, used = needed)
+  chosen <- with_plain_columns(as.list(data)[found[needed]])
+  averaged <- Map(function(x, column) empty_rows(x, column$empty), chosen, columns[needed])
+  values <- Map(encode_column, chosen, columns[needed], names(data)[found[needed]], averaged)
+  values <- as.double(unlist(values, use.names = FALSE))
+  rows <- if (length(chosen)) NROW(chosen[[1]]) else row_count(data)
+  coded <- needed[source]
+  if (length(values) != as.double(rows) * sum(coded)) {
     abort("A matrix column of the data has changed its width since the fit.")
   }
-  dim(values) <- c(rows, sum(lengths(labels)))
-  colnames(values) <- unlist(labels)
-  design <- as_design(values)
-  design$variables <- rep(make.unique(names), lengths(labels))
-  design
+  dim(values) <- c(rows, sum(coded))
+  colnames(values) <- unlist(labels)[coded]
+  c(as_design(values), list(
+    variables = make.unique(names)[source[coded]], position = replace(cumsum(coded), !coded, NA),
+    averaged = names[needed][lengths(averaged) > 0]
+  ))
 }
+
+row_count <- function(data) NROW(if (is.data.frame(data) || !length(data)) data else data[[1]])

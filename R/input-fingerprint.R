@@ -60,9 +60,6 @@ foreign_sign <- function(object, input, response, optional = character()) {
   if (rows != object$n) {
     return(paste0("The fit has ", object$n, " rows of positive weight, but these have ", rows, "."))
   }
-  if (input$design$dim[2] != column_count(object)) {
-    return("`X` has other columns.")
-  }
   known <- object[["fingerprint"]]
   if (is.null(known)) {
     return(NULL)

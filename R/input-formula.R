@@ -12,40 +12,57 @@
 # * `strata.terms`: the formula's `strata()` terms, which are not among the `terms`.
 # * `needs.offset`: whether there was an `offset` argument.
 # * `required`: the variables that new data must have, besides the plain columns.
-# * `factors`: the levels of those of them that are factors.
+# * `factors`, `units`: see learn_codes().
+# * `variables`, `assign`: the term behind each column, and its number, which is 0 for a plain one.
 # * `contrasts`: as model.matrix() reports them.
 # * `columns`, `order`: for wide data, the coding of the plain columns and the order of all terms.
 # * `rows.given`, `subset`: the number of rows in the data, and those that `subset` chose.
-# Saved fits may lack `response`, `factors`, `rows.given` and `subset`.
+# Saved fits may lack `response`, `factors`, `units`, `variables`, `assign`, `rows.given` and
+# `subset`.
 formula_input <- function(call, frame, intercept) {
   given <- given_arguments(call, frame, c("formula", "data", "na.action"))
   formula <- given[["formula"]]
   if (length(formula) != 3) abort("The formula needs a response on its left: `y ~ x`.")
+  for (side in 2:3) formula[[side]] <- without_source(formula[[side]])
   environment(formula) <- environment(formula) %or% globalenv()
   data <- if (!is.null(given[["data"]])) as_table(given[["data"]], "data")
+  refuse_special_terms(formula, "cluster", "Remove it, and give its variable as `id`.")
   strata <- split_strata(formula)
   parts <- split_formula(strata$formula, data)
   model <- model_frame(parts$terms, data, intercept)
   arguments <- sapply(row_arguments, row_argument, frame, data, formula, simplify = FALSE)
   arguments$strata <- strata_argument(arguments$strata, strata, data)
+  values <- lapply(arguments, `[[`, "value")
+  outside <- as.list(model)[!names(model) %in% names(data)]
+  check_row_order(c(list(data = data), outside, values))
   kept <- select_rows(
-    model, plain_columns(data, parts$plain, nrow(model)), lapply(arguments, `[[`, "value"),
+    model, plain_columns(data, parts$plain, nrow(model)), values,
     given[["na.action"]] %or% getOption("na.action", "na.omit")
   )
-  code <- lapply(arguments[c("weights", "offset", "strata", "id")], `[[`, "code")
-  encoding <- c(learn_formula(formula, code, model, data, kept$model), list(
+  code <- lapply(arguments[per_row_parts], `[[`, "code")
+  encoding <- c(learn_formula(formula, code, model, data, kept), list(
     needs.offset = !is.null(kept$offset), order = parts$order, subset = kept$subset,
-    columns = lapply(learn_columns(kept$plain), named_as_in_formulas)
+    columns = lapply(learn_columns(kept$plain, TRUE, kept$weights), named_as_in_formulas)
   ))
   design <- encode_formula(encoding, kept$model, kept$plain)
-  encoding$contrasts <- design$contrasts
+  learnt <- without_nulls(design[c("contrasts", "assign", "variables")])
+  encoding[names(learnt)] <- learnt
   encoding$strata.terms <- strata$terms
   list(
     design = design, y = kept$model[[1]], weights = kept$weights, fold = kept$fold,
     offset = add_offsets(formula_offset(kept$model), kept$offset), encoding = encoding,
     intercept = attr(encoding$terms, "intercept") == 1, na.action = kept$omitted,
-    strata = kept$strata, id = kept$id
+    strata = kept$strata, id = kept$id, weight.class = arguments$weights$class
   )
+}
+
+# The survival package gives some `functions` a meaning in formulas. Here their terms would pass for
+# plain columns.
+refuse_special_terms <- function(formula, functions, remedy) {
+  found <- calls_among(functions, formula[[3]])
+  if (length(found)) {
+    abort("The formula has a `", found[1], "()` term, which only `coxph()` can fit. ", remedy)
+  }
 }
 
 # The model frame of all rows. A variable that the formula only subtracts is set to zero, so that
@@ -102,24 +119,60 @@ formula_offset <- function(model) {
 add_offsets <- function(a, b) if (is.null(a)) b else if (is.null(b)) a else a + b
 
 # The part of the encoding that comes from the formula. `model` is the model frame of all rows of
-# `data`, and `kept` that of the rows in use.
+# `data`, and `kept` is from select_rows().
 learn_formula <- function(formula, code, model, data, kept) {
-  from <- environment(formula)
-  encoding <- learn_terms(kept)
+  encoding <- learn_terms(kept$model, kept$weights)
   variables <- as.list(attr(encoding$terms, "predvars"))[-1]
-  read <- unique(unlist(lapply(variables[-1], variables_in)))
-  required <- as.character(row_variables(read, data, from, nrow(model)))
-  environment(encoding$terms) <- lean_environment(c(variables, code), from, data, nrow(model))
-  c(encoding, list(
-    formula = as.call(as.list(formula)), code = code, required = required, rows.given = nrow(model),
-    response = learn_response(variables[[1]], model[[1]], data, from),
-    factors = lapply(Filter(is.factor, as.list(data)[intersect(required, names(data))]), levels)
+  scope <- formula_scope(c(variables, code), environment(formula), data, nrow(model))
+  variables <- lapply(variables, with_constants, scope)
+  code <- lapply(code, with_constants, scope)
+  attr(encoding$terms, "predvars") <- as.call(c(quote(list), variables))
+  lean <- new.env(parent = topenv(scope$from))
+  for (part in Filter(is.call, c(variables, code))) copy_bindings(part, scope, lean)
+  environment(encoding$terms) <- lean
+  read <- unique(as.character(unlist(lapply(variables[-1], variables_in))))
+  # Code that has become a name stands for a column too.
+  is_required <- read %in% c(scope$varying, scope$tables) | grepl("[$[(]", read)
+  c(encoding, learn_codes(c(variables, code[c("weights", "offset")]), data, scope$from), list(
+    formula = as.call(as.list(formula)), code = code, required = read[is_required],
+    rows.given = nrow(model),
+    response = learn_response(variables[[1]], model[[1]], data, scope$from)
   ))
 }
 
-# The `terms`; the `kinds` of the predictors, the `levels` of the categorical ones and the names of
-# the `logical` ones; and the `idle` variables, which the formula only subtracts.
-learn_terms <- function(model) {
+# The scope, as with_constants() takes it, of a list of `code`. Its variables with a value for each
+# row are not kept: new data must bring their own.
+formula_scope <- function(code, from, data, rows) {
+  per_row <- row_variables(unique(unlist(lapply(code, variables_in))), data, from, rows)
+  tables <- Filter(function(name) is.data.frame(look_up(name, from)), setdiff(per_row, names(data)))
+  list(from = from, rows = rows, varying = setdiff(per_row, tables), tables = as.character(tables))
+}
+
+# How the columns of `data` that a list of `code` reads were written: the `units` of durations, and
+# the levels of those `factors` whose order matters, as it does in as.integer(g).
+learn_codes <- function(code, data, from) {
+  columns <- as.list(data)[intersect(unlist(lapply(code, all.vars)), names(data))]
+  calls <- Filter(is.call, code)
+  order_matters <- function(call, name) {
+    value <- function(levels) {
+      columns[[name]] <- factor(columns[[name]], levels, exclude = NULL)
+      tryCatch(suppressWarnings(eval(call, columns, from)), error = identity)
+    }
+    levels <- levels(columns[[name]])
+    name %in% all.vars(call) && !identical(value(levels), value(rev(levels)))
+  }
+  factors <- Filter(is.factor, columns[names(columns) %in% unlist(lapply(calls, all.vars))])
+  matters <- vapply(names(factors), function(name) any(vapply(calls, order_matters, NA, name)), NA)
+  list(
+    factors = lapply(factors[matters], levels),
+    units = lapply(Filter(function(x) inherits(x, "difftime"), columns), units)
+  )
+}
+
+# The `terms`; the `kinds` of the predictors, the `levels` of the categorical ones, any that are
+# `empty`, and the names of the `logical` ones; and the `idle` variables, which the formula only
+# subtracts.
+learn_terms <- function(model, weights) {
   terms <- attr(model, "terms")
   used <- setdiff(used_variables(terms), 1)
   predictors <- as.list(model)[used]
@@ -127,85 +180,13 @@ learn_terms <- function(model) {
   # New data need not have the idle variables: model.frame() reads one in use in their place.
   idle <- setdiff(seq_along(model), c(1, used))
   for (i in idle) attr(terms, "predvars")[[i + 1]] <- attr(terms, "predvars")[[c(used, 1)[1] + 1]]
+  levels <- Map(used_levels, categorical, names(categorical))
   list(
-    terms = terms, idle = names(model)[idle],
-    levels = Map(used_levels, categorical, names(categorical)),
+    terms = terms, idle = names(model)[idle], levels = levels,
+    empty = without_nulls(Map(\(x, used) empty_levels(x, used, weights), categorical, levels)),
     kinds = unlist(Map(column_kind, predictors, names(predictors))),
     logical = names(Filter(is.logical, predictors))
   )
-}
-
-# The model frame with each variable of the type, and with the levels, that it had in the fit.
-conform_variables <- function(model, encoding) {
-  for (name in names(encoding$kinds)) check_kind(model[[name]], encoding$kinds[[name]], name)
-  for (name in names(encoding$levels)) {
-    if (!identical(levels(model[[name]]), encoding$levels[[name]])) {
-      model[[name]] <- with_levels(model[[name]], encoding$levels[[name]], name)
-    }
-  }
-  for (name in names(encoding$kinds)[encoding$kinds == "numeric"]) {
-    was_logical <- name %in% encoding$logical
-    if (was_logical && !all(model[[name]] %in% c(0, 1, NA))) {
-      abort("Column ", quoted(name), " was logical in the fit, but now has other values.")
-    }
-    if (was_logical != is.logical(model[[name]])) {
-      storage.mode(model[[name]]) <- if (was_logical) "logical" else "double"
-    }
-  }
-  model[encoding$idle] <- list(numeric(nrow(model)))
-  model
-}
-
-# The design of a model frame and of the data that hold the plain columns, with its `contrasts`.
-encode_formula <- function(encoding, model, data) {
-  model <- conform_variables(model, encoding)
-  terms <- stats::delete.response(encoding$terms)
-  X <- stats::model.matrix(terms, model, contrasts.arg = encoding$contrasts)
-  term <- attr(X, "assign")
-  variables <- without_backticks(attr(terms, "term.labels")[term], terms)
-  contrasts <- attr(X, "contrasts")
-  X <- X[, term > 0, drop = FALSE]
-  dimnames(X) <- list(NULL, without_backticks(colnames(X), terms))
-  if (length(encoding$columns)) {
-    plain <- encode_columns(data, encoding$columns)
-    variables <- c(plain$variables, variables)
-    order <- order(match(variables, encoding$order))
-    X <- cbind(plain$values, X)[, order, drop = FALSE]
-    variables <- variables[order]
-  }
-  c(as_design(X), list(variables = variables, contrasts = contrasts))
-}
-
-# model.matrix() quotes names that are not syntactic.
-without_backticks <- function(labels, terms) {
-  for (name in setdiff(all.vars(terms), make.names(all.vars(terms)))) {
-    labels <- gsub(deparse(as.name(name), backtick = TRUE), name, labels, fixed = TRUE)
-  }
-  labels
-}
-
-# The design of new data, and the offset that the formula and its `offset` argument take from them.
-formula_newdata <- function(encoding, data) {
-  data <- as_table(data, "X")
-  match_names(names(data), encoding$required)
-  for (name in names(encoding$factors)) {
-    data[[name]] <- with_levels_first(data[[name]], encoding$factors[[name]])
-  }
-  terms <- stats::delete.response(encoding$terms)
-  model <- with_plain_columns(stats::model.frame(terms, data, na.action = stats::na.pass))
-  design <- encode_formula(encoding, model, data)
-  design$offset <- formula_offset(model)
-  design$offset.argument <- evaluate_in(data, encoding$code$offset, encoding)
-  design
-}
-
-# Terms such as relevel(g, "b"), C(g, helmert) and as.integer(g) need the levels that g had in the
-# fit, whichever of them the new rows have.
-with_levels_first <- function(x, levels) {
-  if (!is_categorical(x) || identical(levels(x), levels)) {
-    return(x)
-  }
-  factor(x, union(levels, x[!is.na(x)]), exclude = NULL)
 }
 
 # as.formula() passes `env`, which is for an object without an environment. A fit has its own.

@@ -9,13 +9,14 @@ matrix_input <- function(given) {
   encoding <- NULL
   if (is.data.frame(X)) {
     X <- without_idle_levels(as_table(X, "X"), given[["weights"]])
-    encoding <- list(columns = learn_columns(X, intercept = !isFALSE(given[["intercept"]])))
+    encoding <- list(columns = learn_columns(X, !isFALSE(given[["intercept"]]), given[["weights"]]))
   }
-  check_row_order(given[["X"]], given[["covariates"]])
+  check_row_order(given[intersect(c("X", "y", "covariates", row_arguments), names(given))])
   input <- list(
     design = if (is.data.frame(X)) encode_columns(X, encoding$columns) else as_design(X),
     y = given[["y"]], weights = given[["weights"]], offset = given[["offset"]],
-    strata = as_numbers(given[["strata"]]), id = as_numbers(given[["id"]]), encoding = encoding
+    strata = as_numbers(given[["strata"]]), id = as_numbers(given[["id"]]), encoding = encoding,
+    weight.class = class(given[["weights"]])[1]
   )
   linked(add_covariates(input, given[["covariates"]], !isFALSE(given[["intercept"]])), given)
 }

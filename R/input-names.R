@@ -1,14 +1,15 @@
-# Finding the columns of a fit among those of new data.
+# Pairing columns and rows by their names.
 
 is_blank <- function(names) is.na(names) | !nzchar(names)
 
 # Where each `wanted` column is among the `count` that were given: by name, unless one side has no
-# names at all.
-match_columns <- function(given, count, wanted, wanted_count = length(wanted)) {
+# names at all. By name, a column that is not `used` need not be there, and may get NA.
+match_columns <- function(given, count, wanted, wanted_count = length(wanted), used = TRUE) {
   by_position <- identical(given, wanted) || all(is_blank(given)) || all(is_blank(wanted)) ||
     are_in_place(given, wanted)
   if (!by_position) {
-    return(match_names(given, wanted))
+    sought <- wanted %in% wanted[used]
+    return(replace(rep(NA_integer_, length(wanted)), sought, match_names(given, wanted[sought])))
   }
   if (count != wanted_count && wanted_count > 0) {
     abort("`X` has ", count, " columns, but the fit has ", wanted_count, ".")
@@ -42,7 +43,7 @@ match_names <- function(given, wanted) {
   if (length(absent)) {
     abort(
       "`X` lacks the column ", quoted(absent[1]),
-      if (length(absent) > 1) paste(" and", length(absent) - 1, "more"), " that the fit has."
+      if (length(absent) > 1) paste(" and", length(absent) - 1, "more"), " that the model uses."
     )
   }
   at <- which(have != need)[1]
@@ -54,4 +55,42 @@ match_names <- function(given, wanted) {
     )
   }
   order(from, na.last = NA)[order(order(to))]
+}
+
+# The `parts` of some data, such as `X` and `y`, are paired by position. So it is an error if their
+# names show another order, or other rows.
+check_row_order <- function(parts) {
+  names <- without_nulls(lapply(parts, row_labels))
+  for (k in seq_along(names)[-1]) {
+    row <- first_misplaced(names[[k]], names[[1]])
+    if (!is.na(row)) {
+      abort(
+        "Row ", row, " is ", quoted(names[[1]][row]), " in `", names(names)[1], "`, but ",
+        quoted(names[[k]][row]), " in `", names(names)[k], "`: these are other rows, or are in ",
+        "another order. Select the same rows of both by name, or remove the names."
+      )
+    }
+  }
+}
+
+# A data frame that numbers its rows does not name them.
+row_labels <- function(x) {
+  check_attached(x)
+  if (is.data.frame(x) && is.integer(attr(x, "row.names"))) {
+    return(NULL)
+  }
+  if (length(dim(x))) dimnames(x)[[1]] else if (is.atomic(x)) names(x)
+}
+
+# NA unless the two are names of one kind. Those of `w[class]` repeat, and name no row; and the
+# numbers of rows begin anew in every table.
+first_misplaced <- function(names, reference) {
+  if (length(names) != length(reference) || identical(names, reference)) {
+    return(NA)
+  }
+  sorted <- function(x) sort(unname(x), method = "radix", na.last = TRUE)
+  shared <- names[names %in% reference & !is_blank(names)]
+  identifying <- !anyDuplicated(names) && !anyDuplicated(reference) && any(grepl("[^0-9]", shared))
+  comparable <- identifying || identical(sorted(names), sorted(reference))
+  if (comparable) which(names != reference)[1] else NA
 }

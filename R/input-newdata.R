@@ -1,47 +1,54 @@
 # New data, lined up with a fit.
 
-# A design with `position`: where each column of the fit is in it. A fit made from a formula or a
-# data frame also takes a matrix that is coded already.
-new_design <- function(object, X) {
+# A design with `position`: where each column of the fit is in it. That may be NA for a column that
+# is not `used`. A fit made from a formula or a data frame also takes a matrix that is coded
+# already.
+new_design <- function(object, X, used = rep(TRUE, column_count(object))) {
   if (is.null(X)) abort("`X` is missing. A fit holds no data, so give the rows to use.")
   check_attached(X)
   wanted <- if (object$named) column_names(object)
   # Data may also come with the covariates already among their columns.
   lacking <- !is.null(object[["covariates"]]) && !identical(colnames(X), wanted)
   design <- if (lacking || inherits(X, "sievepath_with_covariates")) {
-    new_design_with_covariates(object, X)
+    new_design_with_covariates(object, X, used)
   } else {
-    own_design(object, X, wanted, column_count(object))
+    own_design(object, X, wanted, used)
   }
-  as_in_fit(design, object)
+  remark_on_averages(design$averaged)
+  as_in_fit(design, object, used)
 }
 
-# The design of `X`, in which the fit's `p` columns, named `wanted` or else NULL, are to be found.
-own_design <- function(object, X, wanted, p) {
+# The design of `X`, in which the fit's columns, named `wanted` or else NULL, are to be found.
+own_design <- function(object, X, wanted, used) {
   encoding <- object$encoding
+  p <- length(used)
   if (is.table(X) && length(encoding$terms)) X <- as_table(X, "X")
-  is_coded <- !is.list(X) && length(encoding) && all(wanted %in% colnames(X))
-  design <- if (length(encoding$terms) && !is_coded) {
-    formula_newdata(encoding, X)
+  design <- if (length(encoding$terms) && !is_coded(X, encoding, wanted, used)) {
+    formula_newdata(encoding, X, wanted, used)
   } else if (is.data.frame(X)) {
-    encode_columns(X, encoding$columns %or% numeric_columns(X, wanted, p))
+    encode_columns(X, encoding$columns %or% numeric_columns(wanted, p), used)
   } else if (is.atomic(X) && is.null(dim(X)) && (p > 1 || any(wanted %in% names(X)))) {
     as_design(t(X))
   } else {
     as_design(X)
   }
   design$position <- if (!is.null(design$variants) && NROW(object[["variants"]]) == p) {
-    match_variants(design, wanted, object$variants)
+    match_variants(design, wanted, object$variants, used)
   } else {
-    match_columns(design$names, design$dim[2], wanted, p)
+    design$position %or% match_columns(design$names, design$dim[2], wanted, p, used)
   }
   design
 }
 
+# Whether `X` has the columns that a formula makes, as against the variables that it reads.
+is_coded <- function(X, encoding, wanted, used) {
+  if (length(attr(encoding$terms, "offset")) || encoding$needs.offset) used <- TRUE
+  !is.list(X) && length(dim(X)) == 2 && all(wanted[used] %in% colnames(X))
+}
+
 # How to read a data frame for a fit that was made from a matrix.
-numeric_columns <- function(data, wanted, p) {
-  names <- names(data)[match_columns(names(data), length(data), wanted, p)]
-  lapply(names, function(name) list(name = name, kind = "numeric", labels = name))
+numeric_columns <- function(wanted, p) {
+  lapply(wanted %or% character(p), \(name) list(name = name, kind = "numeric", labels = name))
 }
 
 # The whole offset of new rows: the formula's, plus the argument or else its code from the fit.
@@ -55,7 +62,7 @@ new_offset <- function(object, design, offset) {
       "."
     )
   }
-  offset <- offset %or% design$offset.argument
+  offset <- in_units(offset %or% design$offset.argument, object[["units"]]$offset)
   several <- response_count(object) > 1
   offset <- if (several) plain_response(offset) else as_numbers(offset)
   if (needed && is.null(offset)) {
@@ -82,36 +89,55 @@ new_offset_matrix <- function(parts, object, rows) {
   total
 }
 
-# Rows by the chosen models, with NA for a row that cannot be predicted. With several responses,
-# rows by responses by models.
-linear_predictor <- function(object, X, chosen, offset, design = new_design(object, X)) {
-  slopes <- Matrix::summary(chosen$beta[-1, , drop = FALSE])
-  models <- ncol(chosen$beta)
-  p <- length(design$position)
-  # A last model of explicit zeros is NaN just where a row has a value that is not finite.
-  placed <- Matrix::sparseMatrix(
-    design$position[c(slopes$i, seq_len(p))], c(slopes$j, rep(models + 1, p)),
-    x = c(slopes$x, numeric(p)), dims = c(design$dim[2], models + 1)
+# Rows by the chosen models, with NA where a model lacks a finite value that it needs. With several
+# responses, rows by responses by models.
+linear_predictor <- function(object, X, chosen, offset, design = NULL) {
+  beta <- chosen$beta
+  models <- ncol(beta)
+  count <- response_count(object)
+  model <- rep(seq_len(models), diff(beta@p))
+  slopes <- which(beta@i > 0 & !beta@x %in% 0)
+  design <- design %or% new_design(object, X, tabulate(beta@i[slopes], nrow(beta) - 1) > 0)
+  check_row_order(list(X = X, offset = offset))
+  columns <- design$position[beta@i[slopes]]
+  sorted <- order(model[slopes], columns)
+  placed <- list(
+    i = as.integer(columns[sorted] - 1), p = c(0L, cumsum(tabulate(model[slopes], models))),
+    x = beta@x[slopes[sorted]]
   )
-  eta <- links(design, placed)
+  eta <- if (length(slopes)) {
+    links(design, sparse_matrix(placed, c(design$dim[2], models)))
+  } else {
+    matrix(0, design$dim[1], models)
+  }
   offset <- new_offset(object, design, offset)
   # The log of no exposure is -Inf, and gives a mean of zero.
   no_exposure <- family_of(object)$allows.no.exposure & offset %in% -Inf
-  bad_offset <- rowSums(!as.matrix(is.finite(offset) | no_exposure)) > 0
-  unusable <- !is.finite(eta[, models + 1]) | bad_offset
-  eta <- eta[, seq_len(models), drop = FALSE] + rep(chosen$beta[1, ], each = nrow(eta)) + c(offset)
-  eta[unusable, ] <- NA
-  count <- response_count(object)
+  offset[rowSums(!as.matrix(is.finite(offset) | no_exposure)) > 0] <- NA
+  if (!is.finite(sum(eta))) eta[lacks_value(eta, count)] <- NA
+  intercepts <- replace(numeric(models), model[beta@i == 0], beta@x[beta@i == 0])
+  eta <- eta + rep(intercepts, each = nrow(eta))
+  if (!identical(offset, 0)) eta <- eta + c(offset)
   if (count > 1) dim(eta) <- c(nrow(eta), count, models / count)
   rownames(eta) <- if (length(dim(X)) == 2 && nrow(X) == nrow(eta)) rownames(X)
   eta
 }
 
+# Where a link is not finite, for any of the `count` responses of its model.
+lacks_value <- function(eta, count) {
+  model <- rep(seq_len(ncol(eta) / count), each = count)
+  t(rowsum(t(1 - is.finite(eta)), model))[, model] > 0
+}
+
 # Evaluates `code` from the fit in new data, or gives NULL if they lack something that it needs.
 evaluate_in <- function(data, code, encoding) {
-  variables <- setdiff(variables_in(code), names(environment(encoding$terms)))
+  if (is.null(code)) {
+    return(NULL)
+  }
+  scope <- environment(encoding$terms)
+  variables <- setdiff(variables_in(code), names(scope))
   columns <- if (is.table(data)) names(as_table(data, "X")) else colnames(data) %or% names(data)
   if (length(variables) && all(variables %in% columns)) {
-    eval(code, as_table(data, "X"), environment(encoding$terms))
+    eval(code, in_fit_codes(as_table(data, "X"), encoding), scope)
   }
 }

@@ -2,10 +2,9 @@
 
 # How to compute a formula's response from new data, on the scale of the fit:
 # * `code`, in which summaries such as mean(y) have their values from the fit.
-# * `units`, of a duration.
 # * `checksum` of the fit's data, if the code still compares rows with each other, as rank(y) does.
 learn_response <- function(code, y, data, from) {
-  response <- list(code = code, units = if (inherits(y, "difftime")) units(y))
+  response <- list(code = code)
   if (!is.call(code)) {
     return(response)
   }
@@ -15,7 +14,7 @@ learn_response <- function(code, y, data, from) {
     part <- lapply(columns, take_rows, rows)
     tryCatch(suppressWarnings(eval(code, part, from)), error = function(e) NULL)
   }
-  response$code <- with_fixed_summaries(code, value_of)
+  response$code <- with_fixed_status(with_fixed_summaries(code, value_of), value_of)
   same_in <- function(rows) {
     part <- value_of(response$code, rows)
     is.null(part) || isTRUE(all.equal(as.vector(part), as.vector(take_rows(y, rows))))
@@ -44,6 +43,22 @@ with_fixed_summaries <- function(code, value_of) {
     code[[i]] <- with_fixed_summaries(code[[i]], value_of)
   }
   stats::makepredictcall(value, code)
+}
+
+# Surv() reads a status that is 1 in every row as events. In a fit whose status was 1 or 2, it means
+# that all are censored.
+with_fixed_status <- function(code, value_of) {
+  if (!is.call(code) || !deparse(code[[1]])[1] %in% c("Surv", "survival::Surv")) {
+    return(code)
+  }
+  code <- match.call(survival::Surv, code)
+  name <- intersect(c("event", "time2"), names(code))[1]
+  status <- if (!is.na(name)) code[[name]]
+  values <- value_of(status)
+  if (is.numeric(values) && 2 %in% values) {
+    code[[name]] <- bquote(.(status) - (is.numeric(.(status)) && all(.(status) %in% c(1, NA))))
+  }
+  code
 }
 
 # Tells the fit's own rows, in any order, from others.
@@ -79,9 +94,7 @@ with_formula_columns <- function(data, object) {
     data$y <- data$y %or% response_in(data$X, encoding)
     data$weights <- data$weights %or% evaluate_in(data$X, encoding$code$weights, encoding)
   }
-  if (inherits(data$y, "difftime") && length(encoding$response$units)) {
-    units(data$y) <- encoding$response$units
-  }
+  data$y <- in_units(plain_response(data$y), object[["units"]]$y)
   data
 }
 
@@ -89,11 +102,14 @@ with_formula_columns <- function(data, object) {
 # the `unscaled` weights: those given, times any numbers of trials. `given` is `y` as it came, and
 # `times` has the stop and any start of survival times.
 observed_response <- function(object, X, y, weights, rows) {
+  check_row_order(list(X = X, y = y, weights = weights))
   data <- with_formula_columns(list(X = X, y = y, weights = weights), object)
   if (is.null(data$y)) abort("`y` is missing. A fit holds no data, so give the response.")
-  y <- plain_response(data$y)
+  y <- data$y
   check_length(seq_len(NROW(y)), "y", rows)
-  weights <- c(check_length(as_numbers(data$weights) %or% rep(1, rows), "weights", rows))
+  weights <- as_numbers(data$weights) %or% 1
+  if (length(weights) == 1) weights <- rep(weights, rows)
+  weights <- c(check_length(weights, "weights", rows))
   known <- which(stats::complete.cases(unclass(y), weights))
   if (length(known) == 0) abort("`y` or `weights` is NA in every row.")
   response <- as_response(

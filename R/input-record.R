@@ -4,7 +4,9 @@ describe_input <- function(input, settings) {
   c(
     list(
       classes = settings$classes, named = !is.null(input$design$names),
-      has.offset = !is.null(input$offset), encoding = input$encoding, na.action = input$na.action
+      has.offset = !is.null(input$offset), encoding = input$encoding,
+      na.action = unname(input$na.action), has.weights = any(as_numbers(input$weights) != 1),
+      units = without_nulls(lapply(list(y = input$y, offset = input$offset), units_of))
     ),
     without_nulls(list(
       covariates = input$covariate.coding, variants = variant_record(input$design$variants),

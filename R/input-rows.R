@@ -2,16 +2,17 @@
 
 row_arguments <- c("weights", "offset", "subset", "fold", "strata", "id")
 
-# The `value` of a per-row argument and, if that names columns of the data, its `code`.
+# The `value` of a per-row argument, its `class` as it was given and, if it names columns of the
+# data, its `code`.
 row_argument <- function(name, frame, data, formula) {
-  if (!exists(name, frame, inherits = FALSE) || eval(call("missing", as.name(name)), frame)) {
+  if (!exists(name, frame, inherits = FALSE) || is_missing(name, frame)) {
     return(list())
   }
   code <- do.call(substitute, list(as.name(name), frame))
-  if (!any(variables_in(code) %in% names(data))) {
-    return(list(value = as_numbers(frame[[name]])))
-  }
-  list(value = as_numbers(eval(code, data, environment(formula))), code = code)
+  in_data <- any(variables_in(code) %in% names(data))
+  value <- if (in_data) eval(code, data, environment(formula)) else frame[[name]]
+  given <- if (in_data && is.name(code) && is.list(frame$data)) frame$data[[as.character(code)]]
+  list(value = as_numbers(value), class = class(given %or% value)[1], code = if (in_data) code)
 }
 
 # Applies `subset` and `na.action` to the model frame, the plain columns and the per-row `arguments`

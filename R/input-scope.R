@@ -1,59 +1,18 @@
-# What the code in a formula refers to. A fit keeps the constants and local functions that it needs
-# for new data, but not the frames that held them, where the data usually are too.
+# What the code of a formula or a family refers to. A fit keeps the constants and functions that it
+# needs for new data, but not the frames that held them, where the data usually are too.
 
-# The names that `code` reads and does not bind itself, each named by its role: "variable",
-# "function", or "text" for a string, which may name a function.
-free_names <- function(code) {
-  if (is.name(code)) {
-    return(c(variable = as.character(code))[nzchar(code)])
-  }
-  if (is.character(code) && length(code) == 1) {
-    return(c(text = unname(code))[nzchar(code)])
-  }
-  if (!is.call(code)) {
-    return(character())
-  }
-  parts <- unname(as.list(code)[-1])
-  head <- if (is.name(code[[1]])) as.character(code[[1]]) else ""
-  switch(head,
-    "::" = , ":::" = character(),
-    "$" = , "@" = free_names(parts[[1]]),
-    "function" = free_in_function(parts[[1]], parts[[2]]),
-    "for" = c(free_names(parts[[2]]), without_variables(free_names(parts[[3]]), parts[1])),
-    "{" = free_in_block(parts),
-    c(
-      if (nzchar(head)) c("function" = head) else free_names(code[[1]]),
-      unlist(lapply(if (is_assignment(code)) parts[2] else parts, free_names))
-    )
-  )
-}
-
-is_assignment <- function(code) {
-  is.call(code) && deparse(code[[1]])[1] %in% c("<-", "=") && is.name(code[[2]])
-}
-
-without_variables <- function(found, bound) {
-  found[!(found %in% as.character(bound) & names(found) == "variable")]
-}
-
-free_in_function <- function(arguments, body) {
-  found <- unlist(lapply(c(unname(as.list(arguments)), list(body)), free_names))
-  without_variables(found, names(arguments))
-}
-
-# An assignment binds its name for the statements that follow it.
-free_in_block <- function(statements) {
-  found <- character()
-  for (statement in rev(statements)) {
-    if (is_assignment(statement)) found <- without_variables(found, statement[[2]])
-    found <- c(free_names(statement), found)
-  }
-  found
-}
-
+# The variables that `code` reads. all.vars() would count the `w` of `d$w`, and local variables.
 variables_in <- function(code) {
-  found <- free_names(code)
-  unique(as.character(found[names(found) == "variable"]))
+  if (!any(c("$", "@", "function") %in% all.names(code))) {
+    return(all.vars(code))
+  }
+  suppressWarnings(codetools::findGlobals(as.function(list(code), baseenv()), FALSE)$variables)
+}
+
+# Those of the `functions` that `code` calls.
+calls_among <- function(functions, code) {
+  count <- function(names) tabulate(match(names, functions), length(functions))
+  functions[count(all.names(code)) > count(all.vars(code, unique = FALSE))]
 }
 
 # The value of a name, or NULL if it has none, as when it is an argument that was not given.
@@ -63,63 +22,135 @@ look_up <- function(name, from, mode = "any") {
 
 # Those of the `variables` that have a value for each row, in `data` or else in the environment.
 row_variables <- function(variables, data, from, rows) {
-  in_rows <- function(name) name %in% names(data) || NROW(look_up(name, from)) == rows
-  Filter(in_rows, variables)
+  in_rows <- variables %in% names(data)
+  in_rows[!in_rows] <- vapply(variables[!in_rows], \(name) NROW(look_up(name, from)) == rows, NA)
+  variables[in_rows]
 }
 
-# An environment with the constants and local functions of a list of `code`. Variables with a value
-# for each row are left out: new data must bring their own.
-lean_environment <- function(code, from, data, rows) {
-  found <- unlist(lapply(unname(code), free_names))
-  variables <- unique(found[names(found) == "variable"])
-  per_row <- row_variables(variables, data, from, rows)
-  lean <- new.env(parent = topenv(from))
-  # Constants are kept even from the workspace, where they may change after the fit.
-  copy_bindings(without_variables(found, per_row), from, lean, keep_global = TRUE)
-  lean
+# The names that are seen from `from` and belong to no package: local ones, and the workspace's.
+users_names <- function(from) {
+  if (identical(from, emptyenv()) || identical(from, topenv(from))) {
+    return(if (identical(from, globalenv())) names(from))
+  }
+  c(names(from), users_names(parent.env(from)))
 }
 
-# Copies into `to` what the names `found` mean in `from`. `open` lists the functions that are being
-# copied, each with its copy, so that recursive ones come to an end.
-copy_bindings <- function(found, from, to, keep_global = FALSE, open = list()) {
-  for (i in which(!duplicated(paste(names(found), found)))) {
-    is_variable <- names(found)[i] == "variable"
-    mode <- if (is_variable) "any" else "function"
-    value <- look_up(found[[i]], from, mode)
-    is_local <- !identical(value, look_up(found[[i]], topenv(from), mode))
-    if (is_local || (is_variable && keep_global && !is.null(value))) {
-      to[[found[[i]]]] <- lean_value(value, open)
+# `code` without its source references, which hold the text of the whole script.
+without_source <- function(code) {
+  if (!is.call(code) || !any(c("function", "{") %in% all.names(code))) {
+    return(code)
+  }
+  parts <- lapply(as.list(code), without_source)
+  as.call(if (identical(code[[1]], quote(`function`))) parts[1:3] else parts)
+}
+
+holds_rows <- function(x, rows) is.data.frame(x) || (is.atomic(x) && NROW(x) >= rows)
+
+# `code` with each part that is computed from the user's tables or vectors, as `median(d$y)` is,
+# replaced by its value. A `scope` has the environment `from`, the number of `rows` in the data, the
+# `varying` names, whose values are not known yet, and any `tables` that new data may replace.
+with_constants <- function(code, scope) {
+  if (!is.call(code) || "<<-" %in% all.names(code)) {
+    return(code)
+  }
+  is_bulky <- function(x) !is.function(x) && (length(x) > 1 || is.recursive(x))
+  sources <- setdiff(intersect(all.names(code), users_names(scope$from)), scope$varying)
+  sources <- Filter(function(name) is_bulky(look_up(name, scope$from)), sources)
+  if (length(sources) == 0) {
+    return(code)
+  }
+  value <- constant_value(code, scope)
+  if (length(scope$tables) && NROW(value) == scope$rows && all(sources %in% scope$tables)) {
+    return(code)
+  }
+  if (!is.null(value)) {
+    # A value for each row is one that new data must bring.
+    per_row <- !is.null(scope$tables) && NROW(value) == scope$rows
+    return(if (per_row) as.name(deparse1(code)) else kept(value, deparse1(code), scope))
+  }
+  if (identical(code[[1]], quote(`function`))) {
+    scope$varying <- c(scope$varying, names(code[[2]]), codetools::findLocals(code[[3]]))
+  }
+  for (i in which(vapply(as.list(code), is.call, NA))) code[[i]] <- with_constants(code[[i]], scope)
+  code
+}
+
+# NULL if `code` needs a varying name, or is more than a value.
+constant_value <- function(code, scope) {
+  if (any(c("function", "return", "break", "next", "<-", "=") %in% all.names(code))) {
+    return(NULL)
+  }
+  unknown <- intersect(all.vars(code), scope$varying)
+  masks <- stats::setNames(rep(list(substitute()), length(unknown)), unknown)
+  value <- tryCatch(suppressWarnings(eval(code, masks, scope$from)), error = function(e) NULL)
+  if (!is.language(value)) value
+}
+
+# Copies into `to` what `code` needs of the user's variables and functions, and returns `to`. Text
+# may name them too, as in do.call("f").
+copy_bindings <- function(code, scope, to) {
+  words <- c(all.names(code), unlist(strsplit(deparse(code), "[^[:alnum:]._]+")))
+  names <- intersect(words, users_names(scope$from))
+  per_row <- intersect(names, c(scope$varying, scope$tables))
+  for (name in setdiff(names, c(per_row, "..."))) {
+    value <- look_up(name, scope$from)
+    if (holds_rows(value, scope$rows) && !name %in% variables_in(code)) {
+      per_row <- c(per_row, name)
+    } else if (!is.null(value)) {
+      to[[name]] <- kept(value, name, scope)
     }
   }
+  for (name in calls_among(per_row, code)) {
+    to[[name]] <- portable(look_up(name, scope$from, "function"), scope$rows, scope$open)
+  }
+  to
 }
 
-# A function that uses any of these may read what its code does not name, so it is kept whole.
-indirect_reads <- c(
-  "...", "get", "get0", "mget", "exists", "parse", "str2lang", "as.name", "as.symbol", "UseMethod",
-  "environment", "parent.env"
-)
+kept <- function(value, name, scope) {
+  parts <- if (is.list(value)) unclass(value)
+  if (holds_rows(value, scope$rows) || any(vapply(parts, holds_rows, NA, scope$rows))) {
+    message(
+      "The fit keeps `", name, "`, which its formula or family reads. If that holds private data, ",
+      "compute the term beforehand, as a column."
+    )
+  }
+  portable(value, scope$rows, scope$open)
+}
 
-# `value`, with any local function in it enclosed by only the bindings that it reads.
-lean_value <- function(value, open) {
-  if (is.list(value) && !is.object(value)) {
-    value[] <- lapply(value, lean_value, open)
+# `value`, with each function in it enclosed by only what it reads. It then means the same in any
+# process. `open` has the functions that are being copied, so that recursive ones come to an end.
+portable <- function(value, rows, open = list()) {
+  if (is.list(value) && (!is.object(value) || inherits(value, "family"))) {
+    value[] <- lapply(value, portable, rows, open)
   }
   from <- if (typeof(value) == "closure") environment(value)
-  if (is.null(from) || identical(from, topenv(from))) {
+  if (is.null(from) || isNamespace(from) || isS4(value)) {
     return(value)
   }
-  for (pair in open) {
-    if (identical(pair$original, value)) {
-      return(pair$copy)
-    }
+  known <- Find(function(pair) identical(pair$original, value), open)
+  if (length(known)) {
+    return(known$copy)
   }
-  found <- free_in_function(formals(value), body(value))
-  if (any(found %in% indirect_reads | grepl("^[.][.][0-9]+$", found))) {
-    return(value)
-  }
-  copy <- value
-  environment(copy) <- new.env(parent = topenv(from))
-  open <- c(open, list(list(original = value, copy = copy)))
-  copy_bindings(found, from, environment(copy), open = open)
-  copy
+  written <- call("function", formals(value), body(value))
+  copy <- if (is.null(attr(value, "srcref"))) value else with_code(value, without_source(written))
+  environment(copy) <- enclosure_for(value)
+  scope <- list(from = from, rows = rows, open = c(open, list(list(original = value, copy = copy))))
+  code <- with_constants(written, scope)
+  copy_bindings(code, c(scope, list(varying = names(formals(value)))), environment(copy))
+  if (identical(code, written)) copy else with_code(copy, without_source(code))
+}
+
+with_code <- function(f, code) {
+  kept <- attributes(f)[names(attributes(f)) != "srcref"]
+  `attributes<-`(eval(code, environment(f)), kept)
+}
+
+# An environment with nothing but any `...` that `f` takes from the function that made it.
+enclosure_for <- function(f) {
+  from <- environment(f)
+  takes_dots <- any(grepl("^[.][.]([.]|[0-9]+)$", all.names(body(f)))) &&
+    !"..." %in% names(formals(f))
+  dots <- if (takes_dots) eval(quote(list(...)), from)
+  frame <- as.function(alist(... = , environment()), topenv(from))
+  do.call(frame, as.list(dots), quote = TRUE)
 }

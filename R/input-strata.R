@@ -28,7 +28,7 @@ split_strata <- function(formula) {
     for (variable in Filter(is.name, variables)) rest <- call("-", rest, variable)
   }
   formula[[3]] <- rest
-  crossed <- c(quote(base::interaction), unname(variables), sep = ", ", lex.order = TRUE)
+  crossed <- c(quote(base::list), unname(variables))
   code <- if (length(variables) == 1) variables[[1]] else as.call(crossed)
   list(formula = formula, terms = parts$terms, code = code)
 }
@@ -59,11 +59,23 @@ strata_argument <- function(argument, terms, data) {
     return(argument)
   }
   if (!is.null(argument$value)) abort("Give `strata` or `strata()` in the formula, not both.")
-  list(value = as_numbers(eval(terms$code, data, environment(terms$formula))), code = terms$code)
+  list(value = as_strata(eval(terms$code, data, environment(terms$formula))), code = terms$code)
 }
 
 # The strata of new rows: as given, or else as the fit's code finds them in `X`, or else NULL.
 new_strata <- function(object, X, strata) {
   if (!is.null(strata)) check_family_takes(family_of(object), "strata")
-  as_numbers(strata %or% evaluate_in(X, object$encoding$code$strata, object$encoding))
+  check_row_order(list(X = X, strata = strata))
+  as_numbers(strata) %or% as_strata(evaluate_in(X, object$encoding$code$strata, object$encoding))
+}
+
+# Several variables are crossed. interaction() would make every combination, seen or not.
+as_strata <- function(x) {
+  if (!is.list(x) || is.object(x)) {
+    return(as_numbers(x))
+  }
+  x <- lapply(x, as_vector)
+  known <- do.call(stats::complete.cases, x)
+  labels <- replace(do.call(paste, c(lapply(x, as_labels), sep = ", ")), !known, NA)
+  factor(labels, unique(labels[do.call(order, x)]))
 }

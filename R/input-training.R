@@ -11,7 +11,6 @@ training_data <- function(object, data) {
   }
   if (is.table(data$X)) data$X <- as_table(data$X, "X")
   data <- with_recalled_parts(with_formula_columns(data, object), object)
-  data$y <- plain_response(data$y)
   for (name in per_row_parts) data[[name]] <- as_numbers(data[[name]])
   count <- encoding$rows.given %or% (object$n + length(object$na.action))
   if (length(encoding$subset)) {
@@ -57,7 +56,8 @@ caller <- function() {
 }
 
 # The rows and columns of `data` that the fit was made from, as the input of fit(). Other data are
-# refused. The `optional` parts, such as "y" or "id", are checked only if they are given.
+# refused. The `optional` parts, such as "y" or "id", are checked only if they are given. Any `rows`
+# in `data` are labels, of which those in use are returned.
 training_input <- function(object, data, optional = character()) {
   encoding <- object$encoding
   design <- new_design(object, data$X)
@@ -73,6 +73,7 @@ training_input <- function(object, data, optional = character()) {
     strata = new_strata(object, data$X, data$strata),
     id = as_numbers(data[["id"]] %or% evaluate_in(data$X, encoding$code$id, encoding))
   ))
+  check_row_order(list(X = data$X, id = data[["id"]]))
   for (name in names(labels)) check_length(labels[[name]], name, count)
   rows <- seq_len(count)
   if (length(object$na.action) && is.matrix(design$values)) {
@@ -83,19 +84,24 @@ training_input <- function(object, data, optional = character()) {
   if (!is.null(response$y)) check_finite(response$y, "y")
   check_finite(response$weights, "weights")
   input <- c(lapply(labels, take_rows, rows), response[c("weights", "offset")], list(
-    design = in_fit_order(design, rows),
+    design = in_fit_order(design, rows), rows = take_rows(data[["rows"]], rows),
     y = if (!is.null(response$y)) family_of(object)$as_given(response)
   ))
+  input$design$variables <- encoding[["variables"]] %or% design$variables[design$position]
   sign <- foreign_sign(object, input, response, optional)
-  if (length(sign)) abort_foreign("The data must be those of the fit. ", sign)
+  if (length(sign)) abort_foreign(sign, "The rows, weights and labels must be those of the fit.")
   input
 }
 
-abort_foreign <- function(...) stop(errorCondition(paste0(...), class = "sievepath_foreign_data"))
+abort_foreign <- function(sign, remedy) {
+  text <- paste("These are not the data of the fit.", sign, remedy)
+  stop(errorCondition(text, class = "sievepath_foreign_data"))
+}
 
 in_fit_order <- function(design, rows) {
   if (!identical(c(rows, design$position), sequence(design$dim))) {
     design <- as_design(design$values[rows, design$position, drop = FALSE])
   }
-  c(design[c("values", "dim")], list(position = seq_len(design$dim[2])))
+  design$position <- seq_len(design$dim[2])
+  design[names(design) %in% c("values", "dim", "link", "position")]
 }

@@ -8,27 +8,20 @@ as_plain <- function(x) {
     return(x)
   }
   shape <- attributes(x)[intersect(c("dim", "dimnames", "names"), names(attributes(x)))]
-  is_integer64 <- inherits(x, "integer64")
+  if (inherits(x, "integer64")) {
+    check_installed("bit64", "An integer64 vector")
+    x <- suppressWarnings(as.double(x)) # beyond 2^53 it rounds, as any double does
+  }
   attributes(x) <- NULL
   x <- asS4(x, FALSE, complete = FALSE)
-  if (is_integer64) x <- decode_integer64(x)
   if (is.raw(x)) x <- as.double(x)
   attributes(x) <- shape
   x
 }
 
 is_stored_oddly <- function(x) {
-  is.raw(x) || inherits(x, "integer64") || (isS4(x) && is.atomic(x) && !is.factor(x) && !is_time(x))
-}
-
-# An integer64 vector keeps 64-bit integers in the bytes of doubles, with the least one as NA. It
-# can arrive without the bit64 package, which alone gives it methods.
-decode_integer64 <- function(x) {
-  bytes <- writeBin(x, raw(), endian = "little")
-  words <- matrix(readBin(bytes, "integer", 4 * length(x), 2, signed = FALSE, endian = "little"), 4)
-  low <- words[1, ] + 2^16 * words[2, ]
-  high <- words[3, ] + 2^16 * words[4, ] - 2^32 * (words[4, ] >= 2^15)
-  replace(2^32 * high + low, high == -2^31 & low == 0, NA)
+  is.raw(x) || inherits(x, c("integer64", "hardhat_case_weights")) ||
+    (isS4(x) && is.atomic(x) && !is.factor(x) && !is_time(x))
 }
 
 with_plain_columns <- function(data) {
@@ -60,6 +53,25 @@ as_vector <- function(x) {
 as_numbers <- function(x) {
   x <- as_vector(x)
   if (is_time(x)) as.double(x) else x
+}
+
+# The units of a duration, or of survival times that were made of one. Otherwise NULL.
+units_of <- function(x) {
+  if (inherits(x, "difftime")) units(x) else attr(x, "inputAttributes")$time$units
+}
+
+# `x` in the given units of time, if there are any and it has its own.
+in_units <- function(x, units) {
+  if (is.null(units) || is.null(units_of(x))) {
+    return(x)
+  }
+  if (inherits(x, "difftime")) {
+    return(`units<-`(x, units))
+  }
+  times <- unclass(x)
+  times[, -ncol(x)] <- as.double(as.difftime(c(times[, -ncol(x)]), units = units_of(x)), units)
+  attr(times, "inputAttributes")$time$units <- units
+  structure(times, class = class(x))
 }
 
 # The argument `name` as a plain data frame, or as a list if it is a list or an environment.

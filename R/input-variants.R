@@ -3,21 +3,55 @@
 # What a fit keeps of a design's variants. A column that is no variant has NA.
 variant_record <- function(variants) variants[c("chromosome", "position", "allele1", "allele2")]
 
-# Where the `wanted` variants, whose record is `known`, are among those of `design`.
-match_variants <- function(design, wanted, known) {
-  repeated <- c(wanted[duplicated(wanted)], design$names[duplicated(design$names)])
-  told_apart <- function(names, variants) {
-    at <- which(names %in% repeated)
+# Where the `wanted` variants, whose record is `known`, are among those of `design`. Those that are
+# not `used` need not be there.
+match_variants <- function(design, wanted, known, used) {
+  vague <- c(".", wanted[duplicated(wanted)], design$names[duplicated(design$names)])
+  told_apart <- function(names, variants, by_alleles) {
+    at <- which(names %in% vague & !is.na(variants$chromosome))
     v <- variants[at, ]
-    alleles <- paste(pmin(v$allele1, v$allele2), pmax(v$allele1, v$allele2))
-    replace(names, at, paste(names[at], v$chromosome, v$position, alleles))
+    place <- paste0(names[at], " at ", chromosome_of(v), ":", v$position)
+    if (by_alleles) place <- paste(place, pmin(v$allele1, v$allele2), pmax(v$allele1, v$allele2))
+    replace(names, at, place)
   }
-  given <- told_apart(design$names, design$variants)
-  keys <- told_apart(wanted, known)
-  if (all(keys %in% given)) {
-    return(match_columns(given, length(given), keys))
+  # An allele that one file has not seen differs from the other's.
+  for (by_alleles in c(TRUE, FALSE)) {
+    given <- told_apart(design$names, design$variants, by_alleles)
+    keys <- told_apart(wanted, known, by_alleles)
+    if (all(keys[used] %in% given)) break
   }
-  match_columns(design$names, length(given), wanted)
+  position <- match_columns(given, length(given), keys, used = used)
+  at <- which(used)
+  check_places(take_rows(design$variants, position[at]), take_rows(known, at), wanted[at])
+  position
+}
+
+# PLINK's codes for the chromosomes of people that have no number.
+chromosome_codes <- c(X = "23", Y = "24", XY = "25", MT = "26", M = "26")
+
+chromosome_of <- function(variants) {
+  name <- sub("^CHR", "", toupper(variants$chromosome))
+  coded <- name %in% names(chromosome_codes)
+  replace(name, coded, chromosome_codes[name[coded]])
+}
+
+# A variant keeps its chromosome in every build of a genome, but not its position. 0 is unknown.
+check_places <- function(given, known, names) {
+  differ <- function(a, b) which(a != b & a != 0 & b != 0)
+  j <- differ(chromosome_of(given), chromosome_of(known))[1]
+  if (!is.na(j)) {
+    abort(
+      "Variant ", quoted(names[j]), " is on chromosome ", given$chromosome[j], " in `X`, but ",
+      "was on ", known$chromosome[j], " in the fit. Name the variants alike in both files."
+    )
+  }
+  moved <- differ(given$position, known$position)
+  if (length(moved)) {
+    message(
+      "Variants are matched by name, though ", length(moved), " have another position than in the ",
+      "fit, as in another build of the genome: ", first_few(names[moved]), "."
+    )
+  }
 }
 
 # For each variant of the fit, whether the `given` one counts the other allele.
@@ -44,23 +78,27 @@ swapped_alleles <- function(given, known, names) {
   !straight & !unchanged
 }
 
-# A new design whose `position` is known, with its stored columns in the order of the fit, counting
-# the fit's alleles, and with missing genotypes at the fit's means.
-as_in_fit <- function(design, object) {
-  position <- design$position
+# A new design whose `position` is known, with the stored columns that are `used` in the order of
+# the fit, counting the fit's alleles, and with missing genotypes at the fit's means.
+as_in_fit <- function(design, object, used) {
   genotypes <- !is.null(design$variants)
-  if (is_in_memory(design$values) || (!genotypes && identical(position, seq_len(design$dim[2])))) {
+  in_order <- !genotypes && identical(design$position, seq_len(design$dim[2]))
+  if (is_in_memory(design$values) || in_order || !any(used)) {
     return(design)
   }
+  position <- design$position[used]
   swapped <- NULL
   if (genotypes && !is.null(object[["variants"]])) {
-    own <- position[seq_len(nrow(object$variants))]
-    swapped <- swapped_alleles(take_rows(design$variants, own), object$variants, design$names[own])
+    own <- which(used[seq_len(nrow(object$variants))])
+    given <- design$position[own]
+    swapped <- swapped_alleles(
+      take_rows(design$variants, given), take_rows(object$variants, own), design$names[given]
+    )
     swapped <- seq_along(position) %in% which(swapped)
   }
-  design$values <- assembled(list(design$values), position, swapped, object[["means"]])
+  design$values <- assembled(list(design$values), position, swapped, object[["means"]][used])
   design[c("dim", "names")] <- list(c(design$dim[1], length(position)), design$names[position])
-  design$position <- seq_along(position)
+  design$position <- replace(cumsum(used), !used, NA)
   design
 }
 

@@ -9,7 +9,7 @@ greatest_width <- 16000
 # Returns the `terms` of the formula, without the `plain` columns, and if there are any such the
 # `order` of all terms.
 split_formula <- function(formula, data) {
-  has_dot <- "." %in% variables_in(formula[[3]])
+  has_dot <- "." %in% all.vars(formula[[3]])
   if (has_dot) check_dot_names(names(data))
   parts <- if (has_dot && length(data) > quick_width) split_wide_formula(formula, data)
   if (is.null(parts) && has_dot && length(data) > greatest_width) {
@@ -18,7 +18,46 @@ split_formula <- function(formula, data) {
       "Use `.` for main effects only, or give `X` as a matrix."
     )
   }
+  if (is.null(parts)) check_term_count(formula, data)
   parts %or% list(terms = stats::terms(formula, data = data), plain = character())
+}
+
+# terms() takes time quadratic in their number, cannot be interrupted, and needs minutes for more.
+most_terms <- 6e5
+
+check_term_count <- function(formula, data) {
+  if (!any(c("^", "*", ":") %in% all.names(formula[[3]]))) {
+    return(invisible())
+  }
+  dot <- length(setdiff(names(data), all.vars(formula[[2]])))
+  # Products repeat terms, but there is at most one for each set of variables.
+  variables <- length(all.vars(formula[[3]], unique = FALSE)) + dot
+  count <- min(term_count(formula[[3]], dot), 2^variables)
+  if (count > most_terms) {
+    abort(
+      "The formula has about ", format(signif(count, 2), big.mark = ","), " terms, but the ",
+      "limit is ", format(most_terms, big.mark = ",", scientific = FALSE), ". Cross fewer ",
+      "variables, or give `X` as a sparse matrix."
+    )
+  }
+}
+
+# How many terms R makes of the right side of a formula, whose `.` stands for `dot` variables,
+# before it drops any that are repeated or subtracted.
+term_count <- function(code, dot) {
+  total <- 0
+  while (is.call(code) && length(code) == 3 && deparse(code[[1]])[1] %in% c("+", "-")) {
+    total <- total + term_count(code[[3]], dot)
+    code <- code[[2]]
+  }
+  side <- function(i) term_count(code[[i]], dot)
+  total + switch(if (is.call(code)) deparse(code[[1]])[1] else "",
+    "(" = side(2),
+    ":" = side(2) * side(3),
+    "*" = prod(side(2) + 1, side(3) + 1) - 1,
+    "^" = if (is.numeric(code[[3]])) sum(choose(side(2), seq_len(min(code[[3]], side(2))))) else 1,
+    if (identical(code, quote(.))) dot else 1
+  )
 }
 
 # A few of the columns that the formula does not name stay with terms(), to stand for the rest:
@@ -28,6 +67,7 @@ split_wide_formula <- function(formula, data) {
   unnamed <- !names(data) %in% all.vars(formula)
   stays <- stand_ins(data, unnamed)
   plain <- unnamed & !stays
+  check_term_count(formula, data[!plain])
   terms <- stats::terms(formula, data = data[!plain])
   if (any(plain) && are_main_effects(names(data)[stays], terms)) {
     labels <- without_backticks(attr(terms, "term.labels"), terms)

@@ -43,7 +43,7 @@ assess <- function(object, X = NULL, y = NULL, measure = NULL, lambda = NULL, wh
                    covariates = NULL, blend = NULL) {
   refuse_dots(...)
   X <- with_covariates(X, covariates)
-  path <- path_of(object)
+  path <- migrated(path_of(object))
   family <- family_of(path)
   measures <- lapply(measure %or% names(family$measures), check_measure, family)
   chosen <- requested_models(object, lambda, which, size, s, blend)
@@ -67,7 +67,7 @@ test_rows <- function(object, chosen, data) {
   eta <- linear_predictor(object, data$X, chosen, data$offset)
   rows <- observed_response(object, data$X, data$y, data$weights, nrow(eta))
   rows$strata <- strata_of_rows(object, new_strata(object, data$X, data$strata), nrow(eta))
-  complete <- stats::complete.cases(rows$y, rows$weights, rows$strata, eta[seq_len(nrow(eta))])
+  complete <- stats::complete.cases(rows$y, rows$weights, rows$strata, matrix(eta, nrow(eta)))
   kept <- which(complete & rows$weights > 0)
   if (length(kept) == 0) abort("No row of `X` is complete and has a positive weight.")
   if (!all(complete)) {

@@ -10,6 +10,8 @@ check_version <- function(object) {
 # and no refits. It keeps its `version`, by which has_refits() knows it.
 migrated <- function(object) {
   check_version(object)
+  # Formats 1 and 2 knew the units of a formula's response alone.
+  object$units <- object[["units"]] %or% list(y = object$encoding$response$units)
   if (object$version == 1) {
     count <- length(object$lambda)
     object$gap <- object$refit.loss <- rep(NA_real_, count)

@@ -13,17 +13,27 @@
 #' * `"auto"`, which aims at the variables that matter; see [choosing].
 #' * `"aic"` or `"bic"`, for Akaike's or the Bayesian information criterion (BIC). `"ebic"` and
 #'   `"hbic"` are the extended and the high-dimensional BIC; see [hbic()].
-#' * After cross-validation, `"min"` for the best score, or `"1se"` for the simplest model within
-#'   one standard error of it. `"auto"` then means `"min"`.
+#' * After cross-validation, `"min"` for the best score, or `"1se"` for the model with the fewest
+#'   variables within one standard error of it. `"auto"` then means `"min"`.
 #'
-#' A `lambda` between two fitted values gets interpolated coefficients. One outside the path is an
-#' error, unless it is so large that no variable is selected. In either case,
-#' [update()][update.sievepath] can fit the exact model.
+#' A `lambda` between two fitted values gets interpolated coefficients, or the nearer model where
+#' the path of a nonconvex penalty jumps. One outside the path is an error, unless it is so large
+#' that no variable is selected. In either case, [update()][update.sievepath] can fit the exact
+#' model.
+#'
+#' @section New data:
+#' Columns are matched by name, or by position if they have none. By name, you need to give only
+#' those that the requested models use. A row gets `NA` from a model that uses a column in which it
+#' has a missing or infinite value.
+#'
+#' A level that a factor declared in the fit, but that no training row had, counts as the training
+#' average of the factor's columns, with a message. Any other new level is an error.
+#'
+#' Rows are paired by position. It is an error if the names of `y`, `weights`, `offset`, `strata` or
+#' `covariates` show another order than the row names of `X`.
 #'
 #' @param object A result of [fit()] or [cv.fit()].
-#' @param X,newdata The rows to predict, in any form that [fit()] takes. Use either name. Columns
-#'   are matched by name, or by position if they have none. A row with a missing or infinite value
-#'   gets `NA`.
+#' @param X,newdata The rows to predict, in any form that [fit()] takes. Use either name.
 #' @param y The response of those rows. For a fit made with a formula, it is taken from `X`.
 #' @param type What `predict()` returns:
 #'   * `"link"`: the linear predictor, such as the log odds.
@@ -46,9 +56,10 @@
 #' @param offset The offset of each row of `X`, if the fit had one. An offset in a formula is taken
 #'   from `X`. In the binomial and Poisson families, `-Inf` (no exposure) gives a mean of 0.
 #' @param weights The weight of each row. Deviance and Pearson residuals are multiplied by its
-#'   square root. For a fit made with a formula, the weights are taken from `X`.
+#'   square root. For a fit made with a formula, the weights are taken from `X`. If the fit had
+#'   weights, they are needed: give 1 for none.
 #' @param times For Cox's model: the times at which `type = "survival"` gives the chance of
-#'   survival.
+#'   survival. A `difftime` is converted to the units of the fit.
 #' @param strata For Cox's model: the stratum of each row, if the fit had strata. Those in a formula
 #'   are taken from `X`.
 #' @param covariates The covariates of the rows of `X`, if the fit had any.
@@ -102,10 +113,22 @@ predict.sievepath <- function(object, X = newdata, type = "link", lambda = NULL,
 
 coefficient_types <- c("coefficients", "vars", "nvars")
 
+# Advice on the types of other packages' predict().
+foreign_types <- c(
+  risk = "The relative risk is \"response\". Unlike that of `coxph()`, it is not centred.",
+  lp = "The linear predictor is \"link\". Unlike that of `coxph()`, it is not centred.",
+  expected = "The expected number of events is the status less `residuals(type = \"martingale\")`.",
+  terms = "For each term's part, multiply its columns by `coef()`.",
+  prob = "Probabilities are \"response\".", probs = "Probabilities are \"response\"."
+)
+
 check_prediction_type <- function(type, family) {
   own <- c("link", "response", names(family$predictions), coefficient_types)
   if (isTRUE(type %in% own)) {
     return(type)
+  }
+  if (isTRUE(type %in% names(foreign_types))) {
+    abort("There is no `type = ", quoted(type), "`. ", foreign_types[[type]])
   }
   others <- unlist(lapply(families, function(make) names(make()$predictions)), use.names = FALSE)
   type <- check_choice(type, "type", union(own, others), c(nonzero = "vars"))
@@ -152,11 +175,22 @@ residuals.sievepath <- function(object, X = NULL, y = NULL, type = "deviance", l
   kinds <- family_of(path_of(object))$residuals
   type <- if (missing(type)) names(kinds)[1] else check_choice(type, "type", names(kinds))
   chosen <- requested_models(object, lambda, which, size, blend = blend)
-  object <- path_of(object)
+  object <- migrated(path_of(object))
+  object$baseline <- chosen$baseline
   eta <- linear_predictor(object, X, chosen, offset)
+  data <- list(X = X, y = y, weights = weights, offset = offset, strata = strata)
+  if (type != "response") check_weights_given(object, data)
   response <- observed_response(object, X, y, weights, nrow(eta))
   response$strata <- new_strata(object, X, strata)
+  response[c("data", "index")] <- list(data, chosen$index)
   shaped(kinds[[type]](response, eta, object), chosen)
+}
+
+check_weights_given <- function(object, data) {
+  in_data <- function() evaluate_in(data$X, object$encoding$code$weights, object$encoding)
+  if (isTRUE(object[["has.weights"]]) && is.null(data$weights %or% in_data())) {
+    abort("The fit has weights, so `weights` is needed for these rows. For none, give 1.")
+  }
 }
 
 #' @export

@@ -19,15 +19,18 @@
 #'   predictions if there is no `penalty`.
 #'
 #' Other arguments of `set_engine()`, such as `gamma` or `penalty.factor`, go to `fit()`. parsnip
-#' codes the factors itself, and does not pass on an `offset()` term.
+#' codes the factors itself. It does not pass on an `offset()` term, so one is an error: call
+#' [fit()] directly. For several responses, give `linear_reg()` the engine argument
+#' `family = "mgaussian"`.
 #'
 #' @section Tuning:
 #' One path serves every value of `penalty`, so tuning it takes only one fit for each resample. As
 #' with glmnet, the tune package needs `penalty` in every grid. You can tune `mixture`, `gamma` and
 #' `size` along with it. To tune `size` alone, give `penalty` the single value 0.
 #'
-#' The path runs down to 1e-4 of its first `lambda`, or to 0 if `penalty` is 0. It ends sooner if
-#' almost no deviance is left. To choose the values yourself, give `lambda` to `set_engine()`.
+#' The path runs down to a nearly unpenalized model, or to `penalty` if that is smaller. It ends
+#' sooner if almost no deviance is left. To choose the values yourself, give `lambda` to
+#' `set_engine()`.
 #'
 #' Coefficients are interpolated between the fitted values. A `penalty` beyond an end of the path
 #' gets the model at that end. You get a warning, unless that model is nearly null, is nearly
@@ -107,8 +110,36 @@ register_model <- function(model) {
   }
 }
 
-# The share of its first lambda at which the engine's path ends.
-engine_lambda_min <- 1e-4
+# The lambda at which a path that starts at `first` is nearly unpenalized. A ridge term is small
+# beside 1, whatever the units of `y`.
+negligible_lambda <- function(first, alpha) 1e-4 * if (alpha < 1) min(first, 1) else first
+
+lambdas_per_decade <- 25
+most_engine_lambdas <- 250
+
+# The arguments for a grid that reaches `at`. `run` fits a path with the arguments that it is given.
+engine_grid <- function(run, at) {
+  start <- suppressMessages(suppressWarnings(run(list(nlambda = 1))))
+  first <- start$lambda[1]
+  end <- negligible_lambda(first, start$alpha)
+  if (first == 0 || (at == 0 && start$alpha == 1)) {
+    return(list(lambda.min = 0))
+  }
+  ratio <- min(end, if (at > 0) at) / first
+  count <- min(round(-lambdas_per_decade * log10(ratio)), most_engine_lambdas)
+  if (at > 0) {
+    return(list(lambda.min = ratio, nlambda = count))
+  }
+  list(lambda = c(first * ratio^seq(0, 1, length.out = count), 0))
+}
+
+# parsnip evaluates the engine's call beside the model's `formula`, and drops its offset.
+refuse_formula_offset <- function() {
+  formula <- as.list(dynGet("env", NULL))[["formula"]]
+  if (inherits(formula, "formula") && length(calls_among("offset", formula))) {
+    abort("parsnip does not pass on the formula's `offset()`. Call `sievepath::fit()` directly.")
+  }
+}
 
 #' @rdname sievepath-tidymodels
 #' @export
@@ -121,15 +152,18 @@ parsnip_fit <- function(x, y, ..., weights = NULL, family, at = NULL, penalty_ty
   if (length(at %or% size) != 1) {
     abort("Give the model one value of `penalty`, or for L0 one of `size` in `set_engine()`.")
   }
-  grid <- if (!is.null(size)) {
-    list(size = 0:check_count(size, "size"))
-  } else if (!identical(toupper(penalty_type), "L0") && is.null(given[["lambda"]])) {
-    list(lambda.min = if (at == 0) 0 else engine_lambda_min)
-  }
+  refuse_formula_offset()
   # The data go by name, which keeps them out of the fit's call.
   data <- without_nulls(list(quote(x), quote(y), weights = if (length(weights)) quote(weights)))
   model <- c(list(family = family, penalty = penalty_type), given)
-  path <- do.call("fit", c(data, model, grid[!names(grid) %in% our_spelling(names(given))]))
+  names(model) <- our_spelling(names(model))
+  run <- function(grid) do.call("fit", c(data, utils::modifyList(model, grid)))
+  grid <- if (!is.null(size)) {
+    list(size = 0:check_count(size, "size"))
+  } else if (!identical(toupper(penalty_type), "L0") && is.null(given[["lambda"]])) {
+    if (!"lambda.min" %in% names(model)) engine_grid(run, check_number(at, "penalty", 0))
+  }
+  path <- run(as.list(grid[!names(grid) %in% names(model)]))
   path$parsnip <- if (is.null(at)) list(size = size) else list(penalty = at)
   path
 }

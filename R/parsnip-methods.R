@@ -26,7 +26,8 @@ engine_selector <- function(path, choice) {
 within_path <- function(path, lambda) {
   ends <- range(path$lambda)
   covers_above <- path$own.grid || ends[2] >= path$lambda.max
-  covers_below <- path$stop == "saturated" || ends[1] <= 1.01 * engine_lambda_min * ends[2]
+  covers_below <- path$stop == "saturated" ||
+    ends[1] <= 1.01 * negligible_lambda(ends[2], path$alpha)
   if ((!covers_below && min(lambda) < ends[1]) || (!covers_above && max(lambda) > ends[2])) {
     caution(
       "A `penalty` outside the path, ", signif(ends[1], 3), " to ", signif(ends[2], 3),
@@ -44,25 +45,31 @@ engine_predictions <- function(object, X, type, choice) {
   values <- do.call(
     predict, c(list(path, quote(X), if (type == "class") "class" else "response"), selector)
   )
-  if (type == "numeric") {
+  if (type == "numeric" && response_count(path) == 1) {
     return(list(.pred = as.vector(values)))
   }
   if (type == "class") {
     return(list(.pred_class = factor(as.vector(values), object$lvl, ordered = object$ordered)))
   }
   values <- array(values, c(nrow(X), response_count(path), length(choice[[1]])))
-  chances <- lapply(seq_len(ncol(values)), function(k) c(values[, k, ]))
-  if (length(chances) == 1) chances <- list(1 - chances[[1]], chances[[1]])
+  columns <- lapply(seq_len(ncol(values)), function(k) c(values[, k, ]))
+  if (type == "numeric") {
+    return(stats::setNames(columns, paste0(".pred_", response_names(path))))
+  }
+  if (length(columns) == 1) columns <- list(1 - columns[[1]], columns[[1]])
   # A level that the training rows lack has no chance.
-  place <- match(object$lvl, as.character(path$classes), length(chances) + 1)
-  stats::setNames(c(chances, list(0 * chances[[1]]))[place], paste0(".pred_", object$lvl))
+  place <- match(object$lvl, as.character(path$classes), length(columns) + 1)
+  stats::setNames(c(columns, list(0 * columns[[1]]))[place], paste0(".pred_", object$lvl))
 }
 
 #' @rdname sievepath-tidymodels
 #' @export
 parsnip_predict <- function(object, new_data, type) {
   columns <- engine_predictions(object, new_data, type, engine_choice(object))
-  if (type == "prob") tibble::as_tibble(stats::setNames(columns, object$lvl)) else columns[[1]]
+  if (length(columns) == 1) {
+    return(columns[[1]])
+  }
+  tibble::as_tibble(stats::setNames(columns, sub("^[.]pred_", "", names(columns))))
 }
 
 #' @rdname sievepath-tidymodels
@@ -93,6 +100,6 @@ tidy._sievepath <- function(x, penalty = NULL, size = NULL, ...) {
   choice <- engine_choice(x, penalty, size)
   if (length(choice[[1]]) != 1) abort("Give one value of `", names(choice), "`.")
   table <- do.call(tidy.sievepath, c(list(x$fit), engine_selector(x$fit, choice), list(...)))
-  columns <- table[intersect(c("class", "term", "estimate"), names(table))]
+  columns <- table[intersect(c("class", "response", "term", "estimate"), names(table))]
   tibble::as_tibble(c(columns, lapply(choice, rep, nrow(table))))
 }

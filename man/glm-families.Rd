@@ -11,7 +11,10 @@ that \code{\link[stats:glm]{stats::glm()}} takes. Examples are \code{Gamma("log"
 
 The response takes the same forms as in \code{glm()}, and \code{lambda = 0} gives the same coefficients.
 With their default links, the gaussian, binomial and Poisson family objects select the built-in
-families.
+families, unless you have replaced any of their functions.
+
+The fit copies the variables that the family's functions read, with their values at the time of
+the call. So it gives the same results when it is saved, or sent to a worker.
 }
 \section{Speed and other limits}{
 

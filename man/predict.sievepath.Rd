@@ -71,9 +71,7 @@
 \arguments{
 \item{object}{A result of \code{\link[=fit]{fit()}} or \code{\link[=cv.fit]{cv.fit()}}.}
 
-\item{X, newdata}{The rows to predict, in any form that \code{\link[=fit]{fit()}} takes. Use either name. Columns
-are matched by name, or by position if they have none. A row with a missing or infinite value
-gets \code{NA}.}
+\item{X, newdata}{The rows to predict, in any form that \code{\link[=fit]{fit()}} takes. Use either name.}
 
 \item{type}{What \code{predict()} returns:
 \itemize{
@@ -104,7 +102,7 @@ from \code{X}. In the binomial and Poisson families, \code{-Inf} (no exposure) g
 can also be \code{"lambda.min"} or \code{"lambda.1se"}. For L0, \code{s} cannot be a number.}
 
 \item{times}{For Cox's model: the times at which \code{type = "survival"} gives the chance of
-survival.}
+survival. A \code{difftime} is converted to the units of the fit.}
 
 \item{strata}{For Cox's model: the stratum of each row, if the fit had strata. Those in a formula
 are taken from \code{X}.}
@@ -117,7 +115,8 @@ refit. The default is 1, or after cross-validation the best blend.}
 \item{y}{The response of those rows. For a fit made with a formula, it is taken from \code{X}.}
 
 \item{weights}{The weight of each row. Deviance and Pearson residuals are multiplied by its
-square root. For a fit made with a formula, the weights are taken from \code{X}.}
+square root. For a fit made with a formula, the weights are taken from \code{X}. If the fit had
+weights, they are needed: give 1 for none.}
 }
 \value{
 For one model, a vector. For several, a matrix with a column for each model, or with
@@ -141,13 +140,27 @@ models, and a result of \code{\link[=cv.fit]{cv.fit()}} gives its best.
 \item \code{"auto"}, which aims at the variables that matter; see \link{choosing}.
 \item \code{"aic"} or \code{"bic"}, for Akaike's or the Bayesian information criterion (BIC). \code{"ebic"} and
 \code{"hbic"} are the extended and the high-dimensional BIC; see \code{\link[=hbic]{hbic()}}.
-\item After cross-validation, \code{"min"} for the best score, or \code{"1se"} for the simplest model within
-one standard error of it. \code{"auto"} then means \code{"min"}.
+\item After cross-validation, \code{"min"} for the best score, or \code{"1se"} for the model with the fewest
+variables within one standard error of it. \code{"auto"} then means \code{"min"}.
 }
 
-A \code{lambda} between two fitted values gets interpolated coefficients. One outside the path is an
-error, unless it is so large that no variable is selected. In either case,
-\link[=update.sievepath]{update()} can fit the exact model.
+A \code{lambda} between two fitted values gets interpolated coefficients, or the nearer model where
+the path of a nonconvex penalty jumps. One outside the path is an error, unless it is so large
+that no variable is selected. In either case, \link[=update.sievepath]{update()} can fit the exact
+model.
+}
+
+\section{New data}{
+
+Columns are matched by name, or by position if they have none. By name, you need to give only
+those that the requested models use. A row gets \code{NA} from a model that uses a column in which it
+has a missing or infinite value.
+
+A level that a factor declared in the fit, but that no training row had, counts as the training
+average of the factor's columns, with a message. Any other new level is an error.
+
+Rows are paired by position. It is an error if the names of \code{y}, \code{weights}, \code{offset}, \code{strata} or
+\code{covariates} show another order than the row names of \code{X}.
 }
 
 \examples{

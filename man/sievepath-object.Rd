@@ -20,6 +20,9 @@ matrices.
 what their \code{lambda} means.
 \item \code{nvars}, or \code{df} as in glmnet: the number of variables with a non-zero coefficient, not
 counting the intercept.
+\item \code{effective.size}: for L0 with a ridge term, the effective number of slopes.
+\item \code{branch}: for a nonconvex penalty, the \code{lambda} since which the path has been continuous.
+Models of different branches are not interpolated.
 \item \code{loss}: the deviance.
 \item \code{null.dev}, or \code{nulldev} as in glmnet: the deviance of the intercept and offset alone.
 \item \code{dev.ratio}: the share of the deviance explained, \code{1 - loss / null.dev}.
@@ -35,11 +38,14 @@ it may be an estimate or \code{NA}; see \link{choosing}.
 \item \code{kkt}, \code{gap}, \code{converged}: the largest violation of the Karush-Kuhn-Tucker optimality
 conditions, a bound on the relative error of the objective, and whether both are small enough;
 see \code{\link[=certify]{certify()}}.
-\item \code{separated}: whether the model separates the classes perfectly with no penalty to hold its
-coefficients, whose size is then arbitrary. \code{refit.separated} says the same of its refit.
-\item \code{held}: whether the model was fitted with held curvature; see \code{\link[=fit]{fit()}}. If any was, \code{held.from}
-describes the model that gave the curvature: its \code{lambda}, its \code{intercept}, and the \code{columns}
-and \code{values} of its non-zero coefficients.
+\item \code{ridged}: whether the model has a ridge term of \code{1 / n}, because it or an earlier one has no
+finite coefficients without it; see \link{separation}.
+\item \code{separated}: whether the model is ridged, or separates the classes with no penalty at all.
+\code{refit.separated} says the same of its refit.
+\item \code{unbounded}: the positions of the columns that have no finite estimate.
+\item \code{held}: whether the model was fitted with held curvature; see \link{separation}. If any was,
+\code{held.from} describes the model that gave the curvature: its \code{lambda}, its \code{intercept}, and the
+\code{columns} and \code{values} of its non-zero coefficients.
 \item \code{objective}, \code{bound}, \code{optimal}: the results of \code{prove}; see \link{best-subsets}.
 }
 }
@@ -50,7 +56,7 @@ and \code{values} of its non-zero coefficients.
 \itemize{
 \item \code{"completed"}: every requested model was fitted.
 \item \code{"dfmax"}: the next model has more than \code{dfmax} variables.
-\item \code{"saturated"}: almost no deviance is left, or the classes are separated.
+\item \code{"saturated"}: almost no deviance is left, or, except for L0, the classes are separated.
 \item \code{"rank"}: no further column improves the fit.
 \item \code{"max.iter"}: a model needed more than \code{max.iter} iterations.
 \item \code{"precision"}: rounding errors are too large for the tolerance \code{eps}, as when columns are
@@ -75,6 +81,31 @@ For L0 with \code{sieve.control(swaps = FALSE)}, \code{rounds} counts the subset
 \item \code{trace}: the progress at each iteration, if \code{\link[=sieve.control]{sieve.control()}} asked for it.
 \item \code{version}: the format of the object. Later releases of sievepath can read it.
 }
+}
+
+\section{What a fit keeps of your data}{
+
+A fit holds no row of \code{X}, \code{y}, \code{weights}, \code{offset} or \code{id}, and no row names. That is so however
+it was called, also inside a function or by \code{\link[=do.call]{do.call()}}. Before you share one, note that it does
+hold these:
+\itemize{
+\item The names of columns, classes and strata, and the declared levels of factors that are
+predictors. Do not use a person's identifier as one of these if it must stay private.
+\item Each column's mean and spread, and in \code{fingerprint} a few more means and covariances, by which
+methods recognize the fit's own data. Like a coefficient, a mean over very few rows tells
+something about them.
+\item The call and the formula as you typed them, and the positions of the rows that \code{subset} chose
+or \code{na.action} dropped.
+\item What a formula or a family needs in order to read new rows: your functions, and constants such
+as a median or a spline's knots, which can be one row's value. If it needs a whole column or
+table, as \code{x \%in\% d$x} does, you get a message.
+\item For genotypes, each variant's position and alleles.
+\item For Cox's model, the distinct event times, with the numbers of rows that failed and were at
+risk, and the end of follow-up to three digits. Times of censoring are not kept.
+}
+
+A result of \code{\link[=cv.fit]{cv.fit()}} also has the number of each row's fold. With \code{returnY = TRUE} it has each
+row's predictions and classes. A parsnip fit or a workflow may keep more than the path within it.
 }
 
 \examples{

@@ -74,7 +74,9 @@ predictions if there is no \code{penalty}.
 }
 
 Other arguments of \code{set_engine()}, such as \code{gamma} or \code{penalty.factor}, go to \code{fit()}. parsnip
-codes the factors itself, and does not pass on an \code{offset()} term.
+codes the factors itself. It does not pass on an \code{offset()} term, so one is an error: call
+\code{\link[=fit]{fit()}} directly. For several responses, give \code{linear_reg()} the engine argument
+\code{family = "mgaussian"}.
 }
 
 \section{Tuning}{
@@ -83,8 +85,9 @@ One path serves every value of \code{penalty}, so tuning it takes only one fit f
 with glmnet, the tune package needs \code{penalty} in every grid. You can tune \code{mixture}, \code{gamma} and
 \code{size} along with it. To tune \code{size} alone, give \code{penalty} the single value 0.
 
-The path runs down to 1e-4 of its first \code{lambda}, or to 0 if \code{penalty} is 0. It ends sooner if
-almost no deviance is left. To choose the values yourself, give \code{lambda} to \code{set_engine()}.
+The path runs down to a nearly unpenalized model, or to \code{penalty} if that is smaller. It ends
+sooner if almost no deviance is left. To choose the values yourself, give \code{lambda} to
+\code{set_engine()}.
 
 Coefficients are interpolated between the fitted values. A \code{penalty} beyond an end of the path
 gets the model at that end. You get a warning, unless that model is nearly null, is nearly

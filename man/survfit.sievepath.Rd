@@ -51,7 +51,9 @@ a formula are taken from \code{newdata}.}
 \value{
 A \code{survfit} object of the survival package, with a curve for each row. For several
 models, a list of them. The curves have no confidence bands, because those of \code{coxph()} do not
-hold after selection.
+hold after selection. Their times are those of the events and the end of follow-up, as a fit
+keeps no others. The counts are of rows, whatever their weights, and \code{n.censor} counts those
+censored since the time before.
 
 \code{plot(x, type = "survival")} takes the same arguments, and graphical parameters. It draws one
 model, by default that of \code{which = "auto"}.
@@ -72,10 +74,11 @@ rule is used for cross-validation and for the curves.
 
 The argument \code{strata}, or \code{strata()} in a formula, gives each stratum its own baseline hazard. A
 stratum without events has a survival of 1, and a column that is constant within every stratum
-has a coefficient of 0. \code{cluster()}, \code{frailty()} and \code{tt()} are not supported.
+has a coefficient of 0. \code{frailty()} and \code{tt()} are not supported. In place of \code{cluster()}, give
+\code{id}.
 
 A coefficient can grow without limit if the penalty does not hold it, as for a factor level with
-no events. A warning then names it.
+no events; see \link{separation}.
 }
 
 \section{Predictions}{
@@ -89,15 +92,15 @@ Several models add a third dimension.
 \item \code{"median"}: the median survival time, or \code{NA} if the curve never falls to one half.
 }
 
-A curve assumes that the row's predictors never change, and stays level after the last time
-observed.
+A curve assumes that the row's predictors never change. Survival is \code{NA} after the last time
+observed in the row's stratum, which is rounded up to three digits.
 
 A fit stores up to a million values of the baseline hazard, which is 10,000 event times for 100
 models. Beyond that, and between two values of \code{lambda}, the hazard is interpolated. For exact
 curves, fit the one model with \code{update(fit, lambda = )}.
 
 \code{residuals()} gives \code{"deviance"} or \code{"martingale"} residuals. On the training data they are
-defined as in \code{coxph()}. Other rows are compared only with each other.
+defined as in \code{coxph()}. For other rows they come from the fit's baseline hazard.
 }
 
 \section{Choosing a model}{

@@ -21,7 +21,8 @@ The new fit, or its call.
 \description{
 Repeats the call that made a fit, with the changes that you give. Use it to try another penalty,
 or to get the exact model at a \code{lambda} that is not on the path. The data must still exist under
-the same names.
+the same names. If those names now hold other data, that is an error. To fit other data on
+purpose, give them as \code{X} and \code{y}, or as \code{data}.
 }
 \details{
 A new \code{lambda} or \code{size} replaces any \code{nlambda} and \code{lambda.min} in the call.

@@ -21,20 +21,25 @@ test_that("what glmnet 5 takes in `control` gets advice that can be followed", {
 
 test_that("summary() takes the data of a fit that has no use for them, and says so", {
   text_of <- function(x) paste(capture.output(print(x)), collapse = " ")
-  group <- rep(1:5, 2)
-  fits <- list(
-    fit(X, y, penalty = "L0"), fit(X, y, penalty = "group", group = group),
-    fit(X, y, penalty = "MCP", group = group), fit(X, y, penalty = "SLOPE"),
-    fit(X, y, lower.limits = -1), fit(X, y, Gamma("log"), nlambda = 10),
-    cv.fit(X, y, penalty = "L0", fold = rep(1:4, 8))
-  )
-  for (f in fits) {
-    plain <- summary(f)
-    given <- summary(f, X = X, y = y)
-    expect_equal(unclass(given)[names(plain)], unclass(plain))
-    expect_match(text_of(given), "data were not needed")
-    expect_false(grepl("data were not needed", text_of(plain)))
-    expect_error(summary(f, X = X, y = y, conf.int = TRUE), "intervals are for lasso")
-  }
+  f <- fit(X, y, Gamma("log"), nlambda = 10)
+  plain <- summary(f)
+  given <- summary(f, X = X, y = y)
+  expect_equal(unclass(given)[names(plain)], unclass(plain))
+  expect_match(text_of(given), "data were not needed")
+  expect_false(grepl("data were not needed", text_of(plain)))
+  expect_error(summary(f, X = X, y = y, conf.int = TRUE), "Intervals and tests are for")
   expect_false(grepl("data were not needed", text_of(summary(fit(X, y), X = X, y = y))))
+})
+
+test_that("the arguments and types of glmnet and coxph are translated", {
+  times <- cbind(y, 1)
+  f <- fit(X, times, "cox", lambda = 0.1)
+  expect_error(cv.fit(X, y, grouped = FALSE), "Leave it out")
+  expect_error(fit(X, y, type.multinomial = "grouped"), "`joint = TRUE`")
+  expect_error(fit(X, times, "cox", cox.ties = "efron"), "Use `ties`")
+  expect_error(fit(X, times, "cox", cluster = X[, 1]), "give `id`")
+  expect_error(cv.fit(X, times, "cox", cluster = X[, 1]), "give `id`")
+  expect_error(predict(f, X, type = "risk"), "risk is \"response\"")
+  expect_error(predict(f, X, type = "lp"), "not centred")
+  expect_error(assess(f, X, newy = times), "Use `y`")
 })

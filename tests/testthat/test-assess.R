@@ -109,14 +109,13 @@ test_that("a0 has the intercepts of every kind of fit that has any", {
 })
 
 test_that("a blend without a refit scores NA, and leaves the other models their scores", {
-  X <- as.matrix(swiss[-1])
-  responses <- list(
-    binomial = X[, 1] > 50, multinomial = cut(X[, 1], 3), cox = cbind(rank(X[, 1]), 1)
-  )
+  X <- as.matrix(swiss[c(2:6, 4)])
+  z <- swiss$Fertility
+  responses <- list(binomial = z > 70, multinomial = cut(rank(z), 3), cox = cbind(z, 1))
   for (family in names(responses)) {
     y <- responses[[family]]
-    f <- fit(X, y, family, relax = TRUE, nlambda = 4, lambda.min = 0.1)
-    expect_equal(f$relaxed$status[c(3, 1)], c("separated", "exact"))
+    f <- fit(X, y, family, relax = TRUE, alpha = 0.5, nlambda = 4, lambda.min = 0.1)
+    expect_equal(f$relaxed$status[c(3, 1)], c("singular", "exact"))
     expect_warning(scores <- assess(f, X, y, which = c(3, 1), blend = 0), "no refit")
     expect_true(all(is.na(scores[1, -(1:2)])))
     expect_equal(scores$nvars, f$nvars[c(3, 1)])

@@ -1,12 +1,6 @@
 X <- as.matrix(mtcars[c("wt", "hp", "qsec")])
 y <- mtcars$mpg
 
-# Whole numbers as bit64 stores them, made without that package.
-as_integer64 <- function(x) {
-  bytes <- vapply(x, function(value) as.raw(floor(value / 256^(0:7)) %% 256), raw(8))
-  structure(readBin(c(bytes), "double", length(x), endian = "little"), class = "integer64")
-}
-
 test_that("names decide the columns, even if some are blank or repeated", {
   for (names in list(c("a", "b", ""), c("a", "b", NA), c("a", "b", "a"), c("", "b", ""))) {
     colnames(X) <- names
@@ -26,15 +20,17 @@ test_that("names decide the columns, even if some are blank or repeated", {
 })
 
 test_that("integer64 values are read wherever numbers are", {
+  skip_if_not_installed("bit64")
   values <- c(0, -1, 2^31, -2^31, 2^32 + 5, -2^45 - 3, 2^53)
-  expect_identical(as_plain(as_integer64(c(values, -2^63))), c(values, NA))
+  expect_identical(as_plain(bit64::as.integer64(c(values, NA))), c(values, NA))
   long <- mtcars
-  for (name in c("hp", "carb", "gear")) long[[name]] <- as_integer64(mtcars[[name]])
+  for (name in c("hp", "carb", "gear")) long[[name]] <- bit64::as.integer64(mtcars[[name]])
   run <- function(data) {
     f <- fit(carb ~ wt + log(hp), data, weights = gear, offset = gear, lambda = 0.1)
     g <- fit(data[c("wt", "hp")], data$carb, weights = data$gear, offset = data$gear, lambda = 0.1)
     h <- fit(X, y, lambda = 0.1)
-    list(residuals(f, data), residuals(g, data, data$carb, offset = data$gear), predict(h, data))
+    by_rows <- residuals(g, data, data$carb, offset = data$gear, weights = data$gear)
+    list(residuals(f, data), by_rows, predict(h, data))
   }
   expect_equal(run(long), run(mtcars))
 })

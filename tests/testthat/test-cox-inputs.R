@@ -96,18 +96,18 @@ test_that("a monotone likelihood is reported, with the columns that cause it", {
   d <- survival_data(120, 3)
   spared <- d$y[, 2] == 0 & seq_len(120) %% 2 == 0
   X <- cbind(d$X, spared = spared)
-  expect_warning(f <- fit(X, d$y, lambda = 0), "monotone in \"spared\":")
+  expect_warning(f <- fit(X, d$y, lambda = 0), "No finite estimate .*\"spared\"")
   others <- reference_cox(lapply(d, take_rows, which(!spared)))
   expect_equal(unname(coef(f)[1:3]), unname(coef(others)), tolerance = 1e-4)
-  expect_warning(fit(X, d$y, penalty = "L0"), "monotone in \"spared\":")
+  expect_true(any(fit(X, d$y, penalty = "L0")$ridged))
   expect_silent(fit(X, d$y))
 
   odd <- seq_len(120) %% 4 == 1
   levels <- cbind(d$X, a = !spared & odd, b = !spared & !odd)
-  expect_warning(fit(levels, d$y, lambda = 0), "monotone in \"a\", \"b\":")
+  expect_warning(fit(levels, d$y, lambda = 0), "No finite estimate .*\"a\", \"b\"")
 
   ordered <- cbind(rank = -rank(d$y[, 1]), d$X)
-  expect_warning(f <- fit(ordered, d$y, lambda = 0), "survivors are perfectly separated")
+  expect_warning(f <- fit(ordered, d$y, lambda = 0), "No finite estimate")
   expect_true(all(is.finite(predict(f, ordered, "survival", times = 1))))
 })
 

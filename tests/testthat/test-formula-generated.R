@@ -37,7 +37,8 @@ expect_as_lm <- function(formula, data) {
   # Fitted values are unique even where terms are collinear.
   used <- data[rownames(X), sample(length(data))]
   expect_equal(predict(f, used), fitted(reference), tolerance = 1e-6, label = label)
-  expect_equal(residuals(f, used[1:3, ]), resid(reference)[1:3], tolerance = 1e-5, label = label)
+  errors <- residuals(f, used[1:3, ], type = "response")
+  expect_equal(errors, resid(reference)[1:3], tolerance = 1e-5, label = label)
   if (!anyNA(coef(reference))) {
     expect_equal(unname(coef(f)[-1]), unname(coef(reference)[colnames(X)]), tolerance = 1e-5)
   }

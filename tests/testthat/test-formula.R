@@ -39,9 +39,8 @@ test_that("a data frame is coded as its formula would be", {
     expect_error(predict(f, replace(new, "town", c("west", "east"))), "new level \"east\" at row 2")
     expect_error(predict(f, replace(new, "age", factor(1:2))), "was numeric")
     expect_error(predict(f, new[-1]), "lacks the column \"age\"")
-    expect_equal(
-      unname(is.na(predict(f, replace(new, "town", c(NA, "west")), which = 1))), c(TRUE, FALSE)
-    )
+    holed <- predict(f, replace(new, "town", c(NA, "west")), which = length(f$lambda))
+    expect_equal(unname(is.na(holed)), c(TRUE, FALSE))
   }
 })
 
@@ -186,4 +185,14 @@ test_that("columns keep model.matrix's order and names at any width, and go by n
   expected <- predict(f, nested)
   nested$m <- nested$m[, 2:1]
   expect_equal(predict(f, nested), expected)
+})
+
+test_that("a formula of too many terms is refused before it is expanded", {
+  wide <- as.data.frame(matrix(1:4, 4, 201))
+  for (formula in c(V1 ~ .^3, V1 ~ . * . * ., V1 ~ V2 + (. - V3)^9, V1 ~ .:.:.)) {
+    expect_error(fit(formula, wide), "terms, but the limit")
+  }
+  for (formula in c(mpg ~ .^3, mpg ~ (wt + hp) * (am + vs) + cyl:gear, mpg ~ (wt + hp)^9)) {
+    expect_equal(term_count(formula[[3]], 10), length(labels(terms(formula, data = mtcars))))
+  }
 })

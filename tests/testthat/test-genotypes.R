@@ -135,7 +135,7 @@ test_that("repeated names and unseen alleles are matched", {
   f <- fit(as_bed(G), y, lambda = 0)
   expected <- predict(f, filled(G))
   expect_equal(predict(f, as_bed(G[, 4:1], position = 4:1)), expected)
-  expect_equal(predict(f, as_bed(G, position = 11:14)), expected)
+  expect_error(predict(f, as_bed(G, position = 11:14)), "lacks the column \". at 1:1\"")
   # PLINK calls the only allele that it sees the second.
   constant <- replace(G, TRUE, 0L)
   expect_equal(predict(f, as_bed(constant, c("0", "G"))), predict(f, constant))

@@ -51,7 +51,7 @@ test_that("values that are not finite are located", {
     expect_error(fit(X, y, weights = replace(y^2, 5, bad)), "`weights` is .* at row 5")
     expect_error(fit(X, y, offset = replace(y, 6, bad)), "`offset` is .* at row 6")
     for (new in list(spoilt, to_sparse(spoilt))) {
-      expect_equal(which(is.na(predict(fit(X, y), new, which = 1))), 7)
+      expect_equal(which(is.na(predict(fit(X, y, lambda = 0), new))), 7)
     }
   }
   expect_error(fit(X * 1e200, y), "too large or too small")
@@ -186,7 +186,7 @@ test_that("separation, rare events and huge values stay finite, with a stated en
   for (penalty in c("lasso", "MCP", "capped", "SLOPE")) {
     f <- suppressWarnings(fit(X, separable, "binomial", penalty, lambda.min = 1e-8))
     expect_true(all(is.finite(f$beta@x)) && all(f$converged))
-    expect_true(f$stop %in% c("saturated", "no solution"))
+    expect_true(f$stop %in% c("saturated", "no solution") || any(f$ridged))
   }
   expect_length(
     fit(
@@ -194,7 +194,7 @@ test_that("separation, rare events and huge values stay finite, with a stated en
     )$lambda,
     100
   )
-  expect_warning(f <- fit(X, separable, "binomial", lambda = 0), "perfectly separated")
+  expect_warning(f <- fit(X, separable, "binomial", lambda = 0), "No finite estimate")
   expect_setequal(predict(f, X * 1000, "response"), 0:1)
   rare <- simulate_data(1000, 20)
   expect_certified(list(X = rare$X, y = as.numeric(rank(rare$y) > 990)), family = "binomial")

@@ -69,3 +69,41 @@ test_that("a workflow passes on its case weights", {
   expected <- fitted(lm(mpg ~ wt + hp, mtcars, weights = carb))
   expect_equal(predict(model, cars)$.pred, unname(expected))
 })
+
+test_that("a small penalty is fitted, whatever the mixture and the units of y", {
+  for (unit in c(1, 1e4)) for (mixture in c(0, 0.5, 1)) {
+    cars <- transform(mtcars, mpg = unit * mpg)
+    direct <- function(lambda) unname(coef(fit(mpg ~ ., cars, alpha = mixture, lambda = lambda)))
+    for (penalty in c(0, 1e-5, 1)) {
+      model <- fit(engine(parsnip::linear_reg(penalty = penalty, mixture = mixture)), mpg ~ ., cars)
+      found <- parsnip::tidy(model, return_zeros = TRUE)$estimate
+      expect_equal(found, direct(penalty), tolerance = 2e-3)
+    }
+    found <- parsnip::tidy(model, penalty = 1e-3, return_zeros = TRUE)$estimate
+    expect_equal(found, direct(1e-3), tolerance = 5e-3)
+  }
+})
+
+test_that("several responses have a column each", {
+  formula <- cbind(mpg, qsec) ~ wt + hp
+  model <- fit(engine(parsnip::linear_reg(penalty = 0), family = "mgaussian"), formula, mtcars)
+  expected <- predict(lm(formula, mtcars), mtcars[1:3, ])
+  found <- predict(model, mtcars[1:3, ])
+  expect_named(found, c(".pred_mpg", ".pred_qsec"))
+  expect_equal(as.matrix(found), expected, ignore_attr = TRUE, tolerance = 1e-5)
+  several <- parsnip::multi_predict(model, mtcars[1:3, ], penalty = 0:1)$.pred
+  expect_equal(unlist(several[[3]][1, -1]), expected[3, ], ignore_attr = TRUE, tolerance = 1e-5)
+})
+
+test_that("an offset that parsnip would drop is refused", {
+  formula <- carb ~ wt + qsec + offset(log(hp))
+  for (model in list(parsnip::poisson_reg(penalty = 0.1), parsnip::linear_reg(penalty = 0.1))) {
+    expect_error(fit(engine(model), formula, mtcars), "offset")
+    expect_s3_class(parsnip::fit_xy(engine(model), mtcars[5:6], mtcars$carb), "model_fit")
+  }
+})
+
+test_that("generics::fit() takes genotypes", {
+  G <- as_bed(simulate_genotypes(30, 5))
+  expect_identical(generics::fit(G, 1:30)$beta, fit(G, 1:30)$beta)
+})

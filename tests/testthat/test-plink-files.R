@@ -80,13 +80,62 @@ test_that("a file that shrinks during a fit is an error, and no crash", {
   # The core calls a family object, which here empties the file once the file has been mapped.
   family <- gaussian("log")
   input <- matrix_input(list(X = G, y = rexp(400) + 1))
-  armed <- FALSE
+  on.exit(options(file.to.empty = NULL))
   family$linkinv <- function(eta) {
-    if (armed) file.create(G$path)
+    file.create(getOption("file.to.empty", character()))
     exp(eta)
   }
   settings <- fit_settings(input, list(family = family))
-  armed <- TRUE
+  options(file.to.empty = G$path)
   expect_error(run_core(input$design, settings, new_session()), "while in use")
   expect_true(all(fit(as_bed(genotypes), rnorm(13), nlambda = 3)$converged))
+})
+
+# `genotypes` as a PLINK set whose file of one `extension` has had its lines changed by `edit`.
+edited_set <- function(extension, edit) {
+  stem <- write_plink(genotypes)
+  path <- paste0(stem, extension)
+  writeLines(edit(readLines(path)), path)
+  read_bed(stem)
+}
+
+test_that("the .fam and .bim files that PLINK reads are read alike", {
+  plain <- unclass(as_bed(genotypes))[c("samples", "variants")]
+  edits <- list(\(x) paste(x, "1 x"), \(x) c("# made by hand", x, ""))
+  for (extension in c(".fam", ".bim")) for (edit in edits) {
+    expect_equal(unclass(edited_set(extension, edit))[names(plain)], plain)
+  }
+  expect_equal(edited_set(".bim", \(x) sub("\t0\t", "\t", x))$variants, plain$variants)
+  expect_warning(edited_set(".fam", \(x) sub("s3", "s 3", x)), "Line 3 .* more fields")
+  expect_message(G <- edited_set(".bim", \(x) sub("\t2\t", "\t-2\t", x)), "negative position")
+  expect_identical(as.matrix(G), genotypes[, -2])
+})
+
+test_that("phenotypes are missing where PLINK takes them so", {
+  read <- function(...) {
+    G <- edited_set(".fam", \(x) paste0(sub("-9$", "", x), c(...)[seq_along(x) %% 4 + 1]))
+    G$samples$phenotype[c(4, 1:3)]
+  }
+  expect_equal(read("1", "2", "0", "-9"), c(1, 2, NA, NA))
+  expect_equal(read("1.0", "0.0", "2.0", "nan"), c(1, NA, 2, NA))
+  expect_equal(read("0", "-9.0", "na", "1.5"), c(0, NA, NA, 1.5))
+  expect_equal(read("case", "control", "-9", "NA"), c("case", "control", NA, NA))
+  expect_message(expect_equal(read("0", "1", "1", "-9"), c(0, 1, 1, NA)), "kept so")
+})
+
+test_that("a name that several samples or variants share chooses none", {
+  G <- edited_set(".fam", \(x) paste(seq_along(x) %/% 2, seq_along(x) %% 2, 0, 0, 1, -9))
+  expect_error(G["1", ], "several samples")
+  expect_error(edited_set(".bim", \(x) sub("rs[12]", ".", x))[, "."], "several variants")
+  blocks <- lapply(list(G, G[c(3, 2, 1, 4:13), ]), describe_block)
+  expect_error(check_same_rows(blocks), "Row 1 is of the family")
+})
+
+test_that("a variant of another chromosome is refused, and one that has moved is remarked on", {
+  f <- fit(as_bed(genotypes), seq_len(13), lambda = 0.01)
+  expected <- predict(f, as_bed(genotypes))
+  expect_equal(predict(f, edited_set(".bim", \(x) paste0("chr", x))), expected)
+  expect_error(predict(f, edited_set(".bim", \(x) paste0("2", x))), "on chromosome 21")
+  expect_message(moved <- predict(f, as_bed(genotypes, position = 11:19)), "another position")
+  expect_equal(moved, expected)
 })

@@ -91,3 +91,41 @@ test_that("the progress bar is silent unless forced, outside interactive use", {
     expect_identical(c(shown(FALSE, run), shown(NULL, run)), c("", ""))
   }
 })
+
+test_that("a big.matrix whose file was replaced is not read from the new file", {
+  skip_if_not_installed("bigmemory")
+  skip_on_os("windows")
+  folder <- tempfile()
+  dir.create(folder)
+  write <- function(values) {
+    unlink(dir(folder, full.names = TRUE))
+    bigmemory::as.big.matrix(values, NULL, FALSE, "x.bin", folder, "x.desc")
+  }
+  values <- cbind(1, rnorm(2^18))
+  old <- write(values)
+  new <- write(cbind(1, rnorm(2^18)))
+  expect_false(file_holds(big_matrix_file(old, backing_path(old)), old, in_full = FALSE))
+  expect_message(f <- fit(old, values[, 2], lambda = 0), "Copying")
+  expect_equal(unname(coef(f)), c(0, 0, 1))
+})
+
+test_that("a family takes the workspace's variables to the workers", {
+  skip_on_cran()
+  cluster <- parallel::makeCluster(1)
+  assign("spread.power", 1.5, globalenv())
+  on.exit({
+    parallel::stopCluster(cluster)
+    rm("spread.power", envir = globalenv())
+  })
+  parallel::clusterEvalQ(cluster, spread.power <- 1.2)
+  family <- quasi("log", "mu")
+  family[c("variance", "dev.resids")] <- evalq(envir = globalenv(), list(
+    function(mu) mu^spread.power,
+    function(y, mu, wt) {
+      p <- spread.power
+      2 * wt * (y^(2 - p) / (1 - p) / (2 - p) - y * mu^(1 - p) / (1 - p) + mu^(2 - p) / (2 - p))
+    }
+  ))
+  scores <- function(...) cv.fit(mpg ~ wt + hp, mtcars, family, fold = rep(1:4, 8), ...)$cve
+  expect_identical(scores(cluster = cluster, nlambda = 3), scores(nlambda = 3))
+})
