@@ -5,7 +5,6 @@
 #include "solver/newton_system.cpp"
 #include "solver/range.cpp"
 #include "solver/refine.cpp"
-#include "solver/row_splitting.cpp"
 #include "solver/solver.cpp"
 #include "solver/sweep.cpp"
 #include "solver/weighted_support.cpp"

@@ -4,4 +4,5 @@
 #include "solver/slope/cluster_move.cpp"
 #include "solver/slope/cluster_newton.cpp"
 #include "solver/slope/cluster_split.cpp"
+#include "solver/slope/row_splitting.cpp"
 #include "solver/slope/slope_solver.cpp"

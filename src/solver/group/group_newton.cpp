@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "solver/constants.h"
-#include "solver/costs.h"
 #include "solver/group/centring.h"
 
 namespace sievepath {
@@ -27,7 +26,6 @@ constexpr Index kMostSingleIterations = 25;
 constexpr double kSingleResolution = 3e-7;
 // A Newton step is halved until it is this short. More damping then serves better.
 constexpr double kShortestStep = 1e-3;
-constexpr RowSplitting::Settings kGroupSplitting{0.15, 40};
 
 }  // namespace
 
@@ -40,11 +38,10 @@ class GroupNewton::Descent {
         target_(target),
         norms_(gather(solver.problem_.design.scaling().norm, point.columns())) {}
 
-  Effort run(Start start) {
+  Effort run() {
     bool semismooth = solver_.penalty_.convex();
     for (GroupPoint::Violations found; !finished(found = point_.violations());) {
       if (effort_.iterations++ % kDiagonalLife == 0) measure_diagonal();
-      if (start == Start::kSplit && effort_.iterations == 1 && newton_step()) continue;
       if (semismooth && (semismooth = semismooth_step())) continue;
       if (found.at_kink > found.smooth && sweep(true)) continue;
       if (!newton_step() && !sweep(false)) break;
@@ -194,7 +191,6 @@ GroupNewton::GroupNewton(const Problem& problem, const GroupNorm& penalty)
       penalty_(penalty),
       single_(SingleCopy::if_useful(problem.design)),
       extrapolation_(problem.design.cols()),
-      splitting_(problem, kGroupSplitting),
       system_(problem),
       damping_(kLeastDamping) {
   if (problem.loss.quadratic() && problem.design.responses() > 1) {
@@ -202,30 +198,8 @@ GroupNewton::GroupNewton(const Problem& problem, const GroupNorm& penalty)
   }
 }
 
-Effort GroupNewton::solve(Iterate& at, const Target& target) {
-  // The work without splitting is slowly forgotten, so that it is measured again in time.
-  constexpr double kForgetting = 0.98;
-  if (start_by_splitting(at, target)) {
-    unaided_work_ *= kForgetting;
-    return descend(at, target, Start::kSplit);
-  }
-  const double before = system_.work();
-  const Effort effort =
-      descend(at, target, target.lambda() != last_lambda_ ? Start::kExtrapolated : Start::kAsGiven);
-  unaided_work_ = (unaided_work_ + system_.work() - before) / 2;
-  return effort;
-}
-
-bool GroupNewton::start_by_splitting(Iterate& at, const Target& target) {
-  if (!splitting_.is_worthwhile(at, target, cost::kDenseEntry * unaided_work_)) return false;
-  if (target.lambda() != last_lambda_)
-    extrapolation_.record(at.working, gather(at.beta, at.working), target.lambda());
-  const Products* const single = single_ ? single_->hold(at.working) : nullptr;
-  return splitting_.improve(at, target, single ? *single : problem_.design);
-}
-
 // Single precision errs by a share of the changes in the scores, and is used only down to there.
-Effort GroupNewton::descend(Iterate& at, const Target& target, Start start) {
+Effort GroupNewton::solve(Iterate& at, const Target& target) {
   // A second call for the same problem means that single precision was not enough.
   const bool again = target.lambda() == last_lambda_ && at.working == last_working_;
   last_working_ = at.working;
@@ -241,9 +215,8 @@ Effort GroupNewton::descend(Iterate& at, const Target& target, Start start) {
     part.tolerance = std::max(target.tolerance, kSingleResolution * point.violations().worst());
     part.max_iterations = std::min(target.max_iterations, kMostSingleIterations);
   }
-  last_lambda_ = target.lambda();
-  if (start == Start::kExtrapolated) extrapolate(point);
-  Effort effort = Descent(*this, point, single ? *single : problem_.design, part).run(start);
+  if (std::exchange(last_lambda_, target.lambda()) != target.lambda()) extrapolate(point);
+  Effort effort = Descent(*this, point, single ? *single : problem_.design, part).run();
   scatter(point.b(), at.working, at.beta);
   scatter(point.score(), at.working, at.score);
   at.exact = false;
@@ -257,7 +230,7 @@ Effort GroupNewton::descend(Iterate& at, const Target& target, Start start) {
   problem_.evaluate(at);
   Target rest = target;
   rest.max_iterations -= effort.iterations;
-  return effort += descend(at, rest, Start::kAsGiven);
+  return effort += solve(at, rest);
 }
 
 void GroupNewton::extrapolate(GroupPoint& point) {

@@ -9,7 +9,6 @@
 #include "solver/group/extrapolation.h"
 #include "solver/group/group_system.h"
 #include "solver/group/single_gram.h"
-#include "solver/row_splitting.h"
 
 namespace sievepath {
 
@@ -26,21 +25,13 @@ class GroupNewton : public Solver {
   // One call of solve().
   class Descent;
 
-  // Where the Newton steps start: at the iterate, at an extrapolation from it, or at an iterate
-  // from RowSplitting, whose support is more accurate than its scores.
-  enum class Start { kAsGiven, kExtrapolated, kSplit };
-
-  Effort descend(Iterate& at, const Target& target, Start start);
   void extrapolate(GroupPoint& point);
-  bool start_by_splitting(Iterate& at, const Target& target);
 
   Problem problem_;
   const GroupNorm& penalty_;
   std::unique_ptr<SingleCopy> single_;
   std::optional<SingleGram> gram_;
   Extrapolation extrapolation_;
-  RowSplitting splitting_;
-  double unaided_work_ = 0;  // a moving average, over the solves that did not start by splitting
   GroupSystem system_;
   double last_lambda_ = -1;
   Columns last_working_;

@@ -63,7 +63,6 @@ GroupSystem::Choice* GroupSystem::due(const GroupModel& model, Index iterations,
 
 void GroupSystem::record(const GroupModel& model, Index iterations, double progress) {
   const double spent = cost(*present_, model, static_cast<double>(iterations));
-  work_ += spent;
   for (Choice& choice : choices_) {
     choice.saving = saving(choice, model, iterations, progress);
     if (!choice.factor) continue;

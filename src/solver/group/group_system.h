@@ -18,8 +18,6 @@ class GroupSystem {
 
   // Minimizes `model` until its violation is within `goal`. `hessian` is the loss's.
   CgState solve(const GroupModel& model, const Hessian& hessian, double goal);
-  // The work of all solves so far, in the units of WorkingLoss::product_cost().
-  double work() const { return work_; }
 
  private:
   struct Choice {
@@ -44,7 +42,6 @@ class GroupSystem {
   std::vector<Choice> choices_;
   Choice* present_;
   Choice* next_ = nullptr;  // to be built for the next model
-  double work_ = 0;
   double paid_ = 0;    // for the present choice
   bool fresh_ = true;  // the present choice has not been used since it was built
 };

@@ -21,7 +21,6 @@ constexpr double kClusterPasses = 20, kGeneralPasses = 10;
 constexpr double kGeneralAllowance = 2;
 // The costs are compared again once k clusters have become kClusterGrowth * k + kSpareClusters.
 constexpr double kClusterGrowth = 1.5, kSpareClusters = 100;
-constexpr RowSplitting::Settings kSlopeSplitting{0.08, 60};
 
 bool is_finished(const Iterate& at, const Target& target, const Effort& effort) {
   return effort.iterations >= target.max_iterations ||
@@ -45,7 +44,7 @@ double count_clusters(const Iterate& at) {
 
 SlopeSolver::SlopeSolver(const Problem& problem, std::unique_ptr<Solver> general)
     : problem_(problem),
-      splitting_(problem, kSlopeSplitting),
+      splitting_(problem),
       clusters_(problem),
       general_(std::move(general)) {}
 

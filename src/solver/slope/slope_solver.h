@@ -4,7 +4,7 @@
 #include <memory>
 #include <utility>
 
-#include "solver/row_splitting.h"
+#include "solver/slope/row_splitting.h"
 #include "solver/slope/cluster_newton.h"
 
 namespace sievepath {

@@ -1,4 +1,4 @@
-#include "solver/row_splitting.h"
+#include "solver/slope/row_splitting.h"
 
 #include <utility>
 
@@ -8,6 +8,8 @@
 namespace sievepath {
 namespace {
 
+constexpr Index kSplitIterations = 60;  // at most
+constexpr double kProximalWeight = 0.08;  // over the penalty's typical curvature
 // From a smaller violation, few zeros and ties are left to find.
 constexpr double kLeastSplitViolation = 0.02;
 // A Newton method still has to finish, so a solve without splitting must cost this many times more.
@@ -31,9 +33,8 @@ double typical_curvature(const Reduced& reduced, const Penalty& penalty, const V
 
 }  // namespace
 
-RowSplitting::RowSplitting(const Problem& problem, Settings settings)
+RowSplitting::RowSplitting(const Problem& problem)
     : problem_(problem),
-      settings_(settings),
       applies_(problem.penalty.convex() && problem.loss.diagonal_hessian() &&
                std::isfinite(problem.loss.curvature_rate()) && problem.design.responses() == 1 &&
                static_cast<double>(problem.design.rows()) <= kLargestFactor) {}
@@ -48,7 +49,7 @@ bool RowSplitting::is_worthwhile(const Iterate& at, const Target& target, double
 
 double RowSplitting::cost(const Columns& columns) const {
   const auto rows = static_cast<double>(problem_.design.rows());
-  const auto iterations = static_cast<double>(settings_.iterations);
+  const auto iterations = static_cast<double>(kSplitIterations);
   const double factors = problem_.loss.quadratic() ? 1 : iterations / kCurvatureLife;
   const double iteration = 2 * cost::pass(problem_.design, columns) +
                            cost::kFactorEntry * square(rows) +
@@ -115,7 +116,7 @@ bool RowSplitting::improve(Iterate& at, const Target& target, const Products& pr
   const Reduced::Point start = reduced.start(at);
   const Vector metric = reduced.metric(), block_ridge = reduced.block_ridge();
   const double rho =
-      settings_.scale * typical_curvature(reduced, problem_.penalty, start.b, metric);
+      kProximalWeight * typical_curvature(reduced, problem_.penalty, start.b, metric);
   if (!(rho > 0 && rho < kInfinity)) return false;
   renew_kernel(at.working, metric);
   Vector step(metric.size()), shrunk_step = step;
@@ -127,7 +128,7 @@ bool RowSplitting::improve(Iterate& at, const Target& target, const Products& pr
   Vector u = start.b, eta = start.fitted.eta;
   Fitted around = start.fitted;
   double first_gap = 0, gap = 0;
-  for (Index k = 0; k < settings_.iterations && gap >= kSplitReduction * first_gap; ++k) {
+  for (Index k = 0; k < kSplitIterations && gap >= kSplitReduction * first_gap; ++k) {
     problem_.design.runtime().poll();
     const bool quadratic = problem_.loss.quadratic();
     if (k == 0 || (!quadratic && k % kCurvatureLife == 0)) factor(around, rho);

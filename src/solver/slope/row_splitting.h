@@ -12,12 +12,7 @@ namespace sievepath {
 // a Newton method must finish. One object serves a whole path.
 class RowSplitting {
  public:
-  struct Settings {
-    double scale;      // the weight of the proximal terms, over the penalty's typical curvature
-    Index iterations;  // at most
-  };
-
-  RowSplitting(const Problem& problem, Settings settings);
+  explicit RowSplitting(const Problem& problem);
 
   // Must see the iterate before every solve. Returns whether improve() suits it, and is expected to
   // cost well below `rival`, the work that it would replace in the units of costs.h.
@@ -34,7 +29,6 @@ class RowSplitting {
   Vector kernel_times(const Vector& v) const;
 
   Problem problem_;
-  Settings settings_;
   bool applies_;  // whether the problem is of a kind that it can solve
 
   double lambda_ = 0, lambda_ratio_ = 1;  // the last lambda seen, and that over the one before
