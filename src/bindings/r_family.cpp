@@ -4,8 +4,6 @@
 #include <thread>
 
 #include "loss/binomial.h"
-#include "loss/poisson.h"
-#include "path/criterion.h"
 
 namespace sievepath {
 namespace {
@@ -14,25 +12,15 @@ namespace {
 struct Definition {
   SEXP functions;
   bool convex, separable;
-  std::optional<Dispersion> dispersion;
   std::thread::id r_thread = std::this_thread::get_id();
-};
-
-// The loss `Base`, with the dispersion that R gave.
-template <class Base>
-class WithDispersion : public Base, public HasDispersion {
- public:
-  WithDispersion(const Response& response, const Definition& family)
-      : Base(response), HasDispersion(family.dispersion) {}
-  bool free_dispersion() const override { return dispersion().has_value(); }
 };
 
 // A loss whose rows R evaluates. Outside the family's range its value is infinite and its residuals
 // are NaN. R sees only the rows of positive weight, so the others may have any predictor.
-class CallbackLoss : public WithDispersion<Loss> {
+class CallbackLoss : public Loss {
  public:
   CallbackLoss(const Response& given, const Definition& family)
-      : WithDispersion(given, family), family_(family), used_(sequence(length(given.y))) {
+      : Loss(given), family_(family), used_(sequence(length(given.y))) {
     keep_if(used_, [&](Index i) { return given.weights[i] > 0; });
     y_ = gather(given.y, used_);
     weights_ = gather(given.weights, used_);
@@ -126,25 +114,20 @@ class CallbackLoss : public WithDispersion<Loss> {
   mutable std::array<Evaluation, 2> recent_;  // a line search asks for the loss at both its ends
 };
 
-template <class Derived>
-Family family_with(const Definition& family) {
-  return {[family](const Response& response) -> std::unique_ptr<Loss> {
-    return std::make_unique<Derived>(response, family);
-  }};
-}
-
 }  // namespace
 
 Family family_from(SEXP given) {
   if (Rf_isString(given)) return family_named(Rcpp::as<std::string>(given));
-  Definition family{given, field<bool>(given, "convex"), field<bool>(given, "separable"), {}};
+  const Definition definition{given, field<bool>(given, "convex"), field<bool>(given, "separable")};
+  const auto by_calling_r = [definition](const Response& response) -> std::unique_ptr<Loss> {
+    return std::make_unique<CallbackLoss>(response, definition);
+  };
+  const auto built_in = field<std::string>(given, "built.in");
+  Family family = built_in.empty() ? Family{by_calling_r} : family_named(built_in);
   if (const double scale = field<double>(given, "misfit.scale"); !std::isnan(scale)) {
     family.dispersion = {field<double>(given, "rows"), scale};
   }
-  const auto built_in = field<std::string>(given, "built.in");
-  if (built_in == "binomial") return family_with<WithDispersion<BinomialLoss>>(family);
-  if (built_in == "poisson") return family_with<WithDispersion<PoissonLoss>>(family);
-  return family_with<CallbackLoss>(family);
+  return family;
 }
 
 }  // namespace sievepath

@@ -44,6 +44,7 @@ void* Recycler::allocate(std::size_t bytes) {
   const int c = size_class(bytes);
   Recycler* const recycler = current;
   if (!recycler) return Regions::allocate_alone(std::size_t{1} << c);
+  ++recycler->lent_[c];
   if (!recycler->free_[c]) return recycler->regions_.cut(std::size_t{1} << c);
   return std::exchange(recycler->free_[c], recycler->free_[c]->next);
 }
@@ -51,7 +52,10 @@ void* Recycler::allocate(std::size_t bytes) {
 void Recycler::release(void* memory, std::size_t bytes) noexcept {
   if (kSanitized) return ::operator delete(memory, kAlignment);
   Recycler* const recycler = current;
-  if (!recycler || !recyclable(bytes)) return Regions::release(memory);
+  if (!recycler || !recyclable(bytes) || recycler->lent_[size_class(bytes)] == 0) {
+    return Regions::release(memory);
+  }
+  --recycler->lent_[size_class(bytes)];
   Block*& first = recycler->free_[size_class(bytes)];
   first = new (memory) Block{first};
 }

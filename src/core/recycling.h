@@ -29,9 +29,13 @@ class Recycler {
     Block* next;
   };
 
+  static constexpr int kClasses = 23;
+
   Regions regions_;
-  std::array<Block*, 23> free_{};  // a free list for each size class
-  Recycler* outer_;                // the thread's previous Recycler, which the destructor restores
+  std::array<Block*, kClasses> free_{};  // a free list for each size class
+  // How many more blocks each list may take. Those of other threads would otherwise pile up here.
+  std::array<std::size_t, kClasses> lent_{};
+  Recycler* outer_;  // the thread's previous Recycler, which the destructor restores
 };
 
 // The standard allocator interface to Recycler.

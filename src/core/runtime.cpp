@@ -74,7 +74,7 @@ void Runtime::run_parallel(Index count, const std::function<void(Index)>& task, 
   } catch (...) {
     if (!cancelled_.exchange(true)) failure = std::current_exception();
   }
-  in_parallel_ = false;
+  in_parallel_ = cancelled_ = false;
   if (failure) std::rethrow_exception(failure);
   const Clock::time_point end = Clock::now();
   const Clock::duration waited = end - start - worked;

@@ -11,6 +11,9 @@
 namespace sievepath {
 namespace {
 
+// The most bytes that copies of a file's columns may take, however large the file is.
+constexpr Index kFileCopyBudget = Index{1} << 28;
+
 // The positions from 0 to count - 1, in runs of `width`.
 std::vector<Columns> runs_of(Index count, Index width) {
   std::vector<Columns> runs((count + width - 1) / width);
@@ -25,9 +28,10 @@ class StridedStore final : public ColumnStore {
         all_(std::move(all)),
         completeness_(genotypes() ? cols() : 0) {}
 
-  // Doubles alone have a design of their own.
+  // Doubles alone have a design of their own, whose copies take up to five bytes of every eight.
   Data data() override {
-    if (all_.encoding != Encoding::kDouble) return ColumnStore::data();
+    const bool over_budget = all_.file && 5 * rows() * cols() > kFileCopyBudget;
+    if (all_.encoding != Encoding::kDouble || over_budget) return ColumnStore::data();
     return {rows(), cols(), reinterpret_cast<const double*>(all_.first),
             all_.stride / Index{sizeof(double)}};
   }
@@ -58,16 +62,23 @@ class StridedStore final : public ColumnStore {
     return out;
   }
 
-  // The copies take at most a quarter of the bytes of the data, or half of 16-bit data.
+  // The copies take at most a quarter of the bytes of the data, or half of 16-bit data. Of a file,
+  // the first columns are copied until the budget is spent.
   void narrow(const Runtime& runtime) override {
-    constexpr double kMostEntries = 4e9;  // data that are larger may well not fit in memory
-    const bool integers = all_.encoding >= Encoding::kInt32 && !genotypes();
-    if (!integers || static_cast<double>(rows()) * static_cast<double>(cols()) > kMostEntries)
-      return;
-    StoredColumns copies(cols());
-    runtime.for_chunks(cols(), chunk(), [&](Index begin, Index end) {
-      for (Index j = begin; j < end; ++j) copies[j] = narrowed(column(j), rows());
-    });
+    if (all_.encoding < Encoding::kInt32 || genotypes() || !narrowed_.empty()) return;
+    StoredColumns copies = fetch(sequence(cols()));
+    Index done = 0, spent = 0;
+    while (done < cols()) {
+      const Index affordable = all_.file ? (kFileCopyBudget - spent) / rows() : cols();
+      const Index count = std::min(affordable, cols() - done);
+      if (count == 0) break;
+      runtime.for_chunks(count, chunk(), [&](Index begin, Index end) {
+        for (Index j = done + begin; j < done + end; ++j) copies[j] = narrowed(copies[j], rows());
+      });
+      for (const Index end = done + count; done < end; ++done) {
+        if (copies[done].owner) spent += stored_bytes(copies[done].encoding, rows());
+      }
+    }
     narrowed_ = std::move(copies);
   }
 

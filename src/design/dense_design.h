@@ -27,6 +27,7 @@ class DenseDesign : public Design {
   void cross_vectors(const Array<const double*>& v, const Columns& b,
                      const CrossOutput& out) const override;
   const ByteCopy* byte_copy() const override { return bytes_; }
+  std::unique_ptr<SingleCopy> single_copy(Index responses) const override;
   AugmentedGram augmented_gram(const Vector& y, const Vector& w) const override;
 
   bool sparse() const override { return false; }

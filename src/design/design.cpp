@@ -1,6 +1,7 @@
 #include "design/design.h"
 
 #include "design/screen.h"
+#include "design/single_copy.h"
 
 namespace sievepath {
 
@@ -29,6 +30,8 @@ void Products::combine_several(const Columns& columns, const Vector& coef, Index
 std::unique_ptr<Scan> Design::make_scan(const Vector& weights) const {
   return std::make_unique<Screen>(*this, weights, byte_copy());
 }
+
+std::unique_ptr<SingleCopy> Design::single_copy(Index /*responses*/) const { return nullptr; }
 
 void Design::cross_vectors(const Array<const double*>& v, const Columns& b,
                            const CrossOutput& out) const {

@@ -12,6 +12,8 @@
 namespace sievepath {
 
 class ByteCopy;
+class SingleCopy;
+class SparseDesign;
 
 // A bound on the rounding error of a Gram matrix of [Z y]: entry (j, k) is off by at most
 // column[j] * column[k], with `response` in the place of y. Empty where there is no such error.
@@ -107,6 +109,11 @@ class Design : public Products {
   virtual std::unique_ptr<Scan> make_scan(const Vector& weights) const;
   // The 8-bit copy of the data that the Screen may read, or null.
   virtual const ByteCopy* byte_copy() const { return nullptr; }
+  // A cache of columns in single precision, for a design that stacks this one for `responses`. Null
+  // if there is no such form.
+  virtual std::unique_ptr<SingleCopy> single_copy(Index responses) const;
+  // This design, if it is one of compressed sparse columns.
+  virtual const SparseDesign* as_sparse() const { return nullptr; }
   // Announces that the next products will mostly be with these columns, so that a design can bring
   // them into whatever form suits that best.
   virtual void fetch(const Columns& /*columns*/) const {}

@@ -7,7 +7,6 @@
 #include "core/buffer.h"
 #include "design/dense_design.h"
 #include "design/stacked.h"
-#include "design/stored_design.h"
 
 namespace sievepath {
 namespace {
@@ -286,13 +285,13 @@ class StackedCopy final : public SingleCopy {
 
 std::unique_ptr<SingleCopy> SingleCopy::if_useful(const Design& design) {
   constexpr Index kFewestRows = 200;  // shorter columns stay in cache in double precision too
-  if (dynamic_cast<const StoredDesign*>(&design.block()) && design.block().rows() >= kFewestRows) {
-    return StoredDesign::single_precision(design);
-  }
-  const auto* dense = dynamic_cast<const DenseDesign*>(&design.block());
-  if (!dense || dense->rows() < kFewestRows) return nullptr;
-  if (design.responses() == 1) return std::make_unique<DenseCopy>(*dense);
-  return std::make_unique<StackedCopy>(*dense, design.responses());
+  const Design& block = design.block();
+  return block.rows() < kFewestRows ? nullptr : block.single_copy(design.responses());
+}
+
+std::unique_ptr<SingleCopy> DenseDesign::single_copy(Index responses) const {
+  if (responses == 1) return std::make_unique<DenseCopy>(*this);
+  return std::make_unique<StackedCopy>(*this, responses);
 }
 
 }  // namespace sievepath

@@ -57,9 +57,8 @@ class StoredSingle final : public SingleCopy, public Products {
 StoredDesign::StoredDesign(const ColumnStore& store, Scaling scaling, const Runtime& runtime)
     : Design(store.rows(), std::move(scaling), runtime), store_(store), ones_(store.rows(), 1.0) {}
 
-std::unique_ptr<SingleCopy> StoredDesign::single_precision(const Design& design) {
-  return std::make_unique<StoredSingle>(dynamic_cast<const StoredDesign&>(design.block()),
-                                        design.responses());
+std::unique_ptr<SingleCopy> StoredDesign::single_copy(Index responses) const {
+  return std::make_unique<StoredSingle>(*this, responses);
 }
 
 std::unique_ptr<Scan> StoredDesign::make_scan(const Vector& weights) const {

@@ -14,9 +14,8 @@ class StoredDesign final : public Design {
  public:
   StoredDesign(const ColumnStore& store, Scaling scaling, const Runtime& runtime);
 
-  // What stands in for a single-precision copy of `design`, whose block must be a StoredDesign. It
-  // copies nothing, and computes Gram matrices in single precision unless integers will do.
-  static std::unique_ptr<SingleCopy> single_precision(const Design& design);
+  // It copies nothing, and computes Gram matrices in single precision unless integers will do.
+  std::unique_ptr<SingleCopy> single_copy(Index responses) const override;
 
   Vector dots(const Columns& columns, const Vector& v) const override;
   Vector squares(const Columns& columns, const Vector& w) const override;

@@ -56,7 +56,7 @@ StandardizedProblem::StandardizedProblem(const Design& design, const Response& r
   penalty_ = make_penalty(std::move(spec));
   if (!request.rescale || loss_->quadratic()) return;
   rescaling_.emplace(largest_curvatures(*loss_, scaling));
-  dynamic_cast<Separable&>(*penalty_).rescale_by(rescaling_->curvature());
+  penalty_->rescale_by(rescaling_->curvature());
 }
 
 Path fit_standardized(const Design& design, const Response& response, const Request& request,

@@ -4,6 +4,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "loss/hessian.h"
@@ -75,8 +76,6 @@ class Loss {
   virtual bool diagonal_hessian() const { return true; }
   // True if adding one number to all of a row's predictors changes nothing.
   virtual bool over_classes() const { return false; }
-  // True if the likelihood has a scale parameter, so that the deviance has units.
-  virtual bool free_dispersion() const { return quadratic(); }
   // The size of a typical linear predictor, to which published absolute constants are relative.
   virtual double unit() const { return 1; }
   // True if `eta` proves that the loss has no finite minimizer.
@@ -118,10 +117,17 @@ class Loss {
   const Response& response_;
 };
 
+// How criteria treat an unknown dispersion. See ALGORITHMS.md, "Family objects".
+struct Dispersion {
+  double rows;   // the criterion's n: the trials within a row tell nothing of the dispersion
+  double scale;  // the factor on n log(deviance)
+};
+
 struct Family {
   std::function<std::unique_ptr<Loss>(const Response&)> loss_of;
   // If so, the offset and the mean can be taken off the response, and the data compressed.
   bool least_squares = false;
+  std::optional<Dispersion> dispersion{};  // nothing if it is known, or for least squares
 };
 
 // Throws std::runtime_error for an unknown name.

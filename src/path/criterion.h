@@ -6,24 +6,6 @@
 
 namespace sievepath {
 
-// How the criterion treats an unknown dispersion. See ALGORITHMS.md, "Family objects".
-struct Dispersion {
-  double rows;   // the criterion's n: the trials within a row tell nothing of the dispersion
-  double scale;  // the factor on n log(deviance)
-};
-
-// A base of the losses whose dispersion is not simply that of least squares.
-class HasDispersion {
- public:
-  explicit HasDispersion(std::optional<Dispersion> dispersion) : dispersion_(dispersion) {}
-  virtual ~HasDispersion() = default;
-  // Nothing if the dispersion is 1.
-  const std::optional<Dispersion>& dispersion() const { return dispersion_; }
-
- private:
-  std::optional<Dispersion> dispersion_;
-};
-
 struct SampleSize {
   double total = 0;         // of the weights: the log likelihood is minus this times the loss
   double n = 0;             // in the cost of a variable: the total, or for Cox's model the events
@@ -34,18 +16,13 @@ struct SampleSize {
 class Criterion {
  public:
   // `null_loss` is the loss of the intercept alone.
-  Criterion(const Problem& problem, SampleSize sample, double null_loss)
-      : n_(sample.n),
+  Criterion(const Problem& problem, const Family& family, SampleSize sample, double null_loss)
+      : n_(family.dispersion ? family.dispersion->rows : sample.n),
         responses_(static_cast<double>(problem.design.responses())),
-        free_dispersion_(problem.loss.free_dispersion()),
+        free_dispersion_(family.least_squares || family.dispersion),
         exact_fit_(kExactFit * null_loss),
-        misfit_scale_(sample.total / sample.n) {
-    const auto* const own = dynamic_cast<const HasDispersion*>(&problem.loss);
-    if (own && own->dispersion()) {
-      n_ = own->dispersion()->rows;
-      misfit_scale_ = own->dispersion()->scale;
-    }
-    misfit_scale_ /= sample.inflation;
+        misfit_scale_((family.dispersion ? family.dispersion->scale : sample.total / sample.n) /
+                      sample.inflation) {
     const Vector& factor = problem.penalty.spec().factor;
     const auto end = factor.begin() + problem.design.intercept();
     const auto count = [&](double value) {
@@ -61,6 +38,9 @@ class Criterion {
     // Columns that could fit every row leave no residual by which to judge a large model.
     most_variables_ = forced + (forced + p + 1 < n_ ? p : n_ / std::log(n_));
   }
+
+  // True if the likelihood has a scale parameter, so that the deviance has units.
+  bool free_dispersion() const { return free_dispersion_; }
 
   // False for a model too large to be compared.
   bool allows(ModelSize size) const {

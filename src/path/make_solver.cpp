@@ -22,7 +22,7 @@ bool splits_by_row(const Loss& loss) {
 std::unique_ptr<Solver> default_solver(const Problem& problem, const SolverOptions& options) {
   if (problem.separable()) return std::make_unique<Newton>(problem);
   std::unique_ptr<Solver> first;
-  if (const auto* by_norms = dynamic_cast<const GroupNorm*>(&problem.penalty)) {
+  if (const GroupNorm* const by_norms = problem.penalty.as_group_norm()) {
     first = std::make_unique<GroupNewton>(problem, *by_norms);
   } else {
     first = std::make_unique<StructuredNewton>(problem);

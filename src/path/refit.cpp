@@ -145,7 +145,7 @@ class Refitter {
 
   // The error of the loss is about the square of this. The logarithm of a deviance needs more
   // digits, since the deviance may be nearly zero.
-  double tolerance() const { return problem_.loss.free_dispersion() ? 1e-9 : 1e-5; }
+  double tolerance() const { return criterion_.free_dispersion() ? 1e-9 : 1e-5; }
 
   // True if the loss has infimum zero. Limits may keep the coefficients from growing, so with them
   // the loss must be seen to vanish.
@@ -276,7 +276,7 @@ void SupportRefits::observe(Model& model, const Iterate& at, const Solver& solve
 void SupportRefits::finish(std::vector<Model>& models, std::shared_ptr<DesignCopies> copies) const {
   // Ridge models all have one support, which is costly to refit and leaves nothing to compare.
   const bool ridge = request_.penalty.alpha == 0;
-  if (!request_.refit || ridge) return;
+  if (!request_.refit || ridge || models.empty()) return;
   std::vector<Support> supports;
   std::map<std::vector<int>, Index> position;
   for (auto model = models.rbegin(); model != models.rend(); ++model) {
@@ -285,9 +285,11 @@ void SupportRefits::finish(std::vector<Model>& models, std::shared_ptr<DesignCop
       supports.push_back(from_estimate(*model, problem_.loss));
     }
   }
-  if (!supports.empty()) {
+  try {
     Refitter refitter(problem_, criterion_, scale_, std::move(copies));
     Search(supports, criterion_, refitter).run();
+  } catch (const Unreachable&) {
+    position.clear();  // the models are still worth having
   }
   for (Model& model : models) {
     const auto found = position.find(model.columns);

@@ -17,7 +17,7 @@ class SupportRefits {
       : problem_(problem),
         request_(request),
         scale_(scale),
-        criterion_(problem, request.observations, scale.loss) {}
+        criterion_(problem, request.family, request.observations, scale.loss) {}
 
   // Called for each model that the path keeps, with the exact iterate and the solver that found it.
   // Estimates the refit by one Newton step, if the solver has kept a factor that gives it.

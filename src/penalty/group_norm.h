@@ -20,6 +20,7 @@ class GroupNorm final : public SparseGroup {
     return group(j) < 0 ? 0 : threshold_level(lambda) * group_weight(group(j));
   }
 
+  const GroupNorm* as_group_norm() const override { return this; }
   bool convex() const override { return profile_.convex(); }
   bool bounded() const override { return profile_.bounded(); }
   double value(const Columns& columns, const Vector& b, double lambda) const override;

@@ -15,6 +15,9 @@
 
 namespace sievepath {
 
+class GroupNorm;
+class Separable;
+
 enum class PenaltyKind { kLasso, kMcp, kScad, kCapped, kBridge, kSparseGroup, kExclusive, kSlope };
 
 // The parameters of every kind of penalty. Vectors by column include the intercept, which is last.
@@ -64,6 +67,12 @@ class Penalty {
   bool has_ridge() const { return spec_.alpha < 1 || !spec_.steady_ridge.empty(); }
   // A solver that was made before this call must not be used after it.
   void set_steady_ridge(Vector ridge) { spec_.steady_ridge = std::move(ridge); }
+  // This penalty, if it is of a kind that has a solver of its own.
+  virtual const Separable* as_separable() const { return nullptr; }
+  virtual const GroupNorm* as_group_norm() const { return nullptr; }
+  // Curvature rescaling, which only a Separable has; see there.
+  virtual void rescale_by(const Vector& /*v*/) {}
+
   virtual bool convex() const { return true; }
   // See Profile::bounded().
   virtual bool bounded() const { return false; }

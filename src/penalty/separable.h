@@ -16,6 +16,7 @@ class Separable final : public Penalty {
  public:
   Separable(PenaltySpec spec, std::unique_ptr<Profile> profile);
 
+  const Separable* as_separable() const override { return this; }
   bool convex() const override { return convex_; }
   bool bounded() const override { return profile_->bounded(); }
   double value(const Columns& columns, const Vector& b, double lambda) const override;
@@ -82,7 +83,7 @@ class Separable final : public Penalty {
 
   // Curvature rescaling: P(t) becomes P(v t) / v, whose slope is P'(v t).
   // `v` is by column, may change between calls, and must outlive the penalty.
-  void rescale_by(const Vector& v) { rescaling_ = &v; }
+  void rescale_by(const Vector& v) override { rescaling_ = &v; }
   // The v of column j, which is 1 without rescaling.
   double rescaling_factor(Index j) const { return rescaling_ ? (*rescaling_)[j] : 1; }
 

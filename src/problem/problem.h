@@ -29,7 +29,7 @@ struct Problem {
   Penalty* adjustable = nullptr;   // the penalty again, where a path may add a ridge term to it
 
   // Null unless the penalty is coordinate-wise.
-  const Separable* separable() const { return dynamic_cast<const Separable*>(&penalty); }
+  const Separable* separable() const { return penalty.as_separable(); }
   bool rescaled() const { return rescaling != nullptr; }
 
   // False for a column that is constant or excluded, and so always has coefficient zero.

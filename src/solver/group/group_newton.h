@@ -9,6 +9,7 @@
 #include "solver/group/extrapolation.h"
 #include "solver/group/group_system.h"
 #include "solver/group/single_gram.h"
+#include "solver/solver.h"
 
 namespace sievepath {
 

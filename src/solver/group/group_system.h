@@ -42,8 +42,8 @@ class GroupSystem {
   std::vector<Choice> choices_;
   Choice* present_;
   Choice* next_ = nullptr;  // to be built for the next model
-  double paid_ = 0;    // for the present choice
-  bool fresh_ = true;  // the present choice has not been used since it was built
+  double paid_ = 0;         // for the present choice
+  bool fresh_ = true;       // the present choice has not been used since it was built
 };
 
 }  // namespace sievepath

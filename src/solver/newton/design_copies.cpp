@@ -7,8 +7,7 @@
 namespace sievepath {
 
 DesignCopies::DesignCopies(const Design& design)
-    : single_(SingleCopy::if_useful(design)),
-      untried_(dynamic_cast<const SparseDesign*>(&design)) {}
+    : single_(SingleCopy::if_useful(design)), untried_(design.as_sparse()) {}
 
 double DesignCopies::reweighing_cost() {
   if (untried_ && !pairs_) pairs_ = SparseGram::pairs_of(*untried_);

@@ -8,7 +8,7 @@
 namespace sievepath {
 namespace {
 
-constexpr Index kSplitIterations = 60;  // at most
+constexpr Index kSplitIterations = 60;    // at most
 constexpr double kProximalWeight = 0.08;  // over the penalty's typical curvature
 // From a smaller violation, few zeros and ties are left to find.
 constexpr double kLeastSplitViolation = 0.02;

@@ -43,10 +43,7 @@ double count_clusters(const Iterate& at) {
 }  // namespace
 
 SlopeSolver::SlopeSolver(const Problem& problem, std::unique_ptr<Solver> general)
-    : problem_(problem),
-      splitting_(problem),
-      clusters_(problem),
-      general_(std::move(general)) {}
+    : problem_(problem), splitting_(problem), clusters_(problem), general_(std::move(general)) {}
 
 Effort SlopeSolver::solve(Iterate& at, const Target& target) {
   if (target.lambda() * problem_.penalty.spec().alpha == 0 || at.working.empty()) {

@@ -4,8 +4,8 @@
 #include <memory>
 #include <utility>
 
-#include "solver/slope/row_splitting.h"
 #include "solver/slope/cluster_newton.h"
+#include "solver/slope/row_splitting.h"
 
 namespace sievepath {
 
