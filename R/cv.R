@@ -28,8 +28,9 @@
 #' * `"C"` is the concordance, for Cox's model; see [cox].
 #'
 #' Larger is better for the last two. The others are weighted means over the rows, and their
-#' standard error is that of such a mean, as in ncvreg. The binomial deviance can differ from that
-#' of glmnet and ncvreg, which keep probabilities between 1e-5 and 1 - 1e-5.
+#' standard error is that of such a mean, as in ncvreg. With `id` it comes from the spread between
+#' folds. The binomial deviance can differ from that of
+#' glmnet and ncvreg, which keep probabilities between 1e-5 and 1 - 1e-5.
 #'
 #' @param X,y The predictors and the response, as in [fit()].
 #' @param formula,data,subset,na.action The model and its data, as in [stats::lm()].
@@ -59,7 +60,8 @@
 #' \item{min, lambda.min, size.min}{The position, penalty and size of the model `"min"`.}
 #' \item{min.1se, lambda.1se, size.1se}{The same for the model `"1se"`.}
 #' \item{fit}{The path fitted to all rows.}
-#' \item{fold, measure, null.dev}{The folds, the measure, and the mean deviance of the null model.}
+#' \item{fold, measure, null.dev}{The folds, the measure, and the mean deviance of the null model.
+#'   With frequency weights, `fold` is an array of each row's share in each fold.}
 #' \item{pe}{If the response has classes: each model's misclassification rate.}
 #' \item{Y}{With `returnY = TRUE`: the predictions, on the scale of the response. Its dimensions are
 #'   the rows, any classes or responses, the models, and any repeats. With classes, `observed` has

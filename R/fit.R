@@ -105,7 +105,8 @@
 #' @param offset A known term of the linear predictor for each row, such as the log of its exposure.
 #'   With a formula, `weights` and `offset` are looked up in `data` first.
 #' @param penalty.factor A multiplier of `lambda` for each column. 0 keeps a column in every model,
-#'   unpenalized, and `Inf` leaves it out. Unlike glmnet's, the factors are not rescaled.
+#'   unpenalized, and `Inf` leaves it out. Unlike glmnet's, the factors are not rescaled. They may
+#'   name only some columns or terms, as in `c(age = 0)`, and so may the limits.
 #' @param lower.limits,upper.limits Bounds on the coefficients: one number, or one for each column.
 #'   The range must include zero. They are for the lasso, MCP, SCAD, capped and bridge.
 #' @param intercept Whether to fit an intercept. It is never penalized.
@@ -151,7 +152,7 @@
 #'   optimality conditions, a bound on the relative error of the objective, and whether both are
 #'   small enough.}
 #'
-#' [sievepath-object] lists the other fields. A fit holds no copy of the data.
+#' [sievepath-object] lists the other fields, and says what a saved fit holds of the data.
 #' @references
 #' Bogdan, M., van den Berg, E., Sabatti, C., Su, W. and Candès, E. J. (2015). SLOPE: adaptive
 #' variable selection via convex optimization. *Annals of Applied Statistics* 9, 1103-1140.

@@ -33,6 +33,9 @@
 #' `BIC()` of such a model are `NA`. Choose it with [cv.fit()]; `which` and `hbic()` count all its
 #' coefficients, and so favour small models.
 #'
+#' Where the rows give less evidence than their number suggests, as with overdispersed counts, every
+#' criterion first divides the log likelihood by the fit's `inflation`; see [weighting].
+#'
 #' For binomial counts or proportions, `n` is the number of trials. In Cox's model it is the number
 #' of events. For several classes or responses see [responses].
 #'

@@ -2,7 +2,8 @@
 
 # The packages that each suite uses. A suite leaves out the missing ones, except those `required`.
 suite_packages <- list(
-  intervals = c("ncvreg", "survival"), groups = "grpreg",
+  intervals = "survival", discoveries = "survival", inference = c("glmnet", "stabs"),
+  groups = "grpreg",
   lasso = c("glmnet", "MASS"), hard = "glmnet", cliffs = "glmnet",
   peers = c("MASS", "bigmemory", "biglasso", "picasso", "adelie"), threads = "MASS",
   MCP = c("ncvreg", "MASS"), SCAD = c("ncvreg", "MASS"), cv = c("glmnet", "MASS"),

@@ -16,7 +16,8 @@ test_that("large integer, logical and raw matrices are read in place, with the d
   }
   X[5, 1700] <- NA
   expect_error(fit(X, responses$gaussian$y), "NA at row 5, column 1700")
-  expect_identical(which(is.na(predict(fits[[1]], X, which = 3))), 5L)
+  X[7, predict(fits[[1]], type = "vars", which = 3)[1]] <- NA
+  expect_identical(which(is.na(predict(fits[[1]], X, which = 3))), 7L)
 })
 
 test_that("a tall integer matrix is cross-validated as the dense one", {
