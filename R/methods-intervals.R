@@ -145,6 +145,7 @@ own_study <- function(path, data) {
     abort("Intervals and tests need `X` and `y`. A fit holds no data, so give its own again.")
   }
   input <- training_input(path, training_data(path, data))
+  if (is.null(path[["fingerprint"]])) check_optimal_on(path, data)
   given <- list(
     family = family_of(path), intercept = path$intercept, ties = path[["ties"]],
     penalty.factor = unadapted_factors(path)
@@ -153,6 +154,15 @@ own_study <- function(path, data) {
   check_own_ids(max(settings[["id"]], 0), path[["ids"]] %or% 0)
   settings[c("total", "weight.type")] <- list(path$total, weight_type_of(path))
   list(design = input$design, settings = settings)
+}
+
+# Without a fingerprint, the data are taken to be the fit's own if its models are optimal on them.
+check_optimal_on <- function(path, data) {
+  slack <- 100 # on the certificate, for the rounding of the returned coefficients
+  kkt <- suppressWarnings(run_audit(sievepath_audit(path, data, list())))$kkt
+  if (!isTRUE(all(kkt[path$converged] <= slack * max(path$eps, 1e-6)))) {
+    abort_foreign("The data must be those of the fit. Its models are not optimal on these.")
+  }
 }
 
 # What a first fit screened out still belongs to the full model.

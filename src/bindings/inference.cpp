@@ -64,31 +64,32 @@ Rcpp::List tests_to_r(const Tests& tests) {
 
 // Calls use(subject). The settings are those of a lasso, with its `sampling`.
 template <class Use>
-SEXP with_subject(SEXP matrix, SEXP settings, SEXP session, Use use) {
-  return with_dataset(matrix, settings, session, Request::Purpose::kAudit,
-                      [&](const Dataset& data) {
-                        const Sampling sampling =
-                            sampling_from(field<SEXP>(settings, "sampling"), data.source().rows());
-                        return use(Subject(data, sampling));
-                      });
+SEXP with_subject(SEXP matrix, SEXP settings, SEXP session, Request::Purpose purpose, Use use) {
+  return with_dataset(matrix, settings, session, purpose, [&](const Dataset& data) {
+    const Sampling sampling =
+        sampling_from(field<SEXP>(settings, "sampling"), data.source().rows());
+    return use(Subject(data, sampling));
+  });
 }
 
 }  // namespace
 
 SEXP measure_noise(SEXP matrix, SEXP settings, SEXP session) {
-  return with_subject(matrix, settings, session, [](const Subject& subject) {
-    const Noise noise = select_for_outcome(subject).noise;
-    return Rcpp::List::create(Rcpp::Named("inflation") = noise.inflation,
-                              Rcpp::Named("dispersion") = noise.dispersion);
-  });
+  return with_subject(matrix, settings, session, Request::Purpose::kFit,
+                      [](const Subject& subject) {
+                        const Noise noise = select_for_outcome(subject).noise;
+                        return Rcpp::List::create(Rcpp::Named("inflation") = noise.inflation,
+                                                  Rcpp::Named("dispersion") = noise.dispersion);
+                      });
 }
 
 SEXP test_columns(SEXP matrix, SEXP settings, SEXP hypotheses, SEXP session) {
-  return with_subject(matrix, settings, session, [&](const Subject& subject) {
-    const ModelShape shape = shape_of(subject.dataset());
-    check_that(shape.responses == 1, "several responses cannot be tested");
-    return tests_to_r(test_hypotheses(subject, hypotheses_from(hypotheses, shape.columns)));
-  });
+  return with_subject(
+      matrix, settings, session, Request::Purpose::kAudit, [&](const Subject& subject) {
+        const ModelShape shape = shape_of(subject.dataset());
+        check_that(shape.responses == 1, "several responses cannot be tested");
+        return tests_to_r(test_hypotheses(subject, hypotheses_from(hypotheses, shape.columns)));
+      });
 }
 
 // `models` has the penalized `columns` and every column's `factor`, and for each model its `level`,

@@ -34,6 +34,7 @@ Estimate::Estimate(const Study& study, const Support& start, Options options) : 
     factorize();
     if (last) return;
   }
+  adrift_ = !options.firth;
 }
 
 void Estimate::leave_out_spanned(const Support& start) {
@@ -132,7 +133,8 @@ Vector Estimate::inverse_column(Index k) const { return inverse_column_of(factor
 // Its variance then grows by a factor of about e with each step.
 bool Estimate::diverges(Index k) const {
   constexpr double kGrowth = 1.3;
-  return unbounded() && inverse_column(k)[k] > kGrowth * inverse_column_of(earlier_, k)[k];
+  if (!unbounded() || adrift_) return adrift_;
+  return inverse_column(k)[k] > kGrowth * inverse_column_of(earlier_, k)[k];
 }
 
 // The columns of Z L'^-1 are orthonormal under the curvature.

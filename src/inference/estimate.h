@@ -38,7 +38,7 @@ class Estimate {
   // The columns that were left out, and whose relation to the others involves coefficient k.
   const Columns& aliases(Index k) const { return aliases_[k]; }
   // Whether the likelihood has no maximum, and whether coefficient k is among those that run off.
-  bool unbounded() const { return earlier_.size() > 0; }
+  bool unbounded() const { return adrift_ || earlier_.size() > 0; }
   bool diverges(Index k) const;
 
   // By row: its leverage. By id: that of the mean of its rows, which is at most 1.
@@ -57,6 +57,7 @@ class Estimate {
   Support support_;
   Fitted fitted_;
   Cholesky factor_, earlier_;  // the latter is that of the last step, if the steps did not shrink
+  bool adrift_ = false;        // whether even the likelihood never settled
   std::vector<Columns> aliases_;
 };
 

@@ -8,16 +8,19 @@ namespace {
 
 constexpr double kRoughTolerance = 0.05;  // in standard errors: enough to judge a z statistic
 
-// The forced columns, followed by the largest of those that the lasso selects at `lambda`.
-Support lasso_support(const Subject& subject, double lambda) {
+// The forced columns, followed by the largest of those that the lasso selects at `lambda`. It
+// goes on from the `end` of an earlier one, which it replaces.
+Support lasso_support(const Subject& subject, double lambda, std::optional<PathEnd>& end) {
   constexpr double kMostShare = 0.5;  // of the degrees of freedom
   constexpr double kMost = 2000;      // whose pruning takes a few seconds
   const Study& study = subject.study();
   Request request = subject.dataset().request();
   request.grid.lambda = {lambda};
   request.refit = false;
+  request.start = std::move(end);
   const Design& design = study.design;
   const Path path = fit_standardized(design, study.loss.response(), request, design.scaling());
+  end = path.end();
   const Model& model = path.models.back();
   Vector beta(design.cols());
   for (Index k = 0; k < length(model.columns); ++k) beta[model.columns[k]] = model.values[k];
@@ -116,11 +119,12 @@ Outcome select_for_outcome(const Subject& subject) {
   const double curvature =
       sum(outcome.fitted.hessian.own_curvature()) / static_cast<double>(study.design.responses());
   const double least = kExactFit * outcome.noise.unit;
+  std::optional<PathEnd> end;
   for (double unit = kInfinity;
        outcome.noise.unit < kNoticeable * unit && outcome.noise.unit > least;) {
     unit = outcome.noise.unit;
     const double lambda = kPenaltyShare * std::sqrt(threshold * unit * curvature);
-    outcome = pruned(study, lasso_support(subject, lambda));
+    outcome = pruned(study, lasso_support(subject, lambda, end));
   }
   return outcome;
 }

@@ -45,6 +45,9 @@ Noise::Noise(const Study& study, const Fitted& fitted, Index coefficients) {
   const bool is_free = sampling.dispersion == Sampling::Dispersion::kFree;
   if (is_free) {
     dispersion = scaled_squares(residual, study.loss.response().weights) / sum(curvature);
+    // The residuals of an exact fit are rounding errors, beside which any other would stand out.
+    constexpr double kLeastResidual = 1e-12;
+    dispersion = std::max(dispersion, square(kLeastResidual * study.loss.unit()));
   } else if (sampling.dispersion == Sampling::Dispersion::kAtLeastOne) {
     dispersion = scaled_squares(residual, curvature) / responses;
   }

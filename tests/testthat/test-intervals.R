@@ -153,6 +153,9 @@ test_that("other data, and families without intervals, are refused", {
   other <- simulate_data(40, 60, seed = 2)
   expect_error(confint(f, other$X, other$y), "those of the fit")
   expect_error(confint(f, d$X, rev(d$y)), "those of the fit")
+  f$fingerprint <- NULL
+  expect_error(confint(f, d$X, rev(d$y)), "not optimal on these")
+  expect_true(all(is.finite(confint(f, d$X, d$y, parm = 1))))
   expect_error(confint(fit(Species ~ ., iris, "multinomial", lambda = 0.1), iris), "cox families")
   expect_error(confint(fit(mpg ~ wt, mtcars, Gamma("log"), lambda = 0.1), mtcars), "cox families")
 })
@@ -173,6 +176,11 @@ test_that("what the data do not determine is infinite, with the reason", {
   rest <- glm(breaks ~ ., poisson, droplevels(subset(d, tension != "H")))
   expect_equal(found$estimate, c(unname(coef(rest))[-1], NA), tolerance = 1e-5)
   d <- simulate_data(50, 5)
+  ordered <- cbind(time = exp(d$X[, 1]), status = 1)
+  f <- fit(d$X, ordered, "cox", nlambda = 1)
+  expect_warning(confint(f, d$X, ordered, parm = 1), "rises without end")
+  exact <- 2 * d$X[, 1] + d$X[, 3]
+  expect_equal(which(discoveries(fit(d$X, exact), d$X, exact, fdr = 0.9)$found), c(1, 3))
   rare <- 1:50 <= 3
   expect_warning(confint(fit(d$X, rare, "binomial", nlambda = 2), d$X, rare), "only 3 cases")
   X <- d$X[1:4, ]
