@@ -56,7 +56,7 @@ sampling_of <- function(settings) {
 # Calls a `routine` of src/bindings/inference.cpp, on the lasso that has the data and the
 # unpenalized columns of `settings`.
 call_on_sample <- function(routine, design, settings, threads, ..., progress = NULL) {
-  serial <- settings$family$calls.r || is_remote(design$values)
+  serial <- settings$family$calls.r || !is.null(design$link)
   session <- new_session(if (serial) 1 else threads, settings$control$kernels)
   session["progress"] <- list(progress)
   given <- list(lambda = 1, eps = 1e-3)
@@ -71,10 +71,4 @@ call_on_sample <- function(routine, design, settings, threads, ..., progress = N
   result <- .Call(routine, design$values, core_settings(settings), ..., session)
   if (!is.null(result$bad.column)) abort_bad_column(design, result$bad.column)
   result
-}
-
-# Whether some of a design's `values` are on a cluster, which only the main thread can ask.
-is_remote <- function(values) {
-  parts <- if (is.list(values)) values[["parts"]]
-  typeof(values) == "externalptr" || any(vapply(parts, is_remote, NA))
 }

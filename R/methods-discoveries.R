@@ -48,7 +48,7 @@ discoveries <- function(object, X = NULL, y = NULL, fdr = 0.1, ..., weights = NU
   candidates <- 300
   path <- path_of(object)
   fdr <- check_number(fdr, "fdr", 0, 1, "()")
-  study <- own_study(path, row_data(X, y, weights, offset, strata, covariates, id))
+  study <- own_study(path, row_data(path, X, y, weights, offset, strata, covariates, id))
   sets <- tested_sets(path)
   most <- if (length(sets) > most_in_full) candidates else length(sets)
   tests <- test_sets(study, sets, names(sets), threads, most)

@@ -62,7 +62,7 @@ plot_intervals <- function(x, X = NULL, y = NULL, parm = NULL, level = 0.95, lam
     chosen_columns(parm, column_names(path))
   }
   if (length(shown) == 0) abort("`parm` is empty, so there is nothing to draw.")
-  data <- row_data(X, y, weights, offset, strata, covariates, id)
+  data <- row_data(path, X, y, weights, offset, strata, covariates, id)
   table <- intervals_of(path, data, shown, level)[c("debiased", "conf.low", "conf.high")]
   table$penalized <- penalized[shown]
   if (standardize) table <- table * path$spread[shown]

@@ -86,7 +86,7 @@ confint.sievepath <- function(object, parm, level = 0.95, ..., X = NULL, y = NUL
   caution_idle(names(choice), "on intervals, which are those of the model with every column")
   path <- path_of(object)
   columns <- chosen_columns(given[["parm"]], column_names(path))
-  data <- row_data(given[["X"]], given[["y"]], weights, offset, strata, covariates, id)
+  data <- row_data(path, given[["X"]], given[["y"]], weights, offset, strata, covariates, id)
   found <- intervals_of(path, data, columns, level, threads)
   tails <- format(100 * c(1 - level, 1 + level) / 2, trim = TRUE, scientific = FALSE, digits = 3)
   names <- list(column_names(path)[columns], paste(tails, "%"))
@@ -97,7 +97,10 @@ confint.sievepath <- function(object, parm, level = 0.95, ..., X = NULL, y = NUL
 confint.cv.sievepath <- confint.sievepath
 
 # The training data that a method was given, as one list.
-row_data <- function(X, y, weights, offset, strata, covariates, id) {
+row_data <- function(path, X, y, weights, offset, strata, covariates, id) {
+  if (!is.null(covariates) && is.null(path[["covariates"]])) {
+    abort("`covariates` was given, but the fit has none. Leave it out.")
+  }
   list(
     X = with_covariates(X, covariates), y = y, weights = weights, offset = offset, strata = strata,
     id = id
@@ -161,7 +164,7 @@ check_optimal_on <- function(path, data) {
   slack <- 100 # on the certificate, for the rounding of the returned coefficients
   kkt <- suppressWarnings(run_audit(sievepath_audit(path, data, list())))$kkt
   if (!isTRUE(all(kkt[path$converged] <= slack * max(path$eps, 1e-6)))) {
-    abort_foreign("The data must be those of the fit. Its models are not optimal on these.")
+    abort_foreign("Its models are not optimal on these.", "Give those that it was made from.")
   }
 }
 

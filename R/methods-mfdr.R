@@ -49,7 +49,7 @@ mfdr <- function(object, X = NULL, y = NULL, weights = NULL, offset = NULL, ...,
                  covariates = NULL) {
   refuse_dots(...)
   object <- path_of(object)
-  data <- list(X = with_covariates(X, covariates), y = y, weights = weights, offset = offset)
+  data <- row_data(object, X, y, weights, offset, strata = NULL, covariates, id = NULL)
   rates <- false_discoveries(object, select_models(object), data)
   structure(data.frame(lambda = object$lambda, rates), class = c("sievepath_mfdr", "data.frame"))
 }

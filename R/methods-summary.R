@@ -95,7 +95,7 @@ summary.sievepath <- function(object, lambda = NULL, which = NULL, size = NULL, 
   if (!chosen$single) {
     abort("`summary()` describes one model. Give one value of `lambda`, `which` or `size`.")
   }
-  data <- row_data(X, y, weights, offset, strata, covariates, id)
+  data <- row_data(path, X, y, weights, offset, strata, covariates, id)
   penalized <- replace(chosen, "beta", list(coefficients_at(path, chosen$index)))
   columns <- ranked_columns(path, chosen)
   intervals <- summary_intervals(path, columns, data, conf.int, conf.level)

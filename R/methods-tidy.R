@@ -55,7 +55,7 @@ tidy.sievepath <- function(x, lambda = NULL, which = NULL, size = NULL, return_z
                            X = NULL, y = NULL, weights = NULL, offset = NULL, strata = NULL,
                            covariates = NULL, id = NULL, blend = NULL) {
   refuse_dots(...)
-  data <- row_data(X, y, weights, offset, strata, covariates, id)
+  data <- row_data(path_of(x), X, y, weights, offset, strata, covariates, id)
   level <- wanted_level(conf.int, conf.level, data)
   if (conf.int) index <- one_model(x, lambda, which, size)$index
   if (conf.int && is.null(c(lambda, size))) which <- index

@@ -75,21 +75,21 @@ SEXP with_subject(SEXP matrix, SEXP settings, SEXP session, Request::Purpose pur
 }  // namespace
 
 SEXP measure_noise(SEXP matrix, SEXP settings, SEXP session) {
-  return with_subject(matrix, settings, session, Request::Purpose::kFit,
-                      [](const Subject& subject) {
-                        const Noise noise = select_for_outcome(subject).noise;
-                        return Rcpp::List::create(Rcpp::Named("inflation") = noise.inflation,
-                                                  Rcpp::Named("dispersion") = noise.dispersion);
-                      });
+  const auto measure = [](const Subject& subject) {
+    const Noise noise = select_for_outcome(subject).noise;
+    return Rcpp::List::create(Rcpp::Named("inflation") = noise.inflation,
+                              Rcpp::Named("dispersion") = noise.dispersion);
+  };
+  return with_subject(matrix, settings, session, Request::Purpose::kFit, measure);
 }
 
 SEXP test_columns(SEXP matrix, SEXP settings, SEXP hypotheses, SEXP session) {
-  return with_subject(
-      matrix, settings, session, Request::Purpose::kAudit, [&](const Subject& subject) {
-        const ModelShape shape = shape_of(subject.dataset());
-        check_that(shape.responses == 1, "several responses cannot be tested");
-        return tests_to_r(test_hypotheses(subject, hypotheses_from(hypotheses, shape.columns)));
-      });
+  const auto test = [&](const Subject& subject) {
+    const ModelShape shape = shape_of(subject.dataset());
+    check_that(shape.responses == 1, "several responses cannot be tested");
+    return tests_to_r(test_hypotheses(subject, hypotheses_from(hypotheses, shape.columns)));
+  };
+  return with_subject(matrix, settings, session, Request::Purpose::kAudit, test);
 }
 
 // `models` has the penalized `columns` and every column's `factor`, and for each model its `level`,
@@ -98,9 +98,10 @@ SEXP expected_false(SEXP matrix, SEXP scaling, SEXP models, SEXP session) {
   return guarded([&] {
     const MatrixView x(matrix);
     const Runtime runtime = runtime_from(session);
-    const auto weights = field<Vector>(scaling, "weights"),
-               factor = field<Vector>(models, "factor");
-    const auto level = field<Vector>(models, "level"), selected = field<Vector>(models, "selected");
+    const auto weights = field<Vector>(scaling, "weights");
+    const auto factor = field<Vector>(models, "factor");
+    const auto level = field<Vector>(models, "level");
+    const auto selected = field<Vector>(models, "selected");
     const auto variances = field<Vector>(models, "variances");
     const Index rows = x.data().rows;
     check_length("weights", length(weights), rows);

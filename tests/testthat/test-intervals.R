@@ -153,6 +153,7 @@ test_that("other data, and families without intervals, are refused", {
   other <- simulate_data(40, 60, seed = 2)
   expect_error(confint(f, other$X, other$y), "those of the fit")
   expect_error(confint(f, d$X, rev(d$y)), "those of the fit")
+  expect_error(summary(f, X = d$X, y = d$y, covariates = d$y), "the fit has none")
   f$fingerprint <- NULL
   expect_error(confint(f, d$X, rev(d$y)), "not optimal on these")
   expect_true(all(is.finite(confint(f, d$X, d$y, parm = 1))))
