@@ -142,7 +142,7 @@ predict_survival <- function(eta, object, request) {
     at <- findInterval(times[followed], known)
     log_hazard <- log_hazard_at(object$baseline, stratum, at, chosen$index)
     links <- eta[stratum$rows, rep(seq_len(ncol(eta)), each = length(at))]
-    hazard <- exp(links + rep(log_hazard, each = length(stratum$rows)))
+    hazard <- exp(links + rep(c(log_hazard), each = length(stratum$rows)))
     survival[stratum$rows, followed, ] <- exp(-hazard)
   }
   kept <- seq_len(3 - chosen$single)

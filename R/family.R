@@ -168,7 +168,7 @@ families_that <- function(test) {
 glm_residuals <- list(
   deviance = function(response, eta, object) {
     family <- family_of(object)
-    size <- sqrt(pmax(family$deviance(c(response$y), eta), 0))
+    size <- sqrt(abs(family$deviance(c(response$y), eta))) # below zero only by rounding
     sqrt(response$unscaled) * sign(c(response$y) - family$mean(eta)) * size
   },
   pearson = function(response, eta, object) {

@@ -5,7 +5,7 @@
 # but not which `y` goes with which `X`. The other columns of `X` are known by the fit's `means`.
 
 # How many columns of `X` enter the fingerprint.
-probed_columns <- 8
+probed_columns <- 4
 
 # The least difference between two data sets, in standard deviations and as a share of a mean.
 fingerprint_tolerance <- c(spread = 1e-7, mean = 1e-12)
@@ -24,34 +24,39 @@ new_fingerprint <- function(object, input, settings) {
   c(list(probe = probe), moments(row_parts(probe, input, settings)))
 }
 
-# A matrix with a column for each part of the `input` of a fit. `response` has its `y`, `weights`,
-# `offset` and any `survival` or `times` as numbers.
+# A vector for each part of the `input` of a fit. `response` has its `y`, `weights`, `offset` and
+# any `survival` or `times` as numbers.
 row_parts <- function(probe, input, response) {
-  as_one <- function(x) if (is.matrix(x)) drop(x %*% sqrt(seq_len(ncol(x)))) else x
+  used <- if (min(response$weights) == 0) which(response$weights > 0)
+  in_use <- function(x) {
+    if (is.matrix(x)) x <- drop(if (ncol(x) > 1) x %*% sqrt(seq_len(ncol(x))) else x)
+    if (is.null(used)) x else x[used]
+  }
   probe$p <- c(0L, length(probe$i))
-  times <- response[["times"]] %or% cbind(response$survival$stop, response$survival$start)
-  weights <- response$weights
-  used <- if (min(weights) == 0) which(weights > 0) else seq_along(weights)
-  weights <- take_rows(weights, used)
-  offset <- take_rows(response$offset, used)
-  X <- c(links(input$design, sparse_matrix(probe, c(input$design$dim[2], 1))))
-  parts <- cbind(
-    weights = if (min(weights) != max(weights)) weights / max(weights),
-    take_rows(cbind(X = X, y = as_one(response[["y"]]), time = as_one(times)), used),
-    offset = if (any(offset != 0)) as_one(offset)
-  )
+  X <- in_use(links(input$design, sparse_matrix(probe, c(input$design$dim[2], 1))))
+  weights <- in_use(response$weights)
+  offset <- in_use(response$offset)
   # Labels count by how they divide the rows.
   by_label <- function(labels) {
-    if (length(labels) == 0) {
-      return(NULL)
-    }
-    group <- match(labels[used], unique(labels[used]))
-    rowsum(parts[, "X"], group, reorder = FALSE)[group] + tabulate(group)[group]
+    group <- match(labels, unique(labels))
+    if (length(group)) rowsum(X, group, reorder = FALSE)[group] + tabulate(group)[group]
   }
-  cbind(parts, strata = by_label(input[["strata"]]), id = by_label(input[["id"]]))
+  without_nulls(list(
+    weights = if (min(weights) != max(weights)) weights / max(weights),
+    X = X, y = in_use(response[["y"]]),
+    time = in_use(response[["times"]] %or% cbind(response$survival$stop, response$survival$start)),
+    offset = if (min(offset) != 0 || max(offset) != 0) offset,
+    strata = by_label(in_use(input[["strata"]])), id = by_label(in_use(input[["id"]]))
+  ))
 }
 
-moments <- function(parts) list(mean = colMeans(parts), cov = stats::cov(parts))
+moments <- function(parts) {
+  rows <- length(parts$X)
+  mean <- vapply(parts, sum, 0) / rows
+  centred <- Map(`-`, parts, mean)
+  cov <- vapply(centred, function(x) vapply(centred, crossprod, 0, x), mean) / rows
+  list(mean = mean, cov = matrix(cov, length(mean), dimnames = list(names(mean), names(mean))))
+}
 
 # What shows that an `input` is not the fit's own, as a sentence, or NULL. The `optional` parts need
 # not be given. `response` is as for row_parts().

@@ -9,7 +9,10 @@ formula_newdata <- function(encoding, data, wanted, used) {
   names(variables) <- variable_names(encoding$terms)
   spare <- !seq_along(variables) %in% needed_variables(terms, encoding$assign[used])
   read <- unlist(lapply(variables[!spare], variables_in))
-  match_names(names(data), encoding$required[encoding$required %in% read])
+  required <- encoding$required[encoding$required %in% read]
+  if (anyDuplicated(names(data)) || !all(required %in% names(data))) {
+    match_names(names(data), required)
+  }
   data <- in_fit_codes(data, encoding)
   values <- eval(as.call(c(quote(list), variables[!spare])), data, environment(terms))
   rows <- if (length(values)) NROW(values[[1]]) else row_count(data)
@@ -56,10 +59,10 @@ placeholder <- function(name, encoding, rows) {
 
 # `data` with its factors and durations written as those of the fit were.
 in_fit_codes <- function(data, encoding) {
-  for (name in intersect(names(encoding$factors), names(data))) {
+  for (name in names(data)[names(data) %in% names(encoding$factors)]) {
     data[[name]] <- with_levels_first(data[[name]], encoding$factors[[name]])
   }
-  for (name in intersect(names(encoding$units), names(data))) {
+  for (name in names(data)[names(data) %in% names(encoding$units)]) {
     data[[name]] <- in_units(data[[name]], encoding$units[[name]])
   }
   data
@@ -69,13 +72,17 @@ in_fit_codes <- function(data, encoding) {
 conform_variables <- function(model, encoding, averaged) {
   frame <- attributes(model)
   model <- unclass(model)
-  for (name in names(encoding$kinds)) check_kind(model[[name]], encoding$kinds[[name]], name)
+  # Plain numbers that were so in the fit need nothing.
+  numbers <- vapply(model[names(encoding$kinds)], function(x) is.numeric(x) && !is.object(x), NA)
+  kinds <- encoding$kinds
+  kinds <- kinds[!numbers | kinds != "numeric" | names(kinds) %in% encoding$logical]
+  for (name in names(kinds)) check_kind(model[[name]], kinds[[name]], name)
   for (name in names(encoding$levels)) {
     if (!identical(levels(model[[name]]), encoding$levels[[name]])) {
       model[[name]] <- with_levels(model[[name]], encoding$levels[[name]], name, averaged[[name]])
     }
   }
-  for (name in names(encoding$kinds)[encoding$kinds == "numeric"]) {
+  for (name in names(kinds)[kinds == "numeric"]) {
     was_logical <- name %in% encoding$logical
     if (was_logical && !all(model[[name]] %in% c(0, 1, NA))) {
       abort("Column ", quoted(name), " was logical in the fit, but now has other values.")
@@ -114,7 +121,8 @@ encode_formula <- function(encoding, model, data, used = TRUE) {
 
 # model.matrix() quotes names that are not syntactic.
 without_backticks <- function(labels, terms) {
-  for (name in setdiff(all.vars(terms), make.names(all.vars(terms)))) {
+  quoted <- if (any(grepl("`", labels, fixed = TRUE))) all.vars(terms) else character()
+  for (name in quoted[quoted != make.names(quoted)]) {
     labels <- gsub(deparse(as.name(name), backtick = TRUE), name, labels, fixed = TRUE)
   }
   labels

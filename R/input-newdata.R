@@ -114,9 +114,9 @@ linear_predictor <- function(object, X, chosen, offset, design = NULL) {
   # The log of no exposure is -Inf, and gives a mean of zero.
   no_exposure <- family_of(object)$allows.no.exposure & offset %in% -Inf
   offset[rowSums(!as.matrix(is.finite(offset) | no_exposure)) > 0] <- NA
-  if (!is.finite(sum(eta))) eta[lacks_value(eta, count)] <- NA
+  if (length(eta) && !is.finite(max(eta) - min(eta))) eta[lacks_value(eta, count)] <- NA
   intercepts <- replace(numeric(models), model[beta@i == 0], beta@x[beta@i == 0])
-  eta <- eta + rep(intercepts, each = nrow(eta))
+  eta <- eta + rep.int(intercepts, rep.int(nrow(eta), models))
   if (!identical(offset, 0)) eta <- eta + c(offset)
   if (count > 1) dim(eta) <- c(nrow(eta), count, models / count)
   rownames(eta) <- if (length(dim(X)) == 2 && nrow(X) == nrow(eta)) rownames(X)

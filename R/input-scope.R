@@ -3,7 +3,7 @@
 
 # The variables that `code` reads. all.vars() would count the `w` of `d$w`, and local variables.
 variables_in <- function(code) {
-  if (!any(c("$", "@", "function") %in% all.names(code))) {
+  if (!is.call(code) || !any(c("$", "@", "function") %in% all.names(code))) {
     return(all.vars(code))
   }
   suppressWarnings(codetools::findGlobals(as.function(list(code), baseenv()), FALSE)$variables)

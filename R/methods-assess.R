@@ -67,14 +67,18 @@ test_rows <- function(object, chosen, data) {
   eta <- linear_predictor(object, data$X, chosen, data$offset)
   rows <- observed_response(object, data$X, data$y, data$weights, nrow(eta))
   rows$strata <- strata_of_rows(object, new_strata(object, data$X, data$strata), nrow(eta))
-  complete <- stats::complete.cases(rows$y, rows$weights, rows$strata, matrix(eta, nrow(eta)))
+  complete <- stats::complete.cases(rows$y, rows$weights, rows$strata)
+  if (anyNA(eta)) complete <- complete & !is.na(rowSums(eta))
   kept <- which(complete & rows$weights > 0)
   if (length(kept) == 0) abort("No row of `X` is complete and has a positive weight.")
   if (!all(complete)) {
     message("Left out ", sum(!complete), " of ", nrow(eta), " rows, for their missing values.")
   }
   rows <- lapply(rows, take_rows, kept)
-  rows$eta <- array(matrix(eta, nrow(eta))[kept, ], c(length(kept), dim(eta)[-1]))
+  if (length(kept) < nrow(eta)) {
+    eta <- array(matrix(eta, nrow(eta))[kept, ], c(length(kept), dim(eta)[-1]))
+  }
+  rows$eta <- unname(eta)
   rows
 }
 
