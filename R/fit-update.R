@@ -47,12 +47,23 @@ update.sievepath <- function(object, ..., evaluate = TRUE) {
   if (!evaluate) {
     return(call)
   }
-  if (!any(c("X", "y", "data") %in% names(changes))) check_same_data(path, parent.frame())
+  if (!identical(call[["formula"]], path$call[["formula"]])) {
+    path$call$formula <- path$encoding$formula
+  }
+  if (!gives_data(changes, path$call)) check_same_data(path, parent.frame())
   eval(call, parent.frame())
 }
 
 #' @export
 update.cv.sievepath <- update.sievepath
+
+# Whether the `changes` to a `call` bring their own data. A variable that is given again, as in a
+# loop over `weights = w`, may have new values on purpose.
+gives_data <- function(changes, call) {
+  again <- function(name) any(all.vars(changes[[name]]) %in% all.vars(call[[name]]))
+  changed <- intersect(names(changes), data_arguments)
+  any(changed %in% c("X", "y", "data")) || any(vapply(changed, again, NA))
+}
 
 # Stops if the call of `path`, run in `frame`, finds other data than it was fitted to. If it finds
 # none, the new call either replaces the argument or says so.

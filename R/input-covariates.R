@@ -94,10 +94,16 @@ dim.sievepath_with_covariates <- function(x) dim(x$X)
 #' @export
 dimnames.sievepath_with_covariates <- function(x) dimnames(x$X)
 
+refuse_stray_covariates <- function(object, X) {
+  if (inherits(X, "sievepath_with_covariates") && is.null(object[["covariates"]])) {
+    abort("`covariates` was given, but the fit has none.")
+  }
+}
+
 # new_design(), where the fit or the new data have covariates.
 new_design_with_covariates <- function(object, X, used) {
   coding <- object$covariates
-  if (is.null(coding)) abort("`covariates` was given, but the fit has none.")
+  refuse_stray_covariates(object, X)
   if (!inherits(X, "sievepath_with_covariates")) {
     abort("The fit has covariates, so `covariates` is needed for these rows.")
   }

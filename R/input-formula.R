@@ -144,8 +144,11 @@ learn_formula <- function(formula, code, model, data, kept) {
 # row are not kept: new data must bring their own.
 formula_scope <- function(code, from, data, rows) {
   per_row <- row_variables(unique(unlist(lapply(code, variables_in))), data, from, rows)
-  tables <- Filter(function(name) is.data.frame(look_up(name, from)), setdiff(per_row, names(data)))
-  list(from = from, rows = rows, varying = setdiff(per_row, tables), tables = as.character(tables))
+  outside <- setdiff(per_row, names(data))
+  tables <- as.character(Filter(function(name) is.data.frame(look_up(name, from)), outside))
+  list(
+    from = from, rows = rows, varying = setdiff(per_row, tables), outside = outside, tables = tables
+  )
 }
 
 # How the columns of `data` that a list of `code` reads were written: the `units` of durations, and

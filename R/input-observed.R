@@ -89,6 +89,7 @@ response_in <- function(data, encoding) {
 
 # `data` lists the `X`, `y` and `weights` given to a method. A formula finds the last two in `X`.
 with_formula_columns <- function(data, object) {
+  refuse_stray_covariates(object, data$X)
   encoding <- object$encoding
   if (length(encoding$terms)) {
     data$y <- data$y %or% response_in(data$X, encoding)

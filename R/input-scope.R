@@ -47,8 +47,9 @@ without_source <- function(code) {
 holds_rows <- function(x, rows) is.data.frame(x) || (is.atomic(x) && NROW(x) >= rows)
 
 # `code` with each part that is computed from the user's tables or vectors, as `median(d$y)` is,
-# replaced by its value. A `scope` has the environment `from`, the number of `rows` in the data, the
-# `varying` names, whose values are not known yet, and any `tables` that new data may replace.
+# replaced by its value. A `scope` has the environment `from`, the number of `rows` in the data, and
+# the `varying` names, whose values are not known yet. That of a formula also says which of those
+# are `outside` the data, and has the `tables` that new data may replace.
 with_constants <- function(code, scope) {
   if (!is.call(code) || "<<-" %in% all.names(code)) {
     return(code)
@@ -58,6 +59,11 @@ with_constants <- function(code, scope) {
   sources <- Filter(function(name) is_bulky(look_up(name, scope$from)), sources)
   if (length(sources) == 0) {
     return(code)
+  }
+  # In X[train, ], the index chooses the rows, and is not a variable of the model.
+  indexed <- if (identical(code[[1]], quote(`[`))) intersect(all.vars(code[[2]]), sources)
+  if (any(vapply(indexed, function(name) holds_rows(look_up(name, scope$from), scope$rows), NA))) {
+    scope$varying <- setdiff(scope$varying, scope$outside)
   }
   value <- constant_value(code, scope)
   if (length(scope$tables) && NROW(value) == scope$rows && all(sources %in% scope$tables)) {

@@ -47,6 +47,8 @@ test_that("update() refuses other data under the old names, unless they are give
   cars <- mtcars
   fits <- list(fit(X, y), cv.fit(X, y, weights = w), fit(mpg ~ wt + hp, cars))
   for (f in fits) expect_equal(path_of(update(f, lambda = 1:2))$lambda, 2:1)
+  w <- rev(w)
+  expect_identical(update(fits[[2]]$fit, weights = w)$beta, fit(X, y, weights = w)$beta)
   y <- rev(y)
   cars$hp <- log(cars$hp)
   for (f in fits) expect_error(update(f, lambda = 1:2), "not the data of the fit")

@@ -52,7 +52,7 @@ test_that("no kind of fit holds a row, however it was called", {
     extra <- c(list(family = models[[k]][[3]], nlambda = 3), eval(options[[k %% 3 + 1]]))
     if (identical(extra$family, "cox")) extra$strata <- quote(d$site)
     if (k < 8) extra$offset <- quote(d$o)
-    if (name == "cv.fit") extra$fold <- quote(rep(1:2, each = 3, 10))
+    if (name == "cv.fit") extra$fold <- quote(rep(d$subject[1:2], each = 3, 10))
     forms <- list(
       list(quote(X), bquote(with(d, .(y))), weights = quote(w), id = quote(d$subject)),
       list(quote(d["a"]), bquote(with(d, .(y))), covariates = quote(d["b"])),
@@ -106,6 +106,10 @@ test_that("a formula or family keeps what it computes from a table, and not the 
     f <- unserialize(serialize(in_analysis(code), NULL))
     expect_identical(leaks(f), character(), label = deparse1(code))
     expect_false(anyNA(predict(f, patients()[1:3, ])))
+  }
+  for (rows in list(11:60, 1:60 > 10)) {
+    f <- in_analysis(bquote((function(train) fit(d$y[train] ~ X[train, ]))(.(rows))))
+    expect_identical(leaks(f), character())
   }
   d <- patients()
   f <- fit(y ~ I(a - mean(d$a)), d, lambda = 0)
