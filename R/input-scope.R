@@ -54,9 +54,7 @@ with_constants <- function(code, scope) {
   if (!is.call(code) || "<<-" %in% all.names(code)) {
     return(code)
   }
-  is_bulky <- function(x) !is.function(x) && (length(x) > 1 || is.recursive(x))
-  sources <- setdiff(intersect(all.names(code), users_names(scope$from)), scope$varying)
-  sources <- Filter(function(name) is_bulky(look_up(name, scope$from)), sources)
+  sources <- bulky_sources(code, scope)
   if (length(sources) == 0) {
     return(code)
   }
@@ -79,6 +77,13 @@ with_constants <- function(code, scope) {
   }
   for (i in which(vapply(as.list(code), is.call, NA))) code[[i]] <- with_constants(code[[i]], scope)
   code
+}
+
+# The user's variables in `code` that do not vary, and are more than one number or a function.
+bulky_sources <- function(code, scope) {
+  is_bulky <- function(x) !is.function(x) && (length(x) > 1 || is.recursive(x))
+  names <- setdiff(intersect(all.names(code), users_names(scope$from)), scope$varying)
+  Filter(function(name) is_bulky(look_up(name, scope$from)), names)
 }
 
 # NULL if `code` needs a varying name, or is more than a value.

@@ -14,7 +14,8 @@
 #' * parsnip's `penalty` is the amount of penalization, which [fit()] calls `lambda`.
 #' * The kind of penalty is `penalty_type` in `set_engine()`. For example, `"MCP"` is the minimax
 #'   concave penalty, and `"L0"` gives best subsets.
-#' * parsnip's `mixture` is `alpha`, and its case weights are `weights`.
+#' * parsnip's `mixture` is `alpha`, and its case weights are `weights`. Importance weights count as
+#'   sampling weights, and frequency weights as frequencies; see [weighting].
 #' * For L0, `size` in `set_engine()` is the largest subset to fit. That subset makes the
 #'   predictions if there is no `penalty`.
 #'
@@ -153,6 +154,10 @@ parsnip_fit <- function(x, y, ..., weights = NULL, family, at = NULL, penalty_ty
     abort("Give the model one value of `penalty`, or for L0 one of `size` in `set_engine()`.")
   }
   refuse_formula_offset()
+  # parsnip passes frequency weights as plain integers, and importance weights as doubles.
+  if (length(weights) && is.null(given[["weight.type"]])) {
+    given$weight.type <- if (is.integer(weights)) "frequency" else "sampling"
+  }
   # The data go by name, which keeps them out of the fit's call.
   data <- without_nulls(list(quote(x), quote(y), weights = if (length(weights)) quote(weights)))
   model <- c(list(family = family, penalty = penalty_type), given)

@@ -68,7 +68,8 @@ The word "penalty" means different things in the two packages.
 \item parsnip's \code{penalty} is the amount of penalization, which \code{\link[=fit]{fit()}} calls \code{lambda}.
 \item The kind of penalty is \code{penalty_type} in \code{set_engine()}. For example, \code{"MCP"} is the minimax
 concave penalty, and \code{"L0"} gives best subsets.
-\item parsnip's \code{mixture} is \code{alpha}, and its case weights are \code{weights}.
+\item parsnip's \code{mixture} is \code{alpha}, and its case weights are \code{weights}. Importance weights count as
+sampling weights, and frequency weights as frequencies; see \link{weighting}.
 \item For L0, \code{size} in \code{set_engine()} is the largest subset to fit. That subset makes the
 predictions if there is no \code{penalty}.
 }

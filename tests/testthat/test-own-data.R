@@ -94,7 +94,7 @@ test_that("rows whose names show another order or identity are refused", {
   expect_error(residuals(f, X, y, offset = y, weights = named(w)[shuffled]), "another order")
   # These names are not those of rows.
   numbered <- `rownames<-`(X, 1:60)
-  by_class <- c("1" = 1, "2" = 3)[rep(1:2, 30)]
+  by_class <- c("1" = 1, "2" = 2.5)[rep(1:2, 30)]
   expect_silent(fit(numbered, stats::setNames(y, 11:70), weights = by_class))
 })
 

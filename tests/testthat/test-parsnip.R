@@ -68,6 +68,10 @@ test_that("a workflow passes on its case weights", {
   model <- fit(workflows::add_case_weights(flow, w), cars)
   expected <- fitted(lm(mpg ~ wt + hp, mtcars, weights = carb))
   expect_equal(predict(model, cars)$.pred, unname(expected))
+  expect_identical(parsnip::extract_fit_engine(model)$weight.type, "sampling")
+  cars$w <- parsnip::frequency_weights(mtcars$carb)
+  model <- fit(workflows::add_case_weights(flow, w), cars)
+  expect_identical(parsnip::extract_fit_engine(model)$weight.type, "frequency")
 })
 
 test_that("a small penalty is fitted, whatever the mixture and the units of y", {

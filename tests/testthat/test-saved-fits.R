@@ -52,7 +52,7 @@ test_that("no kind of fit holds a row, however it was called", {
     extra <- c(list(family = models[[k]][[3]], nlambda = 3), eval(options[[k %% 3 + 1]]))
     if (identical(extra$family, "cox")) extra$strata <- quote(d$site)
     if (k < 8) extra$offset <- quote(d$o)
-    if (name == "cv.fit") extra$fold <- quote(rep(d$subject[1:2], each = 3, 10))
+    if (name == "cv.fit") extra$fold <- quote(rep(1:2, each = 3, 10))
     forms <- list(
       list(quote(X), bquote(with(d, .(y))), weights = quote(w), id = quote(d$subject)),
       list(quote(d["a"]), bquote(with(d, .(y))), covariates = quote(d["b"])),
@@ -126,4 +126,9 @@ test_that("a fit to genotypes names no sample", {
   G <- simulate_genotypes(60, 5)
   rownames(G) <- rownames(patients())
   expect_identical(leaks(do.call(cv.fit, list(as_bed(G), patients()$y))), character())
+})
+
+test_that("folds are kept as numbers", {
+  cv <- in_analysis(quote(cv.fit(X, d$y, fold = stats::setNames(d$subject, rownames(d)))))
+  expect_identical(leaks(cv), character())
 })

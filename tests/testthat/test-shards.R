@@ -17,7 +17,7 @@ bed <- as_bed(counts)
 dense <- filled(counts)
 responses <- responses_for(dense[, c(1, 150, 250, 400)])
 y <- responses$gaussian$y
-paths <- vapply(list(1:100, 101:220, 221:400), function(j) write_plink(counts[, j]), "")
+paths <- vapply(list(1:100, 101:220, 221:400), \(j) write_plink(counts[, j], position = j), "")
 cluster <- start_cluster(2)
 X <- shard(cluster, paths)
 
@@ -42,7 +42,8 @@ test_that("they serve cross-validation, covariates and the methods", {
   expect_true(all(certify(cv, X, y, covariates = age)$converged))
   table <- function(X) summary(cv, X = X, y = y, covariates = age)$table
   expect_equal(table(X), table(dense))
-  swapped <- shard(cluster, list(as_bed(2L - counts[, 400:201], c("G", "A")), bed[, 1:200]))
+  reversed <- as_bed(2L - counts[, 400:201], c("G", "A"), 400:201)
+  swapped <- shard(cluster, list(reversed, bed[, 1:200]))
   expect_equal(predict(cv, swapped, covariates = age), predict(cv, dense, covariates = age))
   expect_true(all(certify(cv, swapped, y, covariates = age)$converged))
   expect_error(cv.fit(X, y, cluster = cluster), "already on a cluster")
