@@ -74,7 +74,8 @@
 #' @export
 certify <- function(object, X = NULL, y = NULL, weights = NULL, offset = NULL, eps = NULL, ...,
                     strata = NULL, covariates = NULL) {
-  if (inherits(object, c("cv.sievepath", "cv.ncvreg"))) object <- object$fit
+  if (inherits(object, c("sievepath", "cv.sievepath"))) object <- path_of(object)
+  if (inherits(object, "cv.ncvreg")) object <- object$fit
   if (inherits(object, "cv.glmnet")) object <- object$glmnet.fit
   if (is.null(X)) abort("`X` is missing. Give the data of the fit.")
   named <- nzchar(names(list(...)))
@@ -129,7 +130,6 @@ run_audit <- function(audit) {
 limit_arguments <- c("lower.limits", "upper.limits")
 
 sievepath_audit <- function(object, data, overrides) {
-  check_version(object)
   check_names(names(overrides) %or% character(), limit_arguments)
   takes <- setdiff(penalties[[object$penalty]]$takes, c("lambda", "lambda.min", "fdr"))
   takes <- c(takes, family_of(object)$takes)

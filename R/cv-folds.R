@@ -84,7 +84,8 @@ check_folds <- function(fold, given, rows) {
       " labels. Give only one of them."
     )
   }
-  fold
+  # The labels may be ids, which a saved result must not hold.
+  structure(match(fold, sort(unique(c(fold)))), dim = dim(fold))
 }
 
 check_ids_together <- function(fold, response) {
@@ -126,7 +127,7 @@ held_out_rows <- function(fold, weights) {
       })
     } else {
       labels <- if (is.matrix(fold)) fold[, r] else fold
-      unname(split(seq_along(labels), match(labels, sort(unique(labels)))))
+      unname(split(seq_along(labels), labels))
     }
     rows <- Filter(function(i) any(weights[i] > 0), rows)
     if (length(rows) < 2) {

@@ -92,7 +92,8 @@ glm_family <- function(object) {
     deviance = function(y, eta) {
       y <- rep_len(y, length(eta))
       known <- !is.na(y + eta)
-      replace(eta + y, known, glm_rows(object)$deviance(y[known], eta[known]))
+      # A row that was not fitted may have a mean out of range, and so no deviance.
+      replace(eta + y, known, suppressWarnings(glm_rows(object)$deviance(y[known], eta[known])))
     }
   )
   fields <- c(fields, glm_criteria(object))

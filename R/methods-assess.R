@@ -43,7 +43,7 @@ assess <- function(object, X = NULL, y = NULL, measure = NULL, lambda = NULL, wh
                    covariates = NULL, blend = NULL) {
   refuse_dots(...)
   X <- with_covariates(X, covariates)
-  path <- migrated(path_of(object))
+  path <- path_of(object)
   family <- family_of(path)
   measures <- lapply(measure %or% names(family$measures), check_measure, family)
   chosen <- requested_models(object, lambda, which, size, s, blend)

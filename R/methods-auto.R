@@ -71,8 +71,7 @@
 NULL
 
 # What "auto" charges for each model, and the most variables that any criterion allows.
-# src/path/criterion.h
-# holds the same criterion, by which the core decides which supports to refit.
+# src/path/criterion.h holds the same criterion, by which the core decides which supports to refit.
 auto_terms <- function(object) {
   n <- sample_size(object)
   forced <- sum(object$penalty.factor == 0)
@@ -92,6 +91,8 @@ most_variables <- function(p, rows, n) if (p + 1 < rows) p else n / log(n)
 
 selectable_columns <- function(object) column_count(object) - sum(object$penalty.factor == Inf)
 
+has_refits <- function(object) !is.null(object[["refit.loss"]])
+
 # A residual sum of squares below this share of the null model's counts as an exact fit.
 exact_fit <- 1e-13
 
@@ -106,7 +107,6 @@ auto_values <- function(object) {
 # The `index` of the model that a criterion chooses, and a sentence for each of the `doubts` about
 # it, named by a few words. `arbitrary` is TRUE if the criterion had nothing to compare.
 criterion_choice <- function(object, criterion) {
-  object <- migrated(object)
   if (criterion == "auto" && !has_refits(object)) criterion <- "hbic"
   auto <- criterion == "auto"
   most <- auto_terms(object)$most
@@ -179,7 +179,7 @@ limit_doubt <- function(object, index, most, name) {
 }
 
 separation_doubt <- function(object, index, name) {
-  consequence <- if (object$separated[index] && !isTRUE(object[["ridged"]][index])) {
+  consequence <- if (object$separated[index] && !object$ridged[index]) {
     "The size of its coefficients is arbitrary, and its probabilities are too extreme."
   } else if (object$refit.separated[index]) {
     "Only shrinkage keeps its coefficients finite."

@@ -36,7 +36,7 @@ convex.min <- function(object, X = NULL, y = NULL, weights = NULL, offset = NULL
                        covariates = NULL) {
   refuse_dots(...)
   X <- with_covariates(X, covariates)
-  object <- migrated(path_of(object))
+  object <- path_of(object)
   family <- family_of(object)
   if (!object$penalty %in% c("MCP", "SCAD") || !family$has.mfdr || length(object[["group"]])) {
     abort(
@@ -71,7 +71,7 @@ is_convex_in <- function(object, rows, columns, model) {
   concavity <- (factor > 0 & object$alpha > 0) / (object$gamma - (object$penalty == "SCAD"))
   if (family$rescalable && isTRUE(object$rescale)) concavity <- concavity * diag(hessian)[slopes]
   ridge <- object$lambda[model] * (1 - object$alpha) * factor
-  if (isTRUE(object[["ridged"]][model])) ridge <- ridge + (factor > 0) * object$norm[columns]^2 / object$total
+  if (object$ridged[model]) ridge <- ridge + (factor > 0) * object$norm[columns]^2 / object$total
   diag(hessian)[slopes] <- diag(hessian)[slopes] - concavity + ridge
   tryCatch(is.matrix(chol(hessian)), error = function(e) FALSE)
 }

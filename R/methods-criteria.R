@@ -64,14 +64,6 @@ hbic <- function(object, ...) {
   criterion_values(path_of(object), "hbic")
 }
 
-path_of <- function(object) {
-  if (inherits(object, "cv.sievepath")) object <- object$fit
-  if (!inherits(object, "sievepath")) {
-    abort("A result of `fit()` or `cv.fit()` is needed, not ", shown(object), ".")
-  }
-  object
-}
-
 sample_size <- function(object) family_of(object)$sample_size(object)
 
 # The free slopes of each model. With a ridge term they are the effective ones, where those are known.
@@ -83,7 +75,7 @@ effective_slopes <- function(object) {
 # Whether each model has a ridge term whose effect on the count of parameters is not known.
 has_unknown_size <- function(object) {
   mixed <- object$alpha < 1 & object$lambda > 0
-  ridged <- mixed | object$ridge > 0 | (object[["ridged"]] %or% FALSE)
+  ridged <- mixed | object$ridge > 0 | object$ridged
   ridged & object$nvars > 0 & is.na(object[["effective.size"]] %or% NA)
 }
 

@@ -98,13 +98,9 @@ confint.cv.sievepath <- confint.sievepath
 
 # The training data that a method was given, as one list.
 row_data <- function(path, X, y, weights, offset, strata, covariates, id) {
-  if (!is.null(covariates) && is.null(path[["covariates"]])) {
-    abort("`covariates` was given, but the fit has none. Leave it out.")
-  }
-  list(
-    X = with_covariates(X, covariates), y = y, weights = weights, offset = offset, strata = strata,
-    id = id
-  )
+  X <- with_covariates(X, covariates)
+  refuse_stray_covariates(path, X)
+  list(X = X, y = y, weights = weights, offset = offset, strata = strata, id = id)
 }
 
 chosen_columns <- function(parm, names) {
@@ -137,7 +133,6 @@ intervals_of <- function(path, data, columns, level, threads = NULL) {
 
 # The `design` and the `settings` of the full model, on the fit's own `data`.
 own_study <- function(path, data) {
-  check_version(path)
   if (!has_intervals(path)) {
     abort(
       "Intervals and tests are for the gaussian, binomial, poisson and cox families; the poisson ",

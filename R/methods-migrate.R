@@ -1,24 +1,32 @@
 # Objects that other releases saved.
 
-check_version <- function(object) {
-  if (!isTRUE(object$version <= format_version)) {
+# The path of a result of fit() or cv.fit(), in the present format. Every method begins here.
+path_of <- function(object) {
+  if (inherits(object, "cv.sievepath")) object <- object$fit
+  if (!inherits(object, "sievepath")) {
+    abort("A result of `fit()` or `cv.fit()` is needed, not ", shown(object), ".")
+  }
+  version <- .subset2(object, "version")
+  if (!isTRUE(version <= format_version)) {
     abort("This fit was saved by a later release of sievepath. Update the package to use it.")
   }
-}
-
-# A path with the per-model fields of the present format. Format 1 has no gaps, no held curvature
-# and no refits. It keeps its `version`, by which has_refits() knows it.
-migrated <- function(object) {
-  check_version(object)
-  # Formats 1 and 2 knew the units of a formula's response alone.
-  object$units <- object[["units"]] %or% list(y = object$encoding$response$units)
-  if (object$version == 1) {
-    count <- length(object$lambda)
-    object$gap <- object$refit.loss <- rep(NA_real_, count)
-    object$held <- rep(FALSE, count)
-    object$refit.separated <- object$separated
-  }
+  for (step in utils::tail(migrations, format_version - version)) object <- step(object)
   object
 }
 
-has_refits <- function(object) object$version > 1
+# Each takes a path from the format of its position to the next.
+migrations <- list(
+  function(object) {
+    count <- length(object$lambda)
+    object$gap <- rep(NA_real_, count)
+    object$held <- logical(count)
+    object$refit.separated <- object$separated
+    replace(object, "version", 2L)
+  },
+  function(object) {
+    object$units <- list(y = object$encoding$response$units)
+    object$ridged <- logical(length(object$lambda))
+    object$unbounded <- integer()
+    replace(object, "version", 3L)
+  }
+)

@@ -175,7 +175,7 @@ residuals.sievepath <- function(object, X = NULL, y = NULL, type = "deviance", l
   kinds <- family_of(path_of(object))$residuals
   type <- if (missing(type)) names(kinds)[1] else check_choice(type, "type", names(kinds))
   chosen <- requested_models(object, lambda, which, size, blend = blend)
-  object <- migrated(path_of(object))
+  object <- path_of(object)
   object$baseline <- chosen$baseline
   eta <- linear_predictor(object, X, chosen, offset)
   data <- list(X = X, y = y, weights = weights, offset = offset, strata = strata)
@@ -255,7 +255,7 @@ cv_choice <- function(name, object) {
     auto = ,
     min = object$min,
     "1se" = object$min.1se,
-    best_by(object$fit, name)
+    best_by(path_of(object), name)
   )
 }
 

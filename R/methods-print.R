@@ -1,5 +1,7 @@
 #' @export
 print.sievepath <- function(x, digits = 3, ...) {
+  given <- x
+  x <- path_of(x)
   say(model_heading(x))
   choice <- shown_choice(x)
   chosen <- if (isFALSE(choice$arbitrary)) choice$index
@@ -14,12 +16,13 @@ print.sievepath <- function(x, digits = 3, ...) {
   say(c(held_sentence(x), ridged_sentence(x), unbounded_sentence(x)))
   say(refit_sentence(x))
   say(stop_sentence(x))
-  invisible(x)
+  invisible(given)
 }
 
 #' @export
 print.cv.sievepath <- function(x, digits = 3, ...) {
-  say(model_heading(x$fit))
+  path <- path_of(x)
+  say(model_heading(path))
   say(cv_heading(x))
   print_table(choice_table(x), digits, ...)
   if (!is.null(x$grid)) {
@@ -27,10 +30,10 @@ print.cv.sievepath <- function(x, digits = 3, ...) {
   }
   end <- end_of_path_sentence(x)
   say(end)
-  say(certificate_sentence(x$fit))
-  say(proof_sentence(x$fit))
-  say(c(held_sentence(x$fit), ridged_sentence(x$fit), unbounded_sentence(x$fit)))
-  if (is.null(end) && x$fit$stop != "completed") say(stop_sentence(x$fit))
+  say(certificate_sentence(path))
+  say(proof_sentence(path))
+  say(c(held_sentence(path), ridged_sentence(path), unbounded_sentence(path)))
+  if (is.null(end) && path$stop != "completed") say(stop_sentence(path))
   invisible(x)
 }
 
@@ -109,7 +112,7 @@ stop_sentence <- function(object) {
 }
 
 held_sentence <- function(object) {
-  held <- migrated(object)[["held"]]
+  held <- object$held
   if (any(held)) {
     paste0(
       "From model ", which(held)[1], " on, no solution of the rescaled equations was found, so ",

@@ -6,7 +6,6 @@ criteria <- c("auto", "hbic", "ebic", "bic", "aic")
 # (fractional where interpolated), their `labels`, whether the arguments ask for a `single` one, the
 # names of the `responses` if there are several, and whether the family `has.intercept`.
 select_models <- function(object, lambda = NULL, which = NULL, size = NULL) {
-  check_version(object)
   selectors <- Filter(Negate(is.null), list(lambda = lambda, which = which, size = size))
   if (length(selectors) > 1) abort("Give only one of `lambda`, `which` and `size`.")
   index <- switch(c(names(selectors), "all")[1],

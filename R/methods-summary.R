@@ -87,7 +87,7 @@ summary.sievepath <- function(object, lambda = NULL, which = NULL, size = NULL, 
                               conf.level = 0.95) {
   refuse_dots(...)
   is_cv <- inherits(object, "cv.sievepath")
-  path <- migrated(path_of(object))
+  path <- path_of(object)
   if (is.null(c(lambda, which, size, s))) {
     which <- if (is_cv) "min" else if (has_refits(path)) "auto" else "hbic"
   }

@@ -35,7 +35,7 @@ criterion_mark <- function(object, name, choice) {
 
 # What "auto" means for a fit or a cross-validation, or NULL.
 default_choice <- function(x) {
-  if (!has_refits(x)) {
+  if (!has_refits(path_of(x))) {
     return(NULL)
   }
   if (inherits(x, "cv.sievepath")) {

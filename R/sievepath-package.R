@@ -44,8 +44,8 @@
 #' @importClassesFrom Matrix dgCMatrix
 "_PACKAGE"
 
-# The layout of saved objects. A change to it needs a step in migrated(), and a test fixture.
-format_version <- 2L
+# The layout of saved objects. A change to it needs one more of `migrations`, and a test fixture.
+format_version <- 3L
 
 # What is found out once, when the package loads.
 loaded <- new.env(parent = emptyenv())

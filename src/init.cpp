@@ -27,7 +27,6 @@ extern "C" attribute_visible void R_init_sievepath(DllInfo* library) {
                                              entry("baseline_hazards", baseline_hazards),
                                              entry("cox_null_loss", cox_null_loss),
                                              entry("expected_events", expected_events),
-                                             entry("cox_information", cox_information),
                                              entry("concordant_pairs", concordant_pairs),
                                              entry("open_store", open_store),
                                              entry("use_store", use_store),

@@ -6,7 +6,8 @@ require_packages(c("3.1.0" = "testthat"))
 if ("--peers" %in% commandArgs(TRUE)) {
   require_packages(c(
     "glmnet", "ncvreg", "grpreg", "leaps", "survival", "nnet", "bigmemory", "future", "generics",
-    "ggplot2", "parsnip", "workflows"
+    "ggplot2", "1.3.0" = "parsnip", "workflows", "hardhat", "bit64", "broom", "sandwich", "stabs",
+    "statmod"
   ))
 }
 

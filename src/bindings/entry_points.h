@@ -23,7 +23,6 @@ SEXP parse_libsvm(SEXP next_bytes, SEXP largest_index, SEXP choose_shape);
 SEXP baseline_hazards(SEXP matrix, SEXP settings, SEXP wanted, SEXP session);
 SEXP cox_null_loss(SEXP settings);
 SEXP expected_events(SEXP settings, SEXP links);
-SEXP cox_information(SEXP settings, SEXP link, SEXP columns);
 SEXP concordant_pairs(SEXP settings, SEXP links);
 
 SEXP open_store(SEXP values);

@@ -83,7 +83,8 @@ std::optional<PathEnd> path_end_from(SEXP end, ModelShape shape) {
   if (Rf_isNull(end)) return std::nullopt;
   std::optional<Model> last = model_from(end, "last", shape);
   if (!last) return std::nullopt;
-  return PathEnd{std::move(*last), model_from(end, "held.from", shape), field<Vector>(end, "separated.at")};
+  return PathEnd{std::move(*last), model_from(end, "held.from", shape),
+                 field<Vector>(end, "separated.at")};
 }
 
 Index responses_from(const Rcpp::List& settings) {

@@ -91,26 +91,6 @@ SEXP expected_events(SEXP settings, SEXP links) {
   });
 }
 
-// The observed information of the coefficients of `columns`, at the linear predictor `link`.
-SEXP cox_information(SEXP settings, SEXP link, SEXP columns) {
-  return guarded([&] {
-    const Rcpp::NumericMatrix z(columns);
-    check_length("link", Rf_xlength(link), z.nrow());
-    const Response response = survival_response(settings, z.nrow());
-    const CoxLoss loss(response);
-    const Hessian hessian = loss.at(vector_from(link)).hessian;
-    Rcpp::NumericMatrix information(z.ncol(), z.ncol());
-    for (int j = 0; j < z.ncol(); ++j) {
-      Rcpp::checkUserInterrupt();
-      const Vector image = hessian.times({z.column(j).begin(), z.column(j).end()});
-      for (int k = 0; k <= j; ++k) {
-        information(j, k) = information(k, j) = kernels().dot(z.nrow(), &z(0, k), image.data());
-      }
-    }
-    return information;
-  });
-}
-
 // For each column of `links`, the weight of the concordant pairs and of all pairs.
 SEXP concordant_pairs(SEXP settings, SEXP links) {
   return guarded([&] {

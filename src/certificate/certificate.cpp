@@ -57,7 +57,8 @@ Certificate Certifier::certify(const Iterate& at, double lambda, double kkt) {
 double Certifier::pins(const Iterate& at) const {
   double value = 0;
   for (const Index j : at.working) {
-    if (problem_.penalty.unpenalized(j)) value += problem_.penalty.ridge(j, 0) * square(at.beta[j]) / 2;
+    if (problem_.penalty.unpenalized(j))
+      value += problem_.penalty.ridge(j, 0) * square(at.beta[j]) / 2;
   }
   return value;
 }
@@ -183,7 +184,7 @@ double Certifier::objective_scale(const Iterate& at, double objective) const {
   if (scale_.stand_in) return scale_.loss;
   // If the classes are separated at no cost in penalty, the least objective is zero, and no finite
   // model attains it.
-  if (problem_.loss.separated(at.fitted.eta) && 
+  if (problem_.loss.separated(at.fitted.eta) &&
       objective <= (1 + kRounding) * (problem_.loss.value(at.fitted.eta) + pins(at))) {
     return scale_.loss;
   }

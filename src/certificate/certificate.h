@@ -61,7 +61,8 @@ class Certifier {
  private:
   bool is_unpenalized(double lambda) const { return lambda == 0 || penalized_.empty(); }
   Certificate as_solved(const Iterate& at, double lambda, double kkt);
-  Certificate without_pins(const Iterate& at, const Conditions& conditions, Certificate found) const;
+  Certificate without_pins(const Iterate& at, const Conditions& conditions,
+                           Certificate found) const;
   double pins(const Iterate& at) const;
   Certificate without_penalty(const Iterate& at, const Conditions& conditions, double kkt);
   double interpolation_gap(const Iterate& at, double objective) const;

@@ -151,6 +151,12 @@ Path Dataset::complete(std::optional<Path> compressed, const Sample& sample,
   for (Refit& refit : path.refits) {
     if (refit.status == RefitStatus::kExact) restore(refit.model);
   }
+  // A group of collinear columns has more variables than its basis.
+  while (length(path.models) > 1 && path.models.back().size.variables > request.dfmax) {
+    path.models.pop_back();
+    path.stop = Stop::kDfmax;
+  }
+  path.refits.resize(std::min(path.refits.size(), path.models.size()));
   if (path.held_from) restore(*path.held_from);
   path.means = sample.original().block().scaling().mean;
   return path;

@@ -77,6 +77,7 @@ class GroupReader {
     for (Index a = 0; a < length(members); ++a) {
       stored_[a].assign(weights_.size(), 0);
       design_.add_stored(members[a], 1, ones_, stored_[a]);
+      if (!centred()) add_constant(design_.constant(members[a]), stored_[a]);
     }
     if (design_.sparse()) drop_empty_rows();
   }
@@ -91,7 +92,7 @@ class GroupReader {
     roots.push_back(std::sqrt(other_weight_));
     for (Index a = 0; a < length(columns); ++a) {
       columns[a].push_back(0);
-      add_constant(design_.constant(members_[a]), columns[a]);
+      if (centred()) add_constant(design_.constant(members_[a]), columns[a]);
       multiply(roots, columns[a]);
     }
     return columns;
@@ -104,6 +105,9 @@ class GroupReader {
   }
 
  private:
+  // If not, nothing will restore a column's constant, so it is stored with the rest.
+  bool centred() const { return design_.scaling().options.intercept; }
+
   void drop_empty_rows() {
     rows_.clear();
     other_weight_ = 0;

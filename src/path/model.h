@@ -89,7 +89,8 @@ struct Path {
   Vector means;  // of the columns, in the rows that were fitted
 
   std::optional<PathEnd> end() const {
-    return models.empty() ? std::nullopt : std::optional(PathEnd{models.back(), held_from, separated_at});
+    return models.empty() ? std::nullopt
+                          : std::optional(PathEnd{models.back(), held_from, separated_at});
   }
 };
 

@@ -84,6 +84,7 @@ class Relaxation {
     problem_.design.fetch(columns);
     if (!factor_.move_to(variables)) return {RefitStatus::kSingular, {}};
     const bool whole = length(columns) == length(variables) * problem_.design.responses();
+    if (limited()) columns = with_unpenalized(columns);
     move_to(columns, model);
     if (problem_.loss.quadratic() && whole && !limited()) solve_normal_equations();
     warm_ = minimize();
@@ -101,6 +102,15 @@ class Relaxation {
 
  private:
   bool limited() const { return !penalty_.spec().lower.empty(); }
+
+  // One that a limit holds at zero in the model may leave it in the refit.
+  Columns with_unpenalized(const Columns& columns) const {
+    Columns all = problem_.eligible_columns();
+    keep_if(all, [&](Index j) {
+      return penalty_.unpenalized(j) || std::binary_search(columns.begin(), columns.end(), j);
+    });
+    return all;
+  }
 
   // A refit must leave a degree of freedom. Data that were compressed have more rows than columns.
   bool too_large(Index variables) const {

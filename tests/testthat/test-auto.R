@@ -166,10 +166,11 @@ test_that("for fits of format 1, auto is HBIC and no choice is shown", {
   pdf(NULL)
   on.exit(dev.off())
   for (case in readRDS(test_path("fixtures", "format-1.rds"))) {
-    old <- path_of(case$object)
-    new <- migrated(old)
-    expect_identical(new[names(old)], old[names(old)])
-    added <- new[c("gap", "held", "refit.loss", "refit.separated")]
+    old <- case$object[["fit"]] %or% case$object
+    new <- path_of(old)
+    kept <- setdiff(names(old), "version")
+    expect_identical(new[kept], old[kept])
+    added <- new[c("gap", "held", "ridged", "refit.separated")]
     expect_true(all(lengths(added) == length(old$lambda)))
     suppressWarnings(expect_equal(coef(old, which = "auto"), coef(old, which = "hbic")))
     expect_false(any(grepl("<- auto|which =", capture.output(case$object))))
