@@ -18,6 +18,7 @@ reference:
       - relaxed
       - responses
       - survfit.sievepath
+      - sieve.family
       - glm-families
   - title: Choosing a model
     contents:

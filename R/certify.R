@@ -44,8 +44,8 @@
 #' cost in penalty, it is relative to the null model's objective.
 #'
 #' The rounding error of the intercept is allowed for. A model that is `held` or `ridged` is
-#' judged as it was fitted; see [separation]. `ALGORITHMS.md`, in the package's source repository, has the full
-#' definitions.
+#' judged as it was fitted; see [separation]. `ALGORITHMS.md`, in the package's source repository,
+#' has the full definitions.
 #'
 #' @param object A result of [fit()] or [cv.fit()], or of `glmnet()`, `cv.glmnet()`, `ncvreg()` or
 #'   `cv.ncvreg()`. Cox models of those packages cannot be checked.
@@ -117,9 +117,10 @@ run_audit <- function(audit) {
     beta = beta_for_core(beta, count), lambda = audit$lambda,
     rescaled.ridge = isTRUE(audit$rescaled.ridge)
   )
-  for (mark in c("held", "ridged")) models[[mark]] <- audit[[mark]] %or% logical(length(audit$lambda))
+  unmarked <- logical(length(audit$lambda))
+  for (mark in c("held", "ridged")) models[[mark]] <- audit[[mark]] %or% unmarked
   models$held.from <- audit[["held.from"]]
-  found <- .Call(C_certify_models, design$values, core_settings(settings), models, new_session())
+  found <- core_certify_models(design$values, core_settings(settings), models, new_session())
   if (!is.null(found$bad.column)) abort_bad_column(design, found$bad.column)
   data.frame(
     nvars = diff(Matrix::drop0(variable_effects(beta, count))@p), kkt = found$kkt,

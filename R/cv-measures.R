@@ -4,7 +4,7 @@
 # gives the `mean` and its standard `error` for each model from the folds of one repeat, each with
 # its held-out `rows`, their `weights` and their linear predictors `eta`. `by.fold` says that rows
 # have no scores of their own, so that the error comes from the spread between folds.
-# `null(folds, settings)` scores the null model, where the fit's null deviance does not compare.
+# `null(folds, settings, whole)` scores the null model, where the fit's deviance does not compare.
 # `score(rows, object)` gives each model's score on test data, from a result of test_rows().
 new_measure <- function(label, score, larger.is.better = FALSE, curve = NULL, by.fold = FALSE,
                         null = NULL) {
@@ -155,7 +155,7 @@ score_folds <- function(whole, folds, settings, scoring) {
   loss <- replace(as_loss(curve$mean, measure), is_flattered(whole, folds)[models], Inf)
   has_classes <- "class" %in% scoring$plan$measures
   tabulated <- scoring$plan$keep.links && !is.null(settings$family$classify)
-  null <- if (!is.null(measure$null)) mean(vapply(repeats, measure$null, 0, settings))
+  null <- if (!is.null(measure$null)) mean(vapply(repeats, measure$null, 0, settings, whole))
   best <- which.min(loss)
   near <- sort(union(best, which(loss <= loss[best] + curve$error[best])))
   simplest <- near[which.min(whole$nvars[near])]

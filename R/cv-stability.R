@@ -94,7 +94,7 @@ select_stably <- function(input, given) {
   supports <- half_supports(input, given, settings)
   frequency <- tabulate(unlist(supports), length(factor)) / length(supports)
   frequency[factor == 0] <- NA
-  names(frequency) <- input$design$names %or% .Call(C_default_names, length(factor))[-1]
+  names(frequency) <- input$design$names %or% core_default_names(length(factor))[-1]
   result <- list(
     frequency = frequency, selected = which(frequency >= cutoff), q = q, halves = length(supports),
     pfer = pfer, cutoff = cutoff, bound = q^2 / ((2 * cutoff - 1) * sum(penalized))

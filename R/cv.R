@@ -66,7 +66,7 @@
 #' \item{Y}{With `returnY = TRUE`: the predictions, on the scale of the response. Its dimensions are
 #'   the rows, any classes or responses, the models, and any repeats. With classes, `observed` has
 #'   the `y` and `weights` to compare them with.}
-#' \item{grid}{With several values of `alpha`, `gamma` or `ridge`: the best score of each combination.}
+#' \item{grid}{With several values of `alpha`, `gamma` or `ridge`: each combination's best score.}
 #' \item{blend.min, blends}{With `relax = TRUE`: see [relaxed].}
 #' @seealso [assess()] scores a model on test data. [choosing] describes a choice that aims at the
 #'   true variables, and needs no folds.

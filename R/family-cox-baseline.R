@@ -15,7 +15,7 @@ baseline_hazards <- function(object, settings, design) {
   knots <- choose_knots(table, events, most_hazards / length(object$lambda))
   wanted <- list(beta = object$beta, knots = knots - 1L)
   core <- core_settings(settings)
-  hazards <- .Call(C_baseline_hazards, design$values, core, wanted, settings$session)
+  hazards <- core_baseline_hazards(design$values, core, wanted, settings$session)
   strata <- settings$survival$stratum[settings$weights > 0]
   c(hazards, list(
     table = table, knots = events[knots], strata = settings$strata,

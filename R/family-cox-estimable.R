@@ -20,7 +20,7 @@ unidentified_columns <- function(settings, design) {
   scaling <- list(weights = weights, intercept = TRUE, standardize = TRUE)
   # A value of X that is not finite is left for the fit, which says where it is.
   products <- tryCatch(
-    .Call(C_column_scores, design$values, scaling, vectors, settings$session),
+    core_column_scores(design$values, scaling, vectors, settings$session),
     error = function(e) list(dots = NA, squares = NA)
   )
   which(free & products$squares > 0 & abs(products$dots) < 1e-13)

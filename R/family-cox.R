@@ -89,7 +89,7 @@ observed_and_expected <- function(response, eta, object) {
     rows <- with_risk_sets(rows, own$strata, object$ties)
     models <- !is.na(eta[own$rows[1], ])
     links <- eta[own$rows, models, drop = FALSE]
-    expected[own$rows, models] <- .Call(C_expected_events, rows, links) / rows$weights
+    expected[own$rows, models] <- core_expected_events(rows, links) / rows$weights
   }
   expected[!(response$unscaled > 0) %in% TRUE, ] <- NA
   list(status = response$y, expected = expected)
@@ -110,10 +110,10 @@ cox_residuals <- list(
 
 # The cross-validated deviance of the offset alone. It exceeds the null deviance per row, because a
 # held-out row also enlarges the risk sets of the others.
-null_deviance <- function(folds, settings) {
+null_deviance <- function(folds, settings, whole) {
   loss_without <- function(rows) {
     settings$weights <- training_weights(settings$weights, rows)
-    .Call(C_cox_null_loss, core_settings(settings))
+    core_cox_null_loss(core_settings(settings))
   }
   training <- vapply(folds, function(fold) loss_without(fold$rows), 0)
   2 * sum(loss_without(integer()) - training) / sum(settings$weights)
@@ -123,7 +123,7 @@ null_deviance <- function(folds, settings) {
 concordance_curve <- function(folds, settings) {
   pairs <- lapply(folds, function(fold) {
     rows <- replace(survival_rows(settings, fold$rows), "weights", list(fold$weights))
-    .Call(C_concordant_pairs, rows, fold$eta)
+    core_concordant_pairs(rows, fold$eta)
   })
   pairs <- Filter(function(fold) fold$all[1] > 0, pairs)
   if (length(pairs) < 2) {

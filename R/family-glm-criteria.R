@@ -8,6 +8,7 @@ glm_criteria <- function(family) {
   is_free <- function(object) !is.na(object$misfit.scale)
   list(
     dispersions = as.double(is.na(dispersion)),
+    has_free_dispersion = function(settings) is_free(settings$family$core),
     sample_size = function(object) if (is_free(object)) observation_count(object) else object$total,
     misfit = function(deviance, object) {
       if (!is_free(object)) {

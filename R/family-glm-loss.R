@@ -6,7 +6,7 @@
 # * `derivatives(y, eta)`: those, then the scores, then the curvatures; or nothing.
 # * `start(y, weights, offset)`: see null_start().
 # * `held_out_means(y, eta)`, `held_out_deviances(y, eta)`: finite for any `eta`.
-# * `built.in`: the name of the core's own loss if it is the same, or else "".
+# * `built.in`, `parameter`: see recognize_family().
 # * `convex`, `separable`: as for the core's Loss.
 # * `rows`, `misfit.scale`: see misfit_scale().
 glm_core <- function(object, settings) {
@@ -21,9 +21,12 @@ glm_core <- function(object, settings) {
 loss_functions <- function(object, data, intercept) {
   form <- reporting_failure(object, recognize_family)(object)
   rows <- glm_rows(object, form)
+  # A quasi-likelihood may take values of `y` that the distribution cannot have.
+  least <- min(data$y)
+  if (least < 0 || (least == 0 && form$p %in% 2)) form$built.in <- ""
   facts <- list(
-    built.in = form$built.in, convex = form$convex,
-    separable = form$binomial && form$link %in% c("logit", "probit", "cloglog", "cauchit")
+    built.in = form$built.in, parameter = form$parameter, convex = form$convex,
+    separable = form$binomial && form$link %in% c("logit", "cauchit")
   )
   if (nzchar(form$built.in)) {
     return(facts)
@@ -66,8 +69,7 @@ reporting_failure <- function(object, f) {
 }
 
 abort_family <- function(object, ...) {
-  text <- paste0("The ", glm_name(object), " family ", ...)
-  stop(errorCondition(text, class = "sievepath_family_error"))
+  abort("The ", glm_name(object), " family ", ..., class = "sievepath_family_error")
 }
 
 # The start of the null model, which is within the range: its intercept, its mean curvature, and the

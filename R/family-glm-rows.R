@@ -6,7 +6,7 @@
 # * `link`: the name of its link among those of stats::make.link(), or "".
 # * `p`, `q`: the powers of the mean that are its variance and its link (0 for the log), or NA.
 # * `convex`: whether its deviance is convex in the linear predictor.
-# * `built.in`: the name of a built-in family with the same deviance, or "".
+# * `built.in`: the name of the core's loss with the same deviance, or "", and its `parameter`.
 recognize_family <- function(object) {
   means <- c(0.003, 0.11, 0.47, 0.93)
   variance_is <- function(f, mu = c(means, 7, 1300)) same_values(object$variance(mu), f(mu))
@@ -22,13 +22,34 @@ recognize_family <- function(object) {
   negative_binomial <- variance_is(function(mu) mu + abs(inverse_theta) * mu^2)
   convex <- isTRUE(q >= 1 - p && q <= 2 - p) || (negative_binomial && link == "log") ||
     (binomial && link %in% setdiff(links, "cauchit"))
-  twins <- c(
-    binomial = object$family == "quasibinomial" && binomial && link == "logit",
-    poisson = object$family == "quasipoisson" && isTRUE(p == 1) && link == "log" &&
-      agrees_with(object, stats::poisson(), link, means)
-  )
-  built_in <- c(names(which(twins)), "")[1]
-  list(binomial = binomial, link = link, p = p, q = q, convex = convex, built.in = built_in)
+  form <- list(binomial = binomial, link = link, p = p, q = q, convex = convex)
+  c(form, compiled_twin(object, form, if (negative_binomial) 1 / inverse_theta else NA))
+}
+
+quietly_recognized <- function(object) suppressWarnings(recognize_family(object))
+
+# The `built.in` and `parameter` of a family whose other fields are `form`.
+compiled_twin <- function(object, form, theta) {
+  twin <- function(name, parameter = 0) list(built.in = name, parameter = parameter)
+  has_deviance <- function(deviance, y = c(0, 1, 3, 20)) {
+    mu <- c(0.003, 0.47, 7, 1300)
+    form$link == "log" && same_values(object$mu.eta(log(mu)), mu) &&
+      same_values(object$dev.resids(y, mu, rep(1, 4)), deviance(y, log(mu)))
+  }
+  p <- form$p
+  if (form$binomial && form$link %in% names(unclamped_links)) {
+    twin(form$link)
+  } else if (form$binomial && form$link == "logit" && object$family == "quasibinomial") {
+    twin("binomial")
+  } else if (object$family == "quasipoisson" && p %in% 1 && has_deviance(poisson_deviance)) {
+    twin("poisson")
+  } else if (isTRUE(p > 1 && p <= 2) && has_deviance(tweedie_deviance(p), c(p == 2, 1, 3, 20))) {
+    twin("tweedie", p)
+  } else if (isTRUE(theta > 0 && theta < Inf) && has_deviance(negbin_deviance(theta))) {
+    twin("negative.binomial", theta)
+  } else {
+    twin("")
+  }
 }
 
 # Whether `object` has the deviance of the `stock` family and the slope of the `link`, if that is
@@ -52,11 +73,12 @@ power_of <- function(f) {
   if (same_values(f(x), x^k)) k else NA
 }
 
-# Two functions of `y` and `eta`. `deviance` gives each row's. `evaluate` gives NULL out of range,
-# and otherwise the deviances, followed if `derivatives` by the scores and the curvatures.
-glm_rows <- function(object, form = suppressWarnings(recognize_family(object))) {
+# Functions of `y` and `eta`. `deviance` gives each row's. `evaluate`, which a compiled family may
+# lack, gives NULL out of range, and otherwise the deviances, followed if `derivatives` by the
+# scores and the curvatures.
+glm_rows <- function(object, form = quietly_recognized(object)) {
   if (form$binomial && form$link %in% names(unclamped_links)) {
-    return(binary_rows(unclamped_links[[form$link]]))
+    return(list(deviance = binary_deviance(unclamped_links[[form$link]])))
   }
   # An even power maps negative predictors to valid means too, but the loss is not convex there.
   positive <- form$convex && !form$q %in% c(NA, 0, 1)
@@ -122,43 +144,20 @@ link_scale <- function(eta, mu, slope) {
 }
 
 # stats clamps these links' probabilities, which makes the loss of a badly fitted row flat. Each
-# function gives the log of the probability of an `event` and of `none`, and if `derivatives` the
-# slope and minus the second derivative of both.
+# function gives the log of the probability of an `event` and of `none`.
 unclamped_links <- list(
-  probit = function(eta, derivatives) {
-    smaller <- stats::pnorm(-abs(eta), log.p = TRUE)
-    larger <- log1p(-exp(smaller))
-    above <- eta > 0
-    at <- list(
-      event = above * larger + (!above) * smaller, none = above * smaller + (!above) * larger
-    )
-    if (!derivatives) {
-      return(at)
-    }
-    log_density <- -(eta^2 + log(2 * pi)) / 2
-    up <- exp(log_density - at$event)
-    down <- exp(log_density - at$none)
-    c(at, list(slope = list(up, -down), bend = list(up * (up + eta), down * (down - eta))))
+  probit = function(eta) {
+    list(event = stats::pnorm(eta, log.p = TRUE), none = stats::pnorm(-eta, log.p = TRUE))
   },
-  cloglog = function(eta, derivatives) {
+  cloglog = function(eta) {
     rate <- exp(pmin(pmax(eta, -700), 300))
-    at <- list(event = log(-expm1(-rate)) + pmin(eta + 700, 0), none = -rate)
-    if (!derivatives) {
-      return(at)
-    }
-    up <- rate / expm1(rate)
-    c(at, list(slope = list(up, -rate), bend = list(up * (up + rate - 1), rate)))
+    list(event = log(-expm1(-rate)) + pmin(eta + 700, 0), none = -rate)
   }
 )
 
-# As glm_rows(), from one of `unclamped_links`.
-binary_rows <- function(log_probability) {
-  evaluate <- function(y, eta, derivatives) {
-    at <- log_probability(eta, derivatives)
-    mixed <- function(pair) y * pair[[1]] + (1 - y) * pair[[2]]
-    saturated <- if (any(y > 0 & y < 1)) x_log_x(y) + x_log_x(1 - y) else 0
-    deviance <- 2 * (saturated - mixed(at))
-    if (derivatives) c(deviance, mixed(at$slope), pmax(mixed(at$bend), 0)) else deviance
+binary_deviance <- function(log_probability) {
+  function(y, eta) {
+    at <- log_probability(eta)
+    2 * (x_log_x(y) + x_log_x(1 - y) - y * at$event - (1 - y) * at$none)
   }
-  list(deviance = function(y, eta) evaluate(y, eta, FALSE), evaluate = evaluate)
 }

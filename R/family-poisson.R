@@ -7,7 +7,7 @@ poisson_family <- function() {
     allows.no.exposure = TRUE,
     mean = capped_exp,
     variance = identity,
-    deviance = function(y, eta) 2 * (x_log_x(y) - y * finite_below(eta) - y + capped_exp(eta)),
+    deviance = poisson_deviance,
     likelihood_constant = function(response) {
       rows <- rows_in_use(response)
       sum(rows$weights * (x_log_x(rows$y) - rows$y - lgamma(rows$y + 1)))
@@ -15,6 +15,8 @@ poisson_family <- function() {
     has.mfdr = TRUE, is_counted = function(settings) TRUE
   )
 }
+
+poisson_deviance <- function(y, eta) 2 * (x_log_x(y) - y * finite_below(eta) - y + capped_exp(eta))
 
 # Capped so that predictions, and their squares, stay finite.
 capped_exp <- function(eta) exp(pmin(eta, 300))

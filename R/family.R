@@ -10,7 +10,7 @@
 # * `name`: (*) as a fit and its messages show it.
 # * `title`: as the heading of print() shows it. By default the name.
 # * `core`: what the C++ core reads as `family`. By default the name.
-# * `object`: the `stats::family` object from which the entry is made, if any. A fit keeps it.
+# * `object`: the `stats::family` or `sieve.family` from which the entry is made. A fit keeps it.
 # * `takes`: the arguments of fit() that not every family has.
 # * `has.intercept`: if FALSE, columns are centred but `beta` has no row for an intercept.
 #
@@ -55,6 +55,7 @@
 # * `redundant`: how many of a variable's coefficients for several responses are not identified.
 # * `least.squares`: whether the deviance is a residual sum of squares.
 # * `is_counted(settings)`: optional; whether a row counts events, which may be overdispersed.
+# * `has_free_dispersion(settings)`: whether intervals estimate the dispersion.
 # * `has.firth`: optional; whether intervals use Firth's estimate.
 # * `has.mfdr`: whether mfdr() applies. It takes the residual to be y - mu and the curvature to be
 #   `variance`, so the link must be canonical.
@@ -86,6 +87,7 @@ family_defaults <- function() {
     misfit = function(deviance, object) deviance,
     log_likelihood = function(object) object$loglik.constant - object$loss / 2,
     likelihood_constant = function(response) 0,
+    has_free_dispersion = function(settings) settings$family$dispersions > 0,
     dispersions = 0, redundant = 0, least.squares = FALSE, has.mfdr = FALSE,
     measures = common_measures, fold_strata = function(response) numeric(NROW(response$y)),
     check_folds = function(held_out, response) NULL
@@ -99,7 +101,11 @@ families <- list(
   poisson = function() poisson_family(),
   cox = function() cox_family(),
   multinomial = function() multinomial_family(),
-  mgaussian = function() mgaussian_family()
+  mgaussian = function() mgaussian_family(),
+  gamma = function() parametric_family(sieve.family("gamma")),
+  tweedie = function() parametric_family(sieve.family("tweedie")),
+  negbin = function() parametric_family(sieve.family("negbin")),
+  huber = function() parametric_family(sieve.family("huber"))
 )
 
 # The link with which a `stats::family` object is the family of the same name above.
@@ -111,6 +117,9 @@ family_of <- function(x) {
   if (is.function(x)) x <- x()
   if (is.list(x) && !is.null(x[["read"]])) {
     return(x)
+  }
+  if (inherits(x, "sieve.family")) {
+    return(parametric_family(x))
   }
   if (inherits(x, "family")) {
     return(family_of_object(x))
@@ -143,7 +152,8 @@ choose_family <- function(given, y) {
   by_response <- function() if (is_survival_times(plain_response(y))) "cox"
   family <- family_of(given[["family"]] %or% by_response() %or% default_of("family"))
   # A family object is saved with the fit, and sent to workers.
-  if (is.null(family[["object"]])) family else glm_family(portable(family$object, NROW(y)))
+  object <- family[["object"]]
+  if (inherits(object, "family")) glm_family(portable(object, NROW(y))) else family
 }
 
 # Refuses those of the arguments in `names` that belong to other families.

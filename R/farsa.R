@@ -78,8 +78,7 @@ farsa <- function(par, fn, gr, hv, lambda, ..., eps = 1e-6, max.iter = 1e4,
     steps[[iteration + 1]] <<- c(iteration, objective, residual, proc.time()[["elapsed"]] - began)
     residual <= eps || iteration >= max.iter
   }
-  result <- .Call(
-    C_minimize_farsa, callbacks, start, lambda, c(control, tolerance = eps * min(units))
+  result <- core_minimize_farsa(callbacks, start, lambda, c(control, tolerance = eps * min(units))
   )
   trace <- stats::setNames(
     as.data.frame(do.call(rbind, steps)), c("iteration", "objective", "residual", "seconds")

@@ -9,7 +9,7 @@ run_core <- function(design, settings, session, plan = fold_plan()) {
   if (length(plan$held.out)) plan$starts <- settings$fold.starts
   if (length(plan$held.out) && settings$family$calls.r) session$threads <- 1L
   result <- if (is.null(design$link)) {
-    .Call(C_fit_paths, design$values, core_settings(settings), plan, session)
+    core_fit_paths(design$values, core_settings(settings), plan, session)
   } else {
     run_on_shards(design, settings, session, plan)
   }
@@ -69,4 +69,4 @@ abort_bad_column <- function(design, column) {
 }
 
 # X %*% slopes, for sparse `slopes`.
-links <- function(design, slopes) .Call(C_predict_links, design$values, slopes, new_session())
+links <- function(design, slopes) core_predict_links(design$values, slopes, new_session())

@@ -7,7 +7,7 @@ with_inflation <- function(settings, input, given) {
   if (!counted && !needs_sandwich(settings)) {
     return(settings)
   }
-  noise <- call_on_sample(C_measure_noise, input$design, settings, given[["threads"]])
+  noise <- call_on_sample(core_measure_noise, input$design, settings, given[["threads"]])
   settings$inflation <- noise$inflation
   if (!needs_sandwich(settings)) settings$dispersion <- noise$dispersion
   settings
@@ -26,7 +26,8 @@ is_counted <- function(settings) {
   !is.null(test) && test(settings)
 }
 
-# The events, or the cases of the rarer class. Relative weights give Kish's effective number.
+# The events, the cases of the rarer class or, if `y` has units, the rows where it is not zero.
+# Relative weights give Kish's effective number.
 event_count <- function(settings) {
   count <- function(y) {
     amounts <- row_copies(settings) * y
@@ -35,7 +36,10 @@ event_count <- function(settings) {
     }
     sum(amounts)^2 / sum(amounts^2)
   }
-  min(count(settings$y), if (!is.null(settings$family$classify)) count(1 - settings$y))
+  if (!is.null(settings$family$classify)) {
+    return(min(count(settings$y), count(1 - settings$y)))
+  }
+  count(if (settings$family$dispersions > 0) settings$y != 0 else settings$y)
 }
 
 # The Sampling of src/inference/sampling.h.
@@ -43,10 +47,9 @@ sampling_of <- function(settings) {
   family <- settings$family
   observations <- observation_count(settings)
   copies <- if (has_frequencies(settings)) row_copies(settings) else 0 * settings$weights
-  core <- family$core
   list(
     counted = is_counted(settings), sandwich = needs_sandwich(settings),
-    free = family$least.squares || (is.list(core) && !is.na(core$misfit.scale)),
+    free = family$has_free_dispersion(settings),
     logistic = isTRUE(family[["has.firth"]]), total = settings$total, observations = observations,
     evidence = if (is.null(settings[["events"]])) observations else event_count(settings),
     copies = pmax(copies, 1), id = as.integer(settings[["id"]]), ids = max(settings[["id"]], 0)
@@ -68,7 +71,7 @@ call_on_sample <- function(routine, design, settings, threads, ..., progress = N
   solving <- solving_settings(given, settings, design$dim[2])
   settings[names(solving)] <- solving
   settings$sampling <- sampling_of(settings)
-  result <- .Call(routine, design$values, core_settings(settings), ..., session)
+  result <- routine(design$values, core_settings(settings), ..., session)
   if (!is.null(result$bad.column)) abort_bad_column(design, result$bad.column)
   result
 }

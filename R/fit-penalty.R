@@ -71,7 +71,7 @@ check_usable <- function(penalty, given) {
     alpha = "`ridge`, the weight of a ridge term",
     ridge = "`alpha`, the share of `lambda` that does not go to a ridge term",
     group = if (penalty == "lasso") "`penalty = \"group\"`, the group lasso",
-    gamma = if (isTRUE(given[["relax"]])) "`blend` in `coef()` and `predict()`, which `cv.fit()` tunes",
+    gamma = if (isTRUE(given[["relax"]])) "`blend` in `predict()`, which `cv.fit()` tunes",
     size = "`dfmax`, the one largest number of variables"
   )[name]
   abort(

@@ -9,10 +9,11 @@ new_sievepath <- function(path, input, settings, call) {
     )
   }
   if (settings$own.grid) settings$nlambda <- max(settings$nlambda, path$planned)
+  settings <- with_fitted_family(settings, path)
   input$design <- with_means(input$design, path$mean)
   p <- input$design$dim[2]
   names <- input$design$names
-  rows <- if (is.null(names)) .Call(C_default_names, p) else c("(Intercept)", names)
+  rows <- if (is.null(names)) core_default_names(p) else c("(Intercept)", names)
   subsets <- settings$penalty == "L0"
   object <- list(
     beta = beta_from_core(path$beta, rows, settings),

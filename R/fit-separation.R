@@ -27,8 +27,8 @@
 #' fitted at `lambda = 0`. You get a warning that names it, and the field `unbounded` has its
 #' position. Plots leave it out.
 #'
-#' Its coefficient stands for infinity, as `summary()` shows it: it is just large enough for the rows
-#' concerned to be predicted perfectly. The other coefficients are those of the limit, on which
+#' Its coefficient stands for infinity, as `summary()` shows it: it is just large enough for those
+#' rows to be predicted perfectly. The other coefficients are those of the limit, on which
 #' those rows have no effect.
 #'
 #' @section Held curvature:

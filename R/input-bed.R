@@ -128,7 +128,7 @@ as.matrix.sievepath_bed <- function(x, ...) {
   codes <- outer(4^(0:3), 0:255, function(unit, byte) byte %/% unit %% 4)
   of_byte <- matrix(c(2L, NA, 1L, 0L)[codes + 1], 4)
   request <- list(task = "fetch", columns = seq_len(ncol(x)))
-  columns <- .Call(C_use_store, bed_design(x)$values, request, new_session())
+  columns <- core_use_store(bed_design(x)$values, request, new_session())
   rows <- seq_len(nrow(x))
   for (j in seq_along(columns)) counts[, j] <- of_byte[, as.integer(columns[[j]][-1]) + 1L][rows]
   counts

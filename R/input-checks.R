@@ -1,8 +1,10 @@
 # Checks of single arguments, and errors that say what to do.
 
-abort <- function(...) stop(..., call. = FALSE)
+abort <- function(..., class = NULL) {
+  stop(errorCondition(.makeMessage(...), class = c(class, "sievepath_error")))
+}
 
-caution <- function(...) warning(..., call. = FALSE)
+caution <- function(...) warning(warningCondition(.makeMessage(...), class = "sievepath_warning"))
 
 `%or%` <- function(x, fallback) if (is.null(x)) fallback else x
 

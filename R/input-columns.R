@@ -33,7 +33,7 @@ is_named_by_column <- function(x, design) {
 }
 
 # The names that the coefficients will have.
-design_names <- function(design) design$names %or% .Call(C_default_names, design$dim[2])[-1]
+design_names <- function(design) design$names %or% core_default_names(design$dim[2])[-1]
 
 # A column takes the value that has its name, or else that of its term, or else its default.
 by_column_name <- function(x, name, design, defaults) {

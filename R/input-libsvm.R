@@ -52,7 +52,7 @@ read_libsvm <- function(file, ncol = NULL, zero.based = NULL) {
     ambiguous <<- is.null(zero.based) && !has_zero && top > 0 && isTRUE(top < ncol)
     libsvm_shape(top, has_zero, ncol, zero.based)
   }
-  parse <- function(read) .Call(C_parse_libsvm, as_utf8(read), ncol %or% 1e8, shape)
+  parse <- function(read) core_parse_libsvm(as_utf8(read), ncol %or% 1e8, shape)
   parsed <- tryCatch(with_bytes_of(file, parse), error = function(e) {
     abort("Cannot read ", quoted(file), ": ", conditionMessage(e), ".")
   })

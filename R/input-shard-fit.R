@@ -12,7 +12,7 @@ shard_design <- function(X) {
     genotypes = 2 * sum(!is.na(X$variants$id)) > ncol(X)
   )
   list(
-    values = .Call(C_open_store, about), dim = dim(X), names = colnames(X), variants = X$variants,
+    values = core_open_store(about), dim = dim(X), names = colnames(X), variants = X$variants,
     link = link
   )
 }
@@ -71,7 +71,7 @@ call_with_link <- function(design, settings, session, plan) {
   on.exit(link$fitting <- FALSE)
   core <- core_settings(settings)
   result <- tryCatch(
-    noting_interrupts(link, .Call(C_fit_paths, design$values, core, plan, session)),
+    noting_interrupts(link, core_fit_paths(design$values, core, plan, session)),
     error = function(e) if (is.null(link$failure)) stop(e)
   )
   if (is.null(link$path) && length(result$whole)) {

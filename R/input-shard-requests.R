@@ -1,7 +1,7 @@
 # Asking the workers that hold shards. R/input-cluster.R has the protocol.
 
 abort_shards <- function(message, fit = NULL) {
-  stop(errorCondition(message, fit = fit, class = "sievepath_shard_error"))
+  stop(errorCondition(message, fit = fit, class = c("sievepath_shard_error", "sievepath_error")))
 }
 
 interruption <- "The work on the shards of `X` was interrupted."

@@ -17,8 +17,7 @@ serve_request <- function(request) {
       unname(lapply(blocks, describe_block))
     },
     open = open_blocks(id),
-    .Call(
-      C_use_store, blocks_of(id)$store, with_default_means(request), new_session(request$threads)
+    core_use_store(blocks_of(id)$store, with_default_means(request), new_session(request$threads)
     )
   )
 }
@@ -31,7 +30,7 @@ blocks_of <- function(id) {
 open_blocks <- function(id) {
   blocks <- blocks_of(id)$blocks
   values <- lapply(blocks, function(block) as_design(block)$values)
-  store <- .Call(C_open_store, if (length(values) == 1) values[[1]] else assembled(values))
+  store <- core_open_store(if (length(values) == 1) values[[1]] else assembled(values))
   held_blocks[[id]] <- list(blocks = blocks, store = store)
   TRUE
 }
@@ -75,7 +74,7 @@ check_block <- function(design) {
   }
   rows <- design$dim[1]
   request <- list(task = "measure", columns = seq_len(design$dim[2]), v = rep(1 / rows, rows))
-  summaries <- .Call(C_use_store, design$values, request, new_session(1))
+  summaries <- core_use_store(design$values, request, new_session(1))
   bad <- which(!is.finite(colSums(matrix(summaries, ncol = design$dim[2]))))
   if (length(bad)) abort_bad_column(design, bad[1])
 }

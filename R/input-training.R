@@ -94,8 +94,7 @@ training_input <- function(object, data, optional = character()) {
 }
 
 abort_foreign <- function(sign, remedy) {
-  text <- paste("These are not the data of the fit.", sign, remedy)
-  stop(errorCondition(text, class = "sievepath_foreign_data"))
+  abort("These are not the data of the fit. ", sign, " ", remedy, class = "sievepath_foreign_data")
 }
 
 in_fit_order <- function(design, rows) {

@@ -96,12 +96,12 @@ test_risk_sets <- function(rows, object) {
 test_cox_deviance <- function(rows, object) {
   response <- test_risk_sets(rows, object)
   losses <- apply(rows$eta, 2, function(eta) {
-    .Call(C_cox_null_loss, replace(response, "offset", list(eta)))
+    core_cox_null_loss(replace(response, "offset", list(eta)))
   })
   2 * losses / sum(response$weights)
 }
 
 test_concordance <- function(rows, object) {
-  pairs <- .Call(C_concordant_pairs, test_risk_sets(rows, object), rows$eta)
+  pairs <- core_concordant_pairs(test_risk_sets(rows, object), rows$eta)
   pairs$concordant / pairs$all
 }

@@ -66,7 +66,7 @@ hbic <- function(object, ...) {
 
 sample_size <- function(object) family_of(object)$sample_size(object)
 
-# The free slopes of each model. With a ridge term they are the effective ones, where those are known.
+# The free slopes of each model. With a ridge term they are the effective ones, where known.
 effective_slopes <- function(object) {
   known <- object[["effective.size"]] %or% NA
   ifelse(rep_len(is.na(known), length(object$lambda)), free_slopes(object), known)

@@ -116,7 +116,11 @@ chosen_columns <- function(parm, names) {
   place
 }
 
-has_intervals <- function(path) is.null(family_of(path)[["object"]]) && response_count(path) == 1
+has_intervals <- function(path) {
+  object <- path[["family.object"]]
+  compiled <- !inherits(object, "family") || nzchar(quietly_recognized(object)$built.in)
+  compiled && response_count(path) == 1
+}
 
 # For each of the `columns`: its `debiased` estimate, `std.error`, `conf.low`, `conf.high`, `z` and
 # `p.value`.
@@ -135,8 +139,8 @@ intervals_of <- function(path, data, columns, level, threads = NULL) {
 own_study <- function(path, data) {
   if (!has_intervals(path)) {
     abort(
-      "Intervals and tests are for the gaussian, binomial, poisson and cox families; the poisson ",
-      "and binomial allow for overdispersion. Use one of those, or `stability()`."
+      "Intervals and tests need one response, and a family that is not evaluated in R (see ",
+      "?`glm-families`). Use one of those, or `stability()`."
     )
   }
   if (is.null(data$X)) {
@@ -207,7 +211,7 @@ test_sets <- function(study, sets, labels, threads, most = length(sets)) {
   bar <- progress_bar(job)
   on.exit(bar$close())
   found <- call_on_sample(
-    C_test_columns, study$design, study$settings, threads, hypotheses, progress = bar$update
+    core_test_columns, study$design, study$settings, threads, hypotheses, progress = bar$update
   )
   bar$next_run()
   warn_of_obstacles(found$obstacle, labels[found$set])

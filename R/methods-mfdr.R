@@ -110,7 +110,7 @@ false_discoveries <- function(object, chosen, data) {
       columns = penalized, factor = factor, level = level, selected = selected,
       variances = rows$curvature
     )
-    .Call(C_expected_false, rows$values, rows$scaling, models, new_session())
+    core_expected_false(rows$values, rows$scaling, models, new_session())
   } else {
     norm <- if (object$standardize && object$intercept) 1 else object$norm[penalized]
     runs <- rle(factor[penalized] / norm)
@@ -170,7 +170,7 @@ training_rows <- function(object, chosen, data, needs_y) {
 local_mfdr <- function(object, chosen, data) {
   rows <- row_moments(object, chosen, data, needs_y = TRUE)
   vectors <- list(dots = rows$residual, squares = rows$curvature)
-  sums <- lapply(.Call(C_column_scores, rows$values, rows$scaling, vectors, new_session()), c)
+  sums <- lapply(core_column_scores(rows$values, rows$scaling, vectors, new_session()), c)
   standardized <- chosen$beta[-1, 1] * ifelse(object$norm > 0, object$spread / object$norm, 0)
   deviation <- sqrt(dispersion_of(object, chosen) * sums$squares / object$total)
   z <- unname((sums$dots + sums$squares * standardized) / deviation)

@@ -36,8 +36,8 @@ choose_panels <- function(wanted, names) {
 
 # The `values` of one `response` along the path of a fit or cross-validation `x`, for the variables
 # that are ever selected. Those of the chosen model come first, by their standardized size there.
-# Their order, `colour` and whether they are `labelled` are the same for every response. With groups,
-# each has its name among the `names`, and it is put on the group's largest path.
+# Their order, `colour` and whether they are `labelled` are the same for every response. With
+# groups, each has its name among the `names`, and it is put on the group's largest path.
 coefficient_paths <- function(x, standardize, label, response = 1) {
   object <- path_of(x)
   beta <- coefficients_at(object)

@@ -38,7 +38,7 @@
 #' y <- 2 * X[, 1] - X[, 2] + rnorm(100)
 #' path <- fit(X, y, penalty = "MCP") # the minimax concave penalty
 #' summary(path)
-#' @useDynLib sievepath, .registration = TRUE, .fixes = "C_"
+#' @useDynLib sievepath, .registration = TRUE
 #' @importFrom Rcpp evalCpp
 #' @importFrom stats coef predict fitted residuals logLik deviance nobs AIC BIC update confint
 #' @importClassesFrom Matrix dgCMatrix

@@ -64,12 +64,12 @@ read_seconds <- function(path) {
 
 # The seconds of the package's quickest pass over all genotypes, once they are mapped.
 scan_seconds <- function(X) {
-  store <- .Call(sievepath:::C_open_store, sievepath:::as_design(X)$values)
+  store <- sievepath:::core_open_store(sievepath:::as_design(X)$values)
   request <- list(
     task = "dots", columns = seq_len(ncol(X)), v = rep(1, nrow(X)), center = numeric(ncol(X)),
     mean = numeric(ncol(X))
   )
-  scan <- function() .Call(sievepath:::C_use_store, store, request, sievepath:::new_session(1))
+  scan <- function() sievepath:::core_use_store(store, request, sievepath:::new_session(1))
   min(replicate(3, usage(scan)$seconds))
 }
 

@@ -29,6 +29,7 @@ find . -name '*.cpp' -o -name '*.h' | sed 's|^\./||' | sort |
         if (split(rows[i], names, " ") == 2) allowed[names[1], names[2]] = 1
     }
     FNR == 1 { from = folder(FILENAME); if (!layer(from)) report(from " is in no layer") }
+    from == "bindings" && /"exports.h"/ { next }
     /^[ \t]*#[ \t]*include[ \t]*"/ && layer(from) {
       split($0, parts, "\"")
       to = folder(parts[2])

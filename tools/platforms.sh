@@ -89,7 +89,7 @@ test_clang() {
   # The bindings, under the rules that R 4.5 applies to its headers.
   "${compiler[@]}" -std=c++17 -fsyntax-only -Wall -Wextra -Werror -DR_NO_REMAP -DSTRICT_R_HEADERS \
     -Isrc -isystem "$(Rscript -e 'cat(R.home("include"))')" -isystem "$(headers_of Rcpp)" \
-    src/units/bindings.cpp src/init.cpp
+    src/units/bindings.cpp
   # Macs with ARM processors get their kernels from clang.
   for source in src/kernels/*portable.cpp; do
     clang++ --target=aarch64-linux-gnu -std=c++17 -O2 -Wall -Wextra -Werror -Isrc -c "$source" \

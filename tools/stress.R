@@ -12,7 +12,8 @@ seeds <- seq(if (length(given) > 1) given[2] else 1, if (length(given) > 0) give
 hang_seconds <- 30
 
 try_seed <- function(seed, generator) {
-  args <- if (generator == "nasty") helpers$nasty_problem(seed) else helpers$crossed_problem(seed)$args
+  problem <- helpers[[paste0(generator, "_problem")]](seed)
+  args <- if (generator == "nasty") problem else problem$args
   setTimeLimit(cpu = hang_seconds, transient = TRUE)
   on.exit(setTimeLimit())
   seconds <- system.time(gcFirst = FALSE, {

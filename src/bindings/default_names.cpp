@@ -5,18 +5,25 @@
 #include <algorithm>
 #include <cstdio>
 
-#include "bindings/entry_points.h"
+#include "exports.h"
 
-namespace sievepath {
 namespace {
 
-SEXP cache;  // a list whose one element is the last vector made
+// A list whose one element is the last vector made.
+SEXP new_cache() {
+  const SEXP cache = Rf_allocVector(VECSXP, 1);
+  R_PreserveObject(cache);
+  SET_VECTOR_ELT(cache, 0, Rf_mkString("(Intercept)"));
+  MARK_NOT_MUTABLE(VECTOR_ELT(cache, 0));
+  return cache;
+}
 
 }  // namespace
 
 SEXP default_names(SEXP count) {
+  static const SEXP cache = new_cache();
   const int columns = Rf_asInteger(count);
-  if (columns < 0) Rf_error("the number of columns must be a count.");
+  if (columns < 0) Rcpp::stop("the number of columns must be a count.");
   const R_xlen_t wanted = columns + R_xlen_t{1};
   const SEXP last = VECTOR_ELT(cache, 0);
   if (Rf_xlength(last) == wanted) return last;
@@ -34,12 +41,3 @@ SEXP default_names(SEXP count) {
   UNPROTECT(1);
   return names;
 }
-
-void register_default_names(DllInfo*) {
-  cache = Rf_allocVector(VECSXP, 1);
-  R_PreserveObject(cache);
-  SET_VECTOR_ELT(cache, 0, Rf_mkString("(Intercept)"));
-  MARK_NOT_MUTABLE(VECTOR_ELT(cache, 0));
-}
-
-}  // namespace sievepath

@@ -3,7 +3,8 @@
 
 #include "bindings/from_r.h"
 
-namespace sievepath {
+using namespace sievepath;
+
 namespace {
 
 // The callbacks have been wrapped in R to check what they return.
@@ -77,5 +78,3 @@ SEXP minimize_farsa(SEXP callbacks, SEXP start, SEXP level, SEXP settings) {
                               Rcpp::Named("inner") = static_cast<double>(effort.inner));
   });
 }
-
-}  // namespace sievepath

@@ -2,7 +2,8 @@
 #include "bindings/with_dataset.h"
 #include "fit/folds.h"
 
-namespace sievepath {
+using namespace sievepath;
+
 namespace {
 
 using Rcpp::Named;
@@ -104,7 +105,8 @@ Rcpp::List refits_to_r(const std::vector<Refit>& refits) {
   return result;
 }
 
-Rcpp::List path_to_r(Path path, const Sample& sample) {
+Rcpp::List path_to_r(Path path, const Dataset& dataset) {
+  const Sample& sample = dataset.whole();
   const Scaling& scaling = sample.original().block().scaling();
   const std::vector<Model>& models = path.models;
   const Rcpp::NumericVector norm(scaling.norm.begin(), scaling.norm.end() - 1);
@@ -141,6 +143,8 @@ Rcpp::List path_to_r(Path path, const Sample& sample) {
   result["planned"] = static_cast<double>(path.planned);
   Rcpp::List end = path_end_to_r(path.end());
   end["unbounded"] = Rcpp::IntegerVector(path.unbounded.begin(), path.unbounded.end());
+  end["family.parameter"] = path.family_parameter;
+  end["dispersion"] = dataset.pilot_dispersion();
   result["end"] = end;
   result["beta"] = coefficient_slots(path.models);
   return result;
@@ -166,7 +170,7 @@ Rcpp::List fit_all(const Dataset& dataset, const Rcpp::List& folds) {
   plan.lambda = dataset.request().grid.lambda;
   Rcpp::List whole, scored(plan.held_out.size());
   if (field<bool>(folds, "whole")) {
-    whole = path_to_r(dataset.fit(), dataset.whole());
+    whole = path_to_r(dataset.fit(), dataset);
     plan.lambda = field<Vector>(whole, "parameter");
     dataset.runtime().count_path();
   }
@@ -234,5 +238,3 @@ SEXP certify_models(SEXP matrix, SEXP settings, SEXP models, SEXP session) {
   };
   return with_dataset(matrix, settings, session, Request::Purpose::kAudit, audit);
 }
-
-}  // namespace sievepath

@@ -309,6 +309,8 @@ Response response_from(const Rcpp::List& settings) {
                     field<Vector>(settings, "offset"),
                     responses_from(settings),
                     survival_from(optional_field(settings, "survival"), length(weights))};
+  const SEXP family = optional_field(settings, "family");
+  if (TYPEOF(family) == VECSXP) response.parameter = Rf_asReal(optional_field(family, "parameter"));
   for (Index k = 0; k < response.count; ++k) append(response.weights, weights);
   return response;
 }

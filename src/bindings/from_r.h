@@ -1,11 +1,9 @@
 // R's objects as the core's.
 #pragma once
 
-#define RCPP_USE_UNWIND_PROTECT
-#include <Rcpp/Lightest>
 #include <optional>
 
-#include "bindings/entry_points.h"
+#include "exports.h"
 #include "fit/folds.h"
 #include "io/mapped_file.h"
 

@@ -3,7 +3,8 @@
 #include "inference/chance.h"
 #include "inference/double_selection.h"
 
-namespace sievepath {
+using namespace sievepath;
+
 namespace {
 
 // From R's numbers, which run from 1 to `count`.
@@ -120,5 +121,3 @@ SEXP expected_false(SEXP matrix, SEXP scaling, SEXP models, SEXP session) {
     return expected;
   });
 }
-
-}  // namespace sievepath

@@ -57,6 +57,7 @@ class CallbackLoss : public Loss {
   double curvature_bound() const override { return start().curvature; }
   double unit() const override { return start().unit; }
   double curvature_rate() const override { return kInfinity; }
+  bool has_range() const override { return true; }
   bool convex() const override { return family_.convex; }
   bool separated(const Vector& eta) const override {
     return logistic_ && logistic_->separated(eta);
@@ -114,16 +115,19 @@ class CallbackLoss : public Loss {
   mutable std::array<Evaluation, 2> recent_;  // a line search asks for the loss at both its ends
 };
 
+Family by_calling_r(SEXP given) {
+  const Definition definition{given, field<bool>(given, "convex"), field<bool>(given, "separable")};
+  return {[definition](const Response& response) -> std::unique_ptr<Loss> {
+    return std::make_unique<CallbackLoss>(response, definition);
+  }};
+}
+
 }  // namespace
 
 Family family_from(SEXP given) {
   if (Rf_isString(given)) return family_named(Rcpp::as<std::string>(given));
-  const Definition definition{given, field<bool>(given, "convex"), field<bool>(given, "separable")};
-  const auto by_calling_r = [definition](const Response& response) -> std::unique_ptr<Loss> {
-    return std::make_unique<CallbackLoss>(response, definition);
-  };
   const auto built_in = field<std::string>(given, "built.in");
-  Family family = built_in.empty() ? Family{by_calling_r} : family_named(built_in);
+  Family family = built_in.empty() ? by_calling_r(given) : family_named(built_in);
   if (const double scale = field<double>(given, "misfit.scale"); !std::isnan(scale)) {
     family.dispersion = {field<double>(given, "rows"), scale};
   }

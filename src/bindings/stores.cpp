@@ -7,7 +7,8 @@
 #include "bindings/from_r.h"
 #include "design/column_store.h"
 
-namespace sievepath {
+using namespace sievepath;
+
 namespace {
 
 using Rcpp::Named;
@@ -221,7 +222,7 @@ SEXP reply_to(const ColumnStore& store, const Rcpp::List& request, const Runtime
 
 }  // namespace
 
-std::shared_ptr<ColumnStore> store_from(SEXP values) {
+std::shared_ptr<ColumnStore> sievepath::store_from(SEXP values) {
   if (TYPEOF(values) == EXTPTRSXP) {
     const auto* const opened = static_cast<const SharedStore*>(R_ExternalPtrAddr(values));
     if (!opened) throw std::runtime_error("`X` belongs to another process. Call `shard()` again.");
@@ -245,5 +246,3 @@ SEXP open_store(SEXP values) {
 SEXP use_store(SEXP values, SEXP request, SEXP session) {
   return guarded([&] { return reply_to(*store_from(values), request, runtime_from(session)); });
 }
-
-}  // namespace sievepath

@@ -3,7 +3,8 @@
 #include "fit/concordance.h"
 #include "loss/cox.h"
 
-namespace sievepath {
+using namespace sievepath;
+
 namespace {
 
 using Rcpp::Named;
@@ -108,5 +109,3 @@ SEXP concordant_pairs(SEXP settings, SEXP links) {
     return Rcpp::List::create(Named("concordant") = concordant, Named("all") = all);
   });
 }
-
-}  // namespace sievepath

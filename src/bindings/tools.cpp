@@ -4,11 +4,11 @@
 #include "design/source.h"
 #include "io/libsvm.h"
 
-namespace sievepath {
+using namespace sievepath;
 
 using Rcpp::Named;
 
-std::vector<Coefficients> models_in(const Data& beta, const Data& x) {
+std::vector<Coefficients> sievepath::models_in(const Data& beta, const Data& x) {
   check_that(beta.sparse(), "the coefficients are not a sparse matrix");
   if (beta.rows != x.cols) throw std::runtime_error("`X` does not match the coefficients.");
   std::vector<Coefficients> models;
@@ -107,5 +107,3 @@ SEXP parse_libsvm(SEXP next_bytes, SEXP largest_index, SEXP choose_shape) {
                               Named("y") = parser.labels());
   });
 }
-
-}  // namespace sievepath

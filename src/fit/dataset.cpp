@@ -1,6 +1,7 @@
 #include "fit/dataset.h"
 
 #include "design/stacked.h"
+#include "fit/pilot.h"
 #include "fit/standardize.h"
 
 namespace sievepath {
@@ -63,7 +64,12 @@ Dataset::Dataset(Source& source, Response response, Request request, const Runti
       runtime_(runtime),
       whole_(sample(std::move(response), {})),
       over_classes_(whole_.response.count > 1 &&
-                    request_.family.loss_of(whole_.response)->over_classes()) {
+                    request_.family.loss_of(whole_.response)->over_classes()),
+      estimates_parameter_(request_.family.parameter_at && std::isnan(whole_.response.parameter)) {
+  if (request_.purpose == Request::Purpose::kFit) {
+    pilot_dispersion_ = run_pilot(design(), request_, std::nan(""), whole_.response);
+    request_.observations.inflation *= pilot_dispersion_;
+  }
   if (request_.start) standardize_for(whole_, *request_.start);
   if (request_.purpose == Request::Purpose::kFit && whole_.response.count == 1 && !whole_.bases &&
       Compression::is_worthwhile(source_, request_)) {
@@ -118,11 +124,19 @@ Path Dataset::fit_without(const Columns& rows, const Vector& shares, const Vecto
       response.weights[k * response.rows() + rows[e]] *= 1 - shares[e];
     }
   }
-  const Sample rest = sample(std::move(response), whole_.y_center);
+  Sample rest = sample(std::move(response), whole_.y_center);
   Request request = request_;
   request.grid.lambda = lambda;
   request.saturation = request.fold_saturation;
-  request.separation_ridge *= rows_in_use(whole_.response) / rows_in_use(rest.response);
+  const double share = rows_in_use(rest.response) / rows_in_use(whole_.response);
+  request.separation_ridge /= share;
+  if (estimates_parameter_) {
+    request.observations.inflation /= pilot_dispersion_;
+    request.observations.total *= share;
+    request.observations.n *= share;
+    rest.response.parameter = std::nan("");
+    run_pilot(*rest.design, request, whole_.response.parameter, rest.response);
+  }
   request.trace = request.refit = false;
   request.subsets.proof = {};
   request.start = std::move(start);
@@ -158,6 +172,7 @@ Path Dataset::complete(std::optional<Path> compressed, const Sample& sample,
   }
   path.refits.resize(std::min(path.refits.size(), path.models.size()));
   if (path.held_from) restore(*path.held_from);
+  path.family_parameter = sample.response.parameter;
   path.means = sample.original().block().scaling().mean;
   return path;
 }

@@ -19,6 +19,7 @@ class Dataset {
   const Source& source() const { return source_; }
   const Request& request() const { return request_; }
   const Runtime& runtime() const { return runtime_; }
+  double pilot_dispersion() const { return pilot_dispersion_; }
   const Sample& whole() const { return whole_; }
   const Design& design() const { return *whole_.design; }
 
@@ -42,6 +43,8 @@ class Dataset {
   const Runtime& runtime_;
   Sample whole_;
   bool over_classes_;
+  bool estimates_parameter_;  // of the family, for each sample by itself
+  double pilot_dispersion_ = 1;
   std::optional<Compression> compression_;
 };
 

@@ -66,7 +66,7 @@ FoldResult fit_fold(const Dataset& dataset, const FoldPlan& plan, Index f) {
     }
     return unscored;
   }
-  const Scorer scorer(dataset, rows, plan.shares[f]);
+  const Scorer scorer(dataset, rows, plan.shares[f], path.family_parameter);
   const Index stride = length(scorer.rows()) * dataset.design().responses();
   const auto score = [&](const Links& links) {
     FoldResult result{

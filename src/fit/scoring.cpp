@@ -12,11 +12,16 @@ Response with_shares(Response response, const Vector& shares) {
 
 }  // namespace
 
-Scorer::Scorer(const Dataset& dataset, const Columns& held_out, const Vector& shares)
+Scorer::Scorer(const Dataset& dataset, const Columns& held_out, const Vector& shares,
+               double parameter)
     : rows_(held_out),
       response_(with_shares(dataset.response_of(rows_), shares)),
       loss_(dataset.request().family.loss_of(response_)),
       held_weight_(sum(response_.weights) / static_cast<double>(response_.count)) {
+  if (loss_->compares_parameters()) {
+    response_.parameter = parameter;
+    loss_ = dataset.request().family.loss_of(response_);
+  }
   if (loss_->sums_over_rows()) return;
   rows_ = sequence(dataset.source().rows());
   training_ = response_ = dataset.response_of(rows_);

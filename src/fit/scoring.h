@@ -16,7 +16,8 @@ struct Score {
 class Scorer {
  public:
   // `shares` says how much of each row is held out.
-  Scorer(const Dataset& dataset, const Columns& held_out, const Vector& shares);
+  // `parameter` is that of the family in the fold's own fit.
+  Scorer(const Dataset& dataset, const Columns& held_out, const Vector& shares, double parameter);
 
   // The rows whose predictions are needed: those held out, or all if the loss is not a sum over
   // rows.

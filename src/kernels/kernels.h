@@ -183,6 +183,7 @@ struct Kernels {
   void (*identity)(const Observations& rows, double* residual, double* curvature);
   void (*logistic)(const Observations& rows, double* residual, double* curvature);
   void (*exponential)(const Observations& rows, double* residual, double* curvature);
+  void (*huber)(const Observations& rows, double delta, double* residual, double* curvature);
   // sum_i w (y - eta)^2 / 2
   double (*squared_loss)(const Observations& rows);
   // sum_i w (log(1 + exp(eta)) - y eta)

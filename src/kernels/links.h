@@ -112,6 +112,18 @@ SIEVEPATH_KERNEL void exponential(const Observations& rows, double* residual, do
   }
 }
 
+SIEVEPATH_KERNEL void huber(const Observations& rows, double delta, double* residual,
+                            double* curvature) {
+  const Observations at = rows;
+  for (Index i = 0; i < at.count; i += kWidth) {
+    const Index left = at.count - i;
+    const Doubles r = load_some(at.y + i, left) - load_some(at.eta + i, left);
+    const Doubles w = load_some(at.weight + i, left), limit = Doubles{} + delta;
+    store_some(residual + i, left, w * (r > limit ? limit : r < -limit ? -limit : r));
+    store_some(curvature + i, left, magnitude(r) > limit ? Doubles{} : w);
+  }
+}
+
 SIEVEPATH_KERNEL void exp(Index n, double* x) {
   for (Index i = 0; i < n; i += kWidth)
     store_some(x + i, n - i, exponential_of(load_some(x + i, n - i)));

@@ -1,10 +1,14 @@
 #include <stdexcept>
 
+#include "loss/binary_links.h"
 #include "loss/binomial.h"
 #include "loss/cox.h"
 #include "loss/gaussian.h"
+#include "loss/huber.h"
 #include "loss/multinomial.h"
+#include "loss/negative_binomial.h"
 #include "loss/poisson.h"
+#include "loss/tweedie.h"
 
 namespace sievepath {
 namespace {
@@ -21,6 +25,16 @@ Family family_named(const std::string& name) {
   if (name == "gaussian" || name == "mgaussian") return {make<GaussianLoss>, true};
   if (name == "binomial") return {make<BinomialLoss>};
   if (name == "poisson") return {make<PoissonLoss>};
+  if (name == "probit") return {make<BinaryLinkLoss<Probit>>};
+  if (name == "cloglog") return {make<BinaryLinkLoss<Cloglog>>};
+  if (name == "tweedie") return {make<TweedieLoss>};
+  if (name == "negative.binomial") return {make<NegativeBinomialLoss>};
+  if (name == "negbin") return {make<ComparableNegativeBinomialLoss>, false, estimate_theta};
+  if (name == "huber") {
+    return {make<HuberLoss>, false, estimate_delta, huber_dispersion,
+            "More than half of `y` has one value, so its MAD is 0 and gives no `delta`. Give one, "
+            "as in `sieve.family(\"huber\", delta = 1)`."};
+  }
   if (name == "cox") return {make<CoxLoss>};
   if (name == "multinomial") return {make<MultinomialLoss>};
   throw std::runtime_error("unknown family \"" + name + "\"");

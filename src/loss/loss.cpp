@@ -22,7 +22,8 @@ Response Response::part(const Columns& chosen) const {
           gather(weights, stacked),
           gather(offset, stacked),
           count,
-          {pick(survival.start), pick(survival.stop), pick(survival.stratum), survival.ties}};
+          {pick(survival.start), pick(survival.stop), pick(survival.stratum), survival.ties},
+          parameter};
 }
 
 // The trapezoid rule is exact for a constant curvature, and close where that changes little.

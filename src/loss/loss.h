@@ -27,6 +27,8 @@ struct Response {
   Vector y, weights, offset;
   Index count = 1;  // of responses
   Survival survival{};
+  // That of a family that has one, such as Huber's delta. NaN until a pilot has found it.
+  double parameter = 0;
 
   Index rows() const { return length(y) / count; }
   // The chosen rows of every response.
@@ -67,6 +69,14 @@ class Loss {
   // by at most this times t. It is 0 for least squares, and infinite if there is no such bound.
   virtual double curvature_rate() const { return 1; }
   bool quadratic() const { return curvature_rate() == 0; }
+  // True if the loss is infinite at some predictors; see solver/range.h.
+  virtual bool has_range() const { return false; }
+  // False if every set of columns has a minimizer; see path/separation.h.
+  virtual bool can_diverge() const { return !quadratic(); }
+  // The size of a typical residual, if that has the units of y, and otherwise 1.
+  virtual double scale_of_y() const { return 1; }
+  // True if deviances() under different values of Response::parameter can be compared.
+  virtual bool compares_parameters() const { return false; }
   // False if a row has no deviance of its own. Held-out rows are then scored by the loss of all
   // rows less that of the others.
   virtual bool sums_over_rows() const { return true; }
@@ -127,6 +137,11 @@ struct Family {
   std::function<std::unique_ptr<Loss>(const Response&)> loss_of;
   // If so, the offset and the mean can be taken off the response, and the data compressed.
   bool least_squares = false;
+  // Estimates from a fitted predictor, or null: of Response::parameter, which is NaN for the reason
+  // `without_parameter`, and of a known factor by which criteria divide the deviance.
+  double (*parameter_at)(const Response&, const Vector& eta) = nullptr;
+  double (*dispersion_at)(const Response&, const Vector& eta) = nullptr;
+  const char* without_parameter = "";
   std::optional<Dispersion> dispersion{};  // nothing if it is known, or for least squares
 };
 

@@ -197,6 +197,7 @@ class LambdaPath {
     const bool withheld = (path_.stop == Stop::kDfmax && previous()) || given_up;
     if (!withheld) {
       refits_.observe(model, at_, *solver_);
+      if (request_.ends_past_choice && refits_.is_past_choice(model)) path_.stop = Stop::kDfmax;
       model.branch = branch_of(lambda);
       path_.models.push_back(std::move(model));
     }

@@ -86,7 +86,8 @@ struct Path {
   Vector separated_at;
   Columns unbounded;  // the columns that have no estimate in the last model
   Trace trace;
-  Vector means;  // of the columns, in the rows that were fitted
+  double family_parameter = 0;  // Response::parameter, as it was fitted
+  Vector means;                 // of the columns, in the rows that were fitted
 
   std::optional<PathEnd> end() const {
     return models.empty() ? std::nullopt

@@ -15,7 +15,7 @@ bool nothing_left(const Loss& loss, double size) {
   constexpr double kRounding = 1e-13;   // of a fitted mean, which the curvature measures
   if (loss.quadratic()) return size <= 0;
   // The residuals of a family object may have any units.
-  const double at_boundary = may_leave_range(loss) ? 0 : kAtBoundary;
+  const double at_boundary = loss.has_range() ? 0 : kAtBoundary * loss.scale_of_y();
   return size <= at_boundary + kRounding * loss.curvature_bound() * loss.unit();
 }
 

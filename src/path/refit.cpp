@@ -273,6 +273,14 @@ void SupportRefits::observe(Model& model, const Iterate& at, const Solver& solve
   if (gain >= 0) model.refit_loss = model.loss - gain;
 }
 
+bool SupportRefits::is_past_choice(const Model& model) {
+  constexpr Index kGrowth = 2, kLeastSurplus = 20;
+  const double score = criterion_.score(std::fmin(model.refit_loss, model.loss), model.size);
+  if (score < least_estimate_) least_estimate_ = score, leading_size_ = model.size.variables;
+  return !criterion_.allows(model.size) ||
+         model.size.variables > kGrowth * leading_size_ + kLeastSurplus;
+}
+
 void SupportRefits::finish(std::vector<Model>& models, std::shared_ptr<DesignCopies> copies) const {
   // Ridge models all have one support, which is costly to refit and leaves nothing to compare.
   const bool ridge = request_.penalty.alpha == 0;

@@ -22,6 +22,9 @@ class SupportRefits {
   // Called for each model that the path keeps, with the exact iterate and the solver that found it.
   // Estimates the refit by one Newton step, if the solver has kept a factor that gives it.
   void observe(Model& model, const Iterate& at, const Solver& solver);
+  // Whether the last model observed is far larger than the one that looks best so far.
+  bool is_past_choice(const Model& model);
+
   // Called once the path has ended, while its coefficients are still standardized. The models need
   // not have been observed. `copies` may be those of the path's solver.
   void finish(std::vector<Model>& models, std::shared_ptr<DesignCopies> copies = nullptr) const;
@@ -31,7 +34,9 @@ class SupportRefits {
   const Request& request_;
   NullScale scale_;
   Criterion criterion_;
-  double least_score_ = kInfinity;  // of the models observed, without their refits
+  double least_score_ = kInfinity;     // of the models observed, without their refits
+  double least_estimate_ = kInfinity;  // the same with their estimated refits
+  Index leading_size_ = 0;
 };
 
 }  // namespace sievepath

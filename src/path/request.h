@@ -42,6 +42,7 @@ struct Request {
   // The weight of the ridge term from the first model that would have no minimizer: 1 / n.
   double separation_ridge = 0;
   bool rescale = false;
+  bool ends_past_choice = false;  // whether to end well after the model that the criterion prefers
   bool trace = false;
   bool refit = true;        // whether supports are refitted, which a fold's are not
   SampleSize observations;  // for information criteria

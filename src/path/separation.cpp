@@ -28,7 +28,7 @@ Vector steady_ridge_of(const Problem& problem) {
 }  // namespace
 
 Columns SeparationWatch::diverging(const Iterate& at, double lambda) {
-  if (problem_.loss.quadratic()) return {};
+  if (!problem_.loss.can_diverge()) return {};
   const Columns columns = unbounded_columns(at, lambda);
   const Columns intercepts = eligible_intercepts(problem_);
   if (length(columns) <= length(intercepts)) return {};
@@ -111,6 +111,7 @@ Columns SeparationWatch::newton_direction(const Columns& columns, Fitted fitted)
 }
 
 void set_separation_ridge(const Problem& problem, double weight) {
+  weight *= problem.loss.scale_of_y();
   Vector ridge = steady_ridge_of(problem);
   for (Index j = 0; j < length(ridge); ++j) {
     if (!problem.penalty.unpenalized(j)) ridge[j] = weight * square(problem.design.norm(j));

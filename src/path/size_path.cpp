@@ -109,7 +109,7 @@ class SizePath {
   }
 
   bool problem_is_bounded() const {
-    return fitter_.has_ridge() || fitter_.problem().loss.quadratic() || null_.scale.stand_in;
+    return fitter_.has_ridge() || !fitter_.problem().loss.can_diverge() || null_.scale.stand_in;
   }
   bool ends_search(const Subset& subset) { return subset.separated || has_no_minimizer(subset); }
 

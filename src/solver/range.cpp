@@ -20,7 +20,7 @@ void return_to_range(const Problem& problem, Iterate& at) {
 }
 
 bool at_boundary(const Loss& loss, const Vector& eta, double distance) {
-  if (!may_leave_range(loss)) return false;
+  if (!loss.has_range()) return false;
   const auto leaves_range = [&](double shift) {
     Vector moved = eta;
     add_constant(shift * loss.unit(), moved);

@@ -6,11 +6,8 @@
 
 namespace sievepath {
 
-// Only a loss whose curvature can change without bound has such an edge.
-inline bool may_leave_range(const Loss& loss) { return std::isinf(loss.curvature_rate()); }
-
 inline bool out_of_range(const Loss& loss, const Fitted& fitted) {
-  return may_leave_range(loss) && !std::isfinite(loss.value(fitted.eta));
+  return loss.has_range() && !std::isfinite(loss.value(fitted.eta));
 }
 
 // If `at` is out of range, moves it toward the start of the null model until it is within. It is

@@ -5,5 +5,6 @@
 #include "fit/dataset.cpp"
 #include "fit/folds.cpp"
 #include "fit/group_bases.cpp"
+#include "fit/pilot.cpp"
 #include "fit/scoring.cpp"
 #include "fit/standardize.cpp"

@@ -2,7 +2,9 @@
 // clang-format off
 #include "loss/cox.cpp"
 #include "loss/families.cpp"
+#include "loss/huber.cpp"
 #include "loss/loss.cpp"
 #include "loss/multinomial.cpp"
+#include "loss/negative_binomial.cpp"
 #include "loss/risk_sets.cpp"
 #include "loss/risks.cpp"

@@ -17,7 +17,7 @@ OPTIMIZE = -O0
 $(BUILD)/src/kernels/%.o: OPTIMIZE = -O2
 
 # The package's own objects, without those that see R.
-CORE := $(filter-out init.o units/bindings.o,$(filter %.o,$(shell cat $(SRC)/Makevars)))
+CORE := $(filter-out RcppExports.o units/bindings.o,$(filter %.o,$(shell cat $(SRC)/Makevars)))
 OBJECTS := $(CORE:%=$(BUILD)/src/%) $(patsubst %.cpp,$(BUILD)/%.o,$(wildcard *.cpp))
 
 PROGRAM := $(BUILD)/core-tests$(EXE)

@@ -76,7 +76,8 @@ crossed_derivatives <- function(kind, y, w, eta) {
     multinomial = by_row(response_matrix(y) - softmax(eta - apply(eta, 1, max))),
     cox = {
       events <- which(y[, "status"] * w > 0)
-      risk <- log(outer(y[events, "time"], y[, "time"], "<=")) + rep(log(w) + eta, each = length(events))
+      at_risk <- outer(y[events, "time"], y[, "time"], "<=")
+      risk <- log(at_risk) + rep(log(w) + eta, each = length(events))
       expected <- drop(w[events] %*% softmax(risk - apply(risk, 1, max)))
       list(score = cbind(w * y[, "status"] - expected), curvature = expected)
     },

@@ -166,7 +166,9 @@ false_claim <- function(f, args) {
     }
   }
   last <- max(which(f$converged & !is.na(f$gap)), 0)
-  if (last > 0 && can_be_improved(f, last, as_fitted(o, f, last), args)) "a gap that the model does not have"
+  if (last > 0 && can_be_improved(f, last, as_fitted(o, f, last), args)) {
+    "a gap that the model does not have"
+  }
 }
 
 # "certified", "flagged: <cause>", or what is wrong.

@@ -6,7 +6,7 @@ input <- matrix_input(d)
 core <- function(given = list(), changes = list(), rows = list(), X = d$X) {
   settings <- utils::modifyList(fit_settings(input, given), changes)
   plan <- fold_plan(rows, common_measures$mse)
-  .Call(C_fit_paths, X, core_settings(settings), plan, new_session())
+  core_fit_paths(X, core_settings(settings), plan, new_session())
 }
 
 test_that("settings of the wrong length are refused", {
@@ -51,24 +51,24 @@ test_that("a matrix's own description must be sound", {
 
 test_that("the smaller entry points check their lengths", {
   session <- new_session()
-  expect_error(.Call(C_predict_links, d$X, matrix(1, 4), session), "not a sparse matrix")
-  expect_error(.Call(C_predict_links, d$X, to_sparse(diag(3)), session), "does not match")
+  expect_error(core_predict_links(d$X, matrix(1, 4), session), "not a sparse matrix")
+  expect_error(core_predict_links(d$X, to_sparse(diag(3)), session), "does not match")
   scores <- function(weights, rows) {
     scaling <- list(intercept = TRUE, standardize = TRUE, weights = rep(0.05, weights))
     vectors <- list(dots = matrix(1, 20), squares = matrix(1, rows))
-    .Call(C_column_scores, d$X, scaling, vectors, session)
+    core_column_scores(d$X, scaling, vectors, session)
   }
   expect_error(scores(19, 20), "`weights` has length 19")
   expect_error(scores(20, 19), "`squares` has length 19")
-  expect_error(.Call(C_proximal_map, fit_settings(input, list()), numeric(6), 1, 1), "`v` has")
+  expect_error(core_proximal_map(fit_settings(input, list()), numeric(6), 1, 1), "`v` has")
   callbacks <- list(value = sum, gradient = sum, hessian = sum, finished = sum)
-  minimize <- function(level) .Call(C_minimize_farsa, callbacks, c(1, 1), level, sieve.control())
+  minimize <- function(level) core_minimize_farsa(callbacks, c(1, 1), level, sieve.control())
   expect_error(minimize(1), "`level` has length 1")
   expect_error(minimize(c(1, 1)), "`gradient` has length 1")
   for (shape in list(1L, c(1L, 2L), c(2L, 9L))) {
     text <- rawConnection(charToRaw("1 1:1 3:1\n"))
     next_bytes <- function() readBin(text, "raw", 100)
-    expect_error(.Call(C_parse_libsvm, next_bytes, 9, function(...) shape), "internal error")
+    expect_error(core_parse_libsvm(next_bytes, 9, function(...) shape), "internal error")
     close(text)
   }
 })

@@ -97,7 +97,8 @@ test_that("a plot labels the chosen variables, and no exploding score sets its a
   X <- matrix(rnorm(60 * 100), 60)
   cv <- cv.fit(X, X[, 7] - X[, 9] + rnorm(60), penalty = "MCP")
   paths <- coefficient_paths(cv$fit, FALSE, label = 8)
-  expect_setequal(paths$names[paths$labelled], names(predict(cv$fit, type = "vars", which = "auto")))
+  chosen <- predict(cv$fit, type = "vars", which = "auto")
+  expect_setequal(paths$names[paths$labelled], names(chosen))
   cv$cve[length(cv$cve)] <- 1e4
   expect_lt(score_limits(cv)[2], 3 * cv$cve[1])
 })

@@ -45,7 +45,7 @@ test_that("the products with small integers are exact on long columns", {
     for (v in lapply(list(127, -127, 2, sample(-127:127)), function(v) rep_len(v + 0, 4501))) {
       request <- list(task = "dots", columns = 1:8, v = v, center = rep(1, 8), mean = rep(0.5, 8))
       expect_identical(
-        .Call(C_use_store, values, request, new_session(1, kernels)),
+        core_use_store(values, request, new_session(1, kernels)),
         unname(colSums(v * (replace(G, is.na(G), 0.5) - 1)))
       )
     }

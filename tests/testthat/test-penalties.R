@@ -1,7 +1,7 @@
 prox <- function(v, step, lambda, ...) {
   given <- Filter(Negate(is.null), list(...))
   settings <- penalty_settings(given, list(dim = c(1, length(v))), choices_per_column = 1)
-  .Call(C_proximal_map, settings, v, step, lambda)
+  core_proximal_map(settings, v, step, lambda)
 }
 
 test_that("scalar proximal maps find the global minimum, at any step and within limits", {

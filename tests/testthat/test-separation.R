@@ -111,7 +111,8 @@ test_that("an unpenalized column that separates is named, and the rest are those
     if (family == "multinomial") next
     rest <- d$X[, 3] == 0
     without <- fit(d$X[rest, -3], take_rows(d$y, which(rest)), d$family, lambda = 0)
-    expect_equal(coef(limit)[letters[c(1:2, 4:6)]], coef(without)[letters[c(1:2, 4:6)]], tolerance = 1e-4)
+    others <- letters[c(1:2, 4:6)]
+    expect_equal(coef(limit)[others], coef(without)[others], tolerance = 1e-4)
   }
 })
 

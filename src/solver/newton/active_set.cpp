@@ -135,7 +135,7 @@ bool ActiveSetNewton::solve_with_kept_factor(const Columns& columns, Vector& g) 
 // result anyway. Returns false if it did nothing.
 bool ActiveSetNewton::take_last_step(Iterate& at, const Target& target) {
   if (!target.checked || target.trace || !approximate_ || !penalty_.convex()) return false;
-  if (may_leave_range(problem_.loss)) return false;
+  if (problem_.loss.has_range()) return false;
   const Move move = newton_move(at);
   scatter(move.to, move.columns, at.beta);
   at.exact = false;

@@ -1,0 +1,213 @@
+#' Families for costs, overdispersed counts and outliers
+#'
+#' @description
+#' Give the result as `family` to [fit()] or [cv.fit()]. The bare name, as in `family = "negbin"`,
+#' takes the defaults.
+#'
+#' * `"gamma"` is for positive, skewed values, such as the sizes of claims.
+#' * `"tweedie"` is for such values with exact zeros among them, such as total costs.
+#' * `"negbin"`, the negative binomial, is for counts that vary more than Poisson's do.
+#' * `"huber"` is a linear model that gross outliers in `y` do not pull away.
+#'
+#' The first three have the log link, and their loss is the deviance. Huber's loss is `r^2 / 2` for
+#' a residual `r` within `delta`, and `delta * (abs(r) - delta / 2)` beyond. It gives no protection
+#' against outliers in `X`.
+#'
+#' @section Estimated parameters:
+#' One value of `theta` or `delta` serves a whole path. By default it comes from a pilot: the model
+#' that `which = "auto"` chooses on a lasso path is refitted without the penalty, the parameter is
+#' estimated from that refit, and both steps are repeated until they agree. The fit's field
+#' `parameters` has the value.
+#'
+#' `theta` is estimated by maximum likelihood. It is at most 10,000 times the mean count (or 10,000),
+#' and is near that bound if the counts are not overdispersed, so that the model is Poisson's.
+#' `delta` is 1.345 times the residuals' median absolute deviation, [stats::mad()]. That keeps 95%
+#' of the efficiency of least squares if the errors are normal.
+#'
+#' Each fold of a cross-validation runs its own pilot. So that their scores compare, negative
+#' binomial folds are scored by minus twice the log likelihood, and Huber's by the loss at the
+#' `delta` of all rows.
+#'
+#' Huber's criteria divide twice the loss by the variance of its score over its curvature, as the
+#' robust form of the likelihood ratio test does.
+#'
+#' @param name `"gamma"`, `"tweedie"`, `"negbin"` or `"huber"`.
+#' @param ... The family's parameter, by name:
+#'   * `power`, for `"tweedie"`: the variance is proportional to the mean to this power, which lies
+#'     between 1 and 2. The default is 1.5.
+#'   * `theta`, for `"negbin"`: the variance is `mu + mu^2 / theta`.
+#'   * `delta`, for `"huber"`, in the units of `y`.
+#' @return An object of class `sieve.family`.
+#' @seealso [glm-families] for other links and variances.
+#' @examplesIf requireNamespace("MASS", quietly = TRUE)
+#' # Days of absence from school vary far more than Poisson counts would
+#' absence <- fit(Days ~ ., MASS::quine, family = "negbin")
+#' absence$parameters
+#'
+#' # One mistyped value ruins least squares, but not Huber's fit
+#' cars <- transform(mtcars, mpg = replace(mpg, 1, 210))
+#' cbind(
+#'   gaussian = coef(fit(mpg ~ wt + hp, cars, lambda = 0)),
+#'   huber = coef(fit(mpg ~ wt + hp, cars, family = "huber", lambda = 0))
+#' )
+#'
+#' fit(Ozone ~ ., airquality, family = sieve.family("tweedie", power = 1.8), nlambda = 10)
+#' @aliases gamma-family tweedie negbin huber
+#' @export
+sieve.family <- function(name, ...) {
+  name <- check_choice(name, "name", names(parametric_families))
+  ranges <- parametric_families[[name]]$ranges
+  given <- without_nulls(list(...))
+  if (length(given) > sum(nzchar(names(given)))) abort("A family's parameter must be named.")
+  for (unknown in setdiff(names(given), names(ranges))) {
+    takes <- if (length(ranges)) quoted(names(ranges), "`") else "none"
+    abort("The ", name, " family has no parameter `", unknown, "`. It takes ", takes, ".")
+  }
+  parameters <- Map(function(key, range) {
+    value <- given[[key]]
+    if (is.null(value)) range[1] else check_number(value, key, range[2], range[3], "()")
+  }, names(ranges), ranges)
+  structure(list(family = name, parameters = parameters), class = "sieve.family")
+}
+
+#' @export
+print.sieve.family <- function(x, ...) {
+  say("The ", x$family, " family", sprintf(", with %s", parameter_phrase(x$parameters)), ".")
+  invisible(x)
+}
+
+parameter_phrase <- function(parameters) {
+  value <- unlist(parameters)
+  if (length(value)) {
+    paste(names(value), if (is.na(value)) "from a pilot" else paste("=", signif(value, 4)))
+  }
+}
+
+# Each parameter's default (NA for a pilot's) and open range, and the function that makes the entry.
+parametric_families <- list(
+  gamma = list(ranges = list(), make = function() tweedie_family(2)),
+  tweedie = list(ranges = list(power = c(1.5, 1, 2)), make = function(power) tweedie_family(power)),
+  negbin = list(ranges = list(theta = c(NA, 0, 1e15)), make = function(theta) negbin_family(theta)),
+  huber = list(ranges = list(delta = c(NA, 0, 1e100)), make = function(delta) huber_family(delta))
+)
+
+# The entry for a result of sieve.family(). R/family.R describes the fields.
+parametric_family <- function(object) {
+  entry <- do.call(parametric_families[[object$family]]$make, object$parameters)
+  entry[c("name", "title", "object")] <- list(object$family, object$family, object)
+  entry$describe <- function(fit) sprintf("It has %s.", parameter_phrase(object$parameters))
+  entry
+}
+
+# The `settings` with the family at the parameter that the core's `path` was fitted with.
+with_fitted_family <- function(settings, path) {
+  object <- settings$family[["object"]]
+  if (!inherits(object, "sieve.family")) {
+    return(settings)
+  }
+  object$parameters[] <- list(path$end$family.parameter)
+  core <- replace(settings$family$core, "parameter", path$end$family.parameter)
+  settings$family <- replace(family_of(object), "core", list(core))
+  settings$described <- c(settings$described, object["parameters"])
+  settings$pilot.dispersion <- path$end$dispersion
+  settings
+}
+
+read_not_negative <- function(name) {
+  function(y, rows) {
+    y <- from_numbers(y, rows, name, lower = 0)
+    zero <- if (name == "gamma") which(y == 0 & rows$used)[1] else NA
+    if (!is.na(zero)) {
+      abort(
+        "`y` is 0 at row ", zero, ", but the gamma family needs positive values. ",
+        "For values with zeros among them, use `family = \"tweedie\"`."
+      )
+    }
+    list(y = if (name == "gamma") replace(y, y == 0, max(y)) else y)
+  }
+}
+
+tweedie_deviance <- function(power) {
+  up <- 2 - power
+  function(y, eta) {
+    eta <- pmin(pmax(eta, -300), 300)
+    falling <- y * exp((1 - power) * eta)
+    half <- if (up == 0) {
+      falling - 1 - log(y) + eta
+    } else {
+      (y^up / up - falling) / (1 - power) + exp(up * eta) / up
+    }
+    2 * pmax(half, 0)
+  }
+}
+
+# Its criteria are those of any family with a free dispersion.
+tweedie_family <- function(power) {
+  name <- if (power == 2) "Gamma" else "tweedie"
+  deviance <- tweedie_deviance(power)
+  object <- list(
+    family = name, link = "log", linkfun = log, linkinv = exp, mu.eta = exp,
+    variance = function(mu) mu^power, dev.resids = function(y, mu, wt) wt * deviance(y, log(mu))
+  )
+  utils::modifyList(glm_family(object), list(
+    read = read_not_negative(tolower(name)), allows.no.exposure = TRUE, mean = capped_exp,
+    deviance = deviance, separates = "zeros and positive values"
+  ))
+}
+
+negbin_deviance <- function(theta) {
+  function(y, eta) {
+    rise <- log1p((capped_exp(eta) - y) / (y + theta))
+    2 * (x_log_x(y) - y * finite_below(eta) + (y + theta) * rise)
+  }
+}
+
+negbin_family <- function(theta) {
+  # The log likelihood of each count at a mean that equals it.
+  saturated <- function(y) {
+    -lbeta(theta, y + 1) - (y + 1) * log(y + theta) - theta * log1p(y / theta) + x_log_x(y)
+  }
+  deviance <- negbin_deviance(theta)
+  constant <- function(response) {
+    rows <- rows_in_use(response)
+    sum(rows$weights * saturated(rows$y))
+  }
+  score <- function(rows, object) {
+    colSums(rows$weights * (deviance(rows$y, rows$eta) - 2 * saturated(rows$y))) / sum(rows$weights)
+  }
+  null <- function(folds, settings, whole) {
+    (whole$null.dev - 2 * whole$loglik.constant) / whole$total
+  }
+  likelihood <- new_measure("minus twice the log likelihood", score, null = null)
+  new_family(
+    "negbin",
+    core = compiled_core("negbin", theta), read = read_not_negative("negbin"),
+    allows.no.exposure = TRUE, separates = "zeros and positive counts",
+    mean = capped_exp, variance = function(mu) mu + mu^2 / theta, deviance = deviance,
+    likelihood_constant = constant,
+    measures = replace(common_measures, "deviance", list(likelihood))
+  )
+}
+
+huber_family <- function(delta) {
+  misfit <- function(deviance, object) deviance / object$pilot.dispersion
+  new_family(
+    "huber",
+    core = compiled_core("huber", delta),
+    read = function(y, rows) list(y = from_numbers(y, rows, "huber")),
+    fit_fields = function(object, settings, input) settings["pilot.dispersion"],
+    rescalable = FALSE, bounded.curvature = TRUE,
+    mean = identity, variance = function(mu) 1 + 0 * mu,
+    deviance = function(y, eta) {
+      within <- pmin(abs(y - eta), delta)
+      within * (2 * abs(y - eta) - within)
+    },
+    misfit = misfit, log_likelihood = function(object) -misfit(object$loss, object) / 2,
+    dispersions = 1
+  )
+}
+
+# What the core reads as `family`, for one of its own losses that has a `parameter`.
+compiled_core <- function(name, parameter) {
+  list(built.in = name, parameter = as.double(parameter), misfit.scale = NA_real_)
+}

@@ -1,0 +1,39 @@
+// Huber's loss: r^2 / 2 for a residual r within delta, and delta (|r| - delta / 2) beyond.
+#pragma once
+
+#include "loss/loss.h"
+
+namespace sievepath {
+
+// The least value that has half of the weight at or below it, or the middle of several such.
+double weighted_median(const Vector& values, const Vector& weights);
+
+// Response::parameter is delta.
+class HuberLoss : public Loss {
+ public:
+  explicit HuberLoss(const Response& given);
+
+  double value(const Vector& eta) const override {
+    return dot(response().weights, deviances(eta)) / 2;
+  }
+  void differentiate(Fitted& fitted) const override;
+  Vector means(const Vector& eta) const override { return eta; }
+  Vector deviances(const Vector& eta) const override;
+  double intercept_guess(Index /*response*/) const override { return median_; }
+  double curvature_bound() const override { return 1; }
+  double curvature_rate() const override { return kInfinity; }
+  bool can_diverge() const override { return false; }
+  double unit() const override { return unit_; }
+  double scale_of_y() const override { return unit_; }
+
+ private:
+  double delta_, median_, unit_;
+};
+
+// Delta as 1.345 median absolute deviations of the residuals at `eta`, or NaN if that is zero.
+double estimate_delta(const Response& response, const Vector& eta);
+
+// The variance that the deviance is to be divided by in a test: E psi^2 / E psi'.
+double huber_dispersion(const Response& response, const Vector& eta);
+
+}  // namespace sievepath
