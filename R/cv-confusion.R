@@ -53,12 +53,12 @@ class_shares <- function(y) if (is.matrix(y)) y else cbind(1 - y, y)
 # True classes by predicted classes by models, from the completed folds of all `repeats`.
 confusion_tables <- function(repeats, settings) {
   shares <- class_shares(settings$y)
-  mass <- shares * settings$weights * (settings$total / sum(settings$weights) / length(repeats))
-  count <- ncol(mass)
+  unit <- settings$total / sum(settings$weights) / length(repeats)
+  count <- ncol(shares)
   tables <- lapply(unlist(repeats, recursive = FALSE), function(fold) {
     predicted <- settings$family$classify(fold$eta)
     vapply(seq_len(count), function(k) {
-      crossprod(mass[fold$rows, , drop = FALSE] * held_share(fold$rows), predicted == k)
+      crossprod(shares[fold$rows, , drop = FALSE] * fold$weights * unit, predicted == k)
     }, matrix(0, count, ncol(predicted)))
   })
   tables <- aperm(Reduce(`+`, tables), c(1, 3, 2))

@@ -1,4 +1,4 @@
-# Going on past the end of a default grid, while the best score is at that end.
+# Going on past the end of a path on a default grid, while the best score may lie beyond it.
 #
 # A `run` has the core's `whole` path and `folds` for one list of settings. Here it gains `stop`,
 # the reason why it cannot go on, if its best model is still the last.
@@ -27,13 +27,21 @@ review_run <- function(run, settings, scoring) {
   repeats <- complete_folds(run$folds, settings, scoring, seq_len(reach$count))
   curve <- average_curve(repeats, settings, scoring$measure, seq_len(reach$count))
   loss <- as_loss(curve$mean, scoring$measure)
-  if (which.min(loss) < reach$count) {
+  curve$steps <- whole$parameter[seq_along(loss)]
+  planned <- any(settings$later.sizes > max(whole$parameter))
+  if (planned && is_past_minimum(curve, settings, scoring$measure)) {
+    return(replace(run, "stop", "passed"))
+  }
+  # Only some of the folds may have said that the minimum was passed.
+  margin <- if (reach$cause == "passed") models_past_minimum / 2 else 0
+  inside <- which.min(loss) < reach$count - margin
+  if (inside && !planned) {
     return(replace(run, "stop", list(NULL)))
   }
   # A model that is not certified cuts the curve short, even where its path goes on.
   cut_short <- if (reach$count < length(whole$parameter)) "precision"
   stops <- c(run$stop, reach$cause, cut_short, reason_to_end(whole, loss, settings))
-  run$stop <- Find(function(stop) stop != "completed", stops)
+  run$stop <- Find(function(stop) !stop %in% c("completed", "passed"), stops)
   run$goes.on <- is.null(run$stop)
   run
 }
@@ -60,6 +68,8 @@ further_settings <- function(run, settings) {
   ends <- utils::tail(run$whole$parameter, 2)
   if (settings$penalty == "L0") {
     sizes <- pmin(ends[2] + steps * diff(ends), largest_size(settings))
+    later <- settings$later.sizes[settings$later.sizes > ends[2]]
+    if (length(later)) sizes <- utils::head(later, 1.5 * length(run$whole$parameter))
     settings$size <- as.integer(unique(sizes))
   } else {
     settings$lambda <- ends[2] * (ends[2] / ends[1])^steps
@@ -82,8 +92,9 @@ append_run <- function(run, more, settings) {
     run$stop <- if (reach$cause == "completed") "precision" else reach$cause
     whole$stop <- run$stop
   }
+  earlier <- lapply(run$folds, fold_at, run$whole$parameter)
   run$whole <- join_paths(run$whole, path_at(whole, kept))
-  run$folds <- Map(join_folds, run$folds, lapply(more$folds, fold_at, kept))
+  run$folds <- Map(join_folds, earlier, lapply(more$folds, fold_at, kept))
   run
 }
 
@@ -99,7 +110,7 @@ join_paths <- function(first, second) {
   second$trace$model <- second$trace$model + count
   second$trace$seconds <- second$trace$seconds + max(first$trace$seconds, 0)
   first$trace <- Map(c, first$trace, second$trace)
-  first$planned <- count + max(second$planned, length(second$parameter))
+  first$grid <- union(first$parameter, second$grid)
   first$stop <- second$stop
   if (length(second$parameter)) first$end <- second$end
   first

@@ -88,7 +88,7 @@ check_folds <- function(fold, given, rows) {
   structure(match(fold, sort(unique(c(fold)))), dim = dim(fold))
 }
 
-check_ids_together <- function(fold, response) {
+check_ids_together <- function(fold, response, name = "fold") {
   id <- response[["id"]]
   if (is.null(id)) {
     return(fold)
@@ -99,8 +99,8 @@ check_ids_together <- function(fold, response) {
   apart <- which(rowSums(labels[used, , drop = FALSE] != labels[first, , drop = FALSE]) > 0)[1]
   if (!is.na(apart)) {
     abort(
-      "Rows ", first[apart], " and ", used[apart], " share an `id` but not a `fold`. Keep each id ",
-      "in one fold, or leave `fold` out."
+      "Rows ", first[apart], " and ", used[apart], " share an `id` but not a value of `", name,
+      "`. Keep the rows of each id together, or leave `", name, "` out."
     )
   }
   fold
@@ -142,4 +142,15 @@ held_share <- function(rows) attr(rows, "share") %or% 1
 # The `weights` that are left once a fold's `rows` are held out.
 training_weights <- function(weights, rows) {
   replace(weights, rows, weights[rows] * (1 - held_share(rows)))
+}
+
+# The weights by which a fold's `rows` are scored, on the scale of those of the `settings`.
+held_weights <- function(rows, settings) {
+  attr(rows, "weights") %or% (settings$weights[rows] * held_share(rows))
+}
+
+# The `input` of a fit in which those rows are held out.
+without_rows <- function(input, rows) {
+  weights <- as.double(as_numbers(input$weights) %or% rep(1, input$design$dim[1]))
+  replace(input, "weights", list(training_weights(weights, rows)))
 }

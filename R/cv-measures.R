@@ -55,16 +55,6 @@ measure_of <- function(cv) check_measure(cv$measure, family_of(cv$fit))
 
 as_loss <- function(score, measure) if (measure$larger.is.better) -score else score
 
-# What the core is to do with each fold.
-fold_plan <- function(held_out = list(), measure = NULL, family = NULL, keep = FALSE) {
-  in_core <- is.null(measure$curve)
-  measures <- c(if (in_core) measure$name, intersect("class", names(family$measures)))
-  list(
-    whole = TRUE, held.out = held_out, measures = as.character(unique(measures)),
-    keep.links = keep || !in_core
-  )
-}
-
 # The overall mean and its standard error, from each fold's means and variances (models by folds),
 # its weight, and the number of values behind them.
 pool_folds <- function(means, variances, weights, count) {
@@ -86,7 +76,12 @@ score_curve <- function(folds, settings, measure, models) {
   if (measure$by.fold || !is.null(settings[["id"]])) {
     return(pool_folds(part("mean"), 0, weights, length(folds)))
   }
-  pool_folds(part("mean"), part("variance"), weights, observation_count(settings))
+  count <- observation_count(settings)
+  if (!is.null(attr(folds[[1]]$rows, "weights"))) { # validation rows
+    copies <- sum(weights) * settings$total / sum(settings$weights)
+    count <- if (has_frequencies(settings)) copies else length(folds[[1]]$rows)
+  }
+  pool_folds(part("mean"), part("variance"), weights, count)
 }
 
 # The `count` of the lambdas or sizes in `steps` that the whole path and every fold have certified,
@@ -99,7 +94,8 @@ common_reach <- function(steps, whole, folds) {
     if (count == length(steps) || count == sum(whole$converged)) whole$stop,
     vapply(folds[reached == count], `[[`, "", "stop")
   )
-  list(count = count, cause = c(stops[stops != "completed"], "completed")[1])
+  ends <- c("passed", "completed")
+  list(count = count, cause = c(setdiff(stops, ends), intersect(ends, c(stops, "completed")))[1])
 }
 
 # How many of the whole fit's models can be scored.
@@ -127,7 +123,7 @@ complete_fold <- function(fold, rows, settings, plan, models) {
     shape <- c(length(rows), if (settings$responses > 1) settings$responses, length(models))
     fold$eta <- array(fold$links[seq_len(prod(shape))], shape) + c(take_rows(settings$offset, rows))
   }
-  weights <- settings$weights[rows] * held_share(rows)
+  weights <- held_weights(rows, settings)
   c(fold, list(rows = rows, weights = weights, weight = sum(weights)))
 }
 
@@ -145,7 +141,7 @@ average_curve <- function(repeats, settings, measure, models) {
   list(mean = average("mean"), error = average("error"))
 }
 
-# `scoring` has the `plan`, the `measure`, whether to `keep` predictions, and each fold's `round`.
+# `scoring` is from new_scoring().
 score_folds <- function(whole, folds, settings, scoring) {
   models <- seq_len(models_in_common(whole, folds))
   repeats <- complete_folds(folds, settings, scoring, models)
@@ -168,8 +164,15 @@ score_folds <- function(whole, folds, settings, scoring) {
     pe = if (has_classes) averaged(check_measure("class", settings$family))$mean,
     confusion = if (tabulated) confusion_tables(repeats, settings),
     Y = if (scoring$keep) out_of_fold_means(repeats, settings, length(models)),
-    observed = if (scoring$keep && has_classes) settings[c("y", "weights")]
+    observed = if (scoring$keep && has_classes) observed_rows(repeats[[1]], settings)
   ))
+}
+
+# The `y` of every row, and the `weights` by which the `folds` score it.
+observed_rows <- function(folds, settings) {
+  weights <- 0 * settings$weights
+  for (fold in folds) weights[fold$rows] <- weights[fold$rows] + fold$weights
+  list(y = settings$y, weights = weights)
 }
 
 with_glmnet_names <- function(cv) {

@@ -151,7 +151,9 @@ half_supports <- function(input, given, settings) {
   lapply(fits, selected_by, settings)
 }
 
-selected_by <- function(fit, settings) unique(fit$support %/% settings$responses) + 1
+selected_by <- function(fit, settings) {
+  unique((fit$end$last$columns - 1) %/% settings$responses) + 1
+}
 
 overshoots <- function(fit, settings) length(selected_by(fit, settings)) > settings$dfmax
 
@@ -166,7 +168,7 @@ run_near_limit <- function(run, settings, count) {
   if (!all(vapply(fits, `[[`, "", "stop") == "dfmax")) {
     return(c(fits, run(settings, -first)))
   }
-  top <- headroom * max(unlist(lapply(fits, `[[`, "parameter")))
+  top <- headroom * max(unlist(lapply(fits, function(fit) fit$end$last$lambda)))
   near <- replace(settings, "lambda", list(top * spacing^(seq_len(settings$nlambda) - 1)))
   fits <- c(fits, run(near, -first))
   past <- which(vapply(fits, overshoots, NA, settings))
@@ -179,24 +181,8 @@ run_halves <- function(input, given, settings, halves, workers) {
     return(list())
   }
   plan <- replace(fold_plan(halves), "whole", FALSE)
-  if (settings$adaptive) {
-    plan$first.fits <- lapply(halves, function(rows) first_fit(input, given, settings, rows))
-  }
-  session <- new_session(given[["threads"]], settings$control$kernels)
-  bar <- progress_bar(list(
-    runs = 1, folds = length(halves) - 1, models = settings$nlambda, threads = session$threads,
-    extends = FALSE
-  ))
-  on.exit(bar$close())
-  if (!is.null(workers)) {
-    bar$say(paste("Waiting for", length(halves), "halves from the workers"))
-    job <- list(design = input$design["values"], settings = list(settings), plan = plan)
-    return(run_elsewhere(c(job, threads = given[["threads"]] %or% 1), workers)[[1]])
-  }
-  session["progress"] <- list(bar$update)
-  fits <- run_core(input$design, settings, session, plan)$folds
-  bar$next_run()
-  fits
+  if (settings$adaptive) plan$first.fits <- first_fits(input, given, settings, halves, workers)
+  run_plan(input$design, list(settings), plan, workers, given[["threads"]])[[1]]$folds
 }
 
 check_halves <- function(fits, settings) {

@@ -42,29 +42,26 @@ run_by_future <- function(shares, job) {
   lapply(futures, future::value)
 }
 
-# For each of `settings`, the `whole` path and the `folds` of the plan.
-run_folds <- function(design, settings, plan, workers, threads) {
-  local_plan <- if (is.null(workers)) plan else fold_plan()
-  session <- new_session(threads, settings[[1]]$control$kernels)
-  bar <- progress_bar(list(
-    runs = length(settings), folds = length(local_plan$held.out), models = settings[[1]]$nlambda,
-    threads = session$threads, extends = !is.null(settings[[1]][["start"]])
-  ))
-  on.exit(bar$close())
-  session["progress"] <- list(bar$update)
-  runs <- lapply(settings, function(setting) {
-    run <- run_core(design, setting, session, local_plan)
-    bar$next_run()
-    run
-  })
-  if (is.null(workers)) {
-    return(runs)
+# As run_plan(), for a `job` of its arguments. `run_here(settings, plan)` fits the whole paths: first,
+# unless the folds say where those are to stop.
+run_with_workers <- function(job, workers, run_here) {
+  plan <- job$plan
+  up_to <- function(setting, most) run_here(setting, replace(fold_plan(), "most", most))$whole
+  wholes <- if (plan$whole) lapply(job$settings, up_to, if (plan$stops) 1 else plan$most)
+  settings <- job$settings
+  for (i in seq_along(wholes)) {
+    job$settings[[i]]$lambda <- wholes[[i]][[if (plan$stops) "grid" else "parameter"]]
   }
-  for (i in seq_along(runs)) settings[[i]]$lambda <- runs[[i]]$whole$parameter
-  job <- list(design = design["values"], settings = settings, plan = plan, threads = threads %or% 1)
-  bar$say(paste("Waiting for", length(plan$held.out) * length(settings), "folds from the workers"))
   folds <- run_elsewhere(job, workers)
-  Map(function(run, folds) list(whole = run$whole, folds = folds), runs, folds)
+  lapply(seq_along(settings), function(i) {
+    whole <- wholes[[i]]
+    if (plan$stops) {
+      reached <- lengths(lapply(folds[[i]], `[[`, "parameter"))
+      whole <- up_to(settings[[i]], max(min(reached), 1))
+      if (whole$stop == "completed") whole$stop <- folds[[i]][[which.min(reached)]]$stop
+    }
+    list(whole = whole, folds = folds[[i]])
+  })
 }
 
 # Each worker gets one share of the tasks, and so the data once.
@@ -83,10 +80,7 @@ run_share <- function(share, job) {
   session <- new_session(job$threads, job$settings[[1]]$control$kernels)
   results <- lapply(unique(share$setting), function(i) {
     folds <- share$fold[share$setting == i]
-    plan <- job$plan
-    plan$whole <- FALSE
-    plan$held.out <- plan$held.out[folds]
-    plan$first.fits <- plan$first.fits[folds]
+    plan <- replace(plan_of(job$plan, folds), "whole", FALSE)
     settings <- job$settings[[i]]
     settings$fold.starts <- settings$fold.starts[folds]
     run_core(job$design, settings, session, plan)$folds

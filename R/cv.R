@@ -97,18 +97,19 @@ cv.fit <- function(X, ...) {
 #' @rdname cv.fit
 #' @export
 cv.fit.default <- function(X, y, ..., nfolds = 10, fold, measure = "deviance", repeats = 1,
-                           returnY = FALSE, parallel = FALSE, cluster) {
+                           returnY = FALSE, parallel = FALSE, cluster, validation) {
   call <- match.call(expand.dots = FALSE)
   arguments <- read_matrix_arguments(call, environment(), model_arguments)
   input <- matrix_input(arguments$given)
   input$fold <- as_vector(arguments$given[["fold"]])
+  input$validation <- as_validation(arguments$given[["validation"]], input$design$dim[1])
   cross_validate(input, arguments$given, arguments$code)
 }
 
 #' @rdname cv.fit
 #' @export
 cv.fit.formula <- function(formula, data, ..., weights, offset, subset, na.action, nfolds, fold,
-                           measure, repeats, returnY, parallel, cluster, strata, id) {
+                           measure, repeats, returnY, parallel, cluster, strata, id, validation) {
   call <- match.call(expand.dots = FALSE)
   arguments <- read_formula_arguments(call, environment())
   formula <- as_model_formula(arguments$given[["formula"]], parent.frame())
@@ -123,43 +124,72 @@ cv_arguments <- setdiff(names(formals(cv.fit.default)), c("X", "y", "..."))
 # `code` is what the user wrote for each argument.
 cross_validate <- function(input, given, code) {
   grid <- tuning_grid(given)
-  first <- with_inflation(fit_settings(input, utils::modifyList(given, grid[[1]])), input, given)
-  # The other points of the grid would only repeat the first one's messages and warnings.
-  settings <- c(list(first), lapply(grid[-1], function(point) {
-    own <- suppressWarnings(suppressMessages(fit_settings(input, utils::modifyList(given, point))))
-    replace(own, inflation_fields, first[inflation_fields])
-  }))
-  # The grid is free to grow here, whatever `nlambda` is.
-  settings <- lapply(settings, function(s) replace(s, "may.lengthen", s$open.ended))
-  measure <- check_measure(argument(given, "measure"), first$family)
-  keep <- check_flag(argument(given, "returnY"), "returnY")
-  workers <- choose_workers(given)
-  fold <- choose_folds(input$fold, given, first)
-  held_out <- held_out_rows(fold, first$weights)
-
-  links <- keep || tabulates_unasked(first, length(held_out))
-  plan <- fold_plan(unlist(held_out, recursive = FALSE), measure, first$family, links)
-  first$family$check_folds(plan$held.out, first)
-  if (first$relax) plan$blends <- scored_blends
-  if (first$adaptive) {
-    settings <- lapply(settings, adapted, first_fit(input, given, first))
-    plan$first.fits <- lapply(plan$held.out, function(rows) first_fit(input, given, first, rows))
+  all <- fit_settings(input, utils::modifyList(given, grid[[1]]))
+  measure <- check_measure(argument(given, "measure"), all$family)
+  validation <- if (length(input$validation)) validation_rows(input, given, all)
+  training <- if (length(validation)) without_rows(input, validation) else input
+  settings <- grid_of_settings(training, given, grid, if (is.null(validation)) all)
+  fold <- if (is.null(validation)) choose_folds(input$fold, given, all)
+  held_out <- if (is.null(validation)) {
+    held_out_rows(fold, all$weights)
+  } else {
+    list(validation_parts(validation, all, settings[[1]], measure))
   }
-  scoring <- list(
-    plan = plan, measure = measure, keep = keep, round = rep(seq_along(held_out), lengths(held_out))
-  )
-  run <- function(settings) run_folds(input$design, settings, plan, workers, given[["threads"]])
-  runs <- extend_runs(run_via(run, settings, given[["via"]]), settings, scoring, run)
+  scoring <- new_scoring(held_out, measure, training, given, settings[[1]])
+  runs <- run_scored(training, given, settings, scoring)
   results <- Map(function(run, setting, point) {
     whole <- new_sievepath(run$whole, input, setting, call_of_fit(code, point))
     scored <- score_blends(whole, run$folds, setting, scoring)
     scored$fit$stop <- run$stop %or% whole$stop
     scored
-  }, runs, settings, grid)
-  result <- best_of_grid(results)
-  result[c("fold", "call", "version")] <- list(fold, stored_call("cv.fit", code), format_version)
+  }, runs, lapply(runs, `[[`, "settings"), grid)
+  result <- c(best_of_grid(results), without_nulls(list(fold = fold, validation = validation)))
+  result[c("call", "version")] <- list(stored_call("cv.fit", code), format_version)
   class(result) <- "cv.sievepath"
   result
+}
+
+# The settings at each point of the `grid`. Those of the `first` may be known. The user has had its
+# messages and warnings, which the others would only repeat.
+grid_of_settings <- function(input, given, grid, first) {
+  at <- function(point) quietly(fit_settings(input, utils::modifyList(given, point)))
+  first <- with_inflation(first %or% at(grid[[1]]), input, given)
+  others <- lapply(lapply(grid[-1], at), replace, inflation_fields, first[inflation_fields])
+  # The grid is free to grow here, whatever `nlambda` is.
+  lapply(c(list(first), others), function(s) replace(s, "may.lengthen", s$open.ended))
+}
+
+# The `plan`, the `measure`, whether to `keep` predictions, and each fold's `round`.
+new_scoring <- function(held_out, measure, input, given, settings) {
+  keep <- check_flag(argument(given, "returnY"), "returnY")
+  links <- keep || tabulates_unasked(settings, length(held_out))
+  plan <- fold_plan(unlist(held_out, recursive = FALSE), measure, settings$family, links)
+  plan$validates <- length(input$validation) > 0
+  if (!plan$validates) settings$family$check_folds(plan$held.out, settings)
+  if (settings$relax) plan$blends <- scored_blends
+  list(
+    plan = with_shortcuts(plan, input$design, settings, given, length(held_out[[1]])),
+    measure = measure, keep = keep, round = rep(seq_along(held_out), lengths(held_out))
+  )
+}
+
+# For each of `settings`, its `whole` path and `folds` as far as they are worth taking, and the
+# `settings` that they were fitted with.
+run_scored <- function(input, given, settings, scoring) {
+  plan <- scoring$plan
+  workers <- choose_workers(given)
+  first <- settings[[1]]
+  if (first$adaptive) {
+    settings <- lapply(settings, adapted, first_fit(input, given, first))
+    if (!plan$validates) plan$first.fits <- first_fits(input, given, first, plan$held.out, workers)
+  }
+  if (plan$stops && first$penalty == "L0") settings <- lapply(settings, with_first_sizes)
+  run <- function(stops) {
+    plan$stops <- stops && first$penalty != "L0"
+    function(settings) run_plan(input$design, settings, plan, workers, given[["threads"]])
+  }
+  runs <- run_via(run(plan$stops), settings, given[["via"]])
+  Map(c, extend_runs(runs, settings, scoring, run(FALSE)), lapply(settings, \(s) list(settings = s)))
 }
 
 tunable <- c("alpha", "gamma", "ridge")

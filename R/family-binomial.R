@@ -141,7 +141,7 @@ auc_curve <- function(folds, settings) {
   # Training rows of one class have no finite base rate to take off; any extreme one will do.
   rate[rate <= 0] <- 1e-10
   rate[rate >= 1] <- 1 - 1e-10
-  base <- settings$intercept * stats::qlogis(rate)
+  base <- if (length(folds) > 1) settings$intercept * stats::qlogis(rate) else 0
   eta <- Map(function(fold, base) round(fold$eta - base, 6), folds, base)
   joined <- function(name) unlist(lapply(folds, `[[`, name))
   eta <- do.call(rbind, eta)

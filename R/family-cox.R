@@ -111,12 +111,13 @@ cox_residuals <- list(
 # The cross-validated deviance of the offset alone. It exceeds the null deviance per row, because a
 # held-out row also enlarges the risk sets of the others.
 null_deviance <- function(folds, settings, whole) {
-  loss_without <- function(rows) {
-    settings$weights <- training_weights(settings$weights, rows)
-    core_cox_null_loss(core_settings(settings))
-  }
-  training <- vapply(folds, function(fold) loss_without(fold$rows), 0)
-  2 * sum(loss_without(integer()) - training) / sum(settings$weights)
+  loss <- function(weights) core_cox_null_loss(core_settings(replace(settings, "weights", weights)))
+  own <- vapply(folds, function(fold) {
+    training <- training_weights(settings$weights, fold$rows)
+    all <- replace(training, fold$rows, training[fold$rows] + fold$weights)
+    loss(list(all)) - loss(list(training))
+  }, 0)
+  2 * sum(own) / sum(vapply(folds, `[[`, 0, "weight"))
 }
 
 # Pairs of rows are compared within folds and strata. Each fold counts by the weight of its pairs.

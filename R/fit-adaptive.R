@@ -15,18 +15,32 @@ check_adaptive <- function(given, penalty, design) {
   adaptive
 }
 
-# The `lambda` of the first fit without the `held_out` rows, and the `sizes` of its variables and
-# the `norms` of any groups, on the scale that the penalty sees.
-first_fit <- function(input, given, settings, held_out = integer()) {
-  if (length(held_out)) {
-    own <- as.double(as_numbers(input$weights) %or% rep(1, input$design$dim[1]))
-    input$weights <- training_weights(own, held_out)
+# The `lambda` of the first fit, and the `sizes` of its variables and the `norms` of any groups, on
+# the scale that the penalty sees.
+first_fit <- function(input, given, settings) {
+  path <- quietly(fit_path(input, first_arguments(given, settings, settings$weights), NULL))
+  first_sizes(path, input, settings, settings$weights)
+}
+
+# The same without each set of rows that is `held_out`.
+first_fits <- function(input, given, settings, held_out, workers) {
+  weights <- lapply(held_out, training_weights, weights = settings$weights)
+  own <- function(input, weights) {
+    quietly(fit_settings(input, first_arguments(given, settings, weights)))
   }
-  weights <- training_weights(settings$weights, held_out)
-  # Whatever there is to say about the data, the second fit says too.
-  path <- suppressWarnings(suppressMessages(
-    fit_path(input, first_arguments(given, settings, sum(weights > 0)), NULL)
-  ))
+  shared <- own(input, weights[[1]])
+  shared$fold.saturation <- shared$saturation
+  plan <- replace(fold_plan(held_out), c("whole", "keep.paths"), list(FALSE, TRUE))
+  plan$dfmax <- vapply(weights, function(w) first_arguments(given, settings, w)$dfmax, 0)
+  folds <- run_plan(input$design, list(shared), plan, workers, given[["threads"]])[[1]]$folds
+  Map(function(fold, rows, weights) {
+    input <- without_rows(input, rows)
+    path <- quietly(new_sievepath(fold$path, input, own(input, weights), NULL))
+    first_sizes(path, input, settings, weights)
+  }, folds, held_out, weights)
+}
+
+first_sizes <- function(path, input, settings, weights) {
   index <- least_corrected_aic(path)
   beta <- coefficients_at(path, index)
   unit <- ifelse(path$norm > 0, path$spread / path$norm, 0)
@@ -40,8 +54,8 @@ first_fit <- function(input, given, settings, held_out = integer()) {
   list(lambda = path$lambda[index], sizes = sizes, norms = norms)
 }
 
-# The arguments of the first fit, on `n` rows.
-first_arguments <- function(given, settings, n) {
+# The arguments of the first fit, on rows of these `weights`.
+first_arguments <- function(given, settings, weights) {
   shared <- c(
     "family", "group", "group.weights", "mix", "lower.limits", "upper.limits", "intercept",
     "standardize", "threads", "ties", "joint"
@@ -60,7 +74,7 @@ first_arguments <- function(given, settings, n) {
   if (first$penalty == "group") factor[factor > 0 & is.finite(factor)] <- 1
   c(first, list(
     penalty.factor = factor, orthonormalize = settings$orthonormalize,
-    dfmax = sum(factor == 0) + max(n %/% 2, tabulate(settings$group + 1L), 1)
+    dfmax = sum(factor == 0) + max(sum(weights > 0) %/% 2, tabulate(settings$group + 1L), 1)
   ))
 }
 
@@ -113,18 +127,4 @@ adapted <- function(settings, first) {
   settings$described$adaptive <- c(first[c("lambda", "sizes")], settings["screened.out"])
   settings$described$adaptive$left.out <- which(utils::head(settings$unadapted$factor, -1) == Inf)
   settings
-}
-
-# As run_core(), for a `plan` that has the `first.fits` of its folds. Each fold has a penalty of its
-# own, and so a call of its own.
-run_adaptive_folds <- function(design, settings, session, plan) {
-  whole <- if (plan$whole) run_core(design, settings, session)$whole
-  if (plan$whole) settings$lambda <- whole$parameter
-  folds <- lapply(seq_along(plan$held.out), function(f) {
-    own <- adapted(settings, plan$first.fits[[f]])
-    own$fold.starts <- settings$fold.starts[f]
-    one <- replace(plan, c("whole", "held.out", "first.fits"), list(FALSE, plan$held.out[f], NULL))
-    run_core(design, own, session, one)$folds[[1]]
-  })
-  list(whole = whole, folds = folds)
 }

@@ -77,7 +77,7 @@ refuse_repeats <- function(names) {
 
 # The arguments that hold data, or are tied to one session.
 data_arguments <- c("X", "y", "data", "covariates", "weights", "offset", "strata", "id", "subset")
-unkept_arguments <- c(data_arguments, "fold", "cluster")
+unkept_arguments <- c(data_arguments, "fold", "validation", "cluster")
 
 # The call of `name` with the arguments `code`, in a form that update() can run anywhere. do.call()
 # puts values in place of code: the data must not stay there, nor an environment that may hold them.

@@ -1,22 +1,5 @@
 # Running the C++ core on checked input.
 
-# Returns the `whole` path, and the scores of the `folds` that `plan` holds out. The paths go on
-# from the `start` and `fold.starts` of the settings, if there are any.
-run_core <- function(design, settings, session, plan = fold_plan()) {
-  if (length(plan$first.fits)) {
-    return(run_adaptive_folds(design, settings, session, plan))
-  }
-  if (length(plan$held.out)) plan$starts <- settings$fold.starts
-  if (length(plan$held.out) && settings$family$calls.r) session$threads <- 1L
-  result <- if (is.null(design$link)) {
-    core_fit_paths(design$values, core_settings(settings), plan, session)
-  } else {
-    run_on_shards(design, settings, session, plan)
-  }
-  if (!is.null(result$bad.column)) abort_bad_column(design, result$bad.column)
-  result
-}
-
 # The settings as the core reads them.
 core_settings <- function(settings) {
   settings$family <- settings$family$core
@@ -29,7 +12,7 @@ fit_path <- function(input, given, call) {
   # A first fit has no call, and nobody reads its criteria.
   if (!is.null(call)) settings <- with_inflation(settings, input, given)
   if (settings$adaptive) settings <- adapted(settings, first_fit(input, given, settings))
-  run <- function(settings) run_folds(input$design, settings, fold_plan(), NULL, given[["threads"]])
+  run <- function(settings) run_plan(input$design, settings, fold_plan(), NULL, given[["threads"]])
   path <- run_via(run, list(settings), given[["via"]])[[1]]$whole
   while (wants_larger_sizes(path, settings)) {
     top <- min(2 * max(settings$size), largest_size(settings))

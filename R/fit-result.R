@@ -8,7 +8,7 @@ new_sievepath <- function(path, input, settings, call) {
       " variables. Raise `dfmax`."
     )
   }
-  if (settings$own.grid) settings$nlambda <- max(settings$nlambda, path$planned)
+  if (settings$own.grid) settings$nlambda <- max(settings$nlambda, length(path$grid))
   settings <- with_fitted_family(settings, path)
   input$design <- with_means(input$design, path$mean)
   p <- input$design$dim[2]
@@ -115,6 +115,7 @@ stop_reasons <- c(
   dfmax = "the next model has more than `dfmax` variables",
   saturated = "the fit is saturated: almost no deviance is left, or the classes are separated",
   rank = "no further column improves the fit: the rank of `X` is reached, or the fit is exact",
+  passed = "the held-out score was clearly past its best",
   flat = "the cross-validated score had stopped improving",
   unreachable = "the workers that hold `X` failed, or the fit was interrupted",
   max.iter = "the iteration limit `max.iter` was reached",

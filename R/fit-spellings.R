@@ -38,7 +38,7 @@ foreign_advice <- list(
   returnX = c("control", "A fit never holds X; pass `X` to the methods that need it."),
   type.multinomial = c("joint", 'Use `joint = TRUE` for "grouped", and `FALSE` for "ungrouped".'),
   grouped = c("fold", "Leave it out: each measure has its own standard error; see `?cv.fit`."),
-  alignment = c("fold", "Leave it out: folds are always fitted at the lambdas of the whole path."),
+  alignment = c("fold", "Leave it out: folds are always scored at the lambdas of the whole path."),
   type.gaussian = c("solver", "Leave it out: the solver chooses for itself."),
   type.logistic = c("solver", "Leave it out: the solver chooses for itself."),
   standardize.response = c("standardize", "Scale the columns of `y` yourself, with `scale()`."),

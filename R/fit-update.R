@@ -70,7 +70,7 @@ gives_data <- function(changes, call) {
 check_same_data <- function(path, frame) {
   read <- c(data_arguments, formula_arguments, "intercept")
   call <- as.call(c(input_of, as.list(path$call)[names(path$call) %in% read]))
-  input <- tryCatch(suppressMessages(suppressWarnings(eval(call, frame))), error = function(e) NULL)
+  input <- tryCatch(quietly(eval(call, frame)), error = function(e) NULL)
   if (is.null(input)) {
     return(invisible())
   }
@@ -153,7 +153,7 @@ run_via <- function(run, settings, via) {
 # The names of the fields of the core's path that have a value for each model.
 per_model_fields <- function(path) {
   of_whole_path <- c(
-    "beta", "trace", "stop", "null.loss", "lambda.max", "norm", "spread", "mean", "planned", "end",
+    "beta", "trace", "stop", "null.loss", "lambda.max", "norm", "spread", "mean", "grid", "end",
     "basis.norm"
   )
   setdiff(names(path)[lengths(path) == length(path$parameter)], of_whole_path)

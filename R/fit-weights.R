@@ -149,7 +149,7 @@ row_copies <- function(settings) settings$weights * (settings$total / sum(settin
 # The fields in which a fit says what its rows stand for.
 describe_weights <- function(settings) {
   without_nulls(list(
-    weighted = min(settings$weights) != 1 || max(settings$weights) != 1,
+    weighted = any(settings$weights != 1 & settings$weights != 0),
     weight.type = settings[["weight.type"]], ids = max(settings[["id"]], 0),
     inflation = settings$inflation, dispersion = settings[["dispersion"]]
   ))

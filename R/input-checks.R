@@ -6,6 +6,9 @@ abort <- function(..., class = NULL) {
 
 caution <- function(...) warning(warningCondition(.makeMessage(...), class = "sievepath_warning"))
 
+# For an inner fit, whose remarks the user has had from the outer one.
+quietly <- function(code) suppressWarnings(suppressMessages(code))
+
 `%or%` <- function(x, fallback) if (is.null(x)) fallback else x
 
 quoted <- function(x, mark = "\"") paste0(mark, x, mark, collapse = ", ")

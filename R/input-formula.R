@@ -52,7 +52,8 @@ formula_input <- function(call, frame, intercept) {
     design = design, y = kept$model[[1]], weights = kept$weights, fold = kept$fold,
     offset = add_offsets(formula_offset(kept$model), kept$offset), encoding = encoding,
     intercept = attr(encoding$terms, "intercept") == 1, na.action = kept$omitted,
-    strata = kept$strata, id = kept$id, weight.class = arguments$weights$class
+    strata = kept$strata, id = kept$id, weight.class = arguments$weights$class,
+    validation = kept$validation
   )
 }
 

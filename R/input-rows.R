@@ -1,6 +1,6 @@
 # The rows of a formula fit: per-row arguments, `subset` and `na.action`.
 
-row_arguments <- c("weights", "offset", "subset", "fold", "strata", "id")
+row_arguments <- c("weights", "offset", "subset", "fold", "strata", "id", "validation")
 
 # The `value` of a per-row argument, its `class` as it was given and, if it names columns of the
 # data, its `code`.
@@ -21,7 +21,8 @@ row_argument <- function(name, frame, data, formula) {
 select_rows <- function(model, plain, arguments, na.action) {
   total <- nrow(model)
   # Folds may also be given for just the rows that are left.
-  per_row <- c("weights", "offset", "strata", "id", if (NROW(arguments$fold) == total) "fold")
+  per_row <- setdiff(row_arguments, c("subset", if (NROW(arguments$fold) != total) "fold"))
+  arguments["validation"] <- list(as_validation(arguments$validation, total))
   extras <- Filter(Negate(is.null), arguments[per_row])
   for (name in names(extras)) check_length(seq_len(NROW(extras[[name]])), name, total)
   subset <- if (!is.null(arguments$subset)) chosen_rows(arguments$subset, model)
@@ -42,7 +43,7 @@ select_rows <- function(model, plain, arguments, na.action) {
   table <- function(name) {
     without_idle_levels(table_of(columns[part == name], nrow(left)), arguments$weights)
   }
-  c(arguments[c("weights", "offset", "strata", "id", "fold")], list(
+  c(arguments[setdiff(row_arguments, "subset")], list(
     model = structure(table("model"), terms = attr(model, "terms")), plain = table("plain"),
     subset = subset, omitted = attr(left, "na.action")
   ))

@@ -51,28 +51,30 @@ linked <- function(input, given) {
   input
 }
 
-# As the call of the core in run_core(). The whole path is fitted first and apart, so that it
-# outlasts a failure in the folds. Only the main thread can ask the workers.
-run_on_shards <- function(design, settings, session, plan) {
+# As `solve(settings, plan, session)`. The whole path is fitted first and apart, so that it outlasts
+# a failure in the folds. Only the main thread can ask the workers.
+run_on_shards <- function(link, solve, settings, plan, session) {
   serial <- replace(session, "threads", 1L)
-  whole_session <- if (settings$penalty == "L0") serial else session
-  result <- call_with_link(design, settings, whole_session, fold_plan())
-  if (length(plan$held.out) == 0 || !is.null(result$bad.column)) {
-    return(result)
+  whole <- NULL
+  if (plan$whole) {
+    alone <- plan$validates || length(plan$held.out) == 0
+    own <- if (settings$penalty == "L0") serial else session
+    result <- call_with_link(link, settings, solve(settings, if (alone) plan else fold_plan(), own))
+    if (alone || !is.null(result$bad.column)) {
+      return(result)
+    }
+    whole <- result$whole
+    settings$lambda <- whole$parameter
   }
-  settings$lambda <- result$whole$parameter
   plan$whole <- FALSE
-  list(whole = result$whole, folds = call_with_link(design, settings, serial, plan)$folds)
+  list(whole = whole, folds = call_with_link(link, settings, solve(settings, plan, serial))$folds)
 }
 
-call_with_link <- function(design, settings, session, plan) {
-  link <- design$link
+call_with_link <- function(link, settings, solving) {
   link$fitting <- TRUE
   on.exit(link$fitting <- FALSE)
-  core <- core_settings(settings)
   result <- tryCatch(
-    noting_interrupts(link, core_fit_paths(design$values, core, plan, session)),
-    error = function(e) if (is.null(link$failure)) stop(e)
+    noting_interrupts(link, solving), error = function(e) if (is.null(link$failure)) stop(e)
   )
   if (is.null(link$path) && length(result$whole)) {
     link$path <- result$whole

@@ -152,7 +152,7 @@ own_study <- function(path, data) {
     family = family_of(path), intercept = path$intercept, ties = path[["ties"]],
     penalty.factor = unadapted_factors(path)
   )
-  settings <- suppressWarnings(suppressMessages(fit_settings(input, without_nulls(given))))
+  settings <- quietly(fit_settings(input, without_nulls(given)))
   check_own_ids(max(settings[["id"]], 0), path[["ids"]] %or% 0)
   settings[c("total", "weight.type")] <- list(path$total, weight_type_of(path))
   list(design = input$design, settings = settings)
@@ -207,8 +207,7 @@ test_sets <- function(study, sets, labels, threads, most = length(sets)) {
     sets = sets, term = ifelse(is.na(terms), seq_len(p), match(terms, terms)), most = most,
     full.model = allows_full_model(study$settings)
   )
-  job <- list(runs = 1, folds = 0, models = max(most, 1), threads = 1, extends = FALSE)
-  bar <- progress_bar(job)
+  bar <- progress_bar(1, most)
   on.exit(bar$close())
   found <- call_on_sample(
     core_test_columns, study$design, study$settings, threads, hypotheses, progress = bar$update

@@ -145,6 +145,10 @@ certificate_sentence <- function(object) {
 }
 
 cv_heading <- function(object) {
+  if (length(object[["validation"]])) {
+    rows <- length(object$validation)
+    return(paste0("The ", measure_of(object)$label, " on ", rows, " validation rows:"))
+  }
   counts <- fold_counts(object$fold)
   paste0(
     counts$folds, "-fold cross-validation",

@@ -49,7 +49,10 @@ index_by_lambda <- function(object, lambda) {
     abort(
       "`lambda` = ", signif(lambda[low | high][1], 4), " is ", if (any(low)) "below" else "above",
       " the fitted range, ", signif(min(grid), 4), " to ", signif(grid[1], 4),
-      ". Fit it with `update(fit, lambda = )`."
+      ". Fit it with `update(fit, lambda = )`.",
+      if (any(low) && object$stop == "passed") {
+        " `cv.fit()` stopped past its best model. For a longer path, give it `lambda.min`."
+      }
     )
   }
   if (length(unique(grid)) == 1) {
@@ -85,7 +88,8 @@ index_by_size <- function(object, size) {
   if (anyNA(index)) {
     abort(
       "`size` = ", size[is.na(index)][1], " was not fitted. The sizes run from ", min(object$size),
-      " to ", max(object$size), "; see `fit$size`."
+      " to ", max(object$size), "; see `fit$size`.",
+      if (object$stop == "passed") " `cv.fit()` stopped past its best model. For more, give it `size`."
     )
   }
   index

@@ -120,7 +120,7 @@ most_engine_lambdas <- 250
 
 # The arguments for a grid that reaches `at`. `run` fits a path with the arguments that it is given.
 engine_grid <- function(run, at) {
-  start <- suppressMessages(suppressWarnings(run(list(nlambda = 1))))
+  start <- quietly(run(list(nlambda = 1)))
   first <- start$lambda[1]
   end <- negligible_lambda(first, start$alpha)
   if (first == 0 || (at == 0 && start$alpha == 1)) {

@@ -135,7 +135,10 @@ score_limits <- function(cv) {
   range((cv$cve - cv$cvse)[shown], pmin(high, ceiling), finite = TRUE)
 }
 
-cv_label <- function(object) paste("Cross-validated", measure_of(object)$label)
+cv_label <- function(object) {
+  kind <- if (length(object[["validation"]])) "Validation" else "Cross-validated"
+  paste(kind, measure_of(object)$label)
+}
 
 # The `values` of the first few models, with any `choices` marked.
 plot_curve <- function(object, values, style, defaults, choices = NULL) {

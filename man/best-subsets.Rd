@@ -7,7 +7,7 @@
 With \code{penalty = "L0"}, \code{\link[=fit]{fit()}} looks for the subset of variables that fits best at each \code{size}.
 Unlike the lasso, it does not shrink their coefficients. That suits data with a few clear
 effects. If the data are noisy or the classes nearly separated, a \code{ridge} term usually improves
-the predictions.
+the predictions, and \code{\link[=cv.fit]{cv.fit()}} can choose among several. See also \link{separation}.
 
 There are too many subsets to try them all. The default search is fast and usually finds the best
 one, but cannot be sure. For a linear model, \code{prove} goes on to make sure.

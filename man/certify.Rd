@@ -85,8 +85,8 @@ unpenalized, non-gaussian model with as many columns as rows). If the classes ar
 cost in penalty, it is relative to the null model's objective.
 
 The rounding error of the intercept is allowed for. A model that is \code{held} or \code{ridged} is
-judged as it was fitted; see \link{separation}. \code{ALGORITHMS.md}, in the package's source repository, has the full
-definitions.
+judged as it was fitted; see \link{separation}. \code{ALGORITHMS.md}, in the package's source repository,
+has the full definitions.
 }
 
 \examples{

@@ -19,7 +19,8 @@ cv.fit(X, ...)
   repeats = 1,
   returnY = FALSE,
   parallel = FALSE,
-  cluster
+  cluster,
+  validation
 )
 
 \method{cv.fit}{formula}(
@@ -38,7 +39,8 @@ cv.fit(X, ...)
   parallel,
   cluster,
   strata,
-  id
+  id,
+  validation
 )
 }
 \arguments{
@@ -82,12 +84,13 @@ model scored.}
 \item{min, lambda.min, size.min}{The position, penalty and size of the model \code{"min"}.}
 \item{min.1se, lambda.1se, size.1se}{The same for the model \code{"1se"}.}
 \item{fit}{The path fitted to all rows.}
-\item{fold, measure, null.dev}{The folds, the measure, and the mean deviance of the null model.}
+\item{fold, measure, null.dev}{The folds, the measure, and the mean deviance of the null model.
+With frequency weights, \code{fold} is an array of each row's share in each fold.}
 \item{pe}{If the response has classes: each model's misclassification rate.}
 \item{Y}{With \code{returnY = TRUE}: the predictions, on the scale of the response. Its dimensions are
 the rows, any classes or responses, the models, and any repeats. With classes, \code{observed} has
 the \code{y} and \code{weights} to compare them with.}
-\item{grid}{With several values of \code{alpha}, \code{gamma} or \code{ridge}: the best score of each combination.}
+\item{grid}{With several values of \code{alpha}, \code{gamma} or \code{ridge}: each combination's best score.}
 \item{blend.min, blends}{With \code{relax = TRUE}: see \link{relaxed}.}
 }
 \description{
@@ -122,8 +125,9 @@ leave-one-out, the rows are pooled.
 }
 
 Larger is better for the last two. The others are weighted means over the rows, and their
-standard error is that of such a mean, as in ncvreg. The binomial deviance can differ from that
-of glmnet and ncvreg, which keep probabilities between 1e-5 and 1 - 1e-5.
+standard error is that of such a mean, as in ncvreg. With \code{id} it comes from the spread between
+folds. The binomial deviance can differ from that of
+glmnet and ncvreg, which keep probabilities between 1e-5 and 1 - 1e-5.
 }
 
 \examples{

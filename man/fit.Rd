@@ -126,7 +126,8 @@ positive weight.}
 With a formula, \code{weights} and \code{offset} are looked up in \code{data} first.}
 
 \item{penalty.factor}{A multiplier of \code{lambda} for each column. 0 keeps a column in every model,
-unpenalized, and \code{Inf} leaves it out. Unlike glmnet's, the factors are not rescaled.}
+unpenalized, and \code{Inf} leaves it out. Unlike glmnet's, the factors are not rescaled. They may
+name only some columns or terms, as in \code{c(age = 0)}, and so may the limits.}
 
 \item{lower.limits, upper.limits}{Bounds on the coefficients: one number, or one for each column.
 The range must include zero. They are for the lasso, MCP, SCAD, capped and bridge.}
@@ -199,7 +200,7 @@ the intercept, except in Cox's model.}
 optimality conditions, a bound on the relative error of the objective, and whether both are
 small enough.}
 
-\link{sievepath-object} lists the other fields. A fit holds no copy of the data.
+\link{sievepath-object} lists the other fields, and says what a saved fit holds of the data.
 }
 \description{
 Fits a regression model with the lasso or another penalty that selects variables. The result is a

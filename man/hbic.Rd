@@ -62,6 +62,9 @@ trace of the hat matrix. Under other penalties that would cost more than the pat
 \code{BIC()} of such a model are \code{NA}. Choose it with \code{\link[=cv.fit]{cv.fit()}}; \code{which} and \code{hbic()} count all its
 coefficients, and so favour small models.
 
+Where the rows give less evidence than their number suggests, as with overdispersed counts, every
+criterion first divides the log likelihood by the fit's \code{inflation}; see \link{weighting}.
+
 For binomial counts or proportions, \code{n} is the number of trials. In Cox's model it is the number
 of events. For several classes or responses see \link{responses}.
 }

@@ -22,7 +22,8 @@
 
 \item{type}{What to draw; see "Types of plot" below.}
 
-\item{label}{How many of the largest coefficients, or groups, to label.}
+\item{label}{The most variables, or groups, to label. Those of the chosen model are labelled, the
+largest first. If there are no more than this in all, every one is.}
 
 \item{standardize}{Whether to show each coefficient per standard deviation of its column. Use
 this if the columns have different units.}
@@ -47,7 +48,8 @@ where it stops being locally convex, as in ncvreg.}
 \description{
 For a result of \code{\link[=fit]{fit()}}, the default plot shows how each coefficient changes as the penalty
 falls. For a result of \code{\link[=cv.fit]{cv.fit()}}, it shows each model's cross-validated score, with a bar of one
-standard error each way.
+standard error each way. A score far worse than the simplest model's is shown as a triangle at
+the top.
 
 Models run from the simplest, on the left, to the most complex. The top axis counts their
 variables. Vertical lines mark the chosen models: that of \code{which = "auto"} for a path (see
@@ -70,7 +72,7 @@ tolerance as a dashed line; see \code{\link[=certify]{certify()}}.
 These show one model, and take the arguments of the function named:
 \itemize{
 \item \code{"intervals"}: the confidence intervals of \link[=confint.sievepath]{confint()}. By default 30
-columns are shown, the selected ones first.
+columns are shown, the selected ones first. It takes \code{standardize} too.
 \item \code{"confusion"}: the table of \code{\link[=confusion]{confusion()}}.
 \item \code{"roc"}: the receiver operating characteristic curve of \code{\link[=roc_points]{roc_points()}}.
 \item \code{"survival"}: the survival curves of \link[=cox]{survfit()}.

@@ -33,8 +33,8 @@ A column that separates has no estimate if it is a covariate, has a \code{penalt
 fitted at \code{lambda = 0}. You get a warning that names it, and the field \code{unbounded} has its
 position. Plots leave it out.
 
-Its coefficient stands for infinity, as \code{summary()} shows it: it is just large enough for the rows
-concerned to be predicted perfectly. The other coefficients are those of the limit, on which
+Its coefficient stands for infinity, as \code{summary()} shows it: it is just large enough for those
+rows to be predicted perfectly. The other coefficients are those of the limit, on which
 those rows have no effect.
 }
 

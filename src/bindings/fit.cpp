@@ -24,6 +24,8 @@ const char* stop_name(Stop stop) {
       return "no solution";
     case Stop::kBoundary:
       return "boundary";
+    case Stop::kPassed:
+      return "passed";
     case Stop::kCompleted:
     case Stop::kSeparated:
       break;
@@ -106,8 +108,7 @@ Rcpp::List refits_to_r(const std::vector<Refit>& refits) {
 }
 
 Rcpp::List path_to_r(Path path, const Dataset& dataset) {
-  const Sample& sample = dataset.whole();
-  const Scaling& scaling = sample.original().block().scaling();
+  const Scaling& scaling = path.scaling;
   const std::vector<Model>& models = path.models;
   const Rcpp::NumericVector norm(scaling.norm.begin(), scaling.norm.end() - 1);
   Rcpp::NumericVector spread(norm.size());
@@ -139,8 +140,8 @@ Rcpp::List path_to_r(Path path, const Dataset& dataset) {
   result["bound"] = each(models, [](const Model& m) { return m.proof.bound; });
   result["optimal"] = each(models, [](const Model& m) { return m.proof.optimal; });
   if (!path.refits.empty()) result["refits"] = refits_to_r(path.refits);
-  if (sample.bases) result["basis.norm"] = sample.design->block().scaling().norm;
-  result["planned"] = static_cast<double>(path.planned);
+  if (!path.basis_norms.empty()) result["basis.norm"] = path.basis_norms;
+  result["grid"] = path.grid;
   Rcpp::List end = path_end_to_r(path.end());
   end["unbounded"] = Rcpp::IntegerVector(path.unbounded.begin(), path.unbounded.end());
   end["family.parameter"] = path.family_parameter;
@@ -150,34 +151,47 @@ Rcpp::List path_to_r(Path path, const Dataset& dataset) {
   return result;
 }
 
-Rcpp::List fold_to_r(const FoldResult& fold) {
-  Rcpp::List scores, blended;
-  for (const FoldResult& one : fold.blended) blended.push_back(fold_to_r(one));
-  for (const std::vector<Score>& curve : fold.scores) {
-    scores.push_back(
-        Rcpp::List::create(Named("mean") = each(curve, [](Score s) { return s.mean; }),
-                           Named("variance") = each(curve, [](Score s) { return s.variance; })));
+// The scores of the models from the `first` on.
+Rcpp::List scores_to_r(const Scores& all, Index first = 0) {
+  const Index count = length(all.parameter);
+  const auto tail = [&](const auto& values) {
+    const Index skipped = count > 0 ? length(values) / count * first : 0;
+    return std::vector(values.begin() + skipped, values.end());
+  };
+  Rcpp::List scores;
+  for (const std::vector<Score>& curve : all.by_measure) {
+    scores.push_back(Rcpp::List::create(
+        Named("mean") = each(tail(curve), [](Score s) { return s.mean; }),
+        Named("variance") = each(tail(curve), [](Score s) { return s.variance; })));
   }
-  return Rcpp::List::create(Named("parameter") = fold.parameter, Named("scores") = scores,
-                            Named("links") = fold.links, Named("stop") = stop_name(fold.stop),
-                            Named("end") = path_end_to_r(fold.end), Named("blended") = blended,
-                            Named("support") = fold.support);
+  return Rcpp::List::create(Named("parameter") = tail(all.parameter), Named("scores") = scores,
+                            Named("links") = tail(all.links));
+}
+
+Rcpp::List fold_to_r(FoldResult fold, const Dataset& dataset) {
+  Rcpp::List result = scores_to_r(fold.scores), blended;
+  for (const Scores& one : fold.blended) blended.push_back(scores_to_r(one));
+  result["stop"] = stop_name(fold.stop);
+  result["end"] = path_end_to_r(fold.end);
+  result["blended"] = blended;
+  if (fold.path) result["path"] = path_to_r(std::move(*fold.path), dataset);
+  return result;
 }
 
 Rcpp::List fit_all(const Dataset& dataset, const Rcpp::List& folds) {
-  check_fold_rows(dataset.source().rows(), folds);
-  FoldPlan plan = fold_plan_from(folds, shape_of(dataset));
-  plan.lambda = dataset.request().grid.lambda;
-  Rcpp::List whole, scored(plan.held_out.size());
-  if (field<bool>(folds, "whole")) {
-    whole = path_to_r(dataset.fit(), dataset);
-    plan.lambda = field<Vector>(whole, "parameter");
-    dataset.runtime().count_path();
+  FoldPlan plan = fold_plan_from(folds, dataset);
+  if (plan.watched > 0) {
+    plan.watch = [&](const std::vector<const Scores*>& curves, Index seen) {
+      Rcpp::List news;
+      for (const Scores* const curve : curves) news.push_back(scores_to_r(*curve, seen));
+      return Rcpp::as<bool>(field<Rcpp::Function>(folds, "watch")(news));
+    };
   }
-  std::vector<FoldResult> results = fit_folds(dataset, plan);
-  for (Index f = 0; f < length(results); ++f) {
-    scored[f] = fold_to_r(FoldResult(std::move(results[f])));
-  }
+  Results results = fit_folds(dataset, plan);
+  Rcpp::List whole, scored(length(results.folds));
+  if (results.whole) whole = path_to_r(std::move(*results.whole), dataset);
+  for (Index f = 0; f < scored.size(); ++f)
+    scored[f] = fold_to_r(std::move(results.folds[f]), dataset);
   return Rcpp::List::create(Named("whole") = whole, Named("folds") = scored);
 }
 
@@ -202,8 +216,7 @@ std::vector<Model> models_from(const Data& beta, const Vector& parameter, int re
 
 }  // namespace
 
-// `folds` has the rows that each fold holds out, and says whether the whole data is to be fitted.
-// Folds use the whole fit's lambdas, or else those of the settings.
+// `folds` is a plan; see R/fit-tasks.R.
 SEXP fit_paths(SEXP matrix, SEXP settings, SEXP folds, SEXP session) {
   return with_dataset(matrix, settings, session, Request::Purpose::kFit,
                       [&](const Dataset& dataset) { return fit_all(dataset, folds); });

@@ -111,6 +111,36 @@ Survival survival_from(SEXP given, Index rows) {
   return times;
 }
 
+HeldOut held_out_from(const Rcpp::List& task, Index count) {
+  HeldOut held_out{{}, field<Vector>(task, "shares"), field<Vector>(task, "weights")};
+  std::vector<bool> seen(count);
+  for (const int row : field<Rcpp::IntegerVector>(task, "rows")) {
+    check_that(row >= 1 && row <= count, "`held.out` has a row that `X` does not");
+    check_that(!seen[row - 1], "`held.out` repeats a row");
+    seen[row - 1] = true;
+    held_out.rows.push_back(row - 1);
+  }
+  check_length("shares", length(held_out.shares), length(held_out.rows));
+  check_length("weights", length(held_out.weights), length(held_out.rows));
+  check_that(!held_out.rows.empty() && sum(held_out.shares) < static_cast<double>(count),
+             "`held.out` has no rows, or all");
+  return held_out;
+}
+
+Task task_from(const Rcpp::List& task, const Dataset& dataset) {
+  const Request& request = dataset.request();
+  const auto changed = [&](const char* name, const Vector& own) {
+    if (Rf_isNull(optional_field(task, name))) return Vector();
+    check_length(name, Rf_xlength(task[name]), length(own));
+    return field<Vector>(task, name);
+  };
+  return {held_out_from(task, dataset.source().rows()),
+          path_end_from(optional_field(task, "start"), shape_of(dataset)),
+          changed("factor", request.penalty.factor),
+          changed("group.weights", request.penalty.group_weights),
+          Rf_isNull(optional_field(task, "dfmax")) ? request.dfmax : checked_count(task, "dfmax")};
+}
+
 Grid grid_from(const Rcpp::List& settings) {
   return {field<Vector>(settings, "lambda"),     count_field(settings, "nlambda"),
           field<double>(settings, "lambda.min"), field<bool>(settings, "default.ratio"),
@@ -180,20 +210,6 @@ void check_dimensions(const Data& x, const Rcpp::List& settings) {
   }
 }
 
-void check_fold_rows(Index count, const Rcpp::List& folds) {
-  for (SEXP fold : field<Rcpp::List>(folds, "held.out")) {
-    const Rcpp::IntegerVector rows(fold);
-    const bool leaves_some = rows.size() < count || rows.hasAttribute("share");
-    check_that(rows.size() > 0 && leaves_some, "`held.out` has no rows, or all");
-    std::vector<bool> seen(count);
-    for (const int row : rows) {
-      check_that(row >= 1 && row <= count, "`held.out` has a row that `X` does not");
-      check_that(!seen[row - 1], "`held.out` repeats a row");
-      seen[row - 1] = true;
-    }
-  }
-}
-
 MatrixView::MatrixView(SEXP matrix) {
   if (Rf_isS4(matrix)) {
     data_ = sparse_view(matrix);
@@ -210,10 +226,10 @@ Runtime runtime_from(const Rcpp::List& session) {
       session, "kernels",
       {{"auto", KernelChoice::kFastest}, {"portable", KernelChoice::kPortable}}));
   SEXP progress = session["progress"];
-  const auto heartbeat = [progress](Progress done) {
+  const auto heartbeat = [progress](Index models) {
     Rcpp::unwindProtect([](void*) { return R_CheckUserInterrupt(), R_NilValue; }, nullptr);
     if (Rf_isNull(progress)) return;
-    Rcpp::Function{progress}(static_cast<double>(done.models), static_cast<double>(done.paths));
+    Rcpp::Function{progress}(static_cast<double>(models));
   };
   const int threads = field<int>(session, "threads");
   check_that(threads >= 1, "`threads` is less than 1");
@@ -247,29 +263,28 @@ std::optional<Model> model_from(const Rcpp::List& list, const char* name, ModelS
   return model;
 }
 
-FoldPlan fold_plan_from(const Rcpp::List& folds, ModelShape shape) {
+FoldPlan fold_plan_from(const Rcpp::List& folds, const Dataset& dataset) {
   FoldPlan plan;
-  for (SEXP rows : field<Rcpp::List>(folds, "held.out")) {
-    Columns& held_out = plan.held_out.emplace_back();
-    for (const int i : Rcpp::IntegerVector(rows)) held_out.push_back(i - 1);
-    const SEXP share = Rf_getAttrib(rows, Rf_install("share"));
-    plan.shares.push_back(Rf_isNull(share) ? Vector(held_out.size(), 1.0) : vector_from(share));
-    check_length("share", length(plan.shares.back()), length(held_out));
-  }
+  for (SEXP task : field<Rcpp::List>(folds, "tasks"))
+    plan.tasks.push_back(task_from(task, dataset));
   for (const std::string& measure : field<std::vector<std::string>>(folds, "measures")) {
-    plan.measures.push_back(named<Measure>(measure, {{"deviance", Measure::kDeviance},
-                                                     {"mse", Measure::kSquaredError},
-                                                     {"mae", Measure::kAbsoluteError},
-                                                     {"class", Measure::kMisclassification}}));
+    plan.scoring.measures.push_back(
+        named<Measure>(measure, {{"deviance", Measure::kDeviance},
+                                 {"mse", Measure::kSquaredError},
+                                 {"mae", Measure::kAbsoluteError},
+                                 {"class", Measure::kMisclassification}}));
   }
-  plan.starts.resize(plan.held_out.size());
-  if (!Rf_isNull(optional_field(folds, "starts"))) {
-    const Rcpp::List starts = folds["starts"];
-    check_length("starts", starts.size(), length(plan.starts));
-    for (Index f = 0; f < starts.size(); ++f) plan.starts[f] = path_end_from(starts[f], shape);
-  }
-  if (!Rf_isNull(optional_field(folds, "blends"))) plan.blends = field<Vector>(folds, "blends");
-  plan.keep_links = field<bool>(folds, "keep.links");
+  plan.scoring.blends = field<Vector>(folds, "blends");
+  plan.scoring.keep_links = field<bool>(folds, "keep.links");
+  plan.whole = field<bool>(folds, "whole");
+  plan.most = checked_count(folds, "most");
+  plan.validates = field<bool>(folds, "validates");
+  plan.keep_paths = field<bool>(folds, "keep.paths");
+  plan.eps = field<double>(folds, "eps");
+  plan.saturation = field<double>(folds, "saturation");
+  plan.spacing = field<double>(folds, "spacing");
+  plan.watched = std::min(checked_count(folds, "watched"), length(plan.tasks));
+  check_that(plan.most > 0 && (plan.whole || !plan.validates), "the plan fits nothing");
   return plan;
 }
 
@@ -342,7 +357,6 @@ Request request_from(const Rcpp::List& settings) {
   request.max_iterations = count_field(settings, "max.iter");
   request.dfmax = count_field(settings, "dfmax");
   request.saturation = field<double>(settings, "saturation");
-  request.fold_saturation = field<double>(settings, "fold.saturation");
   const char* const n =
       Rf_isNull(optional_field(settings, "sample.size")) ? "total" : "sample.size";
   request.observations = {field<double>(settings, "total"), field<double>(settings, n),

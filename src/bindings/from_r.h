@@ -14,6 +14,10 @@ struct ModelShape {
   Index columns, responses;
 };
 
+inline ModelShape shape_of(const Dataset& dataset) {
+  return {dataset.design().intercept(), dataset.design().responses()};
+}
+
 inline Vector vector_from(const Rcpp::NumericVector& values) {
   return {values.begin(), values.end()};
 }
@@ -54,7 +58,7 @@ std::vector<Coefficients> models_in(const Data& beta, const Data& x);
 Runtime runtime_from(const Rcpp::List& session);
 Response response_from(const Rcpp::List& settings);
 Request request_from(const Rcpp::List& settings);
-FoldPlan fold_plan_from(const Rcpp::List& folds, ModelShape shape);
+FoldPlan fold_plan_from(const Rcpp::List& folds, const Dataset& dataset);
 // The model in a field of `list`, for a matrix of `cols` columns. Nothing if the field is NULL or
 // absent.
 std::optional<Model> model_from(const Rcpp::List& list, const char* name, ModelShape shape);
@@ -66,12 +70,10 @@ FarsaOptions farsa_options_from(const Rcpp::List& control);
 void check_that(bool holds, const char* what);
 void check_length(const char* name, Index found, Index expected);
 void check_dimensions(const Data& x, const Rcpp::List& settings);
-void check_fold_rows(Index count, const Rcpp::List& folds);
 
-// Runs `body`, and turns what it throws into an R condition once every destructor has run.
+// Runs `body`, and words what it throws for R, without a call.
 template <class Body>
 SEXP guarded(Body body) {
-  BEGIN_RCPP
   try {
     const Rcpp::RObject result(static_cast<SEXP>(body()));
     verify_mapped_reads();
@@ -81,7 +83,6 @@ SEXP guarded(Body body) {
   } catch (const std::runtime_error& error) {
     throw Rcpp::exception(error.what(), false);
   }
-  END_RCPP
 }
 
 }  // namespace sievepath

@@ -5,10 +5,6 @@
 
 namespace sievepath {
 
-inline ModelShape shape_of(const Dataset& dataset) {
-  return {dataset.design().intercept(), dataset.design().responses()};
-}
-
 // Calls use(dataset) on the matrix and settings, and returns its result, or else the column that
 // made the data unusable.
 template <class Use>

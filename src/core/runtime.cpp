@@ -27,7 +27,7 @@ void Runtime::poll() const {
   const Clock::time_point now = Clock::now();
   if (now - last_heartbeat_ < kHeartbeatInterval) return;
   last_heartbeat_ = now;
-  heartbeat_({models_, paths_});
+  heartbeat_(models_);
 }
 
 void Runtime::for_tasks(Index count, const std::function<void(Index)>& task) const {

@@ -26,12 +26,6 @@ inline Index chunk_size(double cost_per_item) {
          (1 + static_cast<Index>(kChunkCost / kGroup / std::max(cost_per_item, kLeastCost)));
 }
 
-// How much is finished: the models of all paths together, and whole paths.
-struct Progress {
-  Index models;
-  Index paths;
-};
-
 // Runs loops on up to `threads` threads, and lets the caller interrupt them. A loop inside a
 // parallel loop runs serially. The first exception in a loop cancels the rest, and reaches the
 // loop's caller.
@@ -39,15 +33,14 @@ class Runtime {
  public:
   // Called a few times a second, only ever on the thread that made the Runtime. It cancels the work
   // by throwing.
-  using Heartbeat = std::function<void(Progress)>;
+  using Heartbeat = std::function<void(Index models)>;
 
   Runtime(int threads, Heartbeat heartbeat);
 
   // Throws if the work has been cancelled. Cheap enough for every iteration.
   void poll() const;
-  // These add one to the numbers that the heartbeat reports.
+  // Adds one to the number that the heartbeat reports.
   void count_model() const { ++models_; }
-  void count_path() const { ++paths_; }
 
   // Calls body(begin, end) on consecutive ranges of `chunk` items, in any order. The ranges do not
   // depend on the number of threads.
@@ -89,7 +82,6 @@ class Runtime {
   mutable std::atomic<bool> cancelled_{false};
   mutable std::atomic<bool> in_parallel_{false};
   mutable std::atomic<Index> models_{0};
-  mutable std::atomic<Index> paths_{0};
 };
 
 }  // namespace sievepath

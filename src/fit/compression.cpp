@@ -1,27 +1,10 @@
 #include "fit/compression.h"
 
-#include "fit/standardize.h"
-
 namespace sievepath {
 namespace {
 
 AugmentedGram gram_of(const Sample& sample) {
   return sample.design->augmented_gram(sample.response.y, sample.response.weights);
-}
-
-std::optional<Path> fit_compressed(const AugmentedGram& gram, const Sample& sample,
-                                   const Request& request) {
-  const Compressed small(gram, *sample.design);
-  if (!small.usable()) return std::nullopt;
-  const Index rows = small.design().rows();
-  Path path = fit_standardized(small.design(), {small.y(), Vector(rows, 1.0), Vector(rows)},
-                               request, sample.design->scaling());
-  // Columns that look collinear here may not be so in the data.
-  if (path.stop == Stop::kRank || path.stop == Stop::kPrecision) return std::nullopt;
-  const auto converged = [](const Model& model) { return model.converged; };
-  const bool certified = std::all_of(path.models.begin(), path.models.end(), converged);
-  if (!certified && path.stop != Stop::kIterations) return std::nullopt;
-  return path;
 }
 
 }  // namespace
@@ -51,13 +34,8 @@ bool Compression::is_worthwhile(const Source& source, const Request& request) {
 Compression::Compression(const Source& source, const Sample& whole)
     : source_(source), whole_(whole), gram_(gram_of(whole)) {}
 
-std::optional<Path> Compression::fit(const Request& request) const {
-  return fit_compressed(gram_, whole_, request);
-}
-
-std::optional<Path> Compression::fit_without(const Columns& rows, const Sample& rest,
-                                             const Request& request) const {
-  return fit_compressed(gram_without(rows, rest), rest, request);
+Compressed Compression::without(const Columns& rows, const Sample& sample) const {
+  return {rows.empty() ? gram_ : gram_without(rows, sample), *sample.design};
 }
 
 // The whole Gram matrix less the rows left out, moved to the rest's scale. It is computed afresh if

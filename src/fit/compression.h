@@ -1,11 +1,10 @@
 // Least squares on tall data by way of their Gram matrix, which the full fit and its folds share.
 #pragma once
 
-#include <optional>
-
 #include "design/compressed.h"
 #include "design/source.h"
 #include "fit/sample.h"
+#include "path/request.h"
 
 namespace sievepath {
 
@@ -17,12 +16,9 @@ class Compression {
   // Computes the Gram matrix of `whole`. Both arguments must outlive the object.
   Compression(const Source& source, const Sample& whole);
 
-  // The standardized path on all rows. The error of compression is charged to each certificate. If
-  // one cannot bear it, nothing is returned, and the original data must be used.
-  std::optional<Path> fit(const Request& request) const;
-  // The same for `rest`, the sample that leaves out `rows`.
-  std::optional<Path> fit_without(const Columns& rows, const Sample& rest,
-                                  const Request& request) const;
+  // The design and response that stand in for `sample`, which leaves out `rows` of the whole. The
+  // error of compression is charged to each certificate.
+  Compressed without(const Columns& rows, const Sample& sample) const;
 
  private:
   AugmentedGram gram_without(const Columns& rows, const Sample& rest) const;

@@ -62,7 +62,7 @@ Dataset::Dataset(Source& source, Response response, Request request, const Runti
     : source_(request.orthonormalize ? source : prepared(source, request)),
       request_(std::move(request)),
       runtime_(runtime),
-      whole_(sample(std::move(response), {})),
+      whole_(sample(std::move(response), {}, request_)),
       over_classes_(whole_.response.count > 1 &&
                     request_.family.loss_of(whole_.response)->over_classes()),
       estimates_parameter_(request_.family.parameter_at && std::isnan(whole_.response.parameter)) {
@@ -79,26 +79,26 @@ Dataset::Dataset(Source& source, Response response, Request request, const Runti
 
 // Normalizes the weights, and takes the offset and the mean off a gaussian response, from which
 // `y_center` has been taken already.
-Sample Dataset::sample(Response response, Vector y_center) const {
+Sample Dataset::sample(Response response, Vector y_center, const Request& request) const {
   const Index count = response.count;
   scale(static_cast<double>(count) / sum(response.weights), response.weights);
   const Vector weights(response.weights.begin(), response.weights.begin() + response.rows());
   Vector recentring(count);
-  if (request_.family.least_squares) {
+  if (request.family.least_squares) {
     axpy(-1, response.offset, response.y);
     response.offset.assign(response.y.size(), 0);
-    if (request_.scaling.intercept) recentring = centre_responses(weights, response.y);
+    if (request.scaling.intercept) recentring = centre_responses(weights, response.y);
   }
   y_center.resize(count);
   axpy(1, recentring, y_center);
   std::unique_ptr<Design> design =
-      stacked(source_.standardize(weights, request_.scaling, runtime_), count);
+      stacked(source_.standardize(weights, request.scaling, runtime_), count);
   std::unique_ptr<GroupBases> bases;
-  if (request_.orthonormalize) {
-    bases = std::make_unique<GroupBases>(std::move(design), weights, request_.penalty);
-    const Source& copy = prepared(bases->source(), request_);
+  if (request.orthonormalize) {
+    bases = std::make_unique<GroupBases>(std::move(design), weights, request.penalty);
+    const Source& copy = prepared(bases->source(), request);
     design =
-        stacked(copy.standardize(weights, {request_.scaling.intercept, false}, runtime_), count);
+        stacked(copy.standardize(weights, {request.scaling.intercept, false}, runtime_), count);
   }
   return {std::move(response), std::move(y_center), std::move(recentring), std::move(bases),
           std::move(design)};
@@ -110,71 +110,32 @@ Response Dataset::response_of(const Columns& rows) const {
   return part;
 }
 
-Path Dataset::fit() const {
-  // A proof is about the data themselves, and not their rounded Gram matrix.
-  const bool compressed = compression_ && request_.subsets.proof.seconds == 0;
-  return complete(compressed ? compression_->fit(request_) : std::nullopt, whole_, request_);
-}
-
-Path Dataset::fit_without(const Columns& rows, const Vector& shares, const Vector& lambda,
-                          std::optional<PathEnd> start) const {
+Sample Dataset::without(const Columns& rows, const Vector& shares, Request& request) const {
   Response response = whole_.response;
   for (Index k = 0; k < response.count; ++k) {
     for (Index e = 0; e < length(rows); ++e) {
       response.weights[k * response.rows() + rows[e]] *= 1 - shares[e];
     }
   }
-  Sample rest = sample(std::move(response), whole_.y_center);
-  Request request = request_;
-  request.grid.lambda = lambda;
-  request.saturation = request.fold_saturation;
+  Sample rest = sample(std::move(response), whole_.y_center, request);
   const double share = rows_in_use(rest.response) / rows_in_use(whole_.response);
   request.separation_ridge /= share;
+  request.observations.total *= share;
+  request.observations.n *= share;
   if (estimates_parameter_) {
     request.observations.inflation /= pilot_dispersion_;
-    request.observations.total *= share;
-    request.observations.n *= share;
     rest.response.parameter = std::nan("");
     run_pilot(*rest.design, request, whole_.response.parameter, rest.response);
   }
-  request.trace = request.refit = false;
-  request.subsets.proof = {};
-  request.start = std::move(start);
   if (request.start) standardize_for(rest, *request.start);
-  const bool compressed = compression_ && sum(shares) == static_cast<double>(shares.size());
-  return complete(compressed ? compression_->fit_without(rows, rest, request) : std::nullopt, rest,
-                  request);
+  return rest;
 }
 
-// The compressed path, or if there is none the path on the data themselves, on the data's scale.
-Path Dataset::complete(std::optional<Path> compressed, const Sample& sample,
-                       const Request& request) const {
-  const Scaling& scaling = sample.design->scaling();
-  Path path = compressed ? std::move(*compressed)
-                         : fit_standardized(*sample.design, sample.response, request, scaling);
-  const auto restore = [&](Model& model) {
-    if (sample.bases) sample.bases->to_columns(model);
-    restore_scale(sample.original().scaling(), request.penalty, model);
-    axpy(1, sample.y_center, model.intercepts);
-    if (over_classes_) centre(model.intercepts);
-  };
-  for (Model& model : path.models) {
-    if (over_classes_) centre_over_classes(request, model);
-    restore(model);
-  }
-  for (Refit& refit : path.refits) {
-    if (refit.status == RefitStatus::kExact) restore(refit.model);
-  }
-  // A group of collinear columns has more variables than its basis.
-  while (length(path.models) > 1 && path.models.back().size.variables > request.dfmax) {
-    path.models.pop_back();
-    path.stop = Stop::kDfmax;
-  }
-  path.refits.resize(std::min(path.refits.size(), path.models.size()));
-  if (path.held_from) restore(*path.held_from);
-  path.family_parameter = sample.response.parameter;
-  path.means = sample.original().block().scaling().mean;
-  return path;
+void Dataset::restore(const Sample& sample, const Request& request, Model& model) const {
+  if (sample.bases) sample.bases->to_columns(model);
+  restore_scale(sample.original().scaling(), request.penalty, model);
+  axpy(1, sample.y_center, model.intercepts);
+  if (over_classes_) centre(model.intercepts);
 }
 
 std::vector<Certificate> Dataset::audit(const std::vector<Model>& models,

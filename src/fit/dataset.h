@@ -19,6 +19,7 @@ class Dataset {
   const Source& source() const { return source_; }
   const Request& request() const { return request_; }
   const Runtime& runtime() const { return runtime_; }
+  bool over_classes() const { return over_classes_; }
   double pilot_dispersion() const { return pilot_dispersion_; }
   const Sample& whole() const { return whole_; }
   const Design& design() const { return *whole_.design; }
@@ -26,17 +27,17 @@ class Dataset {
   // A gaussian response comes with its offset already taken off.
   Response response_of(const Columns& rows) const;
 
-  Path fit() const;
-  // The fit without some `shares` of the weights of some rows. It goes on from `start`, if there is
-  // one.
-  Path fit_without(const Columns& rows, const Vector& shares, const Vector& lambda,
-                   std::optional<PathEnd> start) const;
+  // Null unless the Gram matrix can stand in for the data.
+  const Compression* compression() const { return compression_ ? &*compression_ : nullptr; }
+  // The rows without some `shares` of the weights of some of them. `request` is adapted to those.
+  Sample without(const Columns& rows, const Vector& shares, Request& request) const;
+  // Puts a standardized model of `sample` on the scale of the data.
+  void restore(const Sample& sample, const Request& request, Model& model) const;
   // The certificates of given models. `options` need not describe the request's subsets.
   std::vector<Certificate> audit(const std::vector<Model>& models, AuditOptions options) const;
 
  private:
-  Sample sample(Response response, Vector y_center) const;
-  Path complete(std::optional<Path> compressed, const Sample& sample, const Request& request) const;
+  Sample sample(Response response, Vector y_center, const Request& request) const;
 
   const Source& source_;
   Request request_;

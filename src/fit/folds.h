@@ -1,33 +1,50 @@
-// Cross-validation: refits without each fold, side by side, and scores the rows held out.
+// The fit to all rows and those without each fold, side by side.
+// See ALGORITHMS.md, "Cross-validation".
 #pragma once
 
-#include "fit/dataset.h"
-#include "fit/scoring.h"
+#include "fit/curve.h"
 
 namespace sievepath {
 
-struct FoldPlan {
-  std::vector<Columns> held_out;
-  std::vector<Vector> shares;  // by fold: how much of each of its rows it holds out
-  Vector lambda;
-  std::vector<std::optional<PathEnd>> starts;  // by fold: where its path goes on from, if anywhere
-  std::vector<Measure> measures;
-  Vector blends;  // the shares of the penalized model at which a relaxed path is scored too
-  bool keep_links = false;
+// Some rows to leave out, and what then differs from the data set's request.
+struct Task {
+  HeldOut held_out;
+  std::optional<PathEnd> start;
+  Vector factor, group_weights;  // empty if they do not
+  Index dfmax = 0;
 };
 
-// Each vector has an entry for each certified model.
+struct FoldPlan {
+  bool whole = true;  // if so, the tasks take that fit's lambdas
+  Index most = 0;     // of those that are fitted
+  std::vector<Task> tasks;
+  bool validates = false;  // the tasks' rows have no weight, and score the whole fit itself
+  bool keep_paths = false;
+  Scoring scoring;
+
+  double eps = 0, saturation = 0;  // of the tasks
+  // Where its held-out deviance is flat, a task may skip lambdas down to this share of the last.
+  double spacing = 1;
+  // If there is one, the first few tasks go in step with the whole fit. Now and then this is given
+  // their scores, with the number of models that it has seen, and says whether to go on.
+  std::function<bool(const std::vector<const Scores*>&, Index)> watch;
+  Index watched = 0;
+};
+
 struct FoldResult {
-  Vector parameter;
-  std::vector<std::vector<Score>> scores;  // by measure
-  Vector links;  // if kept: held-out rows by responses by models, without the offset
+  Scores scores;  // of its certified models
+  std::vector<Scores> blended;
   Stop stop = Stop::kCompleted;
   std::optional<PathEnd> end;
-  std::vector<FoldResult> blended{};  // for each blend, up to the first model without a refit
-  std::vector<int> support{};         // if nothing is scored: the last model's columns
+  std::optional<Path> path;  // if it is kept
 };
 
-// A result for each fold, which does not depend on the number of threads.
-std::vector<FoldResult> fit_folds(const Dataset& dataset, const FoldPlan& plan);
+struct Results {
+  std::optional<Path> whole;
+  std::vector<FoldResult> folds;
+};
+
+// The results do not depend on the number of threads.
+Results fit_folds(const Dataset& dataset, const FoldPlan& plan);
 
 }  // namespace sievepath

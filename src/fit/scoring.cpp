@@ -1,33 +1,30 @@
 #include "fit/scoring.h"
 
 namespace sievepath {
-namespace {
 
-Response with_shares(Response response, const Vector& shares) {
-  for (Index i = 0; i < length(response.weights); ++i) {
-    response.weights[i] *= shares[i % length(shares)];
-  }
-  return response;
-}
-
-}  // namespace
-
-Scorer::Scorer(const Dataset& dataset, const Columns& held_out, const Vector& shares,
-               double parameter)
-    : rows_(held_out),
-      response_(with_shares(dataset.response_of(rows_), shares)),
-      loss_(dataset.request().family.loss_of(response_)),
-      held_weight_(sum(response_.weights) / static_cast<double>(response_.count)) {
+Scorer::Scorer(const Dataset& dataset, const HeldOut& held_out, double parameter)
+    : rows_(held_out.rows),
+      response_(dataset.response_of(rows_)),
+      held_weight_(sum(held_out.weights)) {
+  const Family& family = dataset.request().family;
+  response_.weights.clear();
+  for (Index k = 0; k < response_.count; ++k) append(response_.weights, held_out.weights);
+  loss_ = family.loss_of(response_);
   if (loss_->compares_parameters()) {
     response_.parameter = parameter;
-    loss_ = dataset.request().family.loss_of(response_);
+    loss_ = family.loss_of(response_);
   }
   if (loss_->sums_over_rows()) return;
-  rows_ = sequence(dataset.source().rows());
-  training_ = response_ = dataset.response_of(rows_);
-  for (Index e = 0; e < length(held_out); ++e) training_.weights[held_out[e]] *= 1 - shares[e];
-  loss_ = dataset.request().family.loss_of(response_);
-  training_loss_ = dataset.request().family.loss_of(training_);
+  training_ = dataset.response_of(rows_ = sequence(dataset.source().rows()));
+  for (Index e = 0; e < length(held_out.rows); ++e) {
+    training_.weights[held_out.rows[e]] *= 1 - held_out.shares[e];
+  }
+  response_ = training_;
+  for (Index e = 0; e < length(held_out.rows); ++e) {
+    response_.weights[held_out.rows[e]] += held_out.weights[e];
+  }
+  loss_ = family.loss_of(response_);
+  training_loss_ = family.loss_of(training_);
 }
 
 Score Scorer::score(Measure measure, const double* links) const {

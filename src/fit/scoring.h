@@ -13,11 +13,18 @@ struct Score {
   double mean, variance;
 };
 
+struct HeldOut {
+  Columns rows;
+  Vector shares;   // of each row's weight that a fit leaves out
+  Vector weights;  // by which they are scored, on the scale on which the data set's sum to 1
+};
+
 class Scorer {
  public:
-  // `shares` says how much of each row is held out.
-  // `parameter` is that of the family in the fold's own fit.
-  Scorer(const Dataset& dataset, const Columns& held_out, const Vector& shares, double parameter);
+  // `parameter` is that of the family in the fit that is scored.
+  Scorer(const Dataset& dataset, const HeldOut& held_out, double parameter);
+  Scorer(const Scorer&) = delete;
+  Scorer& operator=(const Scorer&) = delete;
 
   // The rows whose predictions are needed: those held out, or all if the loss is not a sum over
   // rows.

@@ -2,10 +2,6 @@
 
 #include <utility>
 
-#include "path/lambda_path.h"
-#include "path/relaxation.h"
-#include "path/size_path.h"
-
 namespace sievepath {
 namespace {
 
@@ -57,15 +53,6 @@ StandardizedProblem::StandardizedProblem(const Design& design, const Response& r
   if (!request.rescale || loss_->quadratic()) return;
   rescaling_.emplace(largest_curvatures(*loss_, scaling));
   penalty_->rescale_by(rescaling_->curvature());
-}
-
-Path fit_standardized(const Design& design, const Response& response, const Request& request,
-                      const Scaling& scaling) {
-  StandardizedProblem owner(design, response, request, scaling);
-  Path path = request.subsets.sizes.empty() ? fit_lambda_path(owner.problem(), request)
-                                            : fit_size_path(owner.problem(), request);
-  if (request.relax) path.refits = refit_supports(owner.problem(), request, path.models);
-  return path;
 }
 
 void centre_over_classes(const Request& request, Model& model) {

@@ -26,10 +26,6 @@ class StandardizedProblem {
   std::unique_ptr<Penalty> penalty_;
 };
 
-// The lambda or size path of a request, with standardized coefficients.
-Path fit_standardized(const Design& design, const Response& response, const Request& request,
-                      const Scaling& scaling);
-
 // Makes each variable's coefficients sum to zero over the classes, where the penalty leaves their
 // common level free.
 void centre_over_classes(const Request& request, Model& model);

@@ -1,6 +1,7 @@
 #include "inference/outcome.h"
 
 #include "fit/standardize.h"
+#include "path/lambda_path.h"
 #include "problem/column_hessian.h"
 
 namespace sievepath {
@@ -19,7 +20,8 @@ Support lasso_support(const Subject& subject, double lambda, std::optional<PathE
   request.refit = false;
   request.start = std::move(end);
   const Design& design = study.design;
-  const Path path = fit_standardized(design, study.loss.response(), request, design.scaling());
+  StandardizedProblem owner(design, study.loss.response(), request, design.scaling());
+  const Path path = fit_lambda_path(owner.problem(), request);
   end = path.end();
   const Model& model = path.models.back();
   Vector beta(design.cols());

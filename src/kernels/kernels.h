@@ -179,6 +179,8 @@ struct Kernels {
 
   // Replaces x by exp(x), with x held between -300 and 300.
   void (*exp)(Index n, double* x);
+  // x = log(1 + exp(x))
+  void (*softplus)(Index n, double* x);
   // residual = w (y - mu), curvature = w var(mu), for the gaussian, binomial and Poisson family
   void (*identity)(const Observations& rows, double* residual, double* curvature);
   void (*logistic)(const Observations& rows, double* residual, double* curvature);

@@ -124,6 +124,13 @@ SIEVEPATH_KERNEL void huber(const Observations& rows, double delta, double* resi
   }
 }
 
+SIEVEPATH_KERNEL void softplus(Index n, double* x) {
+  for (Index i = 0; i < n; i += kWidth) {
+    const Doubles own = load_some(x + i, n - i);
+    store_some(x + i, n - i, larger(own, Doubles{}) + log1p_of(exponential_of(-magnitude(own))));
+  }
+}
+
 SIEVEPATH_KERNEL void exp(Index n, double* x) {
   for (Index i = 0; i < n; i += kWidth)
     store_some(x + i, n - i, exponential_of(load_some(x + i, n - i)));

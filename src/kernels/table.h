@@ -113,7 +113,7 @@ static constexpr Kernels table() {
           sparse_dot, sparse_axpy, sparse_dot_and_axpy, sparse_dots, sparse_axpys, sliced_dots,
           steepest_descent, step_in_orthant,
           forward, backward,
-          exp, identity, logistic, exponential, huber, squared_loss, logistic_loss,
+          exp, softplus, identity, logistic, exponential, huber, squared_loss, logistic_loss,
           quantize, byte_dots, update_bounds};
   // clang-format on
 }

@@ -1,6 +1,7 @@
 // Logistic loss, for outcomes or proportions in [0, 1].
 #pragma once
 
+#include "loss/exponentials.h"
 #include "loss/loss.h"
 
 namespace sievepath {
@@ -11,7 +12,7 @@ class BinomialLoss : public Loss {
     for (Index i = 0; i < length(response().y); ++i) {
       const double y = response().y[i];
       if (y <= 0 || y >= 1) continue;
-      saturated_ -= response().weights[i] * (y * std::log(y) + (1 - y) * std::log1p(-y));
+      saturated_ += response().weights[i] * entropy(y);
     }
   }
 
@@ -27,15 +28,21 @@ class BinomialLoss : public Loss {
   }
 
   Vector means(const Vector& eta) const override {
-    return by_row(eta, [](double, double link) { return 1 / (1 + std::exp(-link)); });
+    Vector mean = exp_of(-1, eta);
+    for (double& odds : mean) odds = 1 / (1 + odds);
+    return mean;
   }
-
+  // From the logit of each row's likelier class, so that a small deviance keeps its precision.
   Vector deviances(const Vector& eta) const override {
-    return by_row(eta, [](double y, double link) {
-      const double events = y > 0 ? y * (std::log(y) + minus_log_probability(link)) : 0;
-      const double others = y < 1 ? (1 - y) * (std::log1p(-y) + minus_log_probability(-link)) : 0;
-      return 2 * (events + others);
-    });
+    const Vector margin = by_row(eta, [](double y, double link) { return y > 0.5 ? -link : link; });
+    Vector deviance = margin;
+    kernels().softplus(length(eta), deviance.data());
+    for (Index i = 0; i < length(eta); ++i) {
+      const double rarer = std::min(response().y[i], 1 - response().y[i]);
+      deviance[i] =
+          2 * (rarer > 0 ? deviance[i] - rarer * margin[i] - entropy(rarer) : deviance[i]);
+    }
+    return deviance;
   }
 
   double intercept_guess(Index /*response*/) const override {
@@ -55,10 +62,7 @@ class BinomialLoss : public Loss {
   }
 
  private:
-  // It keeps its relative precision however near the probability is to 0 or 1.
-  static double minus_log_probability(double logit) {
-    return std::max(-logit, 0.0) + std::log1p(std::exp(-std::abs(logit)));
-  }
+  static double entropy(double y) { return -y * std::log(y) - (1 - y) * std::log1p(-y); }
 
   double saturated_ = 0;  // the loss of a perfect fit to proportions
 };

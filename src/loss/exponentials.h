@@ -13,17 +13,17 @@ inline Vector exp_of(double rate, Vector x) {
   return x;
 }
 
-// exp(t) - 1 - t for t = rate * x, with its relative precision near zero.
-inline Vector exp_remainder(double rate, const Vector& x) {
+// exp(t) - 1 - t, with its relative precision near zero, from the capped `exponential` of t.
+inline double exp_remainder(double t, double exponential) {
   constexpr double kSeriesBelow = 0.01;
+  const double series = t * t * (1. / 2 + t * (1. / 6 + t * (1. / 24 + t * (1. / 120 + t / 720))));
+  return std::abs(t) < kSeriesBelow ? series : std::max(exponential - 1 - t, std::abs(t) - 1);
+}
+
+// The same for each t = rate * x.
+inline Vector exp_remainder(double rate, const Vector& x) {
   Vector remainder = exp_of(rate, x);
-  for (Index i = 0; i < length(x); ++i) {
-    const double t = rate * x[i];
-    const double series =
-        t * t * (1. / 2 + t * (1. / 6 + t * (1. / 24 + t * (1. / 120 + t / 720))));
-    remainder[i] =
-        std::abs(t) < kSeriesBelow ? series : std::max(remainder[i] - 1 - t, std::abs(t) - 1);
-  }
+  for (Index i = 0; i < length(x); ++i) remainder[i] = exp_remainder(rate * x[i], remainder[i]);
   return remainder;
 }
 

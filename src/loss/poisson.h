@@ -1,6 +1,7 @@
 // Poisson loss with the log link.
 #pragma once
 
+#include "loss/exponentials.h"
 #include "loss/loss.h"
 
 namespace sievepath {
@@ -11,16 +12,9 @@ class PoissonLoss : public Loss {
     for (double& y : log_y_) y = y > 0 ? std::log(y) : 0;
   }
 
-  // Row by row relative to the saturated fit, so that huge counts cancel nothing.
   double value(const Vector& eta) const override {
-    double total = 0;
-    for (Index i = 0; i < length(eta); ++i) {
-      const double w = response().weights[i], y = response().y[i], excess = eta[i] - log_y_[i];
-      if (w > 0) total += w * (y > 0 ? y * (std::expm1(excess) - excess) : std::exp(excess));
-    }
-    return total;
+    return dot(response().weights, deviances(eta)) / 2;
   }
-
   void differentiate(Fitted& fitted) const override {
     fitted.residual.resize(fitted.eta.size());
     fitted.hessian.diagonal.resize(fitted.eta.size());
@@ -28,14 +22,16 @@ class PoissonLoss : public Loss {
                           fitted.hessian.diagonal.data());
   }
 
-  Vector means(const Vector& eta) const override {
-    return by_row(eta, [](double, double link) { return mean_at(link); });
-  }
-
+  Vector means(const Vector& eta) const override { return exp_of(1, eta); }
+  // Relative to the saturated fit, so that huge counts cancel nothing.
   Vector deviances(const Vector& eta) const override {
-    return by_row(eta, [](double y, double link) {
-      return 2 * ((y > 0 ? y * (std::log(y) - link) : 0) - y + mean_at(link));
-    });
+    const Vector excess = plus_scaled(eta, -1, log_y_);
+    Vector deviance = exp_of(1, excess);
+    for (Index i = 0; i < length(eta); ++i) {
+      const double y = response().y[i], own = y * exp_remainder(excess[i], deviance[i]);
+      deviance[i] = 2 * (y > 0 ? own : deviance[i]);
+    }
+    return deviance;
   }
 
   double intercept_guess(Index /*response*/) const override {
@@ -45,11 +41,6 @@ class PoissonLoss : public Loss {
   double curvature_bound() const override { return std::max(mean_response(), kLeastMean); }
 
  private:
-  static double mean_at(double link) {
-    constexpr double kLargestLink = 300;  // as in the kernel: the mean's square stays finite
-    return std::exp(std::min(link, kLargestLink));
-  }
-
   Vector log_y_;
 };
 

@@ -1,6 +1,7 @@
 #include "path/lambda_path.h"
 
 #include "path/grid.h"
+#include "path/hidden_signal.h"
 #include "path/jumps.h"
 #include "path/make_solver.h"
 #include "path/null_model.h"
@@ -12,10 +13,9 @@
 namespace sievepath {
 namespace {
 
-// Solves at each lambda from the solution at the one before, and decides when the path ends.
-class LambdaPath {
+class SievedPath final : public LambdaPath {
  public:
-  LambdaPath(const Problem& problem, const Request& request)
+  SievedPath(const Problem& problem, const Request& request)
       : problem_(problem),
         request_(request),
         scanner_(problem),
@@ -27,40 +27,45 @@ class LambdaPath {
         refits_(problem, request, null_.scale),
         separation_(problem) {
     start_solver();
-  }
-
-  Path run() {
     path_.null_loss = null_.loss;
     path_.unbounded = null_.unbounded;
-    const double top = request_.start ? resume(*request_.start) : start_from_null();
-    const Vector lambda = request_.grid.lambda.empty()
-                              ? default_grid(problem_, null_, request_.grid, top)
-                              : request_.grid.lambda;
-    path_.planned = length(lambda);
+    reached_ = request_.start ? resume(*request_.start) : start_from_null();
+    path_.grid = request_.grid.lambda.empty()
+                     ? default_grid(problem_, null_, request_.grid, reached_)
+                     : request_.grid.lambda;
+  }
+
+  const Vector& grid() const override { return path_.grid; }
+  bool goes_on() const override { return reachable_ && path_.stop == Stop::kCompleted; }
+  const Path& path() const override { return path_; }
+  bool hides_signal() const override {
+    return sievepath::hides_signal(problem_, at_.fitted, request_.observations.total);
+  }
+
+  void fit(Index position, Index next) override {
+    const double lambda = grid()[position];
+    const Vector steps = steps_between(reached_, lambda);
+    const double after = steps_between(lambda, grid()[std::min(next, length(grid()) - 1)])[0];
+    reached_ = std::min(reached_, lambda);
+    path_.trace.start_model(position);
     try {
-      follow(lambda, top);
+      do {
+        record(solve(steps, after), lambda);
+      } while (change_problem(lambda));
     } catch (const Unreachable&) {
       if (path_.models.empty()) throw;
+      reachable_ = false;
     }
+    problem_.design.runtime().count_model();
+  }
+
+  Path finish() override {
     if (ridged_) set_separation_ridge(problem_, 0);
     refits_.finish(path_.models, solver_->kept_copies());
     return std::move(path_);
   }
 
  private:
-  void follow(const Vector& lambda, double top) {
-    for (Index l = 0; l < length(lambda) && path_.stop == Stop::kCompleted; ++l) {
-      path_.trace.start_model(l);
-      const Vector steps = steps_between(l == 0 ? top : std::min(top, lambda[l - 1]), lambda[l]);
-      const double next =
-          l + 1 < length(lambda) ? steps_between(lambda[l], lambda[l + 1])[0] : lambda[l];
-      do {
-        record(solve(steps, next), lambda[l]);
-      } while (change_problem(lambda[l]));
-      problem_.design.runtime().count_model();
-    }
-  }
-
   // If the last lambda had no solution, goes back to the model before it, changes the problem to
   // one that has, and returns true. Each change is made at most once.
   bool change_problem(double lambda) {
@@ -256,15 +261,22 @@ class LambdaPath {
   std::optional<Sieve> sieve_;
   SupportRefits refits_;
   SeparationWatch separation_;
-  bool ridged_ = false;
+  bool ridged_ = false, reachable_ = true;
+  double reached_ = 0;  // the least lambda that the iterate has stood for
   JumpWatch jumps_;
   Path path_;
 };
 
 }  // namespace
 
+std::unique_ptr<LambdaPath> LambdaPath::start(const Problem& problem, const Request& request) {
+  return std::make_unique<SievedPath>(problem, request);
+}
+
 Path fit_lambda_path(const Problem& problem, const Request& request) {
-  return LambdaPath(problem, request).run();
+  SievedPath path(problem, request);
+  for (Index l = 0; l < length(path.grid()) && path.goes_on(); ++l) path.fit(l, l + 1);
+  return path.finish();
 }
 
 }  // namespace sievepath

@@ -18,6 +18,7 @@ enum class Stop {
   kPrecision,
   kNoFixedPoint,
   kBoundary,
+  kPassed,    // cross-validation needs no more
   kSeparated  // the next model has no minimizer; never the final reason
 };
 
@@ -79,7 +80,7 @@ struct Path {
   Stop stop = Stop::kCompleted;
   double null_loss = 0;
   double lambda_max = kInfinity;
-  Index planned = 0;  // the length of the lambda grid
+  Vector grid;  // of lambdas, which the models may not reach the end of
   // The last model to solve the rescaled equations, if the path went on with its curvature.
   std::optional<Model> held_from;
   // Empty, or the parameter from which it is ridged, if every row was separated there.
@@ -87,7 +88,8 @@ struct Path {
   Columns unbounded;  // the columns that have no estimate in the last model
   Trace trace;
   double family_parameter = 0;  // Response::parameter, as it was fitted
-  Vector means;                 // of the columns, in the rows that were fitted
+  Scaling scaling;              // of the columns, in the rows that were fitted
+  Vector basis_norms;           // of the orthonormal bases that stood in for them, if any
 
   std::optional<PathEnd> end() const {
     return models.empty() ? std::nullopt

@@ -35,7 +35,6 @@ struct Request {
   Index max_iterations = 0;
   Index dfmax = 0;               // the first model is returned even if it is larger
   double saturation = 0;         // the path ends below this share of the null deviance
-  double fold_saturation = 0;    // the same for a fold
   bool orthonormalize = false;   // whether each group is replaced by an orthonormal basis
   bool weights_by_rank = false;  // if so, whether its weight is multiplied by the root of its rank
   bool relax = false;            // whether the path comes with the refit of every support

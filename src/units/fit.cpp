@@ -2,9 +2,11 @@
 // clang-format off
 #include "fit/compression.cpp"
 #include "fit/concordance.cpp"
+#include "fit/curve.cpp"
 #include "fit/dataset.cpp"
 #include "fit/folds.cpp"
 #include "fit/group_bases.cpp"
 #include "fit/pilot.cpp"
+#include "fit/run.cpp"
 #include "fit/scoring.cpp"
 #include "fit/standardize.cpp"

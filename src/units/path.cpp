@@ -2,6 +2,7 @@
 // clang-format off
 #include "path/audit.cpp"
 #include "path/grid.cpp"
+#include "path/hidden_signal.cpp"
 #include "path/jumps.cpp"
 #include "path/lambda_path.cpp"
 #include "path/make_solver.cpp"

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "fit/dataset.h"
+#include "fit/run.h"
 #include "support.h"
 
 namespace sievepath {
@@ -51,7 +51,9 @@ inline std::vector<PathPoint> fit_path(const PathCase& given) {
   const Runtime runtime = runtime_with(given.threads);
   std::vector<PathPoint> points;
   const std::unique_ptr<Source> source = make_source(given.data);
-  for (const Model& model : Dataset(*source, response, request, runtime).fit().models) {
+  const Dataset dataset(*source, response, request, runtime);
+  Run run(dataset);
+  for (const Model& model : run.fit_up_to(run.positions()).finish().models) {
     Vector beta(given.data.cols);
     for (Index k = 0; k < length(model.columns); ++k) beta[model.columns[k]] = model.values[k];
     points.push_back({model.parameter, model.intercepts[0], beta});

@@ -36,7 +36,7 @@ class Random {
 };
 
 inline Runtime runtime_with(int threads) {
-  return Runtime(threads, [](Progress) {});
+  return Runtime(threads, [](Index) {});
 }
 
 // Runs `test` with each table of kernels that this processor has.

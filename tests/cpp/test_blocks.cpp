@@ -1,7 +1,7 @@
 // Best subsets of blocks, checked against an exhaustive search.
 #include "design/stacked.h"
 #include "exhaustive.h"
-#include "fit/dataset.h"
+#include "fit/run.h"
 #include "path/null_model.h"
 #include "subset/block_neighbourhood.h"
 #include "subset/column_neighbourhood.h"
@@ -39,7 +39,9 @@ Path fit_blocks(BlockCase& c, Index largest) {
   request.refit = false;
   const Runtime runtime = runtime_with(1);
   const std::unique_ptr<Source> source = make_source(c.x.view(c.storage));
-  return Dataset(*source, response_of(c), request, runtime).fit();
+  const Dataset dataset(*source, response_of(c), request, runtime);
+  Run run(dataset);
+  return run.fit_up_to(run.positions()).finish();
 }
 
 // Variables in `group`, each correlated with the one before, and a noisy response to every third.

@@ -5,7 +5,7 @@ input <- matrix_input(d)
 
 core <- function(given = list(), changes = list(), rows = list(), X = d$X) {
   settings <- utils::modifyList(fit_settings(input, given), changes)
-  plan <- fold_plan(rows, common_measures$mse)
+  plan <- core_plan(fold_plan(rows, common_measures$mse), settings)
   core_fit_paths(X, core_settings(settings), plan, new_session())
 }
 

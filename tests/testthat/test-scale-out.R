@@ -49,7 +49,7 @@ test_that("each worker gets the data once, and a file only by its path", {
     sent <<- c(shares = length(shares), bytes = length(serialize(job, NULL)))
     lapply(shares, run_share, job)
   })
-  run_folds(
+  run_plan(
     input$design, list(fit_settings(input, list(nlambda = 3))), fold_plan(split(1:50, 1:10)),
     workers, 1
   )

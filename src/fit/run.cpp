@@ -1,0 +1,107 @@
+#include "fit/run.h"
+
+#include "path/relaxation.h"
+#include "path/size_path.h"
+
+namespace sievepath {
+
+Run::Run(const Dataset& dataset) : dataset_(dataset), request_(dataset.request()) {
+  // A proof is about the data themselves, and not their rounded Gram matrix.
+  if (request_.subsets.proof.seconds == 0) compress({});
+  start();
+}
+
+Run::Run(const Dataset& dataset, Request request, const Columns& rows, const Vector& shares)
+    : dataset_(dataset),
+      request_(std::move(request)),
+      own_(dataset.without(rows, shares, request_)) {
+  if (sum(shares) == static_cast<double>(shares.size())) compress(rows);
+  start();
+}
+
+void Run::compress(const Columns& rows) {
+  if (!dataset_.compression()) return;
+  compressed_.emplace(dataset_.compression()->without(rows, sample()));
+  if (!compressed_->usable()) return compressed_.reset();
+  const Index count = compressed_->design().rows();
+  compressed_response_ = {compressed_->y(), Vector(count, 1.0), Vector(count)};
+}
+
+void Run::start() {
+  const Design& design = *sample().design;
+  owner_.emplace(compressed_ ? compressed_->design() : design,
+                 compressed_ ? compressed_response_ : sample().response, request_,
+                 design.scaling());
+  if (request_.subsets.sizes.empty()) lambdas_ = LambdaPath::start(owner_->problem(), request_);
+}
+
+void Run::step(Index position, Index next) {
+  if (!lambdas_) {
+    sizes_ = fit_size_path(owner_->problem(), request_);
+  } else if (lambdas_->goes_on()) {
+    lambdas_->fit(position, next);
+  }
+}
+
+// Columns that look collinear in the compressed data may not be so.
+bool Run::needs_original_data() const {
+  const auto& [models, stop] = std::tie(path().models, path().stop);
+  const auto converged = [](const Model& model) { return model.converged; };
+  return stop == Stop::kRank || stop == Stop::kPrecision ||
+         (stop != Stop::kIterations && !std::all_of(models.begin(), models.end(), converged));
+}
+
+void Run::fit(Index position, Index next) {
+  steps_.emplace_back(position, next);
+  step(position, next);
+  if (!compressed_ || !needs_original_data()) return;
+  lambdas_.reset();
+  owner_.reset();
+  compressed_.reset();
+  start();
+  for (const auto& [earlier, after] : steps_) step(earlier, after);
+}
+
+Run& Run::fit_up_to(Index end) {
+  for (Index l = steps_.empty() ? 0 : steps_.back().first + 1;
+       l < std::min(end, positions()) && goes_on(); ++l) {
+    fit(l, l + 1);
+  }
+  return *this;
+}
+
+void Run::restore(Model& model) const {
+  if (dataset_.over_classes()) centre_over_classes(request_, model);
+  dataset_.restore(sample(), request_, model);
+}
+
+std::vector<Model> Run::certified(Index first) const {
+  const std::vector<Model>& all = path().models;
+  const auto end =
+      std::find_if(all.begin(), all.end(), [](const Model& model) { return !model.converged; });
+  std::vector<Model> models(all.begin() + std::min(first, end - all.begin()), end);
+  for (Model& model : models) restore(model);
+  return models;
+}
+
+Path Run::finish() {
+  Path path = lambdas_ ? std::exchange(lambdas_, nullptr)->finish() : std::move(sizes_);
+  if (request_.relax) path.refits = refit_supports(owner_->problem(), request_, path.models);
+  for (Model& model : path.models) restore(model);
+  // A group of collinear columns has more variables than its basis.
+  while (length(path.models) > 1 && path.models.back().size.variables > request_.dfmax) {
+    path.models.pop_back();
+    path.stop = Stop::kDfmax;
+  }
+  path.refits.resize(std::min(path.refits.size(), path.models.size()));
+  for (Refit& refit : path.refits) {
+    if (refit.status == RefitStatus::kExact) dataset_.restore(sample(), request_, refit.model);
+  }
+  if (path.held_from) dataset_.restore(sample(), request_, *path.held_from);
+  path.family_parameter = sample().response.parameter;
+  path.scaling = sample().original().block().scaling();
+  if (sample().bases) path.basis_norms = sample().design->block().scaling().norm;
+  return path;
+}
+
+}  // namespace sievepath

@@ -1,0 +1,57 @@
+// One path on one sample of a data set, fitted a model at a time.
+#pragma once
+
+#include "fit/dataset.h"
+#include "fit/standardize.h"
+#include "path/lambda_path.h"
+
+namespace sievepath {
+
+// It works on the compressed data if there are any, and starts again on the data themselves if a
+// certificate cannot bear their error. A path over sizes has one position, which fits them all.
+class Run {
+ public:
+  // The data set's own request, on all rows. The data set must outlive the run.
+  explicit Run(const Dataset& dataset);
+  // The same without some `shares` of the weights of some rows.
+  Run(const Dataset& dataset, Request request, const Columns& rows, const Vector& shares);
+  Run(const Run&) = delete;
+  Run& operator=(const Run&) = delete;
+
+  const Sample& sample() const { return own_ ? *own_ : dataset_.whole(); }
+  // Empty for a path over sizes.
+  const Vector& grid() const { return path().grid; }
+  Index positions() const { return lambdas_ ? length(grid()) : 1; }
+  bool goes_on() const { return lambdas_ ? lambdas_->goes_on() : steps_.empty(); }
+  bool hides_signal() const { return lambdas_ && lambdas_->hides_signal(); }
+
+  // As LambdaPath::fit().
+  void fit(Index position, Index next);
+  // Fits every position after the last, up to but not including `end`.
+  Run& fit_up_to(Index end);
+
+  // The certified models from the `first` on, on the scale of the data.
+  std::vector<Model> certified(Index first) const;
+  // The whole path on that scale. After this only sample() may be called.
+  Path finish();
+
+ private:
+  const Path& path() const { return lambdas_ ? lambdas_->path() : sizes_; }
+  void compress(const Columns& rows);
+  void start();
+  void step(Index position, Index next);
+  bool needs_original_data() const;
+  void restore(Model& model) const;
+
+  const Dataset& dataset_;
+  Request request_;
+  std::optional<Sample> own_;
+  std::optional<Compressed> compressed_;
+  Response compressed_response_;
+  std::optional<StandardizedProblem> owner_;
+  std::unique_ptr<LambdaPath> lambdas_;
+  Path sizes_;
+  std::vector<std::pair<Index, Index>> steps_;  // the arguments of fit() so far
+};
+
+}  // namespace sievepath
