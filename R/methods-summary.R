@@ -56,7 +56,7 @@
 #' \item{kkt, gap}{The largest violation of the Karush-Kuhn-Tucker optimality conditions, and a
 #'   bound on the relative error of the objective; see [certify()]. Both are `NA` if the model is
 #'   interpolated.}
-#' \item{held}{Whether the model was fitted with held curvature; see [fit()].}
+#' \item{held}{Whether the model was fitted with held curvature; see [separation].}
 #' \item{EF, mFDR}{The expected number of false discoveries, and their share of the selected
 #'   variables.}
 #' \item{dispersion}{For counts, Pearson's estimate; see [weighting].}

@@ -62,7 +62,7 @@ only in a linear model.}
 \item{kkt, gap}{The largest violation of the Karush-Kuhn-Tucker optimality conditions, and a
 bound on the relative error of the objective; see \code{\link[=certify]{certify()}}. Both are \code{NA} if the model is
 interpolated.}
-\item{held}{Whether the model was fitted with held curvature; see \code{\link[=fit]{fit()}}.}
+\item{held}{Whether the model was fitted with held curvature; see \link{separation}.}
 \item{EF, mFDR}{The expected number of false discoveries, and their share of the selected
 variables.}
 \item{dispersion}{For counts, Pearson's estimate; see \link{weighting}.}
