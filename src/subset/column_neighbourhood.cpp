@@ -52,7 +52,7 @@ void ColumnNeighbourhood::evaluate_pool(const SubsetFitter& fitter, const Choles
   const Vector scores = products.dots(fitter.blocks().columns(pool()), fitted.residual);
   const Vector squared_norm = hessian_diagonal(products, fitted.hessian, pool());
   for (Index c = 0; c < length(pool()); ++c) {
-    const double own = fitter.problem().penalty.ridge(pool()[c] * responses_, fitter.ridge());
+    const double own = fitter.problem().penalty.ridge(pool()[c], fitter.ridge());
     const double unexplained =
         squared_norm[c] + own - kernels().dot(length(columns_), explained[c], explained[c]);
     if (!(unexplained > resolution() * squared_norm[c])) continue;

@@ -36,6 +36,7 @@ Path fit_blocks(BlockCase& c, Index largest) {
   request.max_iterations = 10000;
   request.dfmax = c.dfmax;
   request.saturation = 0.01;
+  request.separation_ridge = 1.0 / c.x.rows();
   request.refit = false;
   const Runtime runtime = runtime_with(1);
   const std::unique_ptr<Source> source = make_source(c.x.view(c.storage));
@@ -251,7 +252,7 @@ TEST_CASE("a variable's multinomial coefficients sum to zero") {
   }
 }
 
-TEST_CASE("a multinomial path ends at the first subset that separates the classes") {
+TEST_CASE("a multinomial path is ridged from the first subset that separates the classes") {
   BlockCase c = simulate("multinomial", 3, kVariables, 70, 10);
   for (Index i = 0; i < c.x.rows(); ++i) {
     const Vector signal{c.x(i, 1), c.x(i, 5), 0.01};
@@ -259,9 +260,12 @@ TEST_CASE("a multinomial path ends at the first subset that separates the classe
     for (Index k = 0; k < 3; ++k) c.y[k * c.x.rows() + i] = k == top;
   }
   const Path path = fit_blocks(c, 6);
-  CHECK(path.stop == Stop::kSaturated);
-  CHECK(path.models.back().separated);
-  CHECK(groups_of(c, path.models.back()) == GroupSet().set(1).set(5));
+  REQUIRE(length(path.models) == 7);
+  for (const Model& model : path.models) {
+    CHECK(model.converged);
+    CHECK(model.ridged == (model.parameter >= 2));
+  }
+  CHECK(groups_of(c, path.models[2]) == GroupSet().set(1).set(5));
 }
 
 }  // namespace
