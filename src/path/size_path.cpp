@@ -214,7 +214,7 @@ class SizePath {
       throw std::runtime_error("`prove` needs least squares, no groups.");
     const SubsetOptions& options = request_.subsets;
     Budget budget(fitter_.problem().design.runtime(),
-                  {options.proof.seconds, kInfinity, length(options.sizes)});
+                  {options.proof.seconds, length(options.sizes)});
     Incumbents incumbents(fitter_, budget);
     std::map<Index, Index> positions;  // by size
     for (const Index size : options.sizes) {

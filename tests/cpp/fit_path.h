@@ -1,4 +1,4 @@
-// The tests' only contact with Dataset and Request.
+// A whole path from a few settings.
 #pragma once
 
 #include <vector>
@@ -27,7 +27,7 @@ struct PathPoint {
 
 constexpr Index kPathLength = 12;
 
-inline std::vector<PathPoint> fit_path(const PathCase& given) {
+inline Request request_of(const PathCase& given) {
   Request request;
   request.family = family_named(given.family);
   request.penalty.kind = given.penalty;
@@ -42,16 +42,23 @@ inline std::vector<PathPoint> fit_path(const PathCase& given) {
   request.eps = 1e-8;
   request.max_iterations = 10000;
   request.dfmax = given.data.cols;
+  return request;
+}
 
+inline Response response_of(const PathCase& given) {
   Response response;
   response.y = given.y;
   response.weights = given.weights;
   response.offset.assign(given.data.rows, 0);
+  return response;
+}
 
+inline std::vector<PathPoint> fit_path(const PathCase& given) {
   const Runtime runtime = runtime_with(given.threads);
+  const Request request = request_of(given);
   std::vector<PathPoint> points;
   const std::unique_ptr<Source> source = make_source(given.data);
-  const Dataset dataset(*source, response, request, runtime);
+  const Dataset dataset(*source, response_of(given), request, runtime);
   Run run(dataset);
   for (const Model& model : run.fit_up_to(run.positions()).finish().models) {
     Vector beta(given.data.cols);

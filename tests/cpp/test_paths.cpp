@@ -2,7 +2,9 @@
 #include <algorithm>
 #include <bitset>
 
+#include "fit/folds.h"
 #include "fit_path.h"
+#include "inference/double_selection.h"
 #include "matrices.h"
 
 namespace sievepath {
@@ -134,6 +136,70 @@ TEST_CASE("a path does not depend on the number of threads") {
   REQUIRE(length(serial) == kPathLength);
   REQUIRE(length(parallel) == kPathLength);
   for (Index m = 0; m < kPathLength; ++m) CHECK(serial[m].beta == parallel[m].beta);
+}
+
+// `compute` turns a data set into `count` numbers, which must be the same on one and two threads.
+template <class Compute>
+void check_on_threads(Index count, Compute compute) {
+  for (const Storage storage : {Storage::kDense, Storage::kSparse}) {
+    Random random(15);
+    TestMatrix x(120, 150, random);
+    const PathCase problem = simulate(x, storage, "binomial", random);
+    const Request request = request_of(problem);
+    const std::unique_ptr<Source> source = make_source(problem.data);
+    std::vector<Vector> results;
+    for (const int threads : {1, 2}) {
+      const Runtime runtime = runtime_with(threads);
+      results.push_back(compute(Dataset(*source, response_of(problem), request, runtime)));
+    }
+    REQUIRE(length(results[0]) == count);
+    CHECK(results[0] == results[1]);
+  }
+}
+
+TEST_CASE("the scores of folds do not depend on the number of threads") {
+  constexpr Index kFolds = 4;
+  check_on_threads(kFolds * kPathLength, [](const Dataset& dataset) {
+    FoldPlan plan;
+    plan.most = kPathLength;
+    plan.eps = 1e-6;
+    plan.scoring.measures = {Measure::kDeviance};
+    plan.watched = 2;
+    plan.watch = [](const std::vector<const Scores*>&, Index) { return true; };
+    plan.tasks.resize(kFolds);
+    const Vector& weights = dataset.whole().response.weights;
+    for (Index i = 0; i < length(weights); ++i) {
+      Task& task = plan.tasks[i % kFolds];
+      task.held_out.rows.push_back(i);
+      task.held_out.shares.push_back(1);
+      task.held_out.weights.push_back(weights[i]);
+      task.dfmax = dataset.request().dfmax;
+    }
+    Vector means;
+    for (const FoldResult& fold : fit_folds(dataset, plan).folds) {
+      for (const Score& score : fold.scores.by_measure[0]) means.push_back(score.mean);
+    }
+    return means;
+  });
+}
+
+TEST_CASE("standard errors by double selection do not depend on the number of threads") {
+  constexpr Index kTested = 100;
+  check_on_threads(kTested, [](const Dataset& dataset) {
+    Sampling sampling;
+    sampling.logistic = true;
+    sampling.copies.assign(dataset.whole().response.y.size(), 1);
+    sampling.total = sampling.observations = sampling.evidence = sum(sampling.copies);
+    Hypotheses hypotheses;
+    for (Index j = 0; j < kTested; ++j) hypotheses.sets.push_back({j});
+    hypotheses.term = sequence(dataset.design().cols());
+    hypotheses.most = kTested;
+    Vector errors;
+    for (const Test& test : test_hypotheses(Subject(dataset, sampling), hypotheses).results) {
+      if (test.error > 0) errors.push_back(test.error);
+    }
+    return errors;
+  });
 }
 
 }  // namespace

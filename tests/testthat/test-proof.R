@@ -117,22 +117,18 @@ test_that("a clear signal among many columns is proven", {
   expect_equal(unname(predict(f, type = "vars")), true)
 })
 
-test_that("the bounds hold whenever time runs out", {
-  few <- noisy_problem(2, 70, 44)
-  many <- widened(c(noisy_problem(2, 25, 30), standardize = FALSE, ridge = 0.01), 500)
-  narrow <- replace(many, "X", list(many$X[, 1:30]))
-  cases <- list(
-    list(d = few, size = 1:30, best = prove_with(few, 1:30)$objective),
-    list(d = many, size = 1:8, best = prove_with(narrow, 1:8)$objective)
-  )
-  for (case in cases) {
-    for (seconds in c(1e-9, 1e-3, 0.01, 0.1)) {
-      f <- prove_with(case$d, case$size, seconds)
-      expect_true(all(f$bound >= 0 & f$bound <= case$best))
-      expect_equal(f$objective[f$optimal], case$best[f$optimal], tolerance = 1e-6)
-      expect_true(all(f$converged) && (seconds > 1e-9 || !any(f$optimal)))
-    }
-  }
+# tests/cpp/test_proof.cpp cuts proofs short at every stage, by their work and not by the clock.
+test_that("a proof without time keeps the search's models, and one with enough betters them", {
+  d <- noisy_problem(2, 70, 30)
+  searched <- prove_with(d, 1:12, FALSE)
+  hurried <- prove_with(d, 1:12, 1e-300)
+  proven <- prove_with(d, 1:12, Inf)
+  expect_equal(coef(hurried), coef(searched))
+  expect_identical(hurried$bound, numeric(12))
+  expect_true(all(hurried$converged) && !any(hurried$optimal))
+  expect_true(all(proven$optimal))
+  expect_equal(proven$bound, proven$objective, tolerance = 1e-7)
+  expect_true(any(proven$objective < 0.99 * hurried$objective))
 })
 
 test_that("an exact fit, a constant response and extreme units are proven", {

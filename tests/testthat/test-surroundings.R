@@ -70,17 +70,21 @@ test_that("a cluster's replies to an interrupted call are discarded", {
   skip_on_os("windows")
   cluster <- parallel::makeCluster(2)
   on.exit(parallel::stopCluster(cluster))
-  interrupt_then_fail <- function(first, caller) {
-    Sys.sleep(0.2) # an interrupt while the second call is being sent would cut that short
+  # The interrupt waits until both workers have their calls, and they until the caller has had it.
+  interrupt_then_fail <- function(first, caller, started, released) {
+    await <- function(file) for (k in 1:6000) if (file.exists(file)) break else Sys.sleep(0.01)
+    if (first) await(started) else file.create(started)
     if (first) tools::pskill(caller, tools::SIGINT)
-    Sys.sleep(0.3)
+    await(released)
     if (first) stop("a late failure")
   }
   environment(interrupt_then_fail) <- globalenv()
   for (round in 1:2) {
-    outcome <- tryCatch(interrupt = function(e) "interrupted", {
-      parallel::clusterApply(cluster, c(TRUE, FALSE), interrupt_then_fail, Sys.getpid())
-    })
+    files <- tempfile(c("started", "released"))
+    outcome <- tryCatch(interrupt = function(e) "interrupted", parallel::clusterApply(
+      cluster, c(TRUE, FALSE), interrupt_then_fail, Sys.getpid(), files[1], files[2]
+    ))
+    file.create(files[2])
     expect_identical(outcome, "interrupted")
     errors <- function(...) cv.fit(round * dist ~ speed, cars, fold = rep(1:5, 10), ...)$cve
     expect_identical(errors(cluster = cluster), errors())

@@ -1,4 +1,4 @@
-// The time or the work that a search may take.
+// The time that a search may take.
 #pragma once
 
 #include <chrono>
@@ -8,13 +8,13 @@
 
 namespace sievepath {
 
-// A search reports its work, in multiply-adds, and is unwound by an exception when none is left.
+// A search reports its work, in multiply-adds, and is unwound by an exception when time is up.
 class Budget {
  public:
   struct Limits {
-    double seconds = kInfinity;  // on the clock
-    double work = kInfinity;
+    double seconds = kInfinity;
     Index ticks = 0;  // by which the progress bar moves on over all of `seconds`
+    double pace = 0;  // if positive, this much work stands for a second, and no clock is read
   };
 
   Budget(const Runtime& runtime, Limits limits) : runtime_(runtime), limits_(limits) {}
@@ -46,16 +46,19 @@ class Budget {
   struct Exhausted : std::exception {};
   using Clock = std::chrono::steady_clock;
 
-  double elapsed() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
+  double elapsed() const {
+    if (limits_.pace > 0) return spent_ / limits_.pace;
+    return std::chrono::duration<double>(Clock::now() - start_).count();
+  }
 
   void check() {
     constexpr double kWorkPerCheck = 1e5;  // beside which reading the clock costs nothing
-    next_check_ = std::min(spent_ + kWorkPerCheck, limits_.work);
+    next_check_ = spent_ + kWorkPerCheck;
     const double now = elapsed();
     const double due = static_cast<double>(limits_.ticks) * std::min(now / limits_.seconds, 1.0);
     for (; static_cast<double>(ticked_ + 1) <= due; ++ticked_) runtime_.count_model();
     runtime_.poll();
-    if (now >= deadline_ || spent_ >= limits_.work) give_up();
+    if (now >= deadline_) give_up();
   }
 
   const Runtime& runtime_;
