@@ -1,6 +1,7 @@
 # Builds the C++ core without R, and tests it: `make -C tests/cpp -j2`.
 # tools/platforms.sh cross-compiles by setting CXX, BUILD, the program's suffix EXE, and RUNNER, an
 # emulator. LAUNCHER, such as ccache, runs the compiler.
+# SANITIZE lists sanitizers, such as address,undefined; any finding ends the tests.
 # EIGEN is the folder of Eigen's headers, and ARGS holds options for doctest.
 SRC := ../../src
 BUILD ?= build
@@ -8,7 +9,10 @@ OPENMP ?= -fopenmp
 ifndef EIGEN
 EIGEN := $(shell Rscript -e 'cat(system.file("include", package = "RcppEigen"))')
 endif
-FLAGS = -std=c++17 -Wall -Wextra -Werror $(OPENMP) -I$(SRC) -isystem $(EIGEN) \
+ifdef SANITIZE
+CHECKS := -g1 -D_GLIBCXX_ASSERTIONS -fsanitize=$(SANITIZE) -fno-sanitize-recover=all
+endif
+FLAGS = -std=c++17 -Wall -Wextra -Werror $(OPENMP) $(CHECKS) -I$(SRC) -isystem $(EIGEN) \
   $(OPTIMIZE) $(CPPFLAGS) $(CXXFLAGS)
 
 # Compiling takes far longer than testing, so only the kernels are optimized: their rounding depends
@@ -29,7 +33,7 @@ test: $(PROGRAM)
 program: $(PROGRAM)
 
 $(PROGRAM): $(OBJECTS)
-	$(CXX) $(OPENMP) $(CXXFLAGS) $(LDFLAGS) $^ -o $@
+	$(CXX) $(OPENMP) $(CHECKS) $(CXXFLAGS) $(LDFLAGS) $^ -o $@
 
 $(BUILD)/src/%.o: $(SRC)/%.cpp
 	@mkdir -p $(@D)
