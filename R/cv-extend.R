@@ -49,7 +49,6 @@ review_run <- function(run, settings, scoring) {
 # Why a path that could go on should not, or NULL. `loss` is its cross-validation curve.
 reason_to_end <- function(whole, loss, settings) {
   noiseless <- 1e-8 # of the null deviance; not far below it, rounding defeats the certificate
-  least_gain <- 1e-4 # of the score as lambda is halved, which is far below its standard error
   last <- length(loss)
   if (whole$loss[last] < noiseless * whole$null.loss) {
     return("saturated")
@@ -57,8 +56,14 @@ reason_to_end <- function(whole, loss, settings) {
   if (settings$penalty == "L0") {
     return(if (whole$parameter[last] >= largest_size(settings)) "rank")
   }
-  earlier <- max(which(whole$parameter >= 2 * whole$parameter[last]), 1)
-  if (loss[earlier] - loss[last] <= least_gain * abs(loss[last])) "flat"
+  if (has_levelled(whole$parameter[seq_len(last)], loss)) "flat"
+}
+
+has_levelled <- function(lambda, loss) {
+  least_gain <- 1e-4 # of the score as lambda is halved, which is far below its standard error
+  last <- length(loss)
+  earlier <- max(which(lambda >= 2 * lambda[last]), 1)
+  loss[earlier] - loss[last] <= least_gain * abs(loss[last])
 }
 
 # The settings for the next stretch: a quarter of `nlambda` more values, at the last spacing. Lambda

@@ -32,19 +32,19 @@ folds_in_memory <- function(design, settings) {
   max(min(floor(max(stored, least_budget) / each), most), 2)
 }
 
-# The `eps` of the folds, and the least ratio of two lambdas at which they are solved in turn. Only a
+# The `eps` of the folds, and whether they may skip lambdas where their scores are flat. Only a
 # convex path is continuous, and a limit on its size is found only by solving.
 fold_accuracy <- function(settings, loose) {
   smooth <- is_convex(settings$penalty) && !settings$relax && settings$own.grid &&
     settings$dfmax >= length(settings$factor) && settings$control$early.stop
-  list(eps = if (loose) 1e-3 else settings$eps, spacing = if (loose && smooth) 0.8 else 1)
+  list(eps = if (loose) 1e-3 else settings$eps, interpolates = loose && smooth)
 }
 
 # A function that takes the scores of some folds for their next few models, and says whether the
-# path should go on.
+# path should go on. Once only `spare` values are left, it does so while the last scores best.
 curve_watch <- function(plan, settings) {
   curve <- list(steps = numeric(), mean = numeric(), error = numeric())
-  function(folds) {
+  function(folds, spare) {
     models <- seq_along(folds[[1]]$parameter)
     folds <- Map(complete_fold, folds, plan$held.out[seq_along(folds)], MoreArgs = list(
       settings = settings, plan = plan, models = models
@@ -55,6 +55,10 @@ curve_watch <- function(plan, settings) {
       sievepath_error = function(e) list(mean = NA * models, error = NA * models)
     )
     curve <<- Map(c, curve, list(folds[[1]]$parameter, news$mean, news$error))
+    loss <- as_loss(curve$mean, plan$measure)
+    if (spare) {
+      return(isTRUE(which.min(loss) == length(loss) && !has_levelled(curve$steps, loss)))
+    }
     !is_past_minimum(curve, settings, plan$measure)
   }
 }

@@ -18,6 +18,24 @@
 #' listed in [sievepath-object]. To keep the path fixed, give `lambda`, `lambda.min` or `size`. A
 #' model gets no score if the path of some fold ended before it.
 #'
+#' @section Large data:
+#' From about 300,000 stored values of `X`, or 3,000 columns, work that cannot change the choice is
+#' left out. The returned models are certified to `eps` in any case.
+#'
+#' * The path ends once the score has clearly risen from its best, so `fit` may have fewer than
+#'   `nlambda` models. With rows to spare and up to 1,000 columns, it first checks that no effect is
+#'   hidden among correlated columns. Give `lambda`, `lambda.min` or `size` to fix the path.
+#' * The folds are solved to a tolerance of 1e-3. On the default grid of a convex penalty, a fold
+#'   skips values of `lambda` where its score is nearly flat, and its predictions there are
+#'   interpolated, as in glmnet. Scores move by a small part of their standard error. Give `eps` to
+#'   have every fold solved to it, at every `lambda`.
+#'
+#' @section Validation rows:
+#' With many rows, one split can take the place of folds. Give its rows as `validation`. The path is
+#' then fitted once, to the other rows, and scored on these. `fit` is that path, so methods that
+#' need the fit's data take the training rows. Cox's measures, and any measure with `id`, are
+#' averaged over up to ten parts of the validation rows, whose spread gives the standard error.
+#'
 #' @section Measures:
 #' * `"deviance"` suits every family. In a linear model it is the mean squared error.
 #' * `"mse"` and `"mae"` are the mean squared and the mean absolute error. Cox's model has neither.
@@ -41,6 +59,7 @@
 #' @param nfolds The number of folds.
 #' @param fold Your own folds, as a label for each row. For repeated cross-validation, give a matrix
 #'   with a column for each repeat. glmnet's name `foldid` works too.
+#' @param validation Rows to score in place of folds: their numbers, or TRUE or FALSE for each row.
 #' @param measure How predictions are scored, which glmnet calls `type.measure`. Either name works.
 #'   See "Measures" below.
 #' @param repeats How many times to draw the folds. The scores and their standard errors are
@@ -50,7 +69,8 @@
 #'   set by `future::plan()`.
 #' @param cluster A cluster from [parallel::makeCluster()], to use instead of future. In both cases
 #'   each worker needs sievepath, is sent `X` (or its path, if it is a file), and uses one thread
-#'   unless you give `threads`. The results are those of a serial run.
+#'   unless you give `threads`. The scores are those of a serial run, though on large data the
+#'   path may end at another model.
 #' @return A list of class `cv.sievepath`, with the same methods as a path. Its fields are:
 #'
 #' \item{lambda, nvars, size}{The penalty, the number of variables and, for L0, the size of each
@@ -62,6 +82,7 @@
 #' \item{fit}{The path fitted to all rows.}
 #' \item{fold, measure, null.dev}{The folds, the measure, and the mean deviance of the null model.
 #'   With frequency weights, `fold` is an array of each row's share in each fold.}
+#' \item{validation}{In place of `fold`: the validation rows, counted among those in use.}
 #' \item{pe}{If the response has classes: each model's misclassification rate.}
 #' \item{Y}{With `returnY = TRUE`: the predictions, on the scale of the response. Its dimensions are
 #'   the rows, any classes or responses, the models, and any repeats. With classes, `observed` has

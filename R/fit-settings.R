@@ -83,6 +83,7 @@ solving_settings <- function(given, settings, p) {
 # * `own.grid`: whether the user gave neither `lambda` nor `size`.
 # * `open.ended`: nor `lambda.min`, so that cv.fit() may go on past the end.
 # * `may.lengthen`: nor `nlambda`, so that the core may add values for an elastic net.
+# * `spare`: how many more values the core is to make, for cv.fit() to use if it needs them.
 # * `lambda.min`, `default.ratio`, `ends.at.zero`: see grid_end().
 grid_settings <- function(given, spec, n) {
   p <- length(spec$factor) - 1
@@ -92,7 +93,7 @@ grid_settings <- function(given, spec, n) {
   open <- own && is.null(given[["lambda.min"]])
   grid <- c(grid_end(given[["lambda.min"]], spec, n > p), list(
     lambda = numeric(), size = integer(), nlambda = nlambda, own.grid = own, open.ended = open,
-    may.lengthen = open && is.null(given[["nlambda"]])
+    may.lengthen = open && is.null(given[["nlambda"]]), spare = 0
   ))
   if (!is.null(given[["lambda"]])) {
     grid$lambda <- check_values(given[["lambda"]], "lambda")

@@ -40,7 +40,7 @@ core_plan <- function(plan, settings) {
     )
   })
   plan$saturation <- settings$fold.saturation
-  plan[c("eps", "spacing")] <- fold_accuracy(settings, plan$loose)
+  plan[c("eps", "interpolates")] <- fold_accuracy(settings, plan$loose)
   if (!plan$stops) plan$watched <- 0
   if (plan$watched > 0) plan$watch <- curve_watch(plan, settings)
   plan
@@ -51,6 +51,7 @@ core_plan <- function(plan, settings) {
 run_core <- function(design, settings, session, plan = fold_plan()) {
   if (length(plan$held.out) && settings$family$calls.r) session$threads <- 1L
   solve <- function(settings, plan, session) {
+    if (plan$stops && plan$whole && settings$nlambda > 1) settings$spare <- settings$nlambda
     core_fit_paths(design$values, core_settings(settings), core_plan(plan, settings), session)
   }
   result <- if (is.null(design$link)) {

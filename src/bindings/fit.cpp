@@ -141,6 +141,9 @@ Rcpp::List path_to_r(Path path, const Dataset& dataset) {
   result["optimal"] = each(models, [](const Model& m) { return m.proof.optimal; });
   if (!path.refits.empty()) result["refits"] = refits_to_r(path.refits);
   if (!path.basis_norms.empty()) result["basis.norm"] = path.basis_norms;
+  if (!path.grid.empty()) {
+    path.grid.resize(std::max(length(path.grid) - dataset.request().grid.spare, length(models)));
+  }
   result["grid"] = path.grid;
   Rcpp::List end = path_end_to_r(path.end());
   end["unbounded"] = Rcpp::IntegerVector(path.unbounded.begin(), path.unbounded.end());
@@ -181,10 +184,10 @@ Rcpp::List fold_to_r(FoldResult fold, const Dataset& dataset) {
 Rcpp::List fit_all(const Dataset& dataset, const Rcpp::List& folds) {
   FoldPlan plan = fold_plan_from(folds, dataset);
   if (plan.watched > 0) {
-    plan.watch = [&](const std::vector<const Scores*>& curves, Index seen) {
+    plan.watch = [&](const std::vector<const Scores*>& curves, Index seen, bool spare) {
       Rcpp::List news;
       for (const Scores* const curve : curves) news.push_back(scores_to_r(*curve, seen));
-      return Rcpp::as<bool>(field<Rcpp::Function>(folds, "watch")(news));
+      return Rcpp::as<bool>(field<Rcpp::Function>(folds, "watch")(news, spare));
     };
   }
   Results results = fit_folds(dataset, plan);

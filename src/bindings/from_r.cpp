@@ -144,7 +144,7 @@ Task task_from(const Rcpp::List& task, const Dataset& dataset) {
 Grid grid_from(const Rcpp::List& settings) {
   return {field<Vector>(settings, "lambda"),     count_field(settings, "nlambda"),
           field<double>(settings, "lambda.min"), field<bool>(settings, "default.ratio"),
-          field<bool>(settings, "ends.at.zero"), field<bool>(settings, "may.lengthen")};
+          field<bool>(settings, "ends.at.zero"), field<bool>(settings, "may.lengthen"), count_field(settings, "spare")};
 }
 
 SolverOptions solver_from(const Rcpp::List& settings, const Rcpp::List& control) {
@@ -282,7 +282,7 @@ FoldPlan fold_plan_from(const Rcpp::List& folds, const Dataset& dataset) {
   plan.keep_paths = field<bool>(folds, "keep.paths");
   plan.eps = field<double>(folds, "eps");
   plan.saturation = field<double>(folds, "saturation");
-  plan.spacing = field<double>(folds, "spacing");
+  plan.interpolates = field<bool>(folds, "interpolates");
   plan.watched = std::min(checked_count(folds, "watched"), length(plan.tasks));
   check_that(plan.most > 0 && (plan.whole || !plan.validates), "the plan fits nothing");
   return plan;

@@ -71,27 +71,43 @@ void Curve::add(double parameter, const Links& links, Scores& scores) const {
   }
 }
 
+std::vector<Curve::Links> Curve::new_links(Index count) const {
+  const bool same_rows = length(scorer_.rows()) == length(held_out_.rows);
+  if (run_.has_links() && count == 1 && (same_rows || !scoring_.keep_links)) {
+    const Vector links = run_.links(scorer_.rows());
+    return {{links, scoring_.keep_links ? links : Vector()}};
+  }
+  std::vector<Model> models;
+  for (Index m = 0; m < count; ++m) models.push_back(run_.model(models_ + m));
+  return links_of(models);
+}
+
 void Curve::catch_up() {
-  const std::vector<Model> models = run_.certified(models_);
-  if (models.empty()) return;
-  std::vector<Links> links = links_of(models);
+  const Vector parameters = run_.certified(models_);
+  if (parameters.empty()) return;
+  std::vector<Links> links = new_links(length(parameters));
   const Vector& grid = run_.grid();
   const Index known = length(scores_.parameter);
-  for (Index m = 0; m < length(models); ++m, ++models_) {
+  for (Index m = 0; m < length(parameters); ++m, ++models_) {
     const Index first = length(scores_.parameter);
-    const double to = models[m].parameter;
-    for (Index l = first; l < length(grid) && grid[l] > to; ++l) {
-      add(grid[l], last_.toward(links[m], (grid[first - 1] - grid[l]) / (grid[first - 1] - to)),
-          scores_);
+    for (Index l = first; l < length(grid) && grid[l] > parameters[m]; ++l) {
+      const double share = (grid[first - 1] - grid[l]) / (grid[first - 1] - parameters[m]);
+      add(grid[l], last_.toward(links[m], share), scores_);
       dataset_.runtime().count_model();
     }
-    add(to, last_ = std::move(links[m]), scores_);
+    add(parameters[m], last_ = std::move(links[m]), scores_);
   }
+  update_slope(length(scores_.parameter) - known);
+}
+
+// Where rows have no deviances of their own, their spread is taken to be their mean.
+void Curve::update_slope(Index steps) {
   const bool scored = !scoring_.measures.empty() && scoring_.measures[0] == Measure::kDeviance;
-  const double deviance = scored ? scores_.by_measure[0].back().mean
-                                 : scorer_.score(Measure::kDeviance, last_.scored.data()).mean;
-  slope_ = std::abs(std::exchange(deviance_, deviance) / deviance - 1) /
-           static_cast<double>(length(scores_.parameter) - known);
+  const Score now = scored ? scores_.by_measure[0].back()
+                           : scorer_.score(Measure::kDeviance, last_.scored.data());
+  const double spread = std::isnan(now.variance) ? now.mean : std::sqrt(now.variance);
+  const double error = spread / std::sqrt(dataset_.request().observations.total);
+  slope_ = std::abs(std::exchange(deviance_, now.mean) - now.mean) / (error * static_cast<double>(steps));
 }
 
 std::vector<Scores> Curve::blended(const Path& path) const {

@@ -25,10 +25,11 @@ class Curve {
   Curve(const Dataset& dataset, const Run& run, const HeldOut& held_out, const Scoring& scoring);
 
   // Scores the run's new models. A value of its grid that it skipped is given the linear predictors
-  // that lie between those of its neighbours.
+  // that lie between those of its neighbours. If the run has_links(), call this after each fit().
   void catch_up();
   const Scores& scores() const { return scores_; }
-  // How much the held-out deviance last changed for each value of the grid, as a share of itself.
+  // How much the deviance last changed for each value of the grid, in standard errors of the
+  // cross-validation.
   double slope() const { return slope_; }
 
   // For each blend, the scores up to the first model of the finished `path` without a refit.
@@ -42,6 +43,8 @@ class Curve {
   };
 
   std::vector<Links> links_of(const std::vector<Model>& models) const;
+  std::vector<Links> new_links(Index count) const;
+  void update_slope(Index steps);
   void add(double parameter, const Links& links, Scores& scores) const;
 
   const Dataset& dataset_;
@@ -52,7 +55,8 @@ class Curve {
   Scores scores_;
   Index models_ = 0;  // of the run, that are scored
   Links last_;
-  double deviance_ = kInfinity, slope_ = kInfinity;
+  double deviance_ = kInfinity;
+  double slope_ = kInfinity;
 };
 
 }  // namespace sievepath

@@ -5,14 +5,24 @@
 namespace sievepath {
 namespace {
 
-// The ends of the stretches into which a grid is cut. Each spans a ratio of about `spacing`.
-Columns stretch_ends(const Vector& grid, double spacing) {
+// The ends of the stretches into which a grid is cut. Its `spare` values begin one.
+Columns stretch_ends(const Vector& grid, Index spare) {
+  constexpr double kRatio = 0.75;  // of a stretch's last lambda to the one before it
+  constexpr Index kShortest = 4;
   Columns ends{1};
-  for (Index l = 1; l < length(grid); ++l) {
-    if (l + 1 == length(grid) || grid[l + 1] < spacing * grid[ends.back() - 1])
-      ends.push_back(l + 1);
+  for (Index end = 2; end <= length(grid); ++end) {
+    if (end == length(grid) || end == length(grid) - spare ||
+        (grid[end] < kRatio * grid[ends.back() - 1] && end - ends.back() >= kShortest)) {
+      ends.push_back(end);
+    }
   }
   return ends;
+}
+
+// On a small Gram matrix a whole path costs less than finding out where to stop.
+bool is_nearly_free(const Dataset& dataset) {
+  constexpr Index kMostColumns = 1000;
+  return dataset.compression() && dataset.source().cols() <= kMostColumns;
 }
 
 Request request_of(const Dataset& dataset, const FoldPlan& plan, const Task& task, Vector lambda) {
@@ -35,24 +45,25 @@ class Fold {
   Fold(const Dataset& dataset, const FoldPlan& plan, const Task& task, const Vector& lambda)
       : plan_(plan),
         run_(dataset, request_of(dataset, plan, task, lambda), task.held_out.rows,
-             task.held_out.shares),
-        // A deviance's standard error is at least about this share of it.
-        error_(1 / std::sqrt(dataset.request().observations.total)) {
+             task.held_out.shares) {
     if (plan.scoring.keep_links || !plan.scoring.measures.empty()) {
       curve_.emplace(dataset, run_, task.held_out, plan.scoring);
     }
-    if (curve_ && plan.spacing < 1) ends_ = stretch_ends(run_.grid(), plan.spacing);
+    if (curve_ && plan.interpolates && !is_nearly_free(dataset)) {
+ends_ = stretch_ends(run_.grid(), dataset.request().grid.spare);
+}
   }
 
   const Run& run() const { return run_; }
   const Scores& scores() const { return curve_->scores(); }
 
   void fit_up_to(Index end) {
-    for (const Index stretch_end : ends_) {
-      while (reached_ < std::min(stretch_end, end) && run_.goes_on())
-        step_toward(std::min(stretch_end, end));
+    while (run_.reached() < std::min(end, run_.positions()) && run_.goes_on()) {
+      const Index stride = next_stride(end);
+      const Index position = run_.reached() + stride - 1;
+      run_.fit(position, position + stride);
+      if (curve_ && (run_.has_links() || !ends_.empty())) curve_->catch_up();
     }
-    if (ends_.empty()) run_.fit_up_to(end);
     if (curve_) curve_->catch_up();
   }
 
@@ -66,23 +77,20 @@ class Fold {
 
  private:
   // Interpolation errs by up to about a tenth of the deviance's change across a step.
-  void step_toward(Index end) {
-    constexpr double kMostChange = 2;  // in standard errors
-    const auto left = static_cast<double>(end - reached_);
-    const double steps =
-        std::fmin(std::ceil(left * curve_->slope() / (kMostChange * error_)), left);
-    const auto stride = static_cast<Index>(left / std::max(steps, 1.0));
-    reached_ += stride;
-    run_.fit(reached_ - 1, reached_ - 1 + stride);
-    curve_->catch_up();
+  Index next_stride(Index end) const {
+    constexpr double kMostChange = 2.5;  // in standard errors
+    if (ends_.empty()) return 1;
+    end = std::min(end, *std::upper_bound(ends_.begin(), ends_.end(), run_.reached()));
+    const auto left = static_cast<double>(end - run_.reached());
+    const double steps = std::fmin(std::ceil(left * curve_->slope() / kMostChange), left);
+    // The first models may all be null, which says nothing of the slope to come.
+    return std::min(static_cast<Index>(left / std::max(steps, 1.0)), 1 + run_.reached() / 3);
   }
 
   const FoldPlan& plan_;
   Run run_;
-  double error_;
   std::optional<Curve> curve_;
   Columns ends_;  // empty if no lambda is skipped
-  Index reached_ = 0;
 };
 
 class Schedule {
@@ -91,13 +99,15 @@ class Schedule {
       : dataset_(dataset), plan_(plan), folds_(plan.tasks.size()), end_(plan.most) {
     if (plan.whole) whole_.emplace(dataset);
     lambda_ = whole_ ? whole_->grid() : dataset.request().grid.lambda;
+    if (!lambda_.empty()) end_ = std::min(end_, length(lambda_) - dataset.request().grid.spare);
     for (Index f = 0; plan.validates && f < length(plan.tasks); ++f) {
       validation_.emplace_back(dataset, *whole_, plan.tasks[f].held_out, plan.scoring);
     }
   }
 
   Results run() {
-    const bool passed = plan_.watch && !lambda_.empty() && go_in_step();
+    const bool watched = plan_.watch && !lambda_.empty() && !is_nearly_free(dataset_);
+    const bool passed = watched && go_in_step();
     Results results{{}, std::vector<FoldResult>(folds_.size())};
     if (whole_) {
       fit_whole(end_);
@@ -117,8 +127,10 @@ class Schedule {
 
  private:
   void fit_whole(Index end) {
-    whole_->fit_up_to(end);
-    for (Curve& curve : validation_) curve.catch_up();
+    while (whole_->reached() < std::min(end, whole_->positions()) && whole_->goes_on()) {
+      whole_->fit_up_to(whole_->has_links() ? whole_->reached() + 1 : end);
+      for (Curve& curve : validation_) curve.catch_up();
+    }
   }
 
   Fold& fold(Index f) {
@@ -135,14 +147,14 @@ class Schedule {
     return {validation_[f].scores(), validation_[f].blended(path), path.stop, path.end(), {}};
   }
 
-  // Takes the whole fit and the watched tasks along the grid, until one of them ends or the watch
-  // has seen enough. Returns true in that last case.
+  // Takes the whole fit and the watched tasks along the grid, and into its spare values, until one
+  // of them ends or the watch has seen enough. Returns true if that was before the planned end.
   bool go_in_step() {
-    constexpr double kStretch = 0.8;
-    const Index watched = plan_.validates ? 0 : plan_.watched;
+    const Index watched = plan_.validates ? 0 : plan_.watched, planned = end_;
+    bool trusted = true;
     Index seen = 0;
-    for (const Index end : stretch_ends(lambda_, std::min(plan_.spacing, kStretch))) {
-      if (end == length(lambda_)) return false;
+    for (const Index end : stretch_ends(lambda_, dataset_.request().grid.spare)) {
+      end_ = end;
       dataset_.runtime().for_tasks(watched + 1, [&](Index task) {
         if (task > 0) return fold(task - 1).fit_up_to(end);
         if (whole_) fit_whole(end);
@@ -151,11 +163,12 @@ class Schedule {
       for (const Curve& curve : validation_) scores.push_back(&curve.scores());
       for (Index f = 0; f < watched; ++f) scores.push_back(&fold(f).scores());
       const auto ended = [&](const Scores* own) { return length(own->parameter) < end; };
-      if (std::any_of(scores.begin(), scores.end(), ended)) return end_ = end, false;
+      if (std::any_of(scores.begin(), scores.end(), ended)) return false;
       if (whole_ && !whole_->goes_on()) return false;
-      if (plan_.watch(scores, std::exchange(seen, end))) continue;
-      if ((whole_ ? *whole_ : fold(0).run()).hides_signal()) return false;
-      return end_ = end, true;
+      if (plan_.watch(scores, std::exchange(seen, end), end >= planned)) continue;
+      if (end >= planned) return false;
+      trusted = trusted && !(whole_ ? *whole_ : fold(0).run()).hides_signal();
+      if (trusted) return true;
     }
     return false;
   }

@@ -23,11 +23,12 @@ struct FoldPlan {
   Scoring scoring;
 
   double eps = 0, saturation = 0;  // of the tasks
-  // Where its held-out deviance is flat, a task may skip lambdas down to this share of the last.
-  double spacing = 1;
+  // Whether a task may skip lambdas where its held-out deviance is flat.
+  bool interpolates = false;
   // If there is one, the first few tasks go in step with the whole fit. Now and then this is given
-  // their scores, with the number of models that it has seen, and says whether to go on.
-  std::function<bool(const std::vector<const Scores*>&, Index)> watch;
+  // their scores, the number of models that it has seen, and whether only the grid's spare values
+  // are left. It says whether to go on.
+  std::function<bool(const std::vector<const Scores*>&, Index, bool)> watch;
   Index watched = 0;
 };
 

@@ -63,10 +63,7 @@ void Run::fit(Index position, Index next) {
 }
 
 Run& Run::fit_up_to(Index end) {
-  for (Index l = steps_.empty() ? 0 : steps_.back().first + 1;
-       l < std::min(end, positions()) && goes_on(); ++l) {
-    fit(l, l + 1);
-  }
+  while (reached() < std::min(end, positions()) && goes_on()) fit(reached(), reached() + 1);
   return *this;
 }
 
@@ -75,13 +72,32 @@ void Run::restore(Model& model) const {
   dataset_.restore(sample(), request_, model);
 }
 
-std::vector<Model> Run::certified(Index first) const {
-  const std::vector<Model>& all = path().models;
-  const auto end =
-      std::find_if(all.begin(), all.end(), [](const Model& model) { return !model.converged; });
-  std::vector<Model> models(all.begin() + std::min(first, end - all.begin()), end);
-  for (Model& model : models) restore(model);
-  return models;
+Vector Run::certified(Index first) const {
+  const std::vector<Model>& models = path().models;
+  Vector parameters;
+  for (Index m = 0; m < length(models) && models[m].converged; ++m) {
+    if (m >= first) parameters.push_back(models[m].parameter);
+  }
+  return parameters;
+}
+
+Model Run::model(Index m) const {
+  Model model = path().models[m];
+  restore(model);
+  return model;
+}
+
+Vector Run::links(const Columns& rows) const {
+  const Response& response = sample().response;
+  const Vector& eta = lambdas_->predictor();
+  Vector links(rows.size() * response.count);
+  for (Index k = 0; k < response.count; ++k) {
+    for (Index e = 0; e < length(rows); ++e) {
+      const Index i = k * response.rows() + rows[e];
+      links[k * length(rows) + e] = eta[i] - response.offset[i] + sample().y_center[k];
+    }
+  }
+  return links;
 }
 
 Path Run::finish() {

@@ -27,11 +27,20 @@ class Run {
 
   // As LambdaPath::fit().
   void fit(Index position, Index next);
-  // Fits every position after the last, up to but not including `end`.
+  // The position after the last that was fitted.
+  Index reached() const { return steps_.empty() ? 0 : steps_.back().first + 1; }
+  // Fits every position from there, up to but not including `end`.
   Run& fit_up_to(Index end);
 
-  // The certified models from the `first` on, on the scale of the data.
-  std::vector<Model> certified(Index first) const;
+  // The parameters of the certified models from the `first` on.
+  Vector certified(Index first) const;
+  // A model on the scale of the data.
+  Model model(Index m) const;
+  // Whether links() can be called after a fit() that has added a model.
+  bool has_links() const { return lambdas_ && !compressed_; }
+  // The last model's linear predictors of some rows, by response and without the offset. Those
+  // that the loss cannot tell apart from them may stand in.
+  Vector links(const Columns& rows) const;
   // The whole path on that scale. After this only sample() may be called.
   Path finish();
 

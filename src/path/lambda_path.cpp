@@ -38,6 +38,7 @@ class SievedPath final : public LambdaPath {
   const Vector& grid() const override { return path_.grid; }
   bool goes_on() const override { return reachable_ && path_.stop == Stop::kCompleted; }
   const Path& path() const override { return path_; }
+  const Vector& predictor() const override { return at_.fitted.eta; }
   bool hides_signal() const override {
     return sievepath::hides_signal(problem_, at_.fitted, request_.observations.total);
   }

@@ -21,6 +21,8 @@ class LambdaPath {
   // Adds the model at a position of the grid. That at `next` is likely to follow.
   virtual void fit(Index position, Index next) = 0;
   virtual const Path& path() const = 0;
+  // The linear predictor of the last model, in every row, if the last fit() added one.
+  virtual const Vector& predictor() const = 0;
   // See path/hidden_signal.h.
   virtual bool hides_signal() const = 0;
   // The path, with its refits. Nothing may be called afterwards.

@@ -16,6 +16,7 @@ struct Grid {
   bool ratio_is_default = false;  // if so, ridge chooses its own
   bool ends_at_zero = false;      // the last of the `count` values is 0, after `ratio` is reached
   bool may_lengthen = false;      // values are added if the ridge term still dominates at the end
+  Index spare = 0;  // values that follow at the last spacing, in case a cross-validation needs them
 };
 
 struct Request {

@@ -1,0 +1,94 @@
+# Wide enough to count as large.
+large <- function(family = "gaussian", seed = 1) {
+  set.seed(seed)
+  X <- matrix(rnorm(150 * 1500), 150)
+  eta <- drop(X[, 1:3] %*% c(1.5, -1, 1))
+  y <- switch(family,
+    gaussian = eta + rnorm(150, sd = 1.5),
+    binomial = rbinom(150, 1, plogis(eta)),
+    cox = survival::Surv(rexp(150, exp(eta / 2)), rbinom(150, 1, 0.8)),
+    multinomial = cut(eta + rnorm(150), c(-Inf, -1, 1, Inf))
+  )
+  list(X = X, y = y, family = family, fold = rep(1:5, 30))
+}
+
+cv_of <- function(d, ...) do.call(cv.fit, utils::modifyList(d, list(...)))
+
+test_that("a large path stops past its minimum, with nearly the scores of the whole curve", {
+  skip_if_not_installed("survival")
+  for (family in c("gaussian", "binomial", "cox", "multinomial")) {
+    d <- large(family)
+    quick <- cv_of(d)
+    whole <- cv_of(d, lambda.min = 0.05, eps = 1e-6)
+    models <- seq_along(quick$cve)
+    expect_identical(quick$fit$stop, "passed")
+    expect_gte(length(models), quick$min + 8)
+    expect_lt(length(models), length(whole$cve))
+    expect_equal(quick$lambda, whole$lambda[models])
+    expect_lt(max(abs(quick$cve - whole$cve[models]) / whole$cvse[whole$min]), 0.25)
+    expect_lt(whole$cve[quick$min], min(whole$cve) + 0.1 * whole$cvse[whole$min])
+    expect_lt(max(certify(quick, d$X, d$y)$kkt), 1e-6)
+  }
+})
+
+test_that("a given eps solves every fold at every lambda", {
+  d <- large()
+  cv <- cv_of(d, eps = 1e-8, returnY = TRUE)
+  out <- d$fold == 2
+  own <- fit(d$X[!out, ], d$y[!out], lambda = cv$lambda, eps = 1e-8)
+  expect_equal(cv$Y[out, ], unname(predict(own, d$X[out, ])), tolerance = 1e-6)
+})
+
+test_that("a lambda or size beyond the end names the remedy", {
+  d <- large()
+  cv <- cv_of(d)
+  expect_error(coef(cv, lambda = min(cv$lambda) / 2), "give it `lambda.min`")
+  expect_output(print(cv), "past its best")
+  subsets <- cv_of(d, penalty = "L0")
+  expect_equal(unname(predict(subsets, type = "vars")), 1:3)
+  expect_error(coef(subsets, size = 29), "give it `size`")
+})
+
+test_that("nonconvex paths and other measures keep their choice", {
+  d <- large("binomial")
+  for (model in list(list(penalty = "MCP"), list(measure = "auc"), list(adaptive = TRUE))) {
+    quick <- cv_of(c(d, model))
+    whole <- cv_of(c(d, model), control = sieve.control(early.stop = FALSE), eps = 1e-6)
+    expect_lt(abs(whole$cve[quick$min] - whole$cve[whole$min]), 0.25 * whole$cvse[whole$min])
+  }
+})
+
+test_that("a second dip is found where two effects nearly cancel", {
+  set.seed(2)
+  X <- matrix(rnorm(1000 * 300), 1000)
+  X[, 3] <- X[, 2] + 0.01 * X[, 3]
+  y <- X[, 1] + 100 * (X[, 3] - X[, 2]) + rnorm(1000)
+  cv <- cv.fit(X, y, fold = rep(1:5, 200))
+  first <- which.min(cv$cve[1:60])
+  expect_gt(max(cv$cve[first:cv$min]), cv$cve[first] + cv$cvse[first])
+  expect_lt(min(cv$cve), 0.85 * cv$cve[first])
+})
+
+test_that("threads and workers give the scores of a serial run", {
+  skip_on_cran()
+  d <- large("binomial")
+  serial <- cv_of(d, threads = 1)
+  expect_identical(cv_of(d, threads = 2)$cve, serial$cve)
+  cluster <- parallel::makeCluster(2)
+  on.exit(parallel::stopCluster(cluster))
+  parallel::clusterCall(cluster, eval, call(".libPaths", .libPaths()))
+  shared <- cv_of(d, cluster = cluster)
+  models <- seq_len(min(length(shared$cve), length(serial$cve)))
+  expect_identical(shared$cve[models], serial$cve[models])
+  expect_identical(coef(shared), coef(serial))
+})
+
+test_that("repeats and many folds follow the first few", {
+  d <- large()
+  for (fold in list(rep(1:30, 5), cbind(d$fold, rep(1:5, each = 30)))) {
+    quick <- cv_of(d, fold = fold)
+    exact <- cv_of(d, fold = fold, lambda = quick$lambda, eps = 1e-6)
+    expect_lt(max(abs(quick$cve - exact$cve) / exact$cvse), 0.25)
+    expect_lt(quick$min, length(quick$cve) - 4)
+  }
+})
