@@ -14,20 +14,28 @@ new_measure <- function(label, score, larger.is.better = FALSE, curve = NULL, by
   )
 }
 
-# A measure that is the weighted mean of a `loss` of the rows' residuals of some `type`, summed over
-# any responses.
-residual_measure <- function(label, type, loss) {
+# A measure that is the weighted mean of each row's `loss(y, eta, family, object)`, summed over any
+# responses.
+row_measure <- function(label, loss) {
   new_measure(label, function(rows, object) {
-    unweighted <- list(y = rows$y, unscaled = 1)
-    losses <- rows$weights * loss(family_of(object)$residuals[[type]](unweighted, rows$eta, object))
-    colSums(losses, dims = length(dim(losses)) - 1) / sum(rows$weights)
+    losses <- loss(rows$y, rows$eta, family_of(object), object)
+    models <- utils::tail(dim(losses), 1)
+    dim(losses) <- c(length(losses) / models, models)
+    drop(crossprod(rep_len(rows$weights, nrow(losses)), losses)) / sum(rows$weights)
   })
 }
 
+row_deviances <- function(y, eta, family, object) {
+  if (length(dim(eta)) == 2) {
+    return(family$deviance(c(y), eta))
+  }
+  family$residuals$deviance(list(y = y, unscaled = 1), eta, object)^2
+}
+
 common_measures <- list(
-  deviance = residual_measure("deviance", "deviance", function(r) r^2),
-  mse = residual_measure("mean squared error", "response", function(r) r^2),
-  mae = residual_measure("mean absolute error", "response", abs)
+  deviance = row_measure("deviance", row_deviances),
+  mse = row_measure("mean squared error", \(y, eta, family, object) (c(y) - family$mean(eta))^2),
+  mae = row_measure("mean absolute error", \(y, eta, family, object) abs(c(y) - family$mean(eta)))
 )
 
 class_measure <- new_measure("misclassification rate", function(rows, object) {

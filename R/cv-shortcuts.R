@@ -9,8 +9,8 @@ work_count <- function(design, settings) {
 # From this count on, ten folds take long enough to notice.
 large_work <- 3e5
 
-# The `plan` with its shortcuts: whether the folds are `loose`, and whether the path `stops` past the
-# minimum. `folds` is their number in one repeat.
+# The `plan` with its shortcuts: whether the folds are `loose`, and whether the path `stops` past
+# the minimum. `folds` is their number in one repeat.
 with_shortcuts <- function(plan, design, settings, given, folds) {
   if (work_count(design, settings) < large_work) {
     return(plan)
@@ -63,9 +63,9 @@ curve_watch <- function(plan, settings) {
   }
 }
 
-# Whether a `curve` of scores at some lambdas or sizes, its `steps`, has clearly risen from its best.
-# A rough curve must rise further. One that has hardly improved on the null model must go further,
-# since an effect may be yet to come.
+# Whether a `curve` of scores at some lambdas or sizes, its `steps`, has clearly risen from its
+# best. A rough curve must rise further. One that has hardly improved on the null model must go
+# further, since an effect may be yet to come.
 is_past_minimum <- function(curve, settings, measure) {
   loss <- as_loss(curve$mean, measure)
   last <- length(loss)

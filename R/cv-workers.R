@@ -42,8 +42,8 @@ run_by_future <- function(shares, job) {
   lapply(futures, future::value)
 }
 
-# As run_plan(), for a `job` of its arguments. `run_here(settings, plan)` fits the whole paths: first,
-# unless the folds say where those are to stop.
+# As run_plan(), for a `job` of its arguments. `run_here(settings, plan)` fits the whole paths:
+# first, unless the folds say where those are to stop.
 run_with_workers <- function(job, workers, run_here) {
   plan <- job$plan
   up_to <- function(setting, most) run_here(setting, replace(fold_plan(), "most", most))$whole

@@ -150,6 +150,7 @@ cross_validate <- function(input, given, code) {
   validation <- if (length(input$validation)) validation_rows(input, given, all)
   training <- if (length(validation)) without_rows(input, validation) else input
   settings <- grid_of_settings(training, given, grid, if (is.null(validation)) all)
+  settings <- lapply(settings, replace, "y", all["y"]) # a row without weight may not have been read
   fold <- if (is.null(validation)) choose_folds(input$fold, given, all)
   held_out <- if (is.null(validation)) {
     held_out_rows(fold, all$weights)
@@ -210,7 +211,8 @@ run_scored <- function(input, given, settings, scoring) {
     function(settings) run_plan(input$design, settings, plan, workers, given[["threads"]])
   }
   runs <- run_via(run(plan$stops), settings, given[["via"]])
-  Map(c, extend_runs(runs, settings, scoring, run(FALSE)), lapply(settings, \(s) list(settings = s)))
+  runs <- extend_runs(runs, settings, scoring, run(FALSE))
+  Map(function(run, settings) c(run, list(settings = settings)), runs, settings)
 }
 
 tunable <- c("alpha", "gamma", "ridge")

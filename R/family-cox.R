@@ -16,7 +16,8 @@ cox_family <- function() {
         "partial likelihood deviance", test_cox_deviance, by.fold = TRUE, null = null_deviance
       ),
       C = new_measure(
-        "concordance", test_concordance, larger.is.better = TRUE, curve = concordance_curve
+        "concordance", test_concordance, larger.is.better = TRUE, curve = concordance_curve,
+        by.fold = TRUE
       )
     ),
     fold_strata = function(response) {

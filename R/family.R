@@ -113,6 +113,10 @@ canonical_links <- c(gaussian = "identity", binomial = "logit", poisson = "log")
 
 # The entry for a fit, for settings, or for any value of the argument `family`.
 family_of <- function(x) {
+  if (inherits(x, "sievepath")) x <- .subset2(x, "family.object") %or% .subset2(x, "family")
+  if (is.character(x) && identical(x %in% names(named_entries), TRUE)) {
+    return(named_entries[[x]])
+  }
   if (is.character(x) && isTRUE(x %in% glm_family_names)) x <- getExportedValue("stats", x)
   if (is.function(x)) x <- x()
   if (is.list(x) && !is.null(x[["read"]])) {
@@ -128,8 +132,7 @@ family_of <- function(x) {
     return(family_of(x[["family.object"]] %or% x[["family"]]))
   }
   name <- check_choice(x, "family", names(families))
-  if (is.null(named_entries[[name]])) named_entries[[name]] <- families[[name]]()
-  named_entries[[name]]
+  named_entries[[name]] <- families[[name]]()
 }
 
 # Entries are kept once made, since making one is a noticeable part of a small fit.

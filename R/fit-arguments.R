@@ -17,7 +17,7 @@ default_of <- function(name) {
 # `frame` is the environment of a running function, and `name` one of its arguments or "..1", "..2".
 is_missing <- function(name, frame) eval(call("missing", as.name(name)), frame)
 
-without_nulls <- function(values) values[!vapply(values, is.null, NA)]
+without_nulls <- function(values) values[!vapply(values, is.null, NA, USE.NAMES = FALSE)]
 
 # The values in `frame` of those arguments of a matched call that are `among` the given names.
 given_arguments <- function(call, frame, among = names(call)) {

@@ -1,14 +1,14 @@
 # What the core is to fit: all rows, and a task for each set of rows that is held out.
 #
 # A plan has:
-# * `whole`: whether all rows are fitted, at the `most` first values of the grid. The tasks then take
-#   its lambdas. Otherwise they take those of the settings, or make their own.
+# * `whole`: whether all rows are fitted, at the `most` first values of the grid. The tasks then
+#   take its lambdas. Otherwise they take those of the settings, or make their own.
 # * `held.out`: the rows of each task; see held_share() and held_weights(). If it `validates`, they
 #   have no weight in the settings, and score the whole fit.
 # * `first.fits`, `dfmax`: NULL, or for each task its own.
 # * `measure`, the `measures` and `blends` that the core scores, and whether to `keep.links` or
 #   `keep.paths`.
-# * `loose`, `stops`: see with_shortcuts(). The first tasks, up to the number `watched`, decide where.
+# * `loose`, `stops`: see with_shortcuts(). The first `watched` tasks decide where.
 fold_plan <- function(held_out = list(), measure = NULL, family = NULL, keep = FALSE) {
   in_core <- is.null(measure$curve)
   measures <- c(if (in_core) measure$name, intersect("class", names(family$measures)))
@@ -73,8 +73,8 @@ run_plan <- function(design, settings, plan, workers, threads) {
   session["progress"] <- list(bar$update)
   run_here <- function(setting, plan) run_core(design, setting, session, plan)
   if (!is.null(workers)) {
-    job <- list(design = design["values"], settings = settings, plan = plan, threads = threads %or% 1)
-    return(run_with_workers(job, workers, run_here))
+    job <- list(design = design["values"], settings = settings, plan = plan)
+    return(run_with_workers(c(job, threads = threads %or% 1), workers, run_here))
   }
   lapply(settings, function(setting) {
     on.exit(bar$next_run())

@@ -40,15 +40,28 @@ side_by_side <- function(betas) {
 # The columns of `beta` at `index`, interpolated where that is fractional.
 interpolated <- function(beta, index) {
   share <- index - floor(index)
-  if (all(share == 0)) {
-    return(beta[, index, drop = FALSE])
+  between <- which(share > 0)
+  from <- c(floor(index), ceiling(index[between]))
+  counts <- beta@p[from + 1] - beta@p[from]
+  at <- sequence.default(counts, beta@p[from] + 1L)
+  model <- rep.int(c(seq_along(index), between), counts)
+  i <- beta@i[at]
+  x <- beta@x[at]
+  if (length(between)) {
+    x <- x * rep.int(c(1 - share, share[between]), counts)
+    place <- i + as.double(nrow(beta)) * model
+    first <- match(place, place)
+    twins <- which(first != seq_along(first))
+    x[first[twins]] <- x[first[twins]] + x[twins]
+    x[twins] <- 0
+    kept <- order(place, method = "radix")
+    kept <- kept[!x[kept] %in% 0]
+    i <- i[kept]
+    x <- x[kept]
+    model <- model[kept]
   }
-  models <- seq_along(index)
-  mixing <- Matrix::sparseMatrix(
-    c(floor(index), ceiling(index)), c(models, models),
-    x = c(1 - share, share), dims = c(ncol(beta), length(index))
-  )
-  Matrix::drop0(beta %*% mixing)
+  slots <- list(i = i, p = c(0L, cumsum(tabulate(model, length(index)))), x = x)
+  sparse_matrix(slots, c(beta@Dim[1], length(index)), list(beta@Dimnames[[1]], NULL))
 }
 
 # The core has a column for each model, in which each variable's K coefficients follow one another.

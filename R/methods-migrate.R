@@ -10,7 +10,7 @@ path_of <- function(object) {
   if (!isTRUE(version <= format_version)) {
     abort("This fit was saved by a later release of sievepath. Update the package to use it.")
   }
-  for (step in utils::tail(migrations, format_version - version)) object <- step(object)
+  for (step in migrations[seq_along(migrations) >= version]) object <- step(object)
   object
 }
 

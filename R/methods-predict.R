@@ -96,7 +96,7 @@ predict.sievepath <- function(object, X = newdata, type = "link", lambda = NULL,
   offset <- one_of(offset = offset, newoffset = newoffset)
   family <- family_of(path_of(object))
   type <- check_prediction_type(type, family)
-  check_prediction_options(names(without_nulls(list(times = times, strata = strata))), type, family)
+  check_prediction_options(times, strata, type, family)
   chosen <- requested_models(object, lambda, which, size, s, blend)
   object <- path_of(object)
   object$baseline <- chosen$baseline
@@ -140,9 +140,9 @@ check_prediction_type <- function(type, family) {
 }
 
 # `strata` describe the rows, so any `type` takes them if the family does.
-check_prediction_options <- function(given, type, family) {
-  check_family_takes(family, intersect(given, "strata"))
-  if ("times" %in% given && type != "survival") {
+check_prediction_options <- function(times, strata, type, family) {
+  if (!is.null(strata)) check_family_takes(family, "strata")
+  if (!is.null(times) && type != "survival") {
     abort("`times` is for `type = \"survival\"`, in Cox's model.")
   }
 }

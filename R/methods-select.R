@@ -6,7 +6,7 @@ criteria <- c("auto", "hbic", "ebic", "bic", "aic")
 # (fractional where interpolated), their `labels`, whether the arguments ask for a `single` one, the
 # names of the `responses` if there are several, and whether the family `has.intercept`.
 select_models <- function(object, lambda = NULL, which = NULL, size = NULL) {
-  selectors <- Filter(Negate(is.null), list(lambda = lambda, which = which, size = size))
+  selectors <- without_nulls(list(lambda = lambda, which = which, size = size))
   if (length(selectors) > 1) abort("Give only one of `lambda`, `which` and `size`.")
   index <- switch(c(names(selectors), "all")[1],
     lambda = index_by_lambda(object, lambda),
@@ -15,7 +15,7 @@ select_models <- function(object, lambda = NULL, which = NULL, size = NULL) {
     all = seq_along(object$lambda)
   )
   labels <- if (is.null(object$size) || !is.null(lambda)) {
-    formatC(lambda %or% object$lambda[index], digits = 4, format = "g", width = 1)
+    sprintf("%.4g", as.double(lambda %or% object$lambda[index]))
   } else {
     as.character(object$size[index])
   }
@@ -55,10 +55,11 @@ index_by_lambda <- function(object, lambda) {
       }
     )
   }
-  if (length(unique(grid)) == 1) {
-    return(rep(1, length(lambda)))
-  }
-  index <- stats::approx(grid, seq_along(grid), lambda, rule = 2, ties = min)$y
+  # The first model at or below each, and the way to it from the one before.
+  below <- findInterval(-lambda, -grid, left.open = TRUE) + 1
+  index <- below - (lambda - grid[below]) / (c(grid[1], grid)[below] - grid[below])
+  index[below == 1] <- 1
+  index[below > length(grid)] <- match(grid[length(grid)], grid)
   # Nothing lies between the two sides of a jump.
   across <- which(object[["branch"]][floor(index)] != object[["branch"]][ceiling(index)])
   replace(index, across, round(index[across]))
@@ -89,7 +90,7 @@ index_by_size <- function(object, size) {
     abort(
       "`size` = ", size[is.na(index)][1], " was not fitted. The sizes run from ", min(object$size),
       " to ", max(object$size), "; see `fit$size`.",
-      if (object$stop == "passed") " `cv.fit()` stopped past its best model. For more, give it `size`."
+      if (object$stop == "passed") " `cv.fit()` stopped past its best. For more, give it `size`."
     )
   }
   index

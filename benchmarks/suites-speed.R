@@ -109,6 +109,51 @@ suites$cv <- function() {
   })
 }
 
+# Each package's own defaults, from the data to the chosen model, and its deviance on a fifth of the
+# rows that neither saw.
+race_to_choice <- function(name, d) {
+  test <- order(order(d$y)) %% 5 == 0
+  X <- d$X[!test, ]
+  y <- d$y[!test]
+  fold <- ten_folds(list(y = y))
+  alpha <- if (is.null(d$alpha)) 1 else d$alpha
+  judge <- function(cv) {
+    mu <- stats::predict(cv, d$X[test, ], s = "lambda.min", type = "response")
+    list(deviance = mean(match.fun(d$family)()$dev.resids(d$y[test], c(mu), 1)))
+  }
+  us <- function() sievepath::cv.fit(X, y, d$family, alpha = alpha, fold = fold, threads = 1)
+  them <- function() glmnet::cv.glmnet(X, y, family = d$family, alpha = alpha, foldid = fold)
+  rbind(contest(name, "sievepath", us, judge), contest(name, "cv.glmnet", them, judge))
+}
+
+suites$chosen <- function() {
+  rbind(for_each(workloads, race_to_choice), for_each(hard_workloads, race_to_choice, seed = 7))
+}
+
+# The methods that glmnet has too, at a usual size and at ten times the rows or the columns.
+suites$methods <- function() {
+  shapes <- list(usual = c(1000, 500), tall = c(10000, 500), wide = c(1000, 5000))
+  do.call(rbind, Map(function(name, shape) {
+    set.seed(1)
+    X <- matrix(stats::rnorm(prod(shape)), shape[1])
+    y <- drop(X[, 1:20] %*% rep(0.3, 20)) + stats::rnorm(shape[1])
+    f <- sievepath::fit(X, y, threads = 1)
+    g <- glmnet::glmnet(X, y, lambda = f$lambda)
+    s <- 0.99 * f$lambda[30]
+    row <- X[1, , drop = FALSE]
+    both <- function(job, us, them = us) {
+      job <- paste0(job, ", ", name)
+      rbind(contest(job, "sievepath", \() us(f)), contest(job, "glmnet", \() them(g)))
+    }
+    rbind(
+      both("one row", function(fit) stats::predict(fit, row, s = s)),
+      both("all rows and models", function(fit) stats::predict(fit, X)),
+      both("coefficients", function(fit) stats::coef(fit, s = s)),
+      both("scores", \(fit) sievepath::assess(fit, X, y), \(fit) glmnet::assess.glmnet(fit, X, y))
+    )
+  }, names(shapes), shapes))
+}
+
 # Needs two idle cores.
 suites$threads <- function() {
   for_each_workload(function(name, d) {

@@ -144,7 +144,8 @@ Task task_from(const Rcpp::List& task, const Dataset& dataset) {
 Grid grid_from(const Rcpp::List& settings) {
   return {field<Vector>(settings, "lambda"),     count_field(settings, "nlambda"),
           field<double>(settings, "lambda.min"), field<bool>(settings, "default.ratio"),
-          field<bool>(settings, "ends.at.zero"), field<bool>(settings, "may.lengthen"), count_field(settings, "spare")};
+          field<bool>(settings, "ends.at.zero"), field<bool>(settings, "may.lengthen"),
+          count_field(settings, "spare")};
 }
 
 SolverOptions solver_from(const Rcpp::List& settings, const Rcpp::List& control) {

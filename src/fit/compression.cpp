@@ -11,12 +11,13 @@ AugmentedGram gram_of(const Sample& sample) {
 
 // The Gram matrix costs as much as p / 16 passes over dense data; a model takes a few.
 bool Compression::is_worthwhile(const Source& source, const Request& request) {
-  constexpr Index kWidest = 4000;         // each fold factors a matrix of this order
-  constexpr double kLeastReduction = 4;   // in the entries that a pass reads
-  constexpr double kLeastEntries = 5e3;   // below this the fixed costs outweigh the passes
-  constexpr Index kColumnsPerModel = 20;  // whose share of the Gram matrix one model repays
-  constexpr Index kStartUp = 5;           // the cost of starting a path, in models
-  constexpr Index kModelsPerSize = 4;     // a subset search visits each size several times
+  constexpr Index kWidest = 4000;          // each fold factors a matrix of this order
+  constexpr double kLeastReduction = 4;    // in the entries that a pass reads
+  constexpr double kLeastEntries = 5e3;    // below this the fixed costs outweigh the passes
+  constexpr Index kColumnsPerModel = 20;   // whose share of the Gram matrix one model repays
+  constexpr Index kStartUp = 5;            // the cost of starting a path, in models
+  constexpr Index kVariablesPerModel = 4;  // on the way to a limit, where most scans are screened
+  constexpr Index kModelsPerSize = 4;      // a subset search visits each size several times
   if (!request.family.least_squares || source.cols() > kWidest || !source.compressible())
     return false;
   const Grid& grid = request.grid;
@@ -28,7 +29,8 @@ bool Compression::is_worthwhile(const Source& source, const Request& request) {
                                              : length(grid.lambda);
   const auto order = static_cast<double>(source.cols() + 2);
   return source.entries() >= std::max(kLeastReduction * square(order), kLeastEntries) &&
-         source.cols() <= kColumnsPerModel * (std::min(models, request.dfmax) + kStartUp);
+         source.cols() <=
+             kColumnsPerModel * (std::min(models, request.dfmax / kVariablesPerModel) + kStartUp);
 }
 
 Compression::Compression(const Source& source, const Sample& whole)

@@ -100,14 +100,16 @@ void Curve::catch_up() {
   update_slope(length(scores_.parameter) - known);
 }
 
-// Where rows have no deviances of their own, their spread is taken to be their mean.
+// Where rows have no deviances of their own, their spread is taken to be at most 1.
 void Curve::update_slope(Index steps) {
   const bool scored = !scoring_.measures.empty() && scoring_.measures[0] == Measure::kDeviance;
   const Score now = scored ? scores_.by_measure[0].back()
                            : scorer_.score(Measure::kDeviance, last_.scored.data());
-  const double spread = std::isnan(now.variance) ? now.mean : std::sqrt(now.variance);
+  const double spread =
+      std::isnan(now.variance) ? std::min(now.mean, 1.0) : std::sqrt(now.variance);
   const double error = spread / std::sqrt(dataset_.request().observations.total);
-  slope_ = std::abs(std::exchange(deviance_, now.mean) - now.mean) / (error * static_cast<double>(steps));
+  slope_ = std::abs(std::exchange(deviance_, now.mean) - now.mean) /
+           (error * static_cast<double>(steps));
 }
 
 std::vector<Scores> Curve::blended(const Path& path) const {

@@ -50,8 +50,8 @@ class Fold {
       curve_.emplace(dataset, run_, task.held_out, plan.scoring);
     }
     if (curve_ && plan.interpolates && !is_nearly_free(dataset)) {
-ends_ = stretch_ends(run_.grid(), dataset.request().grid.spare);
-}
+      ends_ = stretch_ends(run_.grid(), dataset.request().grid.spare);
+    }
   }
 
   const Run& run() const { return run_; }

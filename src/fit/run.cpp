@@ -55,6 +55,7 @@ void Run::fit(Index position, Index next) {
   steps_.emplace_back(position, next);
   step(position, next);
   if (!compressed_ || !needs_original_data()) return;
+  request_.grid.lambda = grid();  // which other runs may share
   lambdas_.reset();
   owner_.reset();
   compressed_.reset();

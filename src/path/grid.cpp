@@ -129,7 +129,8 @@ Vector default_grid(const Problem& problem, const NullModel& null, const Grid& g
   } else if (grid.may_lengthen && alpha > 0 && alpha < 1) {
     pass_ridge_term(null_spectrum(problem, null), 1 - alpha, grid, lambda);
   }
-  for (Index l = 0; l < grid.spare; ++l) lambda.push_back(lambda.back() * (lambda.back() / lambda.end()[-2]));
+  for (Index l = 0; l < grid.spare; ++l)
+    lambda.push_back(lambda.back() * (lambda.back() / lambda.end()[-2]));
   return lambda;
 }
 

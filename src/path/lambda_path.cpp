@@ -196,7 +196,7 @@ class SievedPath final : public LambdaPath {
         ridged_ || (!path_.unbounded.empty() && problem_.loss.separated(at_.fitted.eta));
     path_.stop = reason_to_stop(model, outcome.solved_to_rounding);
     // Values that lengthen a default grid were not asked for, so they may not add a failure.
-    const bool added = request_.grid.lambda.empty() && length(path_.models) >= request_.grid.count;
+    const bool added = request_.grid.count > 0 && length(path_.models) >= request_.grid.count;
     if (added && !model.converged && path_.stop == Stop::kCompleted) path_.stop = Stop::kPrecision;
     const bool given_up = path_.stop == Stop::kNoFixedPoint ||
                           ((added || path_.stop == Stop::kSaturated) && !model.converged);

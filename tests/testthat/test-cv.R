@@ -137,3 +137,9 @@ test_that("\"1se\" has the fewest variables among the models within a standard e
     expect_equal(cv$min.1se, near[order(cv$nvars[near])[1]])
   }
 })
+
+test_that("a path that leaves its Gram matrix keeps the grid that its folds have", {
+  skip_if_not_installed("MASS")
+  cv <- cv.fit(I(1000 * medv) ~ ., MASS::Boston, alpha = 0.5, fold = rep_len(1:10, 506))
+  expect_lt(min(cv$cve), 0.3 * cv$null.dev)
+})
