@@ -68,7 +68,10 @@ set by \code{future::plan()}.}
 
 \item{cluster}{A cluster from \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, to use instead of future. In both cases
 each worker needs sievepath, is sent \code{X} (or its path, if it is a file), and uses one thread
-unless you give \code{threads}. The results are those of a serial run.}
+unless you give \code{threads}. The scores are those of a serial run, though on large data the
+path may end at another model.}
+
+\item{validation}{Rows to score in place of folds: their numbers, or TRUE or FALSE for each row.}
 
 \item{formula, data, subset, na.action}{The model and its data, as in \code{\link[stats:lm]{stats::lm()}}.}
 
@@ -86,6 +89,7 @@ model scored.}
 \item{fit}{The path fitted to all rows.}
 \item{fold, measure, null.dev}{The folds, the measure, and the mean deviance of the null model.
 With frequency weights, \code{fold} is an array of each row's share in each fold.}
+\item{validation}{In place of \code{fold}: the validation rows, counted among those in use.}
 \item{pe}{If the response has classes: each model's misclassification rate.}
 \item{Y}{With \code{returnY = TRUE}: the predictions, on the scale of the response. Its dimensions are
 the rows, any classes or responses, the models, and any repeats. With classes, \code{observed} has
@@ -112,6 +116,29 @@ later model scores worse, when halving \code{lambda} improves it by less than 0.
 listed in \link{sievepath-object}. To keep the path fixed, give \code{lambda}, \code{lambda.min} or \code{size}. A
 model gets no score if the path of some fold ended before it.
 }
+\section{Large data}{
+
+From about 300,000 stored values of \code{X}, or 3,000 columns, work that cannot change the choice is
+left out. The returned models are certified to \code{eps} in any case.
+\itemize{
+\item The path ends once the score has clearly risen from its best, so \code{fit} may have fewer than
+\code{nlambda} models. With rows to spare and up to 1,000 columns, it first checks that no effect is
+hidden among correlated columns. Give \code{lambda}, \code{lambda.min} or \code{size} to fix the path.
+\item The folds are solved to a tolerance of 1e-3. On the default grid of a convex penalty, a fold
+skips values of \code{lambda} where its score is nearly flat, and its predictions there are
+interpolated, as in glmnet. Scores move by a small part of their standard error. Give \code{eps} to
+have every fold solved to it, at every \code{lambda}.
+}
+}
+
+\section{Validation rows}{
+
+With many rows, one split can take the place of folds. Give its rows as \code{validation}. The path is
+then fitted once, to the other rows, and scored on these. \code{fit} is that path, so methods that
+need the fit's data take the training rows. Cox's measures, and any measure with \code{id}, are
+averaged over up to ten parts of the validation rows, whose spread gives the standard error.
+}
+
 \section{Measures}{
 
 \itemize{
