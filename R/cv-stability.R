@@ -74,7 +74,7 @@ stability.formula <- function(formula, data, ..., weights, offset, subset, na.ac
   given <- read_formula_arguments(call, environment())$given
   formula <- as_model_formula(given[["formula"]], parent.frame())
   if (!is.null(given[["fold"]])) fold <- given[["fold"]]
-  select_stably(formula_input(call, environment(), given[["intercept"]]), given)
+  select_stably(formula_input(call, environment(), given), given)
 }
 
 select_stably <- function(input, given) {

@@ -136,7 +136,7 @@ cv.fit.formula <- function(formula, data, ..., weights, offset, subset, na.actio
   formula <- as_model_formula(arguments$given[["formula"]], parent.frame())
   # Folds that came as `foldid` are put where formula_input() looks for them.
   if (!is.null(arguments$given[["fold"]])) fold <- arguments$given[["fold"]]
-  input <- formula_input(call, environment(), arguments$given[["intercept"]])
+  input <- formula_input(call, environment(), arguments$given)
   cross_validate(input, arguments$given, arguments$code)
 }
 

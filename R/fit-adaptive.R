@@ -46,7 +46,7 @@ first_sizes <- function(path, input, settings, weights) {
   unit <- ifelse(path$norm > 0, path$spread / path$norm, 0)
   sizes <- abs(variable_effects(beta, settings$responses)[, 1]) * unit
   norms <- if (settings$orthonormalize) {
-    design <- with_means(input$design, path[["means"]])
+    design <- with_means(input$design, path[["means"]], weights)
     fitted_norms(beta[-1, , drop = FALSE], settings, design, weights)
   } else if (length(settings$group)) {
     sqrt(sum_by_group(sizes^2, settings))

@@ -15,7 +15,8 @@ default_of <- function(name) {
 }
 
 # `frame` is the environment of a running function, and `name` one of its arguments or "..1", "..2".
-is_missing <- function(name, frame) eval(call("missing", as.name(name)), frame)
+# The function is not called by its name, which is also that of an argument.
+is_missing <- function(name, frame) eval(as.call(list(missing, as.name(name))), frame)
 
 without_nulls <- function(values) values[!vapply(values, is.null, NA, USE.NAMES = FALSE)]
 

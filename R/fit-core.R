@@ -48,7 +48,10 @@ abort_bad_column <- function(design, column) {
   if (is.na(row)) {
     abort("`X` has values in ", where, " too large or too small to square. Change its units.")
   }
-  abort("`X` is ", x[row], " at row ", row, ", ", where, ". Impute the value or remove the row.")
+  hint <- if (is.na(x[row]) && is_in_memory(design$values)) paste("", imputation_hint)
+  abort(
+    "`X` is ", x[row], " at row ", row, ", ", where, ". Impute the value or remove the row.", hint
+  )
 }
 
 # X %*% slopes, for sparse `slopes`.

@@ -180,8 +180,7 @@ check_copy_size <- function(design) {
     )
   }
   most <- 2^28 # entries, which take 2 GB
-  in_memory <- is.matrix(design$values) || inherits(design$values, "dgCMatrix")
-  if (!in_memory && prod(design$dim) > most) {
+  if (!is_in_memory(design$values) && prod(design$dim) > most) {
     abort(
       "`orthonormalize = TRUE` would copy `X` into ", round(8 * prod(design$dim) / 2^30),
       " GB of memory. Leave it out, or give `X` as a matrix."

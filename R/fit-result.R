@@ -10,7 +10,7 @@ new_sievepath <- function(path, input, settings, call) {
   }
   if (settings$own.grid) settings$nlambda <- max(settings$nlambda, length(path$grid))
   settings <- with_fitted_family(settings, path)
-  input$design <- with_means(input$design, path$mean)
+  input$design <- with_means(input$design, path$mean, settings$weights)
   p <- input$design$dim[2]
   names <- input$design$names
   rows <- if (is.null(names)) core_default_names(p) else c("(Intercept)", names)

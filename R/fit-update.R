@@ -68,7 +68,7 @@ gives_data <- function(changes, call) {
 # Stops if the call of `path`, run in `frame`, finds other data than it was fitted to. If it finds
 # none, the new call either replaces the argument or says so.
 check_same_data <- function(path, frame) {
-  read <- c(data_arguments, formula_arguments, "intercept")
+  read <- c(data_arguments, formula_arguments, "intercept", "missing")
   call <- as.call(c(input_of, as.list(path$call)[names(path$call) %in% read]))
   input <- tryCatch(quietly(eval(call, frame)), error = function(e) NULL)
   if (is.null(input)) {
@@ -83,7 +83,7 @@ check_same_data <- function(path, frame) {
   } else if (input$design$dim[2] != column_count(path)) {
     "`X` has other columns."
   } else {
-    input$design <- with_means(input$design, path$means)
+    input$design <- with_means(input$design, path$means, response$weights)
     foreign_sign(path, input, response)
   }
   if (length(sign)) {
@@ -99,7 +99,7 @@ input_of <- function(formula, data, ..., weights, offset, subset, na.action, str
     return(matrix_input(read_arguments(call, environment())$given))
   }
   formula <- as_model_formula(formula, parent.frame())
-  formula_input(call, environment(), list(...)[["intercept"]])
+  formula_input(call, environment(), list(...))
 }
 
 # Brings the arguments that shape the grid into line with the `changes` made to the call of `path`.

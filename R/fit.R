@@ -48,6 +48,23 @@
 #' If `y` has large values, as prices do, an elastic net may still be heavily shrunken at the end of
 #' the grid. Up to 99 smaller values are then added, unless you gave `nlambda` or `lambda.min`.
 #'
+#' @section Factors:
+#' A factor of a data frame or formula gives the columns that [model.matrix()] would, under any
+#' contrasts and in any interaction. They are not stored: the factor is held as one code for each
+#' row, so it may have hundreds of thousands of levels.
+#'
+#' @section Missing values:
+#' With `missing = "impute"`, a missing number takes the weighted mean of the training rows, and its
+#' variable gains a penalized column such as `age_missing`, which is 1 in those rows. These columns
+#' come last. A factor gains the level `(missing)`, as does a logical variable in a formula. Each
+#' fold of [cv.fit()] learns its own means. The response, weights and offset are never imputed.
+#'
+#' In new data, an unknown level, or a missing value in a variable that had none, counts as the
+#' training average, with a message. Interactions are formed after that.
+#'
+#' Imputation is meant for prediction. It biases coefficients, so intervals and tests warn. `X` must
+#' be a data frame or a matrix that can be held densely in memory.
+#'
 #' @param X The predictors, with a row for each observation. This can be a numeric matrix, a dense
 #'   or sparse matrix of the Matrix package, or a data frame, whose factors and text are coded by
 #'   their contrasts. For data too large for memory, use a `bigmemory::big.matrix`, [read_bed()] or
@@ -99,6 +116,8 @@
 #'   penalized column.
 #' @param weights A weight for each row. The weights are scaled to sum to `n`, the number of rows of
 #'   positive weight.
+#' @param missing What to do with missing predictors. By default a formula follows `na.action`, and
+#'   with `X` they are an error. `"impute"` keeps their rows; see "Missing values".
 #' @param weight.type What the weights mean: `"precision"`, `"sampling"` or `"frequency"`. It
 #'   changes no coefficient, but decides how much evidence the rows give; see [weighting].
 #' @param id A label for each row, shared by the rows of one subject or site; see [weighting].
@@ -207,7 +226,8 @@ fit.default <- function(X, y, family = "gaussian", penalty = "lasso", gamma, alp
                         standardize = TRUE, dfmax = Inf, solver = "auto", eps = 1e-6, max.iter,
                         threads, control = sieve.control(), ..., via, ties = "efron", strata,
                         joint = TRUE, covariates, orthonormalize, relax = FALSE,
-                        adaptive = FALSE, prove = 0, weight.type, id) {
+                        adaptive = FALSE, prove = 0, weight.type, id,
+                        missing = "na.action") {
   arguments <- read_matrix_arguments(match.call(expand.dots = FALSE), environment())
   given <- arguments$given
   fit_path(matrix_input(given), given, stored_call("fit", arguments$code))
@@ -219,7 +239,7 @@ fit.formula <- function(formula, data, ..., weights, offset, subset, na.action, 
   call <- match.call(expand.dots = FALSE)
   arguments <- read_formula_arguments(call, environment())
   formula <- as_model_formula(arguments$given[["formula"]], parent.frame())
-  input <- formula_input(call, environment(), arguments$given[["intercept"]])
+  input <- formula_input(call, environment(), arguments$given)
   fit_path(input, arguments$given, stored_call("fit", arguments$code))
 }
 

@@ -41,7 +41,9 @@ covariate_design <- function(covariates, columns, rows, used = TRUE) {
     values <- as_dense(covariates)
     list(values = values, dim = dim(values), names = colnames(values))
   } else {
-    encode_columns(as_table(covariates, "X"), columns, used)
+    coded <- encode_columns(as_table(covariates, "X"), list(columns = columns), used)
+    if (is_table(coded$values)) coded$values <- dense_values(coded)
+    coded
   })
   if (design$dim[1] != rows) {
     abort("`covariates` has ", design$dim[1], " rows, but `X` has ", rows, ".")
@@ -61,6 +63,8 @@ side_by_side_design <- function(design, extra) {
   values <- design$values
   design$values <- if (ncol(extra) == 0) {
     values
+  } else if (is_table(values)) {
+    table_beside(values, extra)
   } else if (isS4(values)) {
     methods::cbind2(values, as_sparse(extra))
   } else if (is.matrix(values) && length(values) <= most_copied) {

@@ -2,8 +2,8 @@
 
 # A design is a list of:
 # * `values`, which only the core reads: a matrix of doubles, integers, logicals or bytes; a
-#   dgCMatrix; the description of a file (see big_matrix_file()); the result of assembled(); or the
-#   open store of shards. links() gives any of their columns.
+#   dgCMatrix; a table (see table_values()); the description of a file (see big_matrix_file()); the
+#   result of assembled(); or the open store of shards. links() gives any of their columns.
 # * `dim`, and the column `names` if there are any.
 # * `variables`, if it was coded from a formula or a data frame: the term behind each column.
 # * `variants`, if it has genotypes, and the number of `covariates`, if it has any.
@@ -32,7 +32,7 @@ matrix_design <- function(X) {
   list(values = values, dim = dim(values), names = dimnames(values)[[2]])
 }
 
-is_in_memory <- function(values) is.matrix(values) || isS4(values)
+is_in_memory <- function(values) is.matrix(values) || isS4(values) || is_table(values)
 
 # The `columns`, by default all, of several designs' values side by side. Genotypes that are
 # `swapped` count their other allele, and in predictions missing ones take the `means`.

@@ -32,27 +32,24 @@ check_kind <- function(x, kind, name) {
 # * `levels`, if it is categorical, and `contrasts`, unless those columns are plain indicators.
 # * `empty`: see empty_levels().
 # * `parts`: its own column names, if it is a matrix.
-learn_columns <- function(data, intercept = TRUE, weights = NULL) {
+# * `flagged`: see R/input-impute.R.
+learn_columns <- function(data, intercept = TRUE, weights = NULL, imputes = FALSE) {
   learn <- function(x, name, in_full) {
     column <- list(name = name, kind = column_kind(x, name), labels = name, logical = is.logical(x))
-    if (in_full) {
-      column$levels <- used_levels(x, name)
-      column$labels <- paste0(name, column$levels)
-    } else if (is_categorical(x)) {
-      column$levels <- used_levels(x, name)
-      kept <- identical(levels(x), column$levels)
-      coded <- if (kept) x else with_levels(x, column$levels, name)
-      # Treatment contrasts are left implicit: an identifier would make them a huge matrix.
-      implicit <- is.null(attr(coded, "contrasts")) &&
-        getOption("contrasts")[1 + is.ordered(x)] == "contr.treatment"
-      column$contrasts <- if (!implicit) stats::contrasts(coded)
-      suffix <- if (implicit) column$levels[-1] else colnames(column$contrasts)
-      column$labels <- paste0(name, suffix %or% seq_len(ncol(column$contrasts)))
+    if (is_categorical(x)) {
+      levels <- column$levels <- used_levels(x, name)
+      if (in_full) {
+        column$labels <- paste0(name, levels)
+      } else {
+        column$contrasts <- contrast_matrix(contrasts_of(with_levels(x, levels, name)), levels)
+        column$labels <- contrast_labels(name, column$contrasts, levels)
+      }
+      column$empty <- empty_levels(x, levels, weights, imputes)
     } else if (NCOL(x) > 1) {
       column$parts <- colnames(x)
-      column$labels <- paste0(name, colnames(x) %or% seq_len(ncol(x)))
+      column$labels <- paste0(name, column_suffixes(x))
     }
-    if (is.factor(x)) column$empty <- empty_levels(x, column$levels, weights)
+    if (imputes && anyNA(x)) column$flagged <- TRUE
     column
   }
   # Without an intercept, the first factor has no baseline to leave out.
@@ -60,40 +57,53 @@ learn_columns <- function(data, intercept = TRUE, weights = NULL) {
   unname(Map(learn, as.list(data), names(data), seq_along(data) == first_factor))
 }
 
-encode_column <- function(x, column, name, averaged) {
+# The part of one column, which the data call `name`, and whether any of its rows is `averaged`.
+column_part <- function(x, column, name, variable, imputes) {
   check_kind(x, column$kind, name)
   if (is.null(column$levels)) {
     if (length(column$parts)) x <- x[, match_columns(colnames(x), NCOL(x), column$parts)]
-    return(as.double(x))
+    if (NCOL(x) != length(column$labels)) {
+      abort("A matrix column of the data has changed its width since the fit.")
+    }
+    part <- number_part(x, column$labels, variable)
+    return(c(part, variable = variable, averaged = imputes && is.null(column$flagged) && anyNA(x)))
   }
-  x <- with_levels(x, column$levels, name, averaged)
-  factor_columns(x, column$contrasts, length(column$labels), averaged, column$empty$shares)
+  if (imputes) x <- with_missing_level(x)
+  rows <- empty_rows(x, column$empty)
+  x <- with_levels(x, column$levels, name, rows)
+  part <- factor_part(x, column$contrasts, column$labels, rows, column$empty$shares)
+  c(part, variable = variable, averaged = length(rows) > 0)
 }
 
-# A design whose `variables` say which column of the data each of its own comes from. `used` says
+# The `parts` of the `encoding`'s columns, and the `indicators` of their missing values. `used` says
 # which of the coded columns are wanted; the `position` of the others may be NA. `averaged` names
-# the factors that have an empty level.
-encode_columns <- function(data, columns, used = TRUE) {
+# the variables that have a value which counts as the average.
+column_parts <- function(data, encoding, used = TRUE) {
+  columns <- encoding$columns
   names <- vapply(columns, `[[`, "", "name")
-  labels <- lapply(columns, `[[`, "labels")
-  source <- rep(seq_along(columns), lengths(labels))
+  variables <- make.unique(ifelse(nzchar(names), names, paste0("V", seq_along(names))))
+  flagged <- which(lengths(lapply(columns, `[[`, "flagged")) > 0)
+  source <- c(rep(seq_along(columns), lengths(lapply(columns, `[[`, "labels"))), flagged)
   needed <- seq_along(columns) %in% source[used]
   found <- match_columns(names(data), length(data), names, used = needed)
   chosen <- with_plain_columns(as.list(data)[found[needed]])
-  averaged <- Map(function(x, column) empty_rows(x, column$empty), chosen, columns[needed])
-  values <- Map(encode_column, chosen, columns[needed], names(data)[found[needed]], averaged)
-  values <- as.double(unlist(values, use.names = FALSE))
   rows <- if (length(chosen)) NROW(chosen[[1]]) else row_count(data)
-  coded <- needed[source]
-  if (length(values) != as.double(rows) * sum(coded)) {
-    abort("A matrix column of the data has changed its width since the fit.")
-  }
-  dim(values) <- c(rows, sum(coded))
-  colnames(values) <- unlist(labels)[coded]
-  c(as_design(values), list(
-    variables = make.unique(names)[source[coded]], position = replace(cumsum(coded), !coded, NA),
-    averaged = names[needed][lengths(averaged) > 0]
-  ))
+  check_variable_lengths(chosen, rows)
+  imputes <- isTRUE(encoding$imputes)
+  parts <- Map(column_part, chosen, columns[needed], names(chosen), variables[needed], imputes)
+  indicator <- function(j) indicator_part(data[[found[j]]], variables[j], variables[j])
+  list(
+    parts = unname(parts), indicators = lapply(flagged[needed[flagged]], indicator), rows = rows,
+    position = replace(cumsum(needed[source]), !needed[source], NA),
+    averaged = variables[needed][vapply(parts, `[[`, NA, "averaged")]
+  )
+}
+
+# A design whose `variables` say which column of the data each of its own comes from.
+encode_columns <- function(data, encoding, used = TRUE) {
+  coded <- column_parts(data, encoding, used)
+  design <- parts_design(c(coded$parts, coded$indicators), coded$rows, encoding)
+  c(design, coded[c("position", "averaged")])
 }
 
 row_count <- function(data) NROW(if (is.data.frame(data) || !length(data)) data else data[[1]])

@@ -22,6 +22,8 @@ formula_newdata <- function(encoding, data, wanted, used) {
   encoding$kinds <- encoding$kinds[names(encoding$kinds) %in% names(variables)[!spare]]
   model <- structure(table_of(variables, rows), terms = terms)
   plain <- unlist(lapply(encoding$columns, `[[`, "labels"))
+  indicated <- vapply(Filter(\(column) isTRUE(column$flagged), encoding$columns), `[[`, "", "name")
+  plain <- c(plain, indicator_label(indicated))
   design <- encode_formula(encoding, model, data, plain %in% wanted[used])
   design$offset <- formula_offset(model)
   design$offset.argument <- evaluate_in(data, encoding$code$offset, encoding)
@@ -95,28 +97,88 @@ conform_variables <- function(model, encoding, averaged) {
 }
 
 # The design of a model frame and of the data that hold the plain columns, with its `contrasts` and
-# `assign`. `used` and `averaged` are as in encode_columns().
+# `assign`. `used` and `averaged` are as in column_parts().
 encode_formula <- function(encoding, model, data, used = TRUE) {
+  imputes <- isTRUE(encoding$imputes)
+  if (imputes) model <- with_missing_levels(model, names(model) %in% names(encoding$levels))
   averaged <- Filter(length, Map(empty_rows, as.list(model)[names(encoding$empty)], encoding$empty))
   model <- conform_variables(model, encoding, averaged)
   terms <- stats::delete.response(encoding$terms)
-  X <- stats::model.matrix(terms, model, contrasts.arg = encoding$contrasts)
-  if (length(averaged)) X <- with_averaged_levels(X, terms, model, averaged, encoding)
+  coded <- Filter(has_contrasts, as.list(model)[names(encoding$kinds)])
+  if (length(coded) + length(encoding$columns) == 0 && !imputes) {
+    return(numeric_formula_design(terms, model))
+  }
+  contrasts <- encoding$contrasts %or% lapply(coded, contrasts_of)
+  variables <- as.list(model)[variable_names(encoding$terms)]
+  own <- term_parts(terms, variables, replace(encoding, "contrasts", list(contrasts)), averaged)
+  plain <- if (length(encoding$columns)) column_parts(data, encoding, used)
+  parts <- c(plain$parts, own$parts)
+  parts <- parts[order(match(vapply(parts, `[[`, "", "variable"), encoding$order))]
+  parts <- c(parts, own$indicators, plain$indicators)
+  assign <- lapply(parts, function(part) rep(part$term %or% 0L, length(part$labels)))
+  design <- parts_design(parts, nrow(model), encoding)
+  c(design, list(
+    contrasts = if (length(contrasts)) contrasts, assign = as.integer(unlist(assign)),
+    averaged = c(names(averaged), own$averaged, plain$averaged)
+  ))
+}
+
+has_contrasts <- function(x) is_categorical(x) || (is.logical(x) && NCOL(x) == 1)
+
+# Without factors model.matrix() wastes nothing, and is quicker over very many terms.
+numeric_formula_design <- function(terms, model) {
+  X <- stats::model.matrix(terms, model)
   term <- attr(X, "assign")
-  design <- list(contrasts = attr(X, "contrasts"), assign = term[term > 0])
-  design$variables <- without_backticks(attr(terms, "term.labels")[term], terms)
-  design$averaged <- names(averaged)
   X <- X[, term > 0, drop = FALSE]
   dimnames(X) <- list(NULL, without_backticks(colnames(X), terms))
-  if (length(encoding$columns)) {
-    plain <- encode_columns(data, encoding$columns, used)
-    order <- order(match(c(plain$variables, design$variables), encoding$order))
-    X <- cbind(plain$values, X)[, order, drop = FALSE]
-    design$variables <- c(plain$variables, design$variables)[order]
-    design$assign <- c(integer(plain$dim[2]), design$assign)[order]
-    design$averaged <- c(design$averaged, plain$averaged)
+  variables <- without_backticks(attr(terms, "term.labels")[term], terms)
+  c(as_design(X), list(assign = term[term > 0], variables = variables))
+}
+
+# One variable of a term, `in_full` if it has an indicator for every level.
+variable_part <- function(x, name, label, in_full, encoding, averaged) {
+  if (!has_contrasts(x)) {
+    return(number_part(x, paste0(label, if (NCOL(x) > 1) column_suffixes(x)), name))
   }
-  c(as_design(X), design)
+  if (is.logical(x)) x <- logical_codes(x)
+  contrasts <- if (!in_full) contrast_matrix(encoding$contrasts[[name]], levels(x))
+  labels <- if (in_full) paste0(label, levels(x)) else contrast_labels(label, contrasts, levels(x))
+  factor_part(x, contrasts, labels, averaged[[name]], encoding$empty[[name]]$shares)
+}
+
+# The columns of model.matrix(), as the `parts` of the `terms`. Each has the number of its `term`,
+# as have the `indicators` of missing values. `averaged` has the rows of each factor that count so.
+term_parts <- function(terms, variables, encoding, averaged) {
+  coding <- attr(terms, "factors") # 1 for contrasts, and 2 for an indicator of every level
+  if (length(coding) == 0) {
+    return(list())
+  }
+  names <- names(variables)
+  labels <- without_backticks(rownames(coding), terms)
+  has_levels <- vapply(variables, has_contrasts, NA)
+  if (attr(terms, "intercept") == 0) coding[match(TRUE, coding > 0 & has_levels)] <- 2L
+  part_of <- function(i, coded) {
+    variable_part(variables[[i]], names[i], labels[i], coded == 2, encoding, averaged)
+  }
+  # Each variable is coded at most once in each way.
+  at <- which(coding > 0)
+  variable <- (at - 1L) %% nrow(coding) + 1L
+  term <- (at - 1L) %/% nrow(coding) + 1L
+  way <- 2L * variable + coding[at]
+  first <- !duplicated(way)
+  ways <- Map(part_of, variable[first], coding[at][first])[match(way, way[first])]
+  term_names <- without_backticks(colnames(coding), terms)
+  of_term <- function(parts, k) c(Reduce(crossed_parts, parts), variable = term_names[k], term = k)
+  indicator <- function(i) {
+    k <- term[match(i, variable)]
+    c(indicator_part(variables[[i]], labels[i], term_names[k]), term = k)
+  }
+  unmet <- isTRUE(encoding$imputes) & !has_levels & !names %in% encoding$flagged
+  list(
+    parts = unname(Map(of_term, split(ways, term), seq_along(term_names))),
+    indicators = lapply(which(names %in% encoding$flagged), indicator),
+    averaged = names(Filter(anyNA, variables[unmet & seq_along(names) %in% variable]))
+  )
 }
 
 # model.matrix() quotes names that are not syntactic.

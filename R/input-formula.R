@@ -1,9 +1,9 @@
-# Formulas, which terms(), model.frame() and model.matrix() turn into a design. Only the plain
-# columns of very wide data go round them: see input-wide.R.
+# Formulas, which terms() and model.frame() read. Only the plain columns of very wide data go round
+# them: see input-wide.R.
 
-# The input of a fit, from the arguments in `frame` of the method that was called as `call`: the
-# `design`, `y`, `weights`, `offset`, `strata` and `fold` of the rows in use, whether there is an
-# `intercept`, the rows that `na.action` dropped, and the `encoding`.
+# The input of a fit, from the arguments in `frame` of the method that was called as `call`, and the
+# other `options` given: the `design`, `y`, `weights`, `offset`, `strata` and `fold` of the rows in
+# use, whether there is an `intercept`, the rows that `na.action` dropped, and the `encoding`.
 #
 # The encoding is what a fit keeps in order to read new data. Besides the fields of learn_terms():
 # * `formula`: as it was written, without its environment.
@@ -17,9 +17,11 @@
 # * `contrasts`: as model.matrix() reports them.
 # * `columns`, `order`: for wide data, the coding of the plain columns and the order of all terms.
 # * `rows.given`, `subset`: the number of rows in the data, and those that `subset` chose.
+# * `imputes`, `fills`, `flagged`: see R/input-impute.R.
 # Saved fits may lack `response`, `factors`, `units`, `variables`, `assign`, `rows.given` and
 # `subset`.
-formula_input <- function(call, frame, intercept) {
+formula_input <- function(call, frame, options) {
+  imputes <- wants_imputation(options)
   given <- given_arguments(call, frame, c("formula", "data", "na.action"))
   formula <- given[["formula"]]
   if (length(formula) != 3) abort("The formula needs a response on its left: `y ~ x`.")
@@ -29,7 +31,7 @@ formula_input <- function(call, frame, intercept) {
   refuse_special_terms(formula, "cluster", "Remove it, and give its variable as `id`.")
   strata <- split_strata(formula)
   parts <- split_formula(strata$formula, data)
-  model <- model_frame(parts$terms, data, intercept)
+  model <- model_frame(parts$terms, data, options[["intercept"]])
   arguments <- sapply(row_arguments, row_argument, frame, data, formula, simplify = FALSE)
   arguments$strata <- strata_argument(arguments$strata, strata, data)
   values <- lapply(arguments, `[[`, "value")
@@ -37,12 +39,12 @@ formula_input <- function(call, frame, intercept) {
   check_row_order(c(list(data = data), outside, values))
   kept <- select_rows(
     model, plain_columns(data, parts$plain, nrow(model)), values,
-    given[["na.action"]] %or% getOption("na.action", "na.omit")
+    given[["na.action"]] %or% getOption("na.action", "na.omit"), imputes
   )
   code <- lapply(arguments[per_row_parts], `[[`, "code")
-  encoding <- c(learn_formula(formula, code, model, data, kept), list(
+  encoding <- c(learn_formula(formula, code, model, data, kept, imputes), list(
     needs.offset = !is.null(kept$offset), order = parts$order, subset = kept$subset,
-    columns = lapply(learn_columns(kept$plain, TRUE, kept$weights), named_as_in_formulas)
+    columns = lapply(learn_columns(kept$plain, TRUE, kept$weights, imputes), named_as_in_formulas)
   ))
   design <- encode_formula(encoding, kept$model, kept$plain)
   learnt <- without_nulls(design[c("contrasts", "assign", "variables")])
@@ -121,8 +123,8 @@ add_offsets <- function(a, b) if (is.null(a)) b else if (is.null(b)) a else a + 
 
 # The part of the encoding that comes from the formula. `model` is the model frame of all rows of
 # `data`, and `kept` is from select_rows().
-learn_formula <- function(formula, code, model, data, kept) {
-  encoding <- learn_terms(kept$model, kept$weights)
+learn_formula <- function(formula, code, model, data, kept, imputes) {
+  encoding <- learn_terms(kept$model, kept$weights, imputes)
   variables <- as.list(attr(encoding$terms, "predvars"))[-1]
   scope <- formula_scope(c(variables, code), environment(formula), data, nrow(model))
   variables <- lapply(variables, with_constants, scope)
@@ -176,7 +178,7 @@ learn_codes <- function(code, data, from) {
 # The `terms`; the `kinds` of the predictors, the `levels` of the categorical ones, any that are
 # `empty`, and the names of the `logical` ones; and the `idle` variables, which the formula only
 # subtracts.
-learn_terms <- function(model, weights) {
+learn_terms <- function(model, weights, imputes) {
   terms <- attr(model, "terms")
   used <- setdiff(used_variables(terms), 1)
   predictors <- as.list(model)[used]
@@ -185,12 +187,15 @@ learn_terms <- function(model, weights) {
   idle <- setdiff(seq_along(model), c(1, used))
   for (i in idle) attr(terms, "predvars")[[i + 1]] <- attr(terms, "predvars")[[c(used, 1)[1] + 1]]
   levels <- Map(used_levels, categorical, names(categorical))
-  list(
-    terms = terms, idle = names(model)[idle], levels = levels,
-    empty = without_nulls(Map(\(x, used) empty_levels(x, used, weights), categorical, levels)),
+  coded <- if (imputes) Filter(has_contrasts, predictors) else categorical
+  empty <- Map(function(x, name) {
+    empty_levels(x, levels[[name]] %or% c("FALSE", "TRUE"), weights, imputes)
+  }, coded, names(coded))
+  c(list(
+    terms = terms, idle = names(model)[idle], levels = levels, empty = without_nulls(empty),
     kinds = unlist(Map(column_kind, predictors, names(predictors))),
     logical = names(Filter(is.logical, predictors))
-  )
+  ), if (imputes) list(imputes = TRUE, flagged = names(Filter(anyNA, predictors))))
 }
 
 # as.formula() passes `env`, which is for an object without an environment. A fit has its own.

@@ -2,12 +2,14 @@
 
 is_categorical <- function(x) is.factor(x) || is.character(x)
 
+logical_codes <- function(x) structure(as.vector(x) + 1L, levels = c("FALSE", "TRUE"))
+
 # The partner of a lone level, by which its column is kept, at zero.
 filler_level <- "(other)"
 
 # The levels in use.
 used_levels <- function(x, name) {
-  levels <- levels(if (is.factor(x)) droplevels(x) else factor(x))
+  levels <- if (is.factor(x)) levels(x)[tabulate(x, nlevels(x)) > 0] else sort(unique(c(x)))
   if (is.character(x)) remark_on_text(levels, name, length(x))
   if (!is.null(attr(x, "contrasts")) && length(levels) < nlevels(x)) {
     caution("The contrasts of ", quoted(name), " are dropped, as some of its levels have no rows.")
@@ -40,6 +42,9 @@ as_labels <- function(x) {
 }
 
 match_labels <- function(x, labels) {
+  if (is.factor(x) && !anyNA(labels)) {
+    return(match_labels(levels(x), labels)[x])
+  }
   code <- match(as.character(x), labels)
   missed <- which(is.na(code))
   if (length(missed)) code[missed] <- match(as_labels(x[missed]), as_labels(labels))
@@ -48,6 +53,9 @@ match_labels <- function(x, labels) {
 
 # `x` as a factor with the given levels, and no others. The rows that are `averaged` get the first.
 with_levels <- function(x, levels, name, averaged = integer()) {
+  if (is.factor(x) && identical(levels(x), levels) && length(averaged) == 0) {
+    return(x)
+  }
   code <- replace(match_labels(x, levels), averaged, 1L)
   unseen <- which(is.na(code) & !is.na(x))[1]
   if (!is.na(unseen)) {
@@ -55,7 +63,8 @@ with_levels <- function(x, levels, name, averaged = integer()) {
     abort(
       "Column ", quoted(name), " has the new level ", quoted(x[unseen]), " at row ", unseen,
       ". The fit knows ", quoted(utils::head(known, 10)), if (length(known) > 10) ", ...",
-      ". To predict it as the average, declare it among the factor's levels before fitting."
+      ". To predict it as the average, declare it among the factor's levels before fitting, ",
+      "or fit with `missing = \"impute\"`."
     )
   }
   structure(code, levels = levels, class = c(if (is.ordered(x)) "ordered", "factor"))
@@ -71,70 +80,53 @@ with_levels_first <- function(x, levels) {
 }
 
 # The `levels` that a factor declares besides those `in_use`, and the weighted `shares` of the
-# latter, whose average they count as. NULL if there are none.
-empty_levels <- function(x, in_use, weights) {
+# latter, whose average they count as. NULL if there are none, unless `any` other value counts so.
+empty_levels <- function(x, in_use, weights, any = FALSE) {
   empty <- setdiff(levels(x), in_use)
-  if (length(empty) == 0) {
+  if (length(empty) == 0 && !any) {
     return(NULL)
   }
   weights <- as_numbers(weights)
   if (!is.numeric(weights) || length(weights) != length(x)) weights <- rep(1, length(x))
-  level <- factor(x, in_use, exclude = NULL)
-  totals <- as.vector(tapply(as.double(weights), level, sum, default = 0))
-  list(levels = empty, shares = totals / sum(totals))
+  level <- structure(match_labels(x, in_use), levels = seq_along(in_use), class = "factor")
+  totals <- vapply(split(as.double(weights), level), sum, 0, USE.NAMES = FALSE)
+  c(list(levels = empty, shares = totals / sum(totals)), if (any) list(all.but = in_use))
 }
 
 empty_rows <- function(x, empty) {
+  if (length(empty$all.but)) {
+    return(which(is.na(match_labels(x, empty$all.but))))
+  }
   if (length(empty)) which(!is.na(match_labels(x, empty$levels))) else integer()
 }
 
-# The columns of a factor `x`: its rows of `contrasts`, or else indicators of its last `width`
-# levels. The rows that are `averaged` have the mean of those, by the levels' `shares`.
-factor_columns <- function(x, contrasts, width, averaged, shares) {
-  if (is.null(contrasts)) {
-    coded <- outer(as.integer(x), utils::tail(seq_len(nlevels(x)), width), `==`)
-  } else {
-    coded <- contrasts[as.integer(x), , drop = FALSE]
+# The contrasts that model.matrix() would give `x`: a matrix, or the name of a function.
+contrasts_of <- function(x) attr(x, "contrasts") %or% getOption("contrasts")[[1 + is.ordered(x)]]
+
+# Those as a matrix, or NULL for plain indicators, which an identifier would make a huge one.
+contrast_matrix <- function(contrasts, levels) {
+  many <- 100 # levels
+  if (!is.character(contrasts)) {
+    return(contrasts)
   }
-  if (length(averaged)) {
-    means <- if (is.null(contrasts)) utils::tail(shares, width) else shares %*% contrasts
-    coded[averaged, ] <- rep(means, each = length(averaged))
+  if (contrasts == "contr.treatment") {
+    return(NULL)
   }
-  coded
+  sparse <- length(levels) > many && contrasts %in% c("contr.sum", "contr.SAS")
+  do.call(contrasts, c(list(levels, contrasts = TRUE), if (sparse) list(sparse = TRUE)))
 }
 
-# The model matrix `X` of `terms`, with the `averaged` rows of each factor of the `model` at its
-# average. A term's columns are the products of those of its variables, the first varying fastest.
-with_averaged_levels <- function(X, terms, model, averaged, encoding) {
-  rows <- sort(unique(unlist(averaged)))
-  coding <- attr(terms, "factors") # 1 for contrasts, and 2 for an indicator of every level
-  has_levels <- names(model) %in% names(encoding$contrasts)
-  if (attr(terms, "intercept") == 0) coding[match(TRUE, coding > 0 & has_levels)] <- 2
-  columns_of <- function(i, term) {
-    x <- take_rows(model[[i]], rows)
-    name <- names(model)[i]
-    if (!has_levels[i]) {
-      return(matrix(as.double(x), length(rows)))
-    }
-    if (is.logical(x)) x <- factor(x, c(FALSE, TRUE))
-    contrasts <- if (coding[i, term] == 1) encoding$contrasts[[name]]
-    if (is.character(contrasts)) contrasts <- match.fun(contrasts)(levels(x))
-    shares <- encoding$empty[[name]]$shares
-    factor_columns(x, contrasts, nlevels(x), match(averaged[[name]], rows), shares)
-  }
-  product <- function(a, b) do.call(cbind, lapply(seq_len(ncol(b)), function(k) a * b[, k]))
-  for (term in which(colSums(coding[names(model) %in% names(averaged), , drop = FALSE]) > 0)) {
-    parts <- lapply(which(coding[, term] > 0), columns_of, term)
-    X[rows, attr(X, "assign") == term] <- Reduce(product, parts)
-  }
-  X
+contrast_labels <- function(name, contrasts, levels) {
+  paste0(name, if (is.null(contrasts)) levels[-1] else column_suffixes(contrasts))
 }
 
-remark_on_averages <- function(names) {
+column_suffixes <- function(x) colnames(x) %or% seq_len(ncol(x))
+
+remark_on_averages <- function(names, imputes) {
   if (length(names)) {
     message(
-      "Some rows have a level of ", first_few(names), " that no training row had. It counts as ",
-      "the training average."
+      "Some rows have a level ", if (isTRUE(imputes)) "or a missing value ", "of ",
+      first_few(names), " that no training row had. It counts as the training average."
     )
   }
 }

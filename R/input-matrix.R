@@ -6,14 +6,21 @@ matrix_input <- function(given) {
   if (is.null(given[["y"]])) abort("`y` is missing: give the response.")
   if (is_formula_like(given[["y"]])) abort("The formula must come first: `fit(formula, data)`.")
   X <- given[["X"]]
-  encoding <- NULL
-  if (is.data.frame(X)) {
-    X <- without_idle_levels(as_table(X, "X"), given[["weights"]])
-    encoding <- list(columns = learn_columns(X, !isFALSE(given[["intercept"]]), given[["weights"]]))
-  }
+  imputes <- wants_imputation(given)
   check_row_order(given[intersect(c("X", "y", "covariates", row_arguments), names(given))])
+  encoding <- NULL
+  if (is.data.frame(X) || imputes) {
+    X <- if (is.data.frame(X)) as_table(X, "X") else matrix_as_table(X)
+    if (imputes) X <- with_missing_levels(X, vapply(X, is_categorical, NA))
+    X <- without_idle_levels(X, given[["weights"]])
+    columns <- learn_columns(X, !isFALSE(given[["intercept"]]), given[["weights"]], imputes)
+    if (imputes && all(is_blank(names(X)))) {
+      columns <- Map(replace, columns, "labels", core_default_names(length(X))[-1])
+    }
+    encoding <- c(list(columns = columns), if (imputes) list(imputes = TRUE))
+  }
   input <- list(
-    design = if (is.data.frame(X)) encode_columns(X, encoding$columns) else as_design(X),
+    design = if (is.data.frame(X)) encode_columns(X, encoding) else as_design(X),
     y = given[["y"]], weights = given[["weights"]], offset = given[["offset"]],
     strata = as_numbers(given[["strata"]]), id = as_numbers(given[["id"]]), encoding = encoding,
     weight.class = class(given[["weights"]])[1]

@@ -14,7 +14,7 @@ new_design <- function(object, X, used = rep(TRUE, column_count(object))) {
   } else {
     own_design(object, X, wanted, used)
   }
-  remark_on_averages(design$averaged)
+  remark_on_averages(design$averaged, object$encoding$imputes)
   as_in_fit(design, object, used)
 }
 
@@ -23,12 +23,14 @@ own_design <- function(object, X, wanted, used) {
   encoding <- object$encoding
   p <- length(used)
   if (is.table(X) && length(encoding$terms)) X <- as_table(X, "X")
-  design <- if (length(encoding$terms) && !is_coded(X, encoding, wanted, used)) {
+  if (is_one_row(X, encoding, wanted, p)) X <- t(X)
+  is_raw <- (length(encoding$terms) || isTRUE(encoding$imputes)) &&
+    !is_coded(X, encoding, wanted, used)
+  design <- if (is_raw && length(encoding$terms)) {
     formula_newdata(encoding, X, wanted, used)
-  } else if (is.data.frame(X)) {
-    encode_columns(X, encoding$columns %or% numeric_columns(wanted, p), used)
-  } else if (is.atomic(X) && is.null(dim(X)) && (p > 1 || any(wanted %in% names(X)))) {
-    as_design(t(X))
+  } else if (is_raw || is.data.frame(X)) {
+    if (is.null(encoding$columns)) encoding <- list(columns = numeric_columns(wanted, p))
+    encode_columns(if (is.data.frame(X)) X else matrix_as_table(X), encoding, used)
   } else {
     as_design(X)
   }
@@ -40,10 +42,17 @@ own_design <- function(object, X, wanted, used) {
   design
 }
 
+# Whether `X` is a vector that is a row of the fit's `p` columns, rather than its only column.
+is_one_row <- function(X, encoding, wanted, p) {
+  if (isTRUE(encoding$imputes)) p <- length(encoding$columns)
+  is.atomic(X) && is.null(dim(X)) && is.null(encoding$terms) && (p > 1 || any(wanted %in% names(X)))
+}
+
 # Whether `X` has the columns that a formula makes, as against the variables that it reads.
 is_coded <- function(X, encoding, wanted, used) {
-  if (length(attr(encoding$terms, "offset")) || encoding$needs.offset) used <- TRUE
-  !is.list(X) && length(dim(X)) == 2 && all(wanted[used] %in% colnames(X))
+  imputes <- isTRUE(encoding$imputes)
+  if (imputes || length(attr(encoding$terms, "offset")) || encoding$needs.offset) used <- TRUE
+  !is.list(X) && length(dim(X)) == 2 && all(wanted[used] %in% colnames(X)) && !(imputes && anyNA(X))
 }
 
 # How to read a data frame for a fit that was made from a matrix.

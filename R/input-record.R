@@ -1,6 +1,7 @@
 # What a fit keeps of its input, in order to read later rows.
 
 describe_input <- function(input, settings) {
+  if (isTRUE(input$encoding$imputes)) input$encoding$fills <- input$design$fills
   c(
     list(
       classes = settings$classes, named = !is.null(input$design$names),

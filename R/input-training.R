@@ -76,8 +76,9 @@ training_input <- function(object, data, optional = character()) {
   check_row_order(list(X = data$X, id = data[["id"]]))
   for (name in names(labels)) check_length(labels[[name]], name, count)
   rows <- seq_len(count)
-  if (length(object$na.action) && is.matrix(design$values)) {
-    parts <- c(list(design$values, response$y, response$weights, offset), labels)
+  numbers <- if (is_table(design$values)) design$values$numbers else list(design$values)
+  if (length(object$na.action) && (is.matrix(design$values) || is_table(design$values))) {
+    parts <- c(numbers, list(response$y, response$weights, offset), labels)
     rows <- which(do.call(stats::complete.cases, unname(parts)))
   }
   response <- lapply(c(response, list(offset = offset)), take_rows, rows)
@@ -99,7 +100,12 @@ abort_foreign <- function(sign, remedy) {
 
 in_fit_order <- function(design, rows) {
   if (!identical(c(rows, design$position), sequence(design$dim))) {
-    design <- as_design(design$values[rows, design$position, drop = FALSE])
+    design$dim <- c(length(rows), length(design$position))
+    design$values <- if (is_table(design$values)) {
+      table_subset(design$values, rows, design$position)
+    } else {
+      as_design(design$values[rows, design$position, drop = FALSE])$values
+    }
   }
   design$position <- seq_len(design$dim[2])
   design[names(design) %in% c("values", "dim", "link", "position")]

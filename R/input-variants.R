@@ -102,8 +102,9 @@ as_in_fit <- function(design, object, used) {
   design
 }
 
-# The design of a fit, with its missing genotypes at the `means` that the core found.
-with_means <- function(design, means) {
+# The design of a fit to rows of these `weights`, with its missing genotypes at the `means` that the
+# core found, and any imputed numbers at theirs.
+with_means <- function(design, means, weights) {
   if (!is.null(design$variants)) design$values <- assembled(list(design$values), means = means)
-  design
+  with_fills(design, weights)
 }

@@ -147,6 +147,7 @@ own_study <- function(path, data) {
     abort("Intervals and tests need `X` and `y`. A fit holds no data, so give its own again.")
   }
   input <- training_input(path, training_data(path, data))
+  warn_of_imputation(path)
   if (is.null(path[["fingerprint"]])) check_optimal_on(path, data)
   given <- list(
     family = family_of(path), intercept = path$intercept, ties = path[["ties"]],

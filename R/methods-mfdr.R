@@ -51,6 +51,7 @@ mfdr <- function(object, X = NULL, y = NULL, weights = NULL, offset = NULL, ...,
   object <- path_of(object)
   data <- row_data(object, X, y, weights, offset, strata = NULL, covariates, id = NULL)
   rates <- false_discoveries(object, select_models(object), data)
+  warn_of_imputation(object)
   structure(data.frame(lambda = object$lambda, rates), class = c("sievepath_mfdr", "data.frame"))
 }
 

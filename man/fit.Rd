@@ -49,7 +49,8 @@ fit(X, ...)
   adaptive = FALSE,
   prove = 0,
   weight.type,
-  id
+  id,
+  missing = "na.action"
 )
 
 \method{fit}{formula}(formula, data, ..., weights, offset, subset, na.action, strata, id)
@@ -184,6 +185,9 @@ changes no coefficient, but decides how much evidence the rows give; see \link{w
 
 \item{id}{A label for each row, shared by the rows of one subject or site; see \link{weighting}.}
 
+\item{missing}{What to do with missing predictors. By default a formula follows \code{na.action}, and
+with \code{X} they are an error. \code{"impute"} keeps their rows; see "Missing values".}
+
 \item{formula, data, subset, na.action}{The model and its data, as in \code{\link[stats:lm]{stats::lm()}}.}
 }
 \value{
@@ -253,6 +257,27 @@ runs from a nearly null model to a nearly unpenalized one. That of the exclusive
 
 If \code{y} has large values, as prices do, an elastic net may still be heavily shrunken at the end of
 the grid. Up to 99 smaller values are then added, unless you gave \code{nlambda} or \code{lambda.min}.
+}
+
+\section{Factors}{
+
+A factor of a data frame or formula gives the columns that \code{\link[=model.matrix]{model.matrix()}} would, under any
+contrasts and in any interaction. They are not stored: the factor is held as one code for each
+row, so it may have hundreds of thousands of levels.
+}
+
+\section{Missing values}{
+
+With \code{missing = "impute"}, a missing number takes the weighted mean of the training rows, and its
+variable gains a penalized column such as \code{age_missing}, which is 1 in those rows. These columns
+come last. A factor gains the level \code{(missing)}, as does a logical variable in a formula. Each
+fold of \code{\link[=cv.fit]{cv.fit()}} learns its own means. The response, weights and offset are never imputed.
+
+In new data, an unknown level, or a missing value in a variable that had none, counts as the
+training average, with a message. Interactions are formed after that.
+
+Imputation is meant for prediction. It biases coefficients, so intervals and tests warn. \code{X} must
+be a data frame or a matrix that can be held densely in memory.
 }
 
 \examples{

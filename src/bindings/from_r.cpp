@@ -2,6 +2,7 @@
 
 #include "bindings/r_family.h"
 #include "design/column_store.h"
+#include "design/table.h"
 
 namespace sievepath {
 namespace {
@@ -216,6 +217,10 @@ MatrixView::MatrixView(SEXP matrix) {
     data_ = sparse_view(matrix);
   } else if (Rf_isReal(matrix)) {
     data_ = {Rf_nrows(matrix), Rf_ncols(matrix), REAL_RO(matrix), Rf_nrows(matrix)};
+  } else if (Rf_inherits(matrix, "sievepath_table")) {
+    table_ = table_from(matrix);
+    data_ = {table_->rows, length(table_->columns)};
+    data_.table = table_.get();
   } else {
     store_ = store_from(matrix);
     data_ = store_->data();

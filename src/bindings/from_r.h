@@ -39,6 +39,8 @@ Index checked_count(const Rcpp::List& list, const char* name);
 
 // The store of a design's `values`; see as_design().
 std::shared_ptr<ColumnStore> store_from(SEXP values);
+// The same if they are a table. It reads them in place.
+std::shared_ptr<Table> table_from(const Rcpp::List& values);
 
 // A design's `values`, viewed in place.
 class MatrixView {
@@ -48,6 +50,7 @@ class MatrixView {
 
  private:
   std::shared_ptr<ColumnStore> store_;
+  std::shared_ptr<Table> table_;
   Data data_;
 };
 

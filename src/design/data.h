@@ -9,6 +9,7 @@
 namespace sievepath {
 
 class ColumnStore;
+struct Table;
 
 struct Data {
   Index rows = 0;
@@ -19,6 +20,7 @@ struct Data {
   const int* start = nullptr;  // sparse: where each column begins
   ColumnStore* store =
       nullptr;  // if not null, it has the values, and the fields above only the shape
+  const Table* table = nullptr;  // likewise
 
   bool sparse() const { return start != nullptr; }
   double entries() const {

@@ -120,6 +120,8 @@ class Design : public Products {
   virtual bool sparse() const = 0;
   // The multiply-adds in one product with these columns.
   virtual double entries(const Columns& columns) const = 0;
+  // The same for one row of their Gram matrix.
+  virtual double cross_entries(const Columns& columns) const { return entries(columns); }
 
   void cross_vectors(const Array<const double*>& v, const Columns& b,
                      const CrossOutput& out) const override;

@@ -25,8 +25,9 @@ struct Scaling {
 
   ScalingOptions options;
   Vector center, factor;
-  Vector mean;  // weighted, with or without an intercept
-  Vector norm;  // sqrt(sum w z^2), the weights summing to 1
+  Vector mean;   // weighted, with or without an intercept
+  Vector norm;   // sqrt(sum w z^2), the weights summing to 1
+  Vector fills;  // what the missing values of each number of a table were replaced by
 };
 
 // The first row of greatest weight, whose values serve as shifts. Moments about a value of the

@@ -7,6 +7,7 @@
 #include "design/dense_design.h"
 #include "design/sparse_design.h"
 #include "design/stored_source.h"
+#include "design/table_source.h"
 
 namespace sievepath {
 namespace {
@@ -187,6 +188,7 @@ class DenseSource final : public MatrixSource {
 
 std::unique_ptr<Source> make_source(const Data& data) {
   if (data.store) return make_stored_source(*data.store);
+  if (data.table) return make_table_source(*data.table);
   if (data.sparse()) return std::make_unique<SparseSource>(data);
   return std::make_unique<DenseSource>(data);
 }

@@ -17,6 +17,7 @@ struct Coefficients {
   // By column of the data: its mean in the model's training rows, which a missing genotype takes.
   // The models of one call share them. If null, the source's own are used.
   const double* means = nullptr;
+  const double* fills = nullptr;  // the same for the numbers of a table; see Scaling
 };
 
 class Source {

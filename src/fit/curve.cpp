@@ -3,9 +3,9 @@
 namespace sievepath {
 namespace {
 
-// The linear predictors of `rows`, for each response of each model in turn. Missing genotypes take
-// the `means`.
-Vector predict(const Dataset& dataset, const std::vector<Model>& models, const Vector& means,
+// The linear predictors of `rows`, for each response of each model in turn. Missing values take
+// the means of `scaling`.
+Vector predict(const Dataset& dataset, const std::vector<Model>& models, const Scaling& scaling,
                const Columns& rows) {
   const int responses = static_cast<int>(dataset.design().responses());
   std::vector<Model> parts(models.size() * responses);
@@ -19,7 +19,7 @@ Vector predict(const Dataset& dataset, const std::vector<Model>& models, const V
     }
     for (int k = 0; k < responses; ++k) {
       views.push_back({model.intercepts[k], length(part[k].columns), part[k].columns.data(),
-                       part[k].values.data(), means.data()});
+                       part[k].values.data(), scaling.mean.data(), scaling.fills.data()});
     }
   }
   Vector links(rows.size() * views.size());
@@ -49,8 +49,7 @@ Curve::Links Curve::Links::toward(const Links& other, double share) const {
 std::vector<Curve::Links> Curve::links_of(const std::vector<Model>& models) const {
   std::vector<Links> links(models.size());
   const auto fill = [&](const Columns& rows, Vector Links::*part) {
-    const Vector all =
-        predict(dataset_, models, run_.sample().original().block().scaling().mean, rows);
+    const Vector all = predict(dataset_, models, run_.sample().original().block().scaling(), rows);
     const Index size = length(rows) * dataset_.design().responses();
     for (Index m = 0; m < length(links); ++m) {
       (links[m].*part).assign(all.begin() + m * size, all.begin() + (m + 1) * size);

@@ -30,7 +30,7 @@ inline double pass(const Design& design, const Columns& columns) {
 
 // The products of one more column with `columns`, among several.
 inline double gram_row(const Design& design, const Columns& columns) {
-  return (design.sparse() ? kBlockedSparseEntry : kBlockedEntry) * design.entries(columns);
+  return (design.sparse() ? kBlockedSparseEntry : kBlockedEntry) * design.cross_entries(columns);
 }
 
 }  // namespace sievepath::cost

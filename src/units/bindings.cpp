@@ -8,4 +8,5 @@
 #include "bindings/r_family.cpp"
 #include "bindings/stores.cpp"
 #include "bindings/survival.cpp"
+#include "bindings/tables.cpp"
 #include "bindings/tools.cpp"

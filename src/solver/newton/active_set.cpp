@@ -346,7 +346,8 @@ bool ActiveSetNewton::refactor_is_due(const Iterate& at) const {
   const double pass = design.entries(active_.columns());
   const double step = pass + design.entries(at.working) + 2 * k * k + kRowCost * n + kStepOverhead;
   const double speed = design.sparse() ? kSparseGramSpeed : kDenseGramSpeed;
-  const double gram = problem_.loss.quadratic() ? 0 : pass * (kGramPasses + k / speed);
+  const double products = design.cross_entries(active_.columns()) * k / speed;
+  const double gram = problem_.loss.quadratic() ? 0 : pass * kGramPasses + products;
   const double factor = k * k * (kFactorEntryCost + k / kFactorSpeed);
   return static_cast<double>(extra_steps_) * step > gram + factor;
 }

@@ -1,0 +1,229 @@
+#include "design/table_basis.h"
+
+namespace sievepath {
+namespace {
+
+// The weighted mean of the values that are not missing, or 0 if those have no weight.
+double observed_mean(const double* x, const Vector& weights) {
+  double shift = 0, total = 0, weight = 0;
+  for (Index i = 0; i < length(weights); ++i) {
+    if (std::isnan(x[i]) || weights[i] == 0) continue;
+    if (weight == 0) shift = x[i];
+    total += weights[i] * (x[i] - shift);
+    weight += weights[i];
+  }
+  return weight > 0 ? shift + total / weight : 0;
+}
+
+// The weight of a level's rows, and the moments of their values about one of them.
+struct LevelMoments {
+  double weight = 0, shift = 1, first = 0, second = 0;
+};
+
+struct TermMoments {
+  Array<LevelMoments> levels;
+  double largest = 1;  // of the values' sizes, or NaN
+};
+
+TermMoments term_moments(const Table::Term& term, const double* values, const Vector& weights) {
+  TermMoments found{Array<LevelMoments>(term.levels), values ? 0.0 : 1.0};
+  for (Index i = 0; i < length(weights); ++i) {
+    LevelMoments& level = found.levels[term.code[i]];
+    if (values) {
+      if (level.weight == 0) level.shift = values[i];
+      const double d = values[i] - level.shift;
+      level.first += weights[i] * d;
+      level.second += weights[i] * d * d;
+      found.largest = std::isnan(d) ? d : std::max(found.largest, std::abs(values[i]));
+    }
+    level.weight += weights[i];
+  }
+  return found;
+}
+
+// Sets column j, from its moments about its value at the `typical` level.
+void measure_column(Index j, const SparseVector& contrasts, const TermMoments& term, int typical,
+                    Scaling& scaling) {
+  if (!std::isfinite(term.largest)) throw BadColumn(j);
+  const int* const end = contrasts.row + contrasts.count;
+  const int* const at = std::find(contrasts.row, end, typical);
+  const double shift =
+      at == end ? 0 : contrasts.value[at - contrasts.row] * term.levels[typical].shift;
+  Moments moments{0, 0, 0, 0};
+  const auto add = [&](const LevelMoments& level, double c) {
+    const double d = c * level.shift - shift;
+    moments.first += level.weight * d + c * level.first;
+    moments.second += level.weight * d * d + c * (2 * d * level.first + c * level.second);
+    moments.high = std::max(moments.high, std::abs(c) * term.largest);
+  };
+  // The levels at which the column is zero count only if the shift is not.
+  Vector all(shift == 0 ? 0 : term.levels.size());
+  for (Index e = 0; e < contrasts.count; ++e) {
+    if (shift == 0) add(term.levels[contrasts.row[e]], contrasts.value[e]);
+    if (shift != 0) all[contrasts.row[e]] = contrasts.value[e];
+  }
+  for (Index l = 0; l < length(all); ++l) add(term.levels[l], all[l]);
+  scaling.set(j, moments, shift);
+}
+
+// The most lanes that one loop over the rows serves.
+constexpr Index kFusedLanes = 4;
+
+// Calls f(lanes, indices) for each batch of lanes, whose size is then a constant.
+template <class Lanes, class Function>
+void for_batches(Lanes& lanes, Function f) {
+  for (Index first = 0; first < length(lanes); first += kFusedLanes) {
+    switch (length(lanes) - first) {
+      case 1:
+        return f(&lanes[first], std::make_index_sequence<1>());
+      case 2:
+        return f(&lanes[first], std::make_index_sequence<2>());
+      case 3:
+        return f(&lanes[first], std::make_index_sequence<3>());
+      default:
+        f(&lanes[first], std::make_index_sequence<kFusedLanes>());
+    }
+  }
+}
+
+template <class Lane, std::size_t... K>
+void look_up(const Lane* lanes, std::index_sequence<K...> /*each*/, Index first, Index count,
+             double* out) {
+  const int* const cell[] = {lanes[K].bundle->cell + first...};
+  const double* const coef[] = {lanes[K].coef.data()...};
+#pragma GCC unroll 4
+  for (Index i = 0; i < count; ++i) out[i] += (coef[K][cell[K][i]] + ...);
+}
+
+template <class Lane, std::size_t... K>
+void tally(Lane* lanes, std::index_sequence<K...> /*each*/, Index first, Index count,
+           const double* v) {
+  const int* const cell[] = {lanes[K].bundle->cell + first...};
+  double* const sums[] = {lanes[K].sums.data()...};
+#pragma GCC unroll 4
+  for (Index i = 0; i < count; ++i) {
+    const double value = v[i];
+    ((sums[K][cell[K][i]] += value), ...);
+  }
+}
+
+}  // namespace
+
+TableBasis::TableBasis(std::shared_ptr<const TableLayout> layout, const Vector& weights)
+    : layout_(std::move(layout)), shift_(table().terms.size()), values_(table().terms.size()) {
+  const Index rows = table().rows, typical = heaviest_row(weights);
+  std::vector<char> incomplete(table().numbers.size());
+  for (Index k = 0; k < length(table().fills); ++k) {
+    const double* const x = table().numbers[k];
+    incomplete[k] = std::any_of(x, x + rows, [](double value) { return std::isnan(value); });
+    fills_.push_back(observed_mean(x, weights));
+  }
+  for (Index t = 0; t < length(values_); ++t) {
+    const Table::Term& term = table().terms[t];
+    if (term.numbers.empty()) continue;
+    const double* x = table().numbers[term.numbers[0]];
+    if (term.numbers.size() > 1 || incomplete[term.numbers[0]]) {
+      const double* const means = fills_.empty() ? nullptr : fills_.data();
+      x = products_.emplace_back(table().values(term, sequence(rows), means)).data();
+    }
+    values_[t] = x;
+    if (!term.code) {
+      shift_[t] = x[typical] + kernels().moments(rows, x, x[typical], weights.data()).first;
+    }
+  }
+}
+
+Scaling TableBasis::measure(const Vector& weights, ScalingOptions options) const {
+  Scaling scaling(length(table().columns), options);
+  scaling.fills = fills_;
+  const Index typical = heaviest_row(weights);
+  Array<TermMoments> moments(table().terms.size());
+  for (Index j = 0; j < length(table().columns); ++j) {
+    const Index t = table().columns[j].term;
+    const Table::Term& term = table().terms[t];
+    const double* const x = values_[t];
+    if (term.code) {
+      if (moments[t].levels.empty()) moments[t] = term_moments(term, x, weights);
+      measure_column(j, table().contrasts(j), moments[t], term.code[typical], scaling);
+    } else {
+      scaling.set(j, kernels().moments(table().rows, x, x[typical], weights.data()), x[typical]);
+    }
+  }
+  return scaling;
+}
+
+TablePass::TablePass(const TableBasis& basis, const Columns& terms) : basis_(basis) {
+  const TableLayout& layout = basis.layout();
+  std::vector<char> taken(layout.bundles().size());
+  for (const Index t : terms) {
+    const Index b = layout.bundle_of(t);
+    if (b < 0) {
+      numbers_.push_back(t);
+      shift_.push_back(basis.shift(t));
+    } else if (!std::exchange(taken[b], true)) {
+      const TableLayout::Bundle& bundle = layout.bundles()[b];
+      Array<Lane>& lanes = basis.values(t) ? valued_ : plain_;
+      lanes.push_back({&bundle, basis.values(t), {}, Vector(bundle.cells)});
+    }
+  }
+  start_.resize(numbers_.size());
+  coef_ = sums_ = part_ = Vector(numbers_.size());
+}
+
+void TablePass::set(const Vector& coef, double constant) {
+  const TableLayout& layout = basis_.layout();
+  constant_ = constant;
+  for (Array<Lane>* lanes : {&plain_, &valued_}) {
+    for (Lane& lane : *lanes) {
+      lane.coef.assign(lane.bundle->cells, lane.values ? 0 : std::exchange(constant_, 0));
+      for (const auto& [term, level] : lane.bundle->members) {
+        const double* const own = &coef[layout.first_level(term)];
+        for (Index c = 0; c < length(level); ++c) lane.coef[c] += own[level[c]];
+      }
+    }
+  }
+  for (Index k = 0; k < length(numbers_); ++k) coef_[k] = coef[layout.first_level(numbers_[k])];
+}
+
+Panel<double> TablePass::numbers_from(Index first, Index count) {
+  for (Index k = 0; k < length(numbers_); ++k) start_[k] = basis_.values(numbers_[k]) + first;
+  return {count, length(numbers_), start_.data(), shift_.data()};
+}
+
+void TablePass::add(Index first, Index count, double* out) {
+  if (constant_ != 0) kernels().doubles.pack(count, out, -constant_, 1, nullptr, out);
+  kernels().doubles.combine(numbers_from(first, count), coef_.data(), out);
+  for_batches(plain_, [&](Lane* lanes, auto each) { look_up(lanes, each, first, count, out); });
+  for (const Lane& lane : valued_) {
+    const int* const cell = lane.bundle->cell + first;
+    for (Index i = 0; i < count; ++i) out[i] += lane.coef[cell[i]] * lane.values[first + i];
+  }
+}
+
+void TablePass::collect(Index first, Index count, const double* v) {
+  total_ += kernels().sum(count, v);
+  kernels().doubles.dots(numbers_from(first, count), v, part_.data());
+  for (Index k = 0; k < length(part_); ++k) sums_[k] += part_[k];
+  for_batches(plain_, [&](Lane* lanes, auto each) { tally(lanes, each, first, count, v); });
+  for (Lane& lane : valued_) {
+    const int* const cell = lane.bundle->cell + first;
+    for (Index i = 0; i < count; ++i) lane.sums[cell[i]] += v[i] * lane.values[first + i];
+  }
+}
+
+Vector TablePass::sums() const {
+  const TableLayout& layout = basis_.layout();
+  Vector all(layout.levels());
+  for (const Array<Lane>* lanes : {&plain_, &valued_}) {
+    for (const Lane& lane : *lanes) {
+      for (const auto& [term, level] : lane.bundle->members) {
+        double* const own = &all[layout.first_level(term)];
+        for (Index c = 0; c < length(level); ++c) own[level[c]] += lane.sums[c];
+      }
+    }
+  }
+  for (Index k = 0; k < length(numbers_); ++k) all[layout.first_level(numbers_[k])] = sums_[k];
+  return all;
+}
+
+}  // namespace sievepath
