@@ -8,13 +8,19 @@
 # * `held_out_means(y, eta)`, `held_out_deviances(y, eta)`: finite for any `eta`.
 # * `built.in`, `parameter`: see recognize_family().
 # * `convex`, `separable`: as for the core's Loss.
-# * `rows`, `misfit.scale`: see misfit_scale().
+# * `rows`, `misfit.scale`: see misfit_scale(). For the Tweedie and Gamma losses a pilot finds it.
+# * `informative.rows`: as for the core's Dispersion.
 glm_core <- function(object, settings) {
   used <- settings$weights > 0
   data <- lapply(settings[c("y", "weights", "offset")], `[`, used)
   data$weights <- data$weights / sum(data$weights)
   scale <- reporting_failure(object, misfit_scale)(object, data, settings$total > settings$n)
-  c(loss_functions(object, data, settings$intercept), list(rows = settings$n, misfit.scale = scale))
+  core <- loss_functions(object, data, settings$intercept)
+  piloted <- core$built.in == "tweedie" && !is.na(scale)
+  c(core, list(
+    rows = settings$n, misfit.scale = if (piloted) 1 else scale,
+    informative.rows = if (piloted && any(data$y == 0)) event_count(settings) else settings$n
+  ))
 }
 
 # The functions keep no `data`, since they may be sent to other processes.

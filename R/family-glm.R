@@ -14,12 +14,20 @@
 #' the call. So it gives the same results when it is saved, or sent to a worker.
 #'
 #' @section Speed and other limits:
-#' The family's functions run in R. A path therefore takes several times as long as with a built-in
-#' family, and uses one thread. To speed up `cv.fit()`, give it `cluster` or `parallel`. The solvers
-#' `"ppdna"` and `"admm"` cannot be used. `quasibinomial()` and `quasipoisson()` with their default
-#' links have none of these limits.
+#' These families run in C++, on threads, as the built-in ones do:
 #'
-#' [mfdr()] and [confint()][confint.sievepath] are only for built-in families.
+#' * `binomial()` and `quasibinomial()` with the logit, probit or cloglog link;
+#' * `quasipoisson()`, `Gamma()` and `MASS::negative.binomial()` with the log link;
+#' * `statmod::tweedie()` with the log link (`link.power = 0`) and a power between 1 and 2.
+#'
+#' They are recognized by the values of their functions, so your own version of one is too.
+#' [sieve.family()] names the Gamma, Tweedie and negative binomial families without other packages,
+#' and can estimate `theta`.
+#'
+#' Any other family's functions run in R. A path then takes several times as long, and uses one
+#' thread; to speed up `cv.fit()`, give it `cluster` or `parallel`. Such a family has no
+#' [confint()][confint.sievepath] or [discoveries()]. The solvers `"ppdna"` and `"admm"` cannot fit
+#' it, nor the probit and cloglog links. No family object has [mfdr()].
 #'
 #' @section Is the model the global minimum?:
 #' With a convex penalty such as the lasso, it is if the deviance is convex too. That is known for
@@ -50,6 +58,11 @@
 #' quasibinomial with single trials, and for a family object that has `dispersion = 1`. Otherwise
 #' information criteria estimate it for each model, so that their choice does not depend on the
 #' units of `y`.
+#'
+#' With many zeros or a heavy tail, the mean deviance is far below the dispersion, and noise would
+#' look like signal. For the Gamma and Tweedie families with the log link, `which = "auto"` and
+#' [hbic()] are corrected by the ratio of Pearson's statistic to the deviance, at the refit of the
+#' chosen model. Only the positive rows count toward their limit on a model's size.
 #'
 #' `logLik()` agrees with that of `glm()` for the gaussian, Gamma and inverse gaussian families. For
 #' a family with no likelihood and an unknown dispersion, it is an extended quasi-likelihood. Use
@@ -86,7 +99,11 @@ glm_family <- function(object) {
       settings$family$calls.r <- !nzchar(settings$family$core$built.in)
       settings
     },
-    fit_fields = function(object, settings, input) settings$family$core["misfit.scale"],
+    fit_fields = function(object, settings, input) {
+      core <- settings$family$core
+      fewer <- if (core$informative.rows < core$rows) core["informative.rows"]
+      c(list(misfit.scale = core$misfit.scale / settings$pilot.dispersion), fewer)
+    },
     mean = function(eta) predicted_means(object, eta),
     variance = function(mu) in_shape_of(mu, object$variance),
     deviance = function(y, eta) {

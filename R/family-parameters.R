@@ -15,28 +15,41 @@
 #'
 #' @section Estimated parameters:
 #' One value of `theta` or `delta` serves a whole path. By default it comes from a pilot: the model
-#' that `which = "auto"` chooses on a lasso path is refitted without the penalty, the parameter is
-#' estimated from that refit, and both steps are repeated until they agree. The fit's field
-#' `parameters` has the value.
+#' that `which = "auto"` chooses on a rough path of MCP is refitted without the penalty, the
+#' parameter is estimated from that refit, and both steps are repeated until they agree. The fit's
+#' field `parameters` has the value, which is the same for every penalty. Effects too weak for
+#' `"auto"` count as noise, which lowers `theta` and raises `delta`.
 #'
-#' `theta` is estimated by maximum likelihood. It is at most 10,000 times the mean count (or 10,000),
-#' and is near that bound if the counts are not overdispersed, so that the model is Poisson's.
-#' `delta` is 1.345 times the residuals' median absolute deviation, [stats::mad()]. That keeps 95%
-#' of the efficiency of least squares if the errors are normal.
+#' * `theta` is estimated by maximum likelihood, up to 10,000 times the larger of 1 and the mean
+#'   count. Counts that are not overdispersed get a large value, and so Poisson's model.
+#' * `delta` is 1.345 times the residuals' median absolute deviation (MAD; see [stats::mad()]). That
+#'   keeps 95% of the efficiency of least squares if the errors are normal. It is at least 0.0003
+#'   MADs of `y`. If more than half of `y` has one value, its MAD is 0, and you must give `delta`.
 #'
 #' Each fold of a cross-validation runs its own pilot. So that their scores compare, negative
 #' binomial folds are scored by minus twice the log likelihood, and Huber's by the loss at the
 #' `delta` of all rows.
 #'
-#' Huber's criteria divide twice the loss by the variance of its score over its curvature, as the
-#' robust form of the likelihood ratio test does.
+#' @section Criteria and intervals:
+#' The Gamma and Tweedie criteria estimate the dispersion for each model; see [glm-families].
+#' Huber's divide twice the loss by the variance of its score over its curvature, at the pilot, as
+#' the robust form of the likelihood ratio test does. His loss is no likelihood, so `logLik()` only
+#' compares the models of one path. [confint()][confint.sievepath], [discoveries()] and
+#' [stability()] work for all four. [mfdr()] does not.
+#'
+#' @section The units of y:
+#' A change of units moves only the intercept of a Gamma or Tweedie model, and multiplies all of
+#' Huber's coefficients. `lambda` changes with them. Some penalties have a constant in the units of
+#' the loss, and so do depend on those of `y`: for Huber's loss the elastic net, as for least
+#' squares, and for Tweedie's the capped penalty and MCP or SCAD on groups.
 #'
 #' @param name `"gamma"`, `"tweedie"`, `"negbin"` or `"huber"`.
 #' @param ... The family's parameter, by name:
 #'   * `power`, for `"tweedie"`: the variance is proportional to the mean to this power, which lies
 #'     between 1 and 2. The default is 1.5.
 #'   * `theta`, for `"negbin"`: the variance is `mu + mu^2 / theta`.
-#'   * `delta`, for `"huber"`, in the units of `y`.
+#'   * `delta`, for `"huber"`, in the units of `y`. A small one gives the least absolute
+#'     deviations, or median regression. It must be at least 0.0001 MADs of `y`.
 #' @return An object of class `sieve.family`.
 #' @seealso [glm-families] for other links and variances.
 #' @examplesIf requireNamespace("MASS", quietly = TRUE)
@@ -101,6 +114,7 @@ parametric_family <- function(object) {
 
 # The `settings` with the family at the parameter that the core's `path` was fitted with.
 with_fitted_family <- function(settings, path) {
+  settings$pilot.dispersion <- path$end$dispersion
   object <- settings$family[["object"]]
   if (!inherits(object, "sieve.family")) {
     return(settings)
@@ -109,7 +123,6 @@ with_fitted_family <- function(settings, path) {
   core <- replace(settings$family$core, "parameter", path$end$family.parameter)
   settings$family <- replace(family_of(object), "core", list(core))
   settings$described <- c(settings$described, object["parameters"])
-  settings$pilot.dispersion <- path$end$dispersion
   settings
 }
 
@@ -189,12 +202,29 @@ negbin_family <- function(theta) {
   )
 }
 
+# Beside the loss of an outlier this far off, the differences between models are lost in rounding.
+check_outliers <- function(response, intercept) {
+  farthest <- 1e8 # in MADs, on average over the rows
+  remark_if_constant(response, intercept)
+  used <- which(response$weights > 0)
+  y <- (response$y - response$offset)[used]
+  distance <- abs(y - stats::median(y))
+  spread <- stats::median(distance)
+  if (spread > 0 && mean(distance) > farthest * spread) {
+    row <- used[which.max(distance)]
+    abort(
+      "`y` is ", format(response$y[row]), " at row ", row, ", too far from the other values for ",
+      "double precision. Drop such rows, or cap them: any value well beyond the fit acts alike."
+    )
+  }
+}
+
 huber_family <- function(delta) {
   misfit <- function(deviance, object) deviance / object$pilot.dispersion
   new_family(
     "huber",
     core = compiled_core("huber", delta),
-    read = function(y, rows) list(y = from_numbers(y, rows, "huber")),
+    read = function(y, rows) list(y = from_numbers(y, rows, "huber")), check = check_outliers,
     fit_fields = function(object, settings, input) settings["pilot.dispersion"],
     rescalable = FALSE, bounded.curvature = TRUE,
     mean = identity, variance = function(mu) 1 + 0 * mu,

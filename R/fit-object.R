@@ -42,7 +42,8 @@
 #'
 #' * `"completed"`: every requested model was fitted.
 #' * `"dfmax"`: the next model has more than `dfmax` variables.
-#' * `"saturated"`: almost no deviance is left, or, except for L0, the classes are separated.
+#' * `"saturated"`: almost no deviance is left, or under Huber's loss only that of outliers, or,
+#'   except for L0, the classes are separated.
 #' * `"rank"`: no further column improves the fit.
 #' * `"max.iter"`: a model needed more than `max.iter` iterations.
 #' * `"precision"`: rounding errors are too large for the tolerance `eps`, as when columns are

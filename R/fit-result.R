@@ -113,7 +113,10 @@ without_ties <- function(lambda) {
 stop_reasons <- c(
   completed = "every requested model was fitted",
   dfmax = "the next model has more than `dfmax` variables",
-  saturated = "the fit is saturated: almost no deviance is left, or the classes are separated",
+  saturated = paste(
+    "the fit is saturated: almost no deviance is left, or only that of outliers,",
+    "or the classes are separated"
+  ),
   rank = "no further column improves the fit: the rank of `X` is reached, or the fit is exact",
   passed = "the held-out score was clearly past its best",
   flat = "the cross-validated score had stopped improving",

@@ -79,15 +79,13 @@ auto_terms <- function(object) {
   one_by_one <- isFALSE(object[["joint"]]) && is.null(object[["group"]])
   choices <- if (one_by_one) p * response_count(object) else p
   search <- 2 * min(max(log(choices^2 / n), 0), log(choices))
+  # There is no cap unless the columns and the intercept could fit all these rows.
+  rows <- object[["informative.rows"]] %or% n
   list(
     cost = free_slopes(object) * log(n) + object$nvars * search,
-    most = forced + most_variables(p, n - forced, n)
+    most = forced + if (forced + p + 1 < rows) p else rows / log(n)
   )
 }
-
-# The cap on a criterion's choice among `p` columns. There is none unless they and the intercept
-# could fit all the `rows`.
-most_variables <- function(p, rows, n) if (p + 1 < rows) p else n / log(n)
 
 selectable_columns <- function(object) column_count(object) - sum(object$penalty.factor == Inf)
 

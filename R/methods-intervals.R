@@ -6,8 +6,8 @@
 #' every column, even if there are more columns than rows.
 #'
 #' The intervals do not depend on the penalty, or on which model of the path you choose. They need
-#' not contain a penalized estimate, which is shrunken. The family must be gaussian, binomial,
-#' Poisson or Cox.
+#' not contain a penalized estimate, which is shrunken. The family must have one response, and
+#' must not be one of the [glm-families] that run in R.
 #'
 #' @section How far to trust them:
 #' With many columns, the intervals assume that few of them matter, and that few are needed to

@@ -52,8 +52,8 @@ Calling \code{lm()} on the selected columns gives intervals that ignore how they
 every column, even if there are more columns than rows.
 
 The intervals do not depend on the penalty, or on which model of the path you choose. They need
-not contain a penalized estimate, which is shrunken. The family must be gaussian, binomial,
-Poisson or Cox.
+not contain a penalized estimate, which is shrunken. The family must have one response, and
+must not be one of the \link{glm-families} that run in R.
 }
 \section{How far to trust them}{
 

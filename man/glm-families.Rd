@@ -18,12 +18,21 @@ the call. So it gives the same results when it is saved, or sent to a worker.
 }
 \section{Speed and other limits}{
 
-The family's functions run in R. A path therefore takes several times as long as with a built-in
-family, and uses one thread. To speed up \code{cv.fit()}, give it \code{cluster} or \code{parallel}. The solvers
-\code{"ppdna"} and \code{"admm"} cannot be used. \code{quasibinomial()} and \code{quasipoisson()} with their default
-links have none of these limits.
+These families run in C++, on threads, as the built-in ones do:
+\itemize{
+\item \code{binomial()} and \code{quasibinomial()} with the logit, probit or cloglog link;
+\item \code{quasipoisson()}, \code{Gamma()} and \code{MASS::negative.binomial()} with the log link;
+\item \code{statmod::tweedie()} with the log link (\code{link.power = 0}) and a power between 1 and 2.
+}
 
-\code{\link[=mfdr]{mfdr()}} and \link[=confint.sievepath]{confint()} are only for built-in families.
+They are recognized by the values of their functions, so your own version of one is too.
+\code{\link[=sieve.family]{sieve.family()}} names the Gamma, Tweedie and negative binomial families without other packages,
+and can estimate \code{theta}.
+
+Any other family's functions run in R. A path then takes several times as long, and uses one
+thread; to speed up \code{cv.fit()}, give it \code{cluster} or \code{parallel}. Such a family has no
+\link[=confint.sievepath]{confint()} or \code{\link[=discoveries]{discoveries()}}. The solvers \code{"ppdna"} and \code{"admm"} cannot fit
+it, nor the probit and cloglog links. No family object has \code{\link[=mfdr]{mfdr()}}.
 }
 
 \section{Is the model the global minimum?}{
@@ -61,6 +70,11 @@ The dispersion is 1 for the binomial, Poisson and negative binomial families, fo
 quasibinomial with single trials, and for a family object that has \code{dispersion = 1}. Otherwise
 information criteria estimate it for each model, so that their choice does not depend on the
 units of \code{y}.
+
+With many zeros or a heavy tail, the mean deviance is far below the dispersion, and noise would
+look like signal. For the Gamma and Tweedie families with the log link, \code{which = "auto"} and
+\code{\link[=hbic]{hbic()}} are corrected by the ratio of Pearson's statistic to the deviance, at the refit of the
+chosen model. Only the positive rows count toward their limit on a model's size.
 
 \code{logLik()} agrees with that of \code{glm()} for the gaussian, Gamma and inverse gaussian families. For
 a family with no likelihood and an unknown dispersion, it is an extended quasi-likelihood. Use

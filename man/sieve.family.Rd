@@ -18,7 +18,8 @@ sieve.family(name, ...)
 \item \code{power}, for \code{"tweedie"}: the variance is proportional to the mean to this power, which lies
 between 1 and 2. The default is 1.5.
 \item \code{theta}, for \code{"negbin"}: the variance is \code{mu + mu^2 / theta}.
-\item \code{delta}, for \code{"huber"}, in the units of \code{y}.
+\item \code{delta}, for \code{"huber"}, in the units of \code{y}. A small one gives the least absolute
+deviations, or median regression. It must be at least 0.0001 MADs of \code{y}.
 }}
 }
 \value{
@@ -41,21 +42,38 @@ against outliers in \code{X}.
 \section{Estimated parameters}{
 
 One value of \code{theta} or \code{delta} serves a whole path. By default it comes from a pilot: the model
-that \code{which = "auto"} chooses on a lasso path is refitted without the penalty, the parameter is
-estimated from that refit, and both steps are repeated until they agree. The fit's field
-\code{parameters} has the value.
-
-\code{theta} is estimated by maximum likelihood. It is at most 10,000 times the mean count (or 10,000),
-and is near that bound if the counts are not overdispersed, so that the model is Poisson's.
-\code{delta} is 1.345 times the residuals' median absolute deviation, \code{\link[stats:mad]{stats::mad()}}. That keeps 95\%
-of the efficiency of least squares if the errors are normal.
+that \code{which = "auto"} chooses on a rough path of MCP is refitted without the penalty, the
+parameter is estimated from that refit, and both steps are repeated until they agree. The fit's
+field \code{parameters} has the value, which is the same for every penalty. Effects too weak for
+\code{"auto"} count as noise, which lowers \code{theta} and raises \code{delta}.
+\itemize{
+\item \code{theta} is estimated by maximum likelihood, up to 10,000 times the larger of 1 and the mean
+count. Counts that are not overdispersed get a large value, and so Poisson's model.
+\item \code{delta} is 1.345 times the residuals' median absolute deviation (MAD; see \code{\link[stats:mad]{stats::mad()}}). That
+keeps 95\% of the efficiency of least squares if the errors are normal. It is at least 0.0003
+MADs of \code{y}. If more than half of \code{y} has one value, its MAD is 0, and you must give \code{delta}.
+}
 
 Each fold of a cross-validation runs its own pilot. So that their scores compare, negative
 binomial folds are scored by minus twice the log likelihood, and Huber's by the loss at the
 \code{delta} of all rows.
+}
 
-Huber's criteria divide twice the loss by the variance of its score over its curvature, as the
-robust form of the likelihood ratio test does.
+\section{Criteria and intervals}{
+
+The Gamma and Tweedie criteria estimate the dispersion for each model; see \link{glm-families}.
+Huber's divide twice the loss by the variance of its score over its curvature, at the pilot, as
+the robust form of the likelihood ratio test does. His loss is no likelihood, so \code{logLik()} only
+compares the models of one path. \link[=confint.sievepath]{confint()}, \code{\link[=discoveries]{discoveries()}} and
+\code{\link[=stability]{stability()}} work for all four. \code{\link[=mfdr]{mfdr()}} does not.
+}
+
+\section{The units of y}{
+
+A change of units moves only the intercept of a Gamma or Tweedie model, and multiplies all of
+Huber's coefficients. \code{lambda} changes with them. Some penalties have a constant in the units of
+the loss, and so do depend on those of \code{y}: for Huber's loss the elastic net, as for least
+squares, and for Tweedie's the capped penalty and MCP or SCAD on groups.
 }
 
 \examples{

@@ -56,7 +56,8 @@ finite coefficients without it; see \link{separation}.
 \itemize{
 \item \code{"completed"}: every requested model was fitted.
 \item \code{"dfmax"}: the next model has more than \code{dfmax} variables.
-\item \code{"saturated"}: almost no deviance is left, or, except for L0, the classes are separated.
+\item \code{"saturated"}: almost no deviance is left, or under Huber's loss only that of outliers, or,
+except for L0, the classes are separated.
 \item \code{"rank"}: no further column improves the fit.
 \item \code{"max.iter"}: a model needed more than \code{max.iter} iterations.
 \item \code{"precision"}: rounding errors are too large for the tolerance \code{eps}, as when columns are

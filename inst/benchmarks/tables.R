@@ -168,6 +168,7 @@ suite_tables <- function(results, suite) {
     families = ,
     cv = list(race()),
     cliffs = ,
+    losses = ,
     groups = ,
     proof = ,
     relax = ,

@@ -129,7 +129,8 @@ Family family_from(SEXP given) {
   const auto built_in = field<std::string>(given, "built.in");
   Family family = built_in.empty() ? by_calling_r(given) : family_named(built_in);
   if (const double scale = field<double>(given, "misfit.scale"); !std::isnan(scale)) {
-    family.dispersion = {field<double>(given, "rows"), scale};
+    family.dispersion = {field<double>(given, "rows"), scale,
+                         field<double>(given, "informative.rows")};
   }
   return family;
 }

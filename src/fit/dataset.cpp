@@ -65,7 +65,8 @@ Dataset::Dataset(Source& source, Response response, Request request, const Runti
       whole_(sample(std::move(response), {}, request_)),
       over_classes_(whole_.response.count > 1 &&
                     request_.family.loss_of(whole_.response)->over_classes()),
-      estimates_parameter_(request_.family.parameter_at && std::isnan(whole_.response.parameter)) {
+      estimates_parameter_(request_.family.estimators.parameter &&
+                           std::isnan(whole_.response.parameter)) {
   if (request_.purpose == Request::Purpose::kFit) {
     pilot_dispersion_ = run_pilot(design(), request_, std::nan(""), whole_.response);
     request_.observations.inflation *= pilot_dispersion_;

@@ -7,41 +7,32 @@
 namespace sievepath {
 namespace {
 
-// A rough lasso path, whatever the penalty: one value then serves every penalty that is compared.
-Request rough_lasso(const Request& request) {
+// A rough path of MCP, whatever the penalty: one value then serves every penalty that is compared.
+// A lasso's path admits noise before the last true variables, which would leave them out.
+Request rough_path(const Request& request) {
   constexpr Index kModels = 40, kMostIterations = 200;
-  constexpr double kRatio = 1e-3, kRoughEps = 1e-2;
-  Request lasso;
-  lasso.family = request.family;
-  lasso.observations = request.observations;
-  lasso.separation_ridge = request.separation_ridge;
-  lasso.penalty.factor = request.penalty.factor;
-  lasso.penalty.lower = request.penalty.lower;
-  lasso.penalty.upper = request.penalty.upper;
-  lasso.grid = {{}, kModels, kRatio};
-  lasso.solver.kind = SolverKind::kNewton;
-  lasso.eps = kRoughEps;
-  lasso.max_iterations = kMostIterations;
-  lasso.dfmax = std::numeric_limits<Index>::max();
-  lasso.ends_past_choice = true;
-  return lasso;
-}
-
-Model chosen_model(const Problem& problem, const Request& lasso) {
-  const Path path = fit_lambda_path(problem, lasso);
-  const Criterion criterion(problem, lasso.family, lasso.observations, path.null_loss);
-  const Model* best = &path.models.front();
-  double least = kInfinity;
-  for (const Model& model : path.models) {
-    const double score = criterion.score(model.refit_loss, model.size);
-    if (score <= least) least = score, best = &model;
-  }
-  return *best;
+  constexpr double kRatio = 1e-3, kRoughEps = 1e-2, kConcavity = 3;
+  Request rough;
+  rough.family = request.family;
+  rough.observations = request.observations;
+  rough.separation_ridge = request.separation_ridge;
+  rough.penalty.kind = PenaltyKind::kMcp;
+  rough.penalty.gamma = kConcavity;
+  rough.penalty.factor = request.penalty.factor;
+  rough.penalty.lower = request.penalty.lower;
+  rough.penalty.upper = request.penalty.upper;
+  rough.grid = {{}, kModels, kRatio};
+  rough.solver.kind = SolverKind::kNewton;
+  rough.eps = kRoughEps;
+  rough.max_iterations = kMostIterations;
+  rough.dfmax = std::numeric_limits<Index>::max();
+  rough.ends_past_choice = true;
+  return rough;
 }
 
 // Replaces `model` by its refit, if it has one, and returns its predictor.
-Vector refitted(const Problem& problem, const Request& lasso, Model& model) {
-  Refit refit = std::move(refit_supports(problem, lasso, {model}).front());
+Vector refitted(const Problem& problem, const Request& request, Model& model) {
+  Refit refit = std::move(refit_supports(problem, request, {model}).front());
   if (refit.status == RefitStatus::kExact) model = std::move(refit.model);
   Columns columns(model.columns.begin(), model.columns.end());
   append(columns, eligible_intercepts(problem));
@@ -50,51 +41,133 @@ Vector refitted(const Problem& problem, const Request& lasso, Model& model) {
   return problem.predictor(columns, gather(beta, columns));
 }
 
-// The predictor of the intercept alone, at any value of the parameter.
-Vector null_predictor(const Request& request, Response response) {
-  response.parameter = 1;
-  Vector eta = response.offset;
-  if (request.scaling.intercept)
-    add_constant(request.family.loss_of(response)->intercept_guess(0), eta);
-  return eta;
+// The model of least score, if its loss counted `weight` times as much.
+const Model& choice_of(const Path& path, const Criterion& criterion, double weight) {
+  const Model* best = &path.models.front();
+  double least = kInfinity;
+  for (const Model& model : path.models) {
+    const double score =
+        criterion.score(weight * std::fmin(model.refit_loss, model.loss), model.size);
+    if (criterion.allows(model.size) && score <= least) least = score, best = &model;
+  }
+  return *best;
 }
+
+class Pilot {
+ public:
+  Pilot(const Design& design, const Request& request, Response& response)
+      : design_(design),
+        request_(request),
+        rough_(rough_path(request)),
+        response_(response),
+        estimators_(request.family.estimators),
+        dispersion_at_(request.family.dispersion ? estimators_.excess : estimators_.dispersion),
+        estimates_(estimators_.parameter && std::isnan(response.parameter)) {}
+
+  double run(double fallback) {
+    constexpr int kMostRounds = 10;
+    // Changes in the logarithm. After one below the second, the model is not chosen anew.
+    constexpr double kSettled = 1e-3, kSameChoice = 0.2;
+    if (!estimates_ && estimators_.check_parameter) estimators_.check_parameter(response_);
+    if (!estimates_ && !dispersion_at_) return 1;
+    start(fallback);
+    Model model;
+    double change = kInfinity;
+    for (int round = 0; round < kMostRounds && change > (estimates_ ? kSettled : kSameChoice);
+         ++round) {
+      rough_.observations.inflation = request_.observations.inflation * dispersion_;
+      StandardizedProblem owner(design_, response_, rough_, design_.scaling());
+      if (change > kSameChoice) model = choose(owner.problem(), round > 0 ? &model : nullptr);
+      change = update(refitted(owner.problem(), rough_, model));
+    }
+    return dispersion_;
+  }
+
+ private:
+  // Takes the estimates of the intercept alone. A criterion that profiles the dispersion out needs
+  // none, and would be made too strict by them.
+  void start(double fallback) {
+    Response any = response_;
+    if (estimates_) any.parameter = 1;
+    const std::unique_ptr<Loss> loss = request_.family.loss_of(any);
+    rough_.rescale = !loss->has_corners();  // as a fit's default is
+    if (request_.family.dispersion) return;
+    Vector eta = any.offset;
+    if (request_.scaling.intercept) add_constant(loss->intercept_guess(0), eta);
+    if (estimates_) response_.parameter = estimators_.parameter(response_, eta);
+    if (std::isnan(response_.parameter)) response_.parameter = fallback, estimates_ = false;
+    if (std::isnan(response_.parameter)) throw std::runtime_error(estimators_.without_parameter);
+    if (dispersion_at_) dispersion_ = dispersion_at_(response_, eta);
+  }
+
+  // Returns the larger change of the two estimates, in the logarithm.
+  double update(const Vector& eta) {
+    const double parameter = response_.parameter, dispersion = dispersion_;
+    if (estimates_) response_.parameter = estimators_.parameter(response_, eta);
+    if (dispersion_at_) dispersion_ = dispersion_at_(response_, eta);
+    return std::max(std::abs(std::log(response_.parameter / parameter)),
+                    std::abs(std::log(dispersion_ / dispersion)));
+  }
+
+  // Signal that is not yet fitted counts as noise, and so can hide itself. Bolder choices are
+  // therefore tried too, each judged by the estimates that it leads to.
+  // The `last` choice competes too, in case the rough path now ends before it.
+  Model choose(const Problem& problem, Model* last) const {
+    Path path = fit_lambda_path(problem, rough_);
+    if (last) {
+      last->loss = last->refit_loss = problem.loss.value(refitted(problem, rough_, *last));
+      path.models.push_back(*last);
+    }
+    const Criterion criterion(problem, rough_.family, rough_.observations, path.null_loss);
+    const Model *best = &choice_of(path, criterion, 1), *tried = best;
+    if (!estimators_.misfit) return *best;
+    std::optional<double> least;
+    for (const double weight : {2.0, 4.0}) {
+      const Model& bolder = choice_of(path, criterion, weight);
+      if (&bolder == std::exchange(tried, &bolder) || !may_win(criterion, bolder, *best)) continue;
+      if (!least) least = own_score(problem, criterion, *best);
+      const double score = own_score(problem, criterion, bolder);
+      if (score < *least) least = score, best = &bolder;
+    }
+    return *best;
+  }
+
+  // A gain g in the misfit grows to -n log(1 - g / n) with the new estimates, if errors are normal.
+  // Twice that growth is allowed for.
+  bool may_win(const Criterion& criterion, const Model& bolder, const Model& best) const {
+    const auto score = [&](const Model& model) {
+      return criterion.score(std::fmin(model.refit_loss, model.loss), model.size);
+    };
+    const double cost = criterion.score(0, bolder.size) - criterion.score(0, best.size);
+    const double gain = cost + score(best) - score(bolder), n = evidence();
+    return gain >= n || -2 * n * std::log1p(-gain / n) - gain > cost;
+  }
+
+  double own_score(const Problem& problem, const Criterion& criterion, Model model) const {
+    const double cost = criterion.score(0, model.size);
+    const Vector eta = refitted(problem, rough_, model);
+    Response own = response_;
+    if (estimates_) own.parameter = estimators_.parameter(own, eta);
+    return evidence() * estimators_.misfit(own, eta) + cost;
+  }
+
+  double evidence() const { return request_.observations.total / request_.observations.inflation; }
+
+  const Design& design_;
+  const Request& request_;
+  Request rough_;
+  Response& response_;
+  const Estimators& estimators_;
+  Estimators::Estimator dispersion_at_;
+  bool estimates_;
+  double dispersion_ = 1;
+};
 
 }  // namespace
 
 double run_pilot(const Design& design, const Request& request, double fallback,
                  Response& response) {
-  constexpr int kMostRounds = 10;
-  constexpr double kSettled = 1e-3;
-  constexpr double kSameChoice =
-      0.2;  // after a smaller change the model is refitted, not chosen anew
-  const Family& family = request.family;
-  const bool estimates = family.parameter_at && std::isnan(response.parameter);
-  if (!estimates && !family.dispersion_at) return 1;
-  double dispersion = 1;
-  // Returns the larger change of the two in the logarithm.
-  const auto update = [&](const Vector& eta) {
-    const double old_parameter = response.parameter, old_dispersion = dispersion;
-    const double found = estimates ? family.parameter_at(response, eta) : old_parameter;
-    response.parameter = !std::isnan(found)          ? found
-                         : std::isnan(old_parameter) ? fallback
-                                                     : old_parameter;
-    if (std::isnan(response.parameter)) throw std::runtime_error(family.without_parameter);
-    if (family.dispersion_at) dispersion = family.dispersion_at(response, eta);
-    return std::fmax(std::abs(std::log(response.parameter / old_parameter)),
-                     std::abs(std::log(dispersion / old_dispersion)));
-  };
-  update(null_predictor(request, response));
-  Request lasso = rough_lasso(request);
-  Model model;
-  double change = kInfinity;
-  for (int round = 0; round < kMostRounds && change > (estimates ? kSettled : kSameChoice);
-       ++round) {
-    lasso.observations.inflation = request.observations.inflation * dispersion;
-    StandardizedProblem owner(design, response, lasso, design.scaling());
-    if (change > kSameChoice) model = chosen_model(owner.problem(), lasso);
-    change = update(refitted(owner.problem(), lasso, model));
-  }
-  return dispersion;
+  return Pilot(design, request, response).run(fallback);
 }
 
 }  // namespace sievepath

@@ -112,15 +112,18 @@ SIEVEPATH_KERNEL void exponential(const Observations& rows, double* residual, do
   }
 }
 
+// A row beyond delta has no curvature. It gets a small share of that of the least parabola above
+// its loss, so that Newton's step is finite however few rows are within delta.
 SIEVEPATH_KERNEL void huber(const Observations& rows, double delta, double* residual,
                             double* curvature) {
+  constexpr double kShare = 1e-3;
   const Observations at = rows;
   for (Index i = 0; i < at.count; i += kWidth) {
     const Index left = at.count - i;
     const Doubles r = load_some(at.y + i, left) - load_some(at.eta + i, left);
     const Doubles w = load_some(at.weight + i, left), limit = Doubles{} + delta;
     store_some(residual + i, left, w * (r > limit ? limit : r < -limit ? -limit : r));
-    store_some(curvature + i, left, magnitude(r) > limit ? Doubles{} : w);
+    store_some(curvature + i, left, magnitude(r) > limit ? kShare * delta * w / magnitude(r) : w);
   }
 }
 

@@ -18,12 +18,13 @@ struct Probit {
     return x > 0 ? std::log1p(-upper_tail(x)) : std::log(upper_tail(-x));
   }
   static LogSlope derivatives(bool event, double eta) {
-    const double x = event ? eta : -eta;
+    const double side = 2 * static_cast<double>(event) - 1, x = side * eta;  // without a branch
     const double ratio =
         x < -kFarTail ? far_ratio(x) : std::exp(-x * x / 2) / kRootTwoPi / upper_tail(-x);
-    return {event ? ratio : -ratio, std::min(ratio * (ratio + x), 1.0)};
+    return {side * ratio, std::min(ratio * (ratio + x), 1.0)};
   }
   static double link(double mean) { return kLogitSlope * std::log(mean / (1 - mean)); }
+  static double curvature_rate(double largest_eta) { return 1 + largest_eta; }
 
  private:
   static constexpr double kRootTwoPi = 2.5066282746310002, kRootHalf = 0.7071067811865476;
@@ -46,6 +47,7 @@ struct Cloglog {
     return {slope, std::max(slope * (slope + r - 1), 0.0)};
   }
   static double link(double mean) { return std::log(-std::log1p(-mean)); }
+  static double curvature_rate(double largest_eta) { return 1 + rate(largest_eta); }
 
  private:
   static constexpr double kLeastLink = -700, kLargestLink = 300;
@@ -65,13 +67,15 @@ class BinaryLinkLoss : public BinomialLoss {
     fitted.residual.assign(fitted.eta.size(), 0);
     fitted.hessian.diagonal.assign(fitted.eta.size(), 0);
     for (Index i = 0; i < length(fitted.eta); ++i) {
-      for (const bool event : {false, true}) {
-        const double mass = response().weights[i] * (event ? response().y[i] : 1 - response().y[i]);
-        if (mass == 0) continue;
+      const auto add = [&](bool event, double mass) {
         const LogSlope at = Link::derivatives(event, fitted.eta[i]);
         fitted.residual[i] += mass * at.slope;
         fitted.hessian.diagonal[i] += mass * at.bend;
-      }
+      };
+      const double w = response().weights[i], y = response().y[i], fewer = std::min(y, 1 - y);
+      if (w == 0) continue;
+      add(y > 0.5, w * (1 - fewer));
+      if (fewer > 0) add(y <= 0.5, w * fewer);
     }
   }
 
@@ -95,6 +99,9 @@ class BinaryLinkLoss : public BinomialLoss {
   }
   double curvature_bound() const override { return 1; }
   double curvature_rate() const override { return kInfinity; }
+  double rate_between(const Vector& eta, const Vector& other) const override {
+    return Link::curvature_rate(std::max(max_abs(eta), max_abs(other)));
+  }
 };
 
 }  // namespace sievepath

@@ -20,11 +20,4 @@ inline double exp_remainder(double t, double exponential) {
   return std::abs(t) < kSeriesBelow ? series : std::max(exponential - 1 - t, std::abs(t) - 1);
 }
 
-// The same for each t = rate * x.
-inline Vector exp_remainder(double rate, const Vector& x) {
-  Vector remainder = exp_of(rate, x);
-  for (Index i = 0; i < length(x); ++i) remainder[i] = exp_remainder(rate * x[i], remainder[i]);
-  return remainder;
-}
-
 }  // namespace sievepath

@@ -27,14 +27,11 @@ Family family_named(const std::string& name) {
   if (name == "poisson") return {make<PoissonLoss>};
   if (name == "probit") return {make<BinaryLinkLoss<Probit>>};
   if (name == "cloglog") return {make<BinaryLinkLoss<Cloglog>>};
-  if (name == "tweedie") return {make<TweedieLoss>};
+  if (name == "tweedie")
+    return {make<TweedieLoss>, false, {nullptr, nullptr, nullptr, pearson_excess}};
   if (name == "negative.binomial") return {make<NegativeBinomialLoss>};
-  if (name == "negbin") return {make<ComparableNegativeBinomialLoss>, false, estimate_theta};
-  if (name == "huber") {
-    return {make<HuberLoss>, false, estimate_delta, huber_dispersion,
-            "More than half of `y` has one value, so its MAD is 0 and gives no `delta`. Give one, "
-            "as in `sieve.family(\"huber\", delta = 1)`."};
-  }
+  if (name == "negbin") return {make<ComparableNegativeBinomialLoss>, false, theta_estimators()};
+  if (name == "huber") return {make<HuberLoss>, false, delta_estimators()};
   if (name == "cox") return {make<CoxLoss>};
   if (name == "multinomial") return {make<MultinomialLoss>};
   throw std::runtime_error("unknown family \"" + name + "\"");

@@ -5,9 +5,6 @@
 
 namespace sievepath {
 
-// The least value that has half of the weight at or below it, or the middle of several such.
-double weighted_median(const Vector& values, const Vector& weights);
-
 // Response::parameter is delta.
 class HuberLoss : public Loss {
  public:
@@ -22,6 +19,8 @@ class HuberLoss : public Loss {
   double intercept_guess(Index /*response*/) const override { return median_; }
   double curvature_bound() const override { return 1; }
   double curvature_rate() const override { return kInfinity; }
+  bool has_corners() const override { return true; }
+  double divergence(const Fitted& from, const Fitted& to) const override;
   bool can_diverge() const override { return false; }
   double unit() const override { return unit_; }
   double scale_of_y() const override { return unit_; }
@@ -30,10 +29,7 @@ class HuberLoss : public Loss {
   double delta_, median_, unit_;
 };
 
-// Delta as 1.345 median absolute deviations of the residuals at `eta`, or NaN if that is zero.
-double estimate_delta(const Response& response, const Vector& eta);
-
-// The variance that the deviance is to be divided by in a test: E psi^2 / E psi'.
-double huber_dispersion(const Response& response, const Vector& eta);
+// Delta as 1.345 median absolute deviations of the residuals.
+Estimators delta_estimators();
 
 }  // namespace sievepath

@@ -34,11 +34,12 @@ double Loss::divergence(const Fitted& from, const Fitted& to) const {
   constexpr double kTinyStep = 1e-6;  // its square is near the rounding error of a row's deviance
   const PredictorChange change = change_between(from, to);
   const double trapezoid = change.inner_product / 2;
-  if (quadratic() || curvature_rate() * change.largest < kSmallChange) return trapezoid;
+  const double rate = rate_between(from.eta, to.eta);
+  if (quadratic() || rate * change.largest < kSmallChange) return trapezoid;
   const double before = value(from.eta);
   const double found =
       value(to.eta) - before + dot(from.residual, plus_scaled(to.eta, -1, from.eta));
-  if (curvature_rate() < kInfinity) return found;
+  if (rate < kInfinity) return found;
   if (!std::isfinite(found)) return kInfinity;
   const bool lost = std::max(std::abs(found), std::abs(trapezoid)) < kHalfDigits * before ||
                     change.largest < kTinyStep * unit();
@@ -46,9 +47,10 @@ double Loss::divergence(const Fitted& from, const Fitted& to) const {
 }
 
 double Loss::divergence_bound(const Fitted& from, const Fitted& to) const {
-  if (curvature_rate() == kInfinity) return kInfinity;
+  const double rate = rate_between(from.eta, to.eta);
+  if (rate == kInfinity) return kInfinity;
   const PredictorChange change = change_between(from, to);
-  const double t = quadratic() ? 0 : curvature_rate() * change.largest;
+  const double t = quadratic() ? 0 : rate * change.largest;
   return change.inner_product * (t < 1 ? 0.5 + t / 12 : -1 / std::expm1(-t) - 1 / t);
 }
 

@@ -53,8 +53,9 @@ class Loss {
   const Response& response() const { return response_; }
 
   virtual double value(const Vector& eta) const = 0;
-  // Sizes and fills the residual and the Hessian: the exact derivatives of value() at fitted.eta.
-  // They are zero in rows of weight zero. A plain loop will do, without any kernel.
+  // Sizes and fills the residual and the Hessian: the derivatives of value() at fitted.eta, exact
+  // unless has_corners(). They are zero in rows of weight zero. A plain loop will do, without any
+  // kernel.
   virtual void differentiate(Fitted& fitted) const = 0;
   // Each row's mean and unweighted deviance, by which held-out rows are scored. They are finite.
   virtual Vector means(const Vector& eta) const = 0;
@@ -69,6 +70,13 @@ class Loss {
   // by at most this times t. It is 0 for least squares, and infinite if there is no such bound.
   virtual double curvature_rate() const { return 1; }
   bool quadratic() const { return curvature_rate() == 0; }
+  // The same between two predictors, where it may be finite even if it is not everywhere.
+  virtual double rate_between(const Vector& /*eta*/, const Vector& /*other*/) const {
+    return curvature_rate();
+  }
+  // True if the curvature jumps to zero. The Hessian has a small stand-in there, and a step that is
+  // too long is best ended at its minimum.
+  virtual bool has_corners() const { return false; }
   // True if the loss is infinite at some predictors; see solver/range.h.
   virtual bool has_range() const { return false; }
   // False if every set of columns has a minimizer; see path/separation.h.
@@ -99,7 +107,7 @@ class Loss {
 
   // How far the loss at `to` lies above its tangent at `from`. Unlike a difference of values, this
   // stays accurate for the tiny last steps of a solver.
-  double divergence(const Fitted& from, const Fitted& to) const;
+  virtual double divergence(const Fitted& from, const Fitted& to) const;
   // An upper bound on that, which needs no logarithms. See ALGORITHMS.md, "The default solver".
   double divergence_bound(const Fitted& from, const Fitted& to) const;
   // An upper bound on the factor by which the curvature differs between two predictors.
@@ -129,19 +137,30 @@ class Loss {
 
 // How criteria treat an unknown dispersion. See ALGORITHMS.md, "Family objects".
 struct Dispersion {
-  double rows;   // the criterion's n: the trials within a row tell nothing of the dispersion
-  double scale;  // the factor on n log(deviance)
+  double rows;         // the criterion's n: the trials within a row tell nothing of the dispersion
+  double scale;        // the factor on n log(deviance)
+  double informative;  // the rows that a model cannot fit merely by driving their means to zero
+};
+
+// What a pilot estimates from a fitted predictor. Any of them may be null. See fit/pilot.h.
+struct Estimators {
+  using Estimator = double (*)(const Response&, const Vector& eta);
+  // Response::parameter. NaN if the data do not determine it, for the reason `without_parameter`.
+  Estimator parameter = nullptr;
+  // Minus twice the mean log likelihood at Response::parameter, which compares its values.
+  Estimator misfit = nullptr;
+  // The factor by which criteria divide the deviance, or with a Dispersion, its logarithm.
+  Estimator dispersion = nullptr, excess = nullptr;
+  const char* without_parameter = "";
+  // Throws std::runtime_error if a Response::parameter that was given cannot be fitted.
+  void (*check_parameter)(const Response&) = nullptr;
 };
 
 struct Family {
   std::function<std::unique_ptr<Loss>(const Response&)> loss_of;
   // If so, the offset and the mean can be taken off the response, and the data compressed.
   bool least_squares = false;
-  // Estimates from a fitted predictor, or null: of Response::parameter, which is NaN for the reason
-  // `without_parameter`, and of a known factor by which criteria divide the deviance.
-  double (*parameter_at)(const Response&, const Vector& eta) = nullptr;
-  double (*dispersion_at)(const Response&, const Vector& eta) = nullptr;
-  const char* without_parameter = "";
+  Estimators estimators{};
   std::optional<Dispersion> dispersion{};  // nothing if it is known, or for least squares
 };
 

@@ -89,6 +89,8 @@ Vector ComparableNegativeBinomialLoss::deviances(const Vector& eta) const {
   return plus_scaled(NegativeBinomialLoss::deviances(eta), 1, saturated_);
 }
 
+namespace {
+
 // Steps out from the present theta until the score changes sign, and closes in by false position
 // with the Illinois rule.
 double estimate_theta(const Response& response, const Vector& eta) {
@@ -117,5 +119,13 @@ double estimate_theta(const Response& response, const Vector& eta) {
   }
   return std::exp(b);
 }
+
+double count_misfit(const Response& response, const Vector& eta) {
+  return dot(response.weights, ComparableNegativeBinomialLoss(response).deviances(eta));
+}
+
+}  // namespace
+
+Estimators theta_estimators() { return {estimate_theta, count_misfit}; }
 
 }  // namespace sievepath

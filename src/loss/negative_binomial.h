@@ -35,7 +35,7 @@ class ComparableNegativeBinomialLoss : public NegativeBinomialLoss {
   mutable Vector saturated_;  // minus twice each row's greatest log likelihood, once it is needed
 };
 
-// The maximum-likelihood theta at the predictor `eta`, within bounds beyond which no fit changes.
-double estimate_theta(const Response& response, const Vector& eta);
+// Theta by maximum likelihood, within bounds beyond which no fit changes.
+Estimators theta_estimators();
 
 }  // namespace sievepath

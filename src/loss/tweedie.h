@@ -22,24 +22,29 @@ class TweedieLoss : public Loss {
   }
   void differentiate(Fitted& fitted) const override {
     Vector& rising = fitted.hessian.diagonal = exp_of(up_, fitted.eta);
-    Vector& falling = fitted.residual = product(response().y, exp_of(-down_, fitted.eta));
-    multiply(response().weights, rising);
-    multiply(response().weights, falling);
-    axpy(-1, rising, falling);
-    axpy(down_, falling, rising);
+    // For the usual power of 1.5, the two terms share an exponential.
+    const bool shared = up_ == down_;
+    Vector& falling = fitted.residual = shared ? rising : exp_of(-down_, fitted.eta);
+    for (Index i = 0; i < length(rising); ++i) {
+      const double w = response().weights[i], y = response().y[i];
+      const double residual = w * ((shared ? y / falling[i] : y * falling[i]) - rising[i]);
+      rising[i] = w * rising[i] + down_ * residual;
+      falling[i] = residual;
+    }
   }
 
   Vector means(const Vector& eta) const override { return exp_of(1, eta); }
   // Relative to the saturated fit, so that nothing cancels.
   Vector deviances(const Vector& eta) const override {
     const Vector excess = plus_scaled(eta, -1, log_y_);
-    Vector deviance = exp_remainder(-down_, excess);
-    multiply(size_, deviance);
-    scale(2 / down_, deviance);
-    if (up_ == 0) return deviance;
-    const Vector rising = exp_remainder(up_, excess);
+    Vector deviance = exp_of(-down_, excess);
+    const Vector rising = up_ > 0 ? exp_of(up_, excess) : Vector();
+    const double per_down = 2 / down_, per_up = up_ > 0 ? 2 / up_ : 0;
     for (Index i = 0; i < length(eta); ++i) {
-      deviance[i] += 2 / up_ * (size_[i] > 0 ? size_[i] * rising[i] : rising[i] + 1 + up_ * eta[i]);
+      deviance[i] = per_down * size_[i] * exp_remainder(-down_ * excess[i], deviance[i]);
+      if (up_ == 0) continue;
+      const double own = size_[i] * exp_remainder(up_ * excess[i], rising[i]);
+      deviance[i] += per_up * (own + static_cast<double>(size_[i] == 0) * rising[i]);
     }
     return deviance;
   }
@@ -62,5 +67,16 @@ class TweedieLoss : public Loss {
   double up_, down_;  // the loss is exp(up eta) / up + y exp(-down eta) / down
   Vector log_y_, size_;
 };
+
+// Pearson's statistic over the deviance, or 1 if that is more. Under many zeros or a heavy tail the
+// mean deviance is far below the variance of a score, and a criterion on it would select noise.
+inline double pearson_excess(const Response& response, const Vector& eta) {
+  constexpr double kExactFit = 1e-20;  // the two are then rounding errors
+  const TweedieLoss loss(response);
+  const Vector error = plus_scaled(response.y, -1, loss.means(eta));
+  const Vector scaled = product(error, exp_of(-response.parameter / 2, eta));
+  const double deviance = 2 * loss.value(eta) + kExactFit * loss.scale_of_y();
+  return std::fmax(dot(product(response.weights, scaled), scaled) / deviance, 1.0);
+}
 
 }  // namespace sievepath

@@ -36,7 +36,8 @@ class Criterion {
     const double choices = problem.penalty.spec().group.empty() ? p * responses_ : p;
     cost_of_selection_ = 2 * std::clamp(std::log(choices * choices / n_), 0.0, std::log(choices));
     // Columns that could fit every row leave no residual by which to judge a large model.
-    most_variables_ = forced + (forced + p + 1 < n_ ? p : n_ / std::log(n_));
+    const double rows = family.dispersion ? family.dispersion->informative : n_;
+    most_variables_ = forced + (forced + p + 1 < rows ? p : rows / std::log(n_));
   }
 
   // True if the likelihood has a scale parameter, so that the deviance has units.

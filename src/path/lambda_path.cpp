@@ -239,6 +239,9 @@ class SievedPath final : public LambdaPath {
       return saturated ? Stop::kSaturated : Stop::kCompleted;
     }
     if (at_boundary(problem_.loss, at_.fitted.eta)) return Stop::kBoundary;
+    // A model that fits all other rows chases the outliers, with coefficients as large as they are.
+    if (previous() && problem_.loss.has_corners() && !refits_.compares(model))
+      return Stop::kSaturated;
     const bool spent = model.effort.iterations >= request_.max_iterations;
     if (previous() && !problem_.penalty.convex()) {
       if (saturated && !problem_.loss.quadratic()) return Stop::kSaturated;

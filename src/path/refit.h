@@ -22,6 +22,8 @@ class SupportRefits {
   // Called for each model that the path keeps, with the exact iterate and the solver that found it.
   // Estimates the refit by one Newton step, if the solver has kept a factor that gives it.
   void observe(Model& model, const Iterate& at, const Solver& solver);
+  // False for a model so large that, with other columns to spare, it could be fitting any noise.
+  bool compares(const Model& model) const { return criterion_.allows(model.size); }
   // Whether the last model observed is far larger than the one that looks best so far.
   bool is_past_choice(const Model& model);
 

@@ -45,6 +45,32 @@ bool diverges_within(const Loss& loss, const Fitted& from, const Fitted& to, dou
   return loss.divergence_bound(from, to) <= allowed || loss.divergence(from, to) <= allowed;
 }
 
+// Bisects for the minimum along `step`, which is short of twice the accepted `size`. Past a corner
+// of the loss, halving alone would seldom stop a row in the narrow range where it has curvature.
+// Returns the new size, and moves `trial` there.
+double settle(const Problem& problem, const Move& move, double lambda, const Iterate& at,
+              double size, Fitted& trial) {
+  constexpr int kMostBisections = 40;
+  constexpr double kFlat = 0.01;  // of the mean slope up to `size`
+  const Vector from = gather(at.beta, move.columns), step = plus_scaled(move.to, -1, from);
+  const Vector shift = plus_scaled(trial.eta, -1, at.fitted.eta);
+  const auto penalty = [&](double t) {
+    return problem.penalty.total(move.columns, plus_scaled(from, t * size, step), lambda);
+  };
+  const double pull = (penalty(2) - penalty(0)) / 2, start = dot(at.fitted.residual, shift) - pull;
+  const double bend = (penalty(2) - 2 * penalty(1) + penalty(0));
+  double low = 0, high = 2, t = 1;
+  for (int k = 0; k < kMostBisections; ++k) {
+    const double descent = dot(trial.residual, shift) - pull - (t - 1) * bend;
+    if (std::abs(descent) <= kFlat * std::abs(start)) break;
+    (descent > 0 ? low : high) = t;
+    t = (low + high) / 2;
+    trial.eta = plus_scaled(at.fitted.eta, t, shift);
+    problem.loss.differentiate(trial);
+  }
+  return t * size;
+}
+
 }  // namespace
 
 double take_move(const Problem& problem, const Move& move, const MoveOptions& options,
@@ -65,10 +91,12 @@ double take_move(const Problem& problem, const Move& move, const MoveOptions& op
   problem.loss.differentiate(trial);
   Vector b = move.to;
   double step_size = 1;
-  for (int halved = 0;; ++halved) {
-    const double after = problem.penalty.total(move.columns, b, options.lambda);
-    const double allowed = (step_size * gain + (before - after) + noise) / (1 + kSufficient);
-    if (diverges_within(problem.loss, at.fitted, trial, allowed)) break;
+  const auto descends = [&](double size, const Vector& values, const Fitted& fitted) {
+    const double after = problem.penalty.total(move.columns, values, options.lambda);
+    const double allowed = (size * gain + (before - after) + noise) / (1 + kSufficient);
+    return diverges_within(problem.loss, at.fitted, fitted, allowed);
+  };
+  for (int halved = 0; !descends(step_size, b, trial); ++halved) {
     if (halved == options.halvings) return 0;
     if (halved == kHalvingsAtBoundary && out_of_range(problem.loss, trial) &&
         at_boundary(problem.loss, at.fitted.eta, kOnBoundary)) {
@@ -78,6 +106,12 @@ double take_move(const Problem& problem, const Move& move, const MoveOptions& op
     b = plus_scaled(from, step_size, step);
     trial =
         problem.loss.at(plus_scaled(at.fitted.eta, 0.5, plus_scaled(trial.eta, -1, at.fitted.eta)));
+  }
+  if (step_size < 1 && problem.loss.has_corners()) {
+    Fitted settled = trial;
+    const double size = settle(problem, move, options.lambda, at, step_size, settled);
+    const Vector values = plus_scaled(from, size, step);
+    if (descends(size, values, settled)) step_size = size, b = values, trial = std::move(settled);
   }
   scatter(b, move.columns, at.beta);
   std::swap(at.fitted, trial);

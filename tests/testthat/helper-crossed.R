@@ -8,6 +8,9 @@ crossed_response <- function(signal, kind) {
     gaussian = signal + rnorm(n),
     poisson = c(0, 1, rpois(n, exp(signal - 1))[-(1:2)]),
     gamma = rgamma(n, 2, exp(-signal / 2)),
+    tweedie = rgamma(n, c(1, rpois(n, exp(signal / 2))[-1]), 0.01),
+    negbin = c(0, 1, rnbinom(n, 2, mu = exp(signal))[-(1:2)]),
+    huber = signal + rt(n, 1),
     cox = cbind(time = ceiling(8 * rexp(n, exp(signal))), status = c(1, rbinom(n - 1, 1, 0.6))),
     mgaussian = unname(several + rnorm(3 * n)),
     multinomial = factor(c(1:3, max.col(several - log(rexp(3 * n)))[-(1:3)])),
@@ -34,7 +37,7 @@ crossed_problem <- function(seed) {
   p <- pick(3, 9, 50)
   kind <- pick(
     "gaussian", "binomial", "binomial", "probit", "poisson", "gamma", "cox", "multinomial",
-    "mgaussian"
+    "mgaussian", "tweedie", "negbin", "huber"
   )
   storage <- pick("dense", "sparse", "integer", "frame", "genotypes", "file")
   whole <- storage %in% c("integer", "genotypes") || sometimes(0.3)
@@ -61,8 +64,10 @@ stored_as <- function(X, storage) {
   )
 }
 
-# Minus the loss's gradient in `eta`, and the `curvature` by which MCP and SCAD are rescaled.
-crossed_derivatives <- function(kind, y, w, eta) {
+# Minus the loss's gradient in `eta`, and the `curvature` by which MCP and SCAD are rescaled. `k` is
+# the family's parameter.
+crossed_derivatives <- function(kind, y, w, eta, k = NULL) {
+  mu <- exp(eta)
   by_row <- function(score, curvature = NA) list(score = w * score, curvature = c(w * curvature))
   ratio <- function(x) exp(dnorm(x, log = TRUE) - pnorm(x, log.p = TRUE))
   switch(kind,
@@ -71,8 +76,11 @@ crossed_derivatives <- function(kind, y, w, eta) {
       margin <- (2 * y - 1) * eta
       by_row((2 * y - 1) * ratio(margin), ratio(margin) * (ratio(margin) + margin))
     },
-    poisson = by_row(y - exp(eta), exp(eta)),
-    gamma = by_row(y * exp(-eta) - 1, y * exp(-eta)),
+    poisson = by_row(y - mu, mu),
+    gamma = by_row(y / mu - 1, y / mu),
+    tweedie = by_row((y - mu) * mu^(1 - k), ((k - 1) * y + (2 - k) * mu) * mu^(1 - k)),
+    negbin = by_row(k * (y - mu) / (mu + k), k * mu * (y + k) / (mu + k)^2),
+    huber = by_row(pmin(pmax(y - eta, -k), k)),
     multinomial = by_row(response_matrix(y) - softmax(eta - apply(eta, 1, max))),
     cox = {
       events <- which(y[, "status"] * w > 0)
@@ -113,12 +121,13 @@ crossed_violation <- function(problem, f, model) {
     if (problem$kind == "cox") beta <- rbind(0, beta)
     eta <- cbind(1, a$X) %*% beta * (w > 0)
     slopes <- (beta[-1, , drop = FALSE] * spread)[live, , drop = FALSE]
-    c(crossed_derivatives(problem$kind, a$y, w, eta), list(b = slopes))
+    c(crossed_derivatives(problem$kind, a$y, w, eta, unlist(f$parameters)), list(b = slopes))
   }
   here <- at(model)
   penalized <- m[live] > 0
   lambda <- if (f$penalty == "L0") 0 else f$lambda[model]
-  ridge <- penalized * (lambda * (1 - f$alpha) + f$ridge + f$ridged[model] / sum(w > 0))
+  units <- if (problem$kind == "tweedie") sum(w * a$y)^(2 - f$parameters$power) else 1
+  ridge <- penalized * (lambda * (1 - f$alpha) + f$ridge + f$ridged[model] * units / sum(w > 0))
   g <- crossprod(Z, here$score) - ridge * here$b
   v <- rep(1, ncol(Z))
   if (f$rescale) {

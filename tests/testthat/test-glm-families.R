@@ -228,7 +228,8 @@ test_that("the null model starts within the range, or the error says why it cann
 })
 
 test_that("a failure inside the family comes back as an error that names it", {
-  d <- glm_data(glm_cases$tweedie)
+  d <- glm_data(glm_cases$gamma_log)
+  d$family <- tweedie_family(2.2) # a power that the core has no loss for
   before <- fit_with(d, nlambda = 5)
   failing <- function(fail) {
     calls <- 0

@@ -16,7 +16,7 @@ constexpr double kForcing = 0.3, kLoosestForcing = 0.1, kToleranceShare = 0.8;
 // Levenberg-Marquardt damping, which keeps steps finite where the active columns are collinear.
 constexpr double kLeastDamping = 1e-8, kFirstDamping = 1e-5, kDampingFactor = 10;
 // Under a nonconvex penalty, the most that the gradient alone moves a coefficient in one step, as a
-// share of one more than the largest. Least squares is exempt.
+// share of one more than the largest. A loss that always has a minimizer is exempt.
 constexpr double kLongestShare = 0.1;
 // Iterations for which the diagonal of the loss's Hessian is kept.
 constexpr Index kDiagonalLife = 4;
@@ -91,7 +91,7 @@ class GroupNewton::Descent {
   Vector damping() const {
     const double share = solver_.damping_ + point_.loss().least_damping();
     Vector amount = plus_scaled(Vector(diagonal_.size()), share, diagonal_);
-    if (solver_.problem_.loss.quadratic() || solver_.penalty_.convex()) return amount;
+    if (!solver_.problem_.loss.can_diverge() || solver_.penalty_.convex()) return amount;
     const double gradient = violation_ * point_.threshold(0) / norms_[0];
     const double longest = kLongestShare * (1 + max_abs(product(norms_, point_.b())));
     axpy(gradient / longest, product(norms_, norms_), amount);
