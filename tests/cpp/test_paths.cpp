@@ -165,7 +165,7 @@ TEST_CASE("the scores of folds do not depend on the number of threads") {
     plan.eps = 1e-6;
     plan.scoring.measures = {Measure::kDeviance};
     plan.watched = 2;
-    plan.watch = [](const std::vector<const Scores*>&, Index) { return true; };
+    plan.watch = [](const auto&...) { return true; };
     plan.tasks.resize(kFolds);
     const Vector& weights = dataset.whole().response.weights;
     for (Index i = 0; i < length(weights); ++i) {
