@@ -102,29 +102,3 @@ append_run <- function(run, more, settings) {
   run$folds <- Map(join_folds, earlier, lapply(more$folds, fold_at, kept))
   run
 }
-
-# The core's path `first`, followed by the models of `second`.
-join_paths <- function(first, second) {
-  count <- length(first$parameter)
-  fields <- per_model_fields(first)
-  first[fields] <- Map(c, first[fields], second[fields])
-  first$beta <- list(
-    i = c(first$beta$i, second$beta$i), p = c(first$beta$p, second$beta$p[-1] + max(first$beta$p)),
-    x = c(first$beta$x, second$beta$x)
-  )
-  second$trace$model <- second$trace$model + count
-  second$trace$seconds <- second$trace$seconds + max(first$trace$seconds, 0)
-  first$trace <- Map(c, first$trace, second$trace)
-  first$grid <- union(first$parameter, second$grid)
-  first$stop <- second$stop
-  if (length(second$parameter)) first$end <- second$end
-  first
-}
-
-join_folds <- function(first, second) {
-  second$parameter <- c(first$parameter, second$parameter)
-  second$links <- c(first$links, second$links)
-  second$scores <- Map(function(a, b) Map(c, a, b), first$scores, second$scores)
-  second$blended <- Map(join_folds, first$blended, second$blended)
-  second
-}

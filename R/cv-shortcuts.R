@@ -15,8 +15,10 @@ with_shortcuts <- function(plan, design, settings, given, folds) {
   if (work_count(design, settings) < large_work) {
     return(plan)
   }
-  plan$loose <- is.null(given[["eps"]]) && !plan$validates
+  # Under another penalty, a rough solution can lead to another local minimum.
+  plan$loose <- is.null(given[["eps"]]) && !plan$validates && is_convex(settings$penalty)
   plan$stops <- settings$open.ended && settings$control$early.stop
+  if (plan$stops && is_rough(plan$measure)) plan$measures <- union(plan$measures, "deviance")
   plan$watched <- if (plan$validates) folds else min(folds, folds_in_memory(design, settings))
   plan
 }
@@ -32,35 +34,45 @@ folds_in_memory <- function(design, settings) {
   max(min(floor(max(stored, least_budget) / each), most), 2)
 }
 
-# The `eps` of the folds, and whether they may skip lambdas where their scores are flat. Only a
-# convex path is continuous, and a limit on its size is found only by solving.
+# The `eps` of the folds, and whether they may skip lambdas where their scores are flat. Refits
+# jump between lambdas, and a limit on the size is found only by solving.
 fold_accuracy <- function(settings, loose) {
-  smooth <- is_convex(settings$penalty) && !settings$relax && settings$own.grid &&
-    settings$dfmax >= length(settings$factor) && settings$control$early.stop
+  smooth <- !settings$relax && settings$own.grid && settings$control$early.stop &&
+    settings$dfmax >= length(settings$factor)
   list(eps = if (loose) 1e-3 else settings$eps, interpolates = loose && smooth)
 }
 
+# A measure that only counts or ranks moves in jumps.
+is_rough <- function(measure) measure$name %in% c("class", "auc", "C")
+
 # A function that takes the scores of some folds for their next few models, and says whether the
 # path should go on. Once only `spare` values are left, it does so while the last scores best.
+# Beside a rough measure, the deviance must be past its minimum too.
 curve_watch <- function(plan, settings) {
-  curve <- list(steps = numeric(), mean = numeric(), error = numeric())
+  measures <- list(plan$measure)
+  if (is_rough(plan$measure)) measures[[2]] <- check_measure("deviance", settings$family)
+  curves <- rep(list(list(steps = NULL, mean = NULL, error = NULL)), length(measures))
   function(folds, spare) {
     models <- seq_along(folds[[1]]$parameter)
-    folds <- Map(complete_fold, folds, plan$held.out[seq_along(folds)], MoreArgs = list(
-      settings = settings, plan = plan, models = models
-    ))
-    # These few folds may lack what a measure needs, such as pairs to compare.
-    news <- tryCatch(
-      score_curve(folds, settings, plan$measure, models),
-      sievepath_error = function(e) list(mean = NA * models, error = NA * models)
-    )
-    curve <<- Map(c, curve, list(folds[[1]]$parameter, news$mean, news$error))
-    loss <- as_loss(curve$mean, plan$measure)
+    complete <- function(fold, rows) complete_fold(fold, rows, settings, plan, models)
+    folds <- Map(complete, folds, plan$held.out[seq_along(folds)])
+    curves <<- Map(lengthened, curves, measures, list(folds), list(settings))
     if (spare) {
-      return(isTRUE(which.min(loss) == length(loss) && !has_levelled(curve$steps, loss)))
+      loss <- as_loss(curves[[1]]$mean, plan$measure)
+      return(isTRUE(which.min(loss) == length(loss) && !has_levelled(curves[[1]]$steps, loss)))
     }
-    !is_past_minimum(curve, settings, plan$measure)
+    !all(mapply(is_past_minimum, curves, list(settings), measures))
   }
+}
+
+# A few `folds` may lack what a measure needs, such as pairs to compare.
+lengthened <- function(curve, measure, folds, settings) {
+  steps <- folds[[1]]$parameter
+  news <- tryCatch(
+    score_curve(folds, settings, measure, seq_along(steps)),
+    sievepath_error = function(e) list(mean = NA * steps, error = NA * steps)
+  )
+  Map(c, curve, list(steps, news$mean, news$error))
 }
 
 # Whether a `curve` of scores at some lambdas or sizes, its `steps`, has clearly risen from its
@@ -73,10 +85,10 @@ is_past_minimum <- function(curve, settings, measure) {
   if (anyNA(c(loss, curve$error)) || last - best < models_past_minimum) {
     return(FALSE)
   }
-  smooth <- is_convex(settings$penalty) && !measure$name %in% c("class", "auc", "C")
+  smooth <- is_convex(settings$penalty) && !is_rough(measure)
   rise <- min(loss[last - if (smooth) 0 else 0:3]) - loss[best]
   found <- loss[1] - loss[best] > 2 * curve$error[best]
-  reach <- if (!found) 0.3 else if (smooth) 0.7 else 0.5
+  reach <- if (!found) 0.3 else if (smooth) 0.8 else 0.5
   ratio <- curve$steps[last] / curve$steps[best]
   far <- if (settings$penalty == "L0") ratio >= 1.5 else ratio <= reach
   far && rise > curve$error[best] * if (smooth) 0.25 else 1

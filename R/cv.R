@@ -25,7 +25,7 @@
 #' * The path ends once the score has clearly risen from its best, so `fit` may have fewer than
 #'   `nlambda` models. With rows to spare and up to 1,000 columns, it first checks that no effect is
 #'   hidden among correlated columns. Give `lambda`, `lambda.min` or `size` to fix the path.
-#' * The folds are solved to a tolerance of 1e-3. On the default grid of a convex penalty, a fold
+#' * Under a convex penalty, the folds are solved to a tolerance of 1e-3. On the default grid a fold
 #'   skips values of `lambda` where its score is nearly flat, and its predictions there are
 #'   interpolated, as in glmnet. Scores move by a small part of their standard error. Give `eps` to
 #'   have every fold solved to it, at every `lambda`.
@@ -33,7 +33,7 @@
 #' @section Validation rows:
 #' With many rows, one split can take the place of folds. Give its rows as `validation`. The path is
 #' then fitted once, to the other rows, and scored on these. `fit` is that path, so methods that
-#' need the fit's data take the training rows. Cox's measures, and any measure with `id`, are
+#' need the fit's data take the training rows. Cox's deviance, and any measure with `id`, are
 #' averaged over up to ten parts of the validation rows, whose spread gives the standard error.
 #'
 #' @section Measures:
@@ -69,8 +69,8 @@
 #'   set by `future::plan()`.
 #' @param cluster A cluster from [parallel::makeCluster()], to use instead of future. In both cases
 #'   each worker needs sievepath, is sent `X` (or its path, if it is a file), and uses one thread
-#'   unless you give `threads`. The scores are those of a serial run, though on large data the
-#'   path may end at another model.
+#'   unless you give `threads`. The scores are those of a serial run. On large data they agree to
+#'   the folds' tolerance, and the path may end at another model.
 #' @return A list of class `cv.sievepath`, with the same methods as a path. Its fields are:
 #'
 #' \item{lambda, nvars, size}{The penalty, the number of variables and, for L0, the size of each

@@ -16,8 +16,7 @@ cox_family <- function() {
         "partial likelihood deviance", test_cox_deviance, by.fold = TRUE, null = null_deviance
       ),
       C = new_measure(
-        "concordance", test_concordance, larger.is.better = TRUE, curve = concordance_curve,
-        by.fold = TRUE
+        "concordance", test_concordance, larger.is.better = TRUE, curve = concordance_curve
       )
     ),
     fold_strata = function(response) {
@@ -128,6 +127,12 @@ concordance_curve <- function(folds, settings) {
     core_concordant_pairs(rows, fold$eta)
   })
   pairs <- Filter(function(fold) fold$all[1] > 0, pairs)
+  if (length(folds) == 1 && length(pairs) == 1) {
+    # Validation rows. Without an effect or censoring, Kendall's statistic has this variance.
+    share <- pairs[[1]]$concordant / pairs[[1]]$all
+    events <- sum(settings$y[folds[[1]]$rows])
+    return(list(mean = share, error = 2 / 3 * sqrt(share * (1 - share) / events)))
+  }
   if (length(pairs) < 2) {
     abort(
       "`measure = \"C\"` needs two folds in which an event can be compared with a row of its ",

@@ -83,13 +83,10 @@ several_family <- function(name, ...) {
   )
 }
 
-# The penalties that can act on the norm of a variable's coefficients, or on groups of variables.
-joint_penalties <- c("lasso", "MCP", "SCAD", "capped", "L0", "group", "sparse.group")
-
 check_joint_penalty <- function(settings, given, input) {
   obstacle <- if (!settings$joint) {
     NULL
-  } else if (!settings$penalty %in% joint_penalties) {
+  } else if (!penalty_can(settings$penalty, "joint")) {
     paste("The", settings$penalty, "penalty")
   } else if (length(settings$lower)) {
     "A limit on the coefficients"

@@ -3,7 +3,7 @@
 
 check_adaptive <- function(given, penalty, design) {
   adaptive <- check_flag(argument(given, "adaptive"), "adaptive")
-  if (adaptive && penalty %in% c("L0", "SLOPE", "exclusive")) {
+  if (adaptive && !penalty_can(penalty, "adaptive")) {
     abort(
       "The ", penalty, " penalty has no threshold for each variable or group, so it cannot be ",
       "`adaptive`. Leave that out, or use the lasso, MCP or SCAD."

@@ -252,8 +252,6 @@ warn_of_idle_options <- function(given, settings) {
   }
 }
 
-can_rescale <- function(family, penalty) family$rescalable && penalty %in% c("MCP", "SCAD")
-
 # ISTA and FISTA only ever shorten their step, which is never needed for a convex penalty and a loss
 # of bounded curvature.
 has_fixed_step <- function(settings) {

@@ -72,7 +72,7 @@
 NULL
 
 # The penalties that have no meaning without groups.
-needs_groups <- function(penalty) penalty %in% c("group", "sparse.group", "exclusive")
+needs_groups <- function(penalty) !penalty_can(penalty, "ungrouped")
 
 # What grpreg's names for its penalties stand for.
 grpreg_penalties <- list(

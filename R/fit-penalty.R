@@ -4,29 +4,47 @@ convex_solvers <- c("ppdna", "admm", "fista", "ista.bb", "ista.reverse", "ista")
 
 # `takes` lists the arguments that not every penalty has. The first solver is the default.
 # `gamma` is c(default, lower, upper), the ends excluded. A penalty counts as convex if its solvers
-# include "ppdna".
+# include "ppdna". What it `can` do besides:
+# * "joint": select a variable for several responses at once.
+# * "adaptive", "graded": take a threshold for each variable or group, and any penalty factors.
+# * "ungrouped": do without groups.
+# * "rescale": be rescaled by the loss's curvature.
+# * "mfdr": give marginal false discovery rates.
 penalties <- local({
   on_lambda <- c("alpha", "lambda", "lambda.min", "via")
   limits <- c(on_lambda, "lower.limits", "upper.limits")
   by_norms <- c("group", "group.weights", "orthonormalize")
-  concave <- function(gamma, ...) {
-    solvers <- c("newton", "ista.bb", "ista.reverse", "ista")
-    list(takes = c(limits, "gamma", ...), solvers = solvers, gamma = gamma)
+  by_coordinate <- c("adaptive", "graded", "ungrouped")
+  concave <- function(gamma, takes = NULL, can = NULL) {
+    list(
+      takes = c(limits, "gamma", takes), solvers = c("newton", "ista.bb", "ista.reverse", "ista"),
+      gamma = gamma, can = c(by_coordinate, can)
+    )
   }
-  structured <- function(...) list(takes = c(on_lambda, ...), solvers = c("newton", convex_solvers))
+  structured <- function(takes, can) {
+    list(takes = c(on_lambda, takes), solvers = c("newton", convex_solvers), can = can)
+  }
   list(
-    lasso = list(takes = limits, solvers = c("newton", "farsa", convex_solvers)),
-    MCP = concave(c(3, 1, Inf), by_norms),
-    SCAD = concave(c(3.7, 2, Inf), by_norms),
-    capped = concave(c(3, 0, Inf), by_norms),
+    lasso = list(
+      takes = limits, solvers = c("newton", "farsa", convex_solvers),
+      can = c(by_coordinate, "joint", "mfdr")
+    ),
+    MCP = concave(c(3, 1, Inf), by_norms, c("joint", "rescale", "mfdr")),
+    SCAD = concave(c(3.7, 2, Inf), by_norms, c("joint", "rescale", "mfdr")),
+    capped = concave(c(3, 0, Inf), by_norms, "joint"),
     bridge = concave(c(0.5, 0, 1)),
-    L0 = list(takes = c("size", "prove", "ridge", "group", "orthonormalize"), solvers = "sdarl"),
-    group = structured(by_norms),
-    sparse.group = structured("group", "group.weights", "mix"),
-    exclusive = structured("group"),
-    SLOPE = structured("slope.weights", "fdr")
+    L0 = list(
+      takes = c("size", "prove", "ridge", "group", "orthonormalize"), solvers = "sdarl",
+      can = c("joint", "ungrouped")
+    ),
+    group = structured(by_norms, c("joint", "adaptive")),
+    sparse.group = structured(c("group", "group.weights", "mix"), c("joint", "adaptive", "graded")),
+    exclusive = structured("group", "graded"),
+    SLOPE = structured(c("slope.weights", "fdr"), "ungrouped")
   )
 })
+
+penalty_can <- function(penalty, what) what %in% penalties[[penalty]]$can
 
 penalty_arguments <- unique(unlist(lapply(penalties, `[[`, "takes")))
 
@@ -98,7 +116,9 @@ choose_solver <- function(solver, penalty, limited) {
 }
 
 # Whether MCP or SCAD can be rescaled by the loss's curvature, for a fit or its settings.
-is_rescalable <- function(x) can_rescale(family_of(x), x$penalty) && length(x[["group"]]) == 0
+is_rescalable <- function(x) {
+  family_of(x)$rescalable && penalty_can(x$penalty, "rescale") && length(x[["group"]]) == 0
+}
 
 # SLOPE's weights for `count` penalized columns.
 slope_sequence <- function(given, count) {

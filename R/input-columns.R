@@ -68,7 +68,7 @@ check_factors <- function(factor, design, penalty, alpha) {
   if (is.logical(factor)) factor <- as.double(factor)
   check_penalty_weights(factor, "penalty.factor", "column")
   graded <- which(!factor %in% c(0, 1, Inf))[1]
-  if (!is.na(graded) && penalty %in% c("L0", "group", "SLOPE") && alpha == 1) {
+  if (!is.na(graded) && !penalty_can(penalty, "graded") && alpha == 1) {
     abort(
       "`penalty.factor` is ", factor[graded], " at column ", graded, ", but the ", penalty,
       " penalty can use only 0 (always in), 1 and Inf (left out)",

@@ -82,7 +82,7 @@ plot_discoveries <- function(path, expected, style) {
 }
 
 has_mfdr <- function(object) {
-  family_of(object)$has.mfdr && object$penalty %in% c("lasso", "MCP", "SCAD") && !object$limited &&
+  family_of(object)$has.mfdr && penalty_can(object$penalty, "mfdr") && !object$limited &&
     is.null(object[["group"]]) && is.null(object[["adaptive"]])
 }
 

@@ -79,8 +79,8 @@ value_table <- function(results, suite, method = NULL, count = 3) {
   as.data.frame(replace(values, TRUE, digits(values, count)))
 }
 
-with_column <- function(table, name, values) {
-  table[[name]] <- c(digits(values), "")[seq_len(nrow(table))]
+with_column <- function(table, name, values, count = 2) {
+  table[[name]] <- c(digits(values, count), "")[seq_len(nrow(table))]
   table
 }
 
@@ -167,6 +167,12 @@ suite_tables <- function(results, suite) {
     peers = ,
     families = ,
     cv = list(race()),
+    methods = list(race()),
+    chosen = list(
+      with_column(
+        race(), "ratio of test deviances", metric("deviance")[, 1] / metric("deviance")[, 2], 3
+      )
+    ),
     cliffs = ,
     losses = ,
     groups = ,

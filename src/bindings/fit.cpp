@@ -107,43 +107,57 @@ Rcpp::List refits_to_r(const std::vector<Refit>& refits) {
   return result;
 }
 
-Rcpp::List path_to_r(Path path, const Dataset& dataset) {
+// The fields of a path that have a value for each model.
+Rcpp::List per_model_to_r(const Path& path) {
+  Rcpp::List result;
+  const auto add = [&](const char* name, auto value) { result[name] = each(path.models, value); };
+  add("parameter", [](const Model& m) { return m.parameter; });
+  add("nvars", [](const Model& m) { return m.size.variables; });
+  add("free", [](const Model& m) { return m.size.coefficients; });
+  add("effective", [](const Model& m) { return m.effective_size; });
+  add("loss", [](const Model& m) { return m.loss; });
+  add("kkt", [](const Model& m) { return m.certificate.kkt; });
+  add("gap", [](const Model& m) { return m.certificate.gap; });
+  add("converged", [](const Model& m) { return m.converged; });
+  add("separated", [](const Model& m) { return m.separated; });
+  add("held", [](const Model& m) { return m.held; });
+  add("ridged", [](const Model& m) { return m.ridged; });
+  add("branch", [](const Model& m) { return m.branch; });
+  add("refit.loss", [](const Model& m) { return m.refit_loss; });
+  add("refit.separated", [](const Model& m) { return m.refit_separated; });
+  add("objective", [](const Model& m) { return m.proof.objective; });
+  add("bound", [](const Model& m) { return m.proof.bound; });
+  add("optimal", [](const Model& m) { return m.proof.optimal; });
+  add("iter", [](const Model& m) { return m.effort.iterations; });
+  add("inner", [](const Model& m) { return m.effort.inner; });
+  add("rounds", [](const Model& m) { return m.rounds; });
+  add("dimension", [](const Model& m) { return m.largest_set; });
+  if (!path.refits.empty()) result["refits"] = refits_to_r(path.refits);
+  return result;
+}
+
+void add_scaling(const Path& path, Rcpp::List& result) {
   const Scaling& scaling = path.scaling;
-  const std::vector<Model>& models = path.models;
   const Rcpp::NumericVector norm(scaling.norm.begin(), scaling.norm.end() - 1);
   Rcpp::NumericVector spread(norm.size());
   for (Index j = 0; j < norm.size(); ++j) spread[j] = norm[j] > 0 ? norm[j] / scaling.factor[j] : 0;
-  Rcpp::List result = Rcpp::List::create(
-      Named("parameter") = each(models, [](const Model& m) { return m.parameter; }),
-      Named("nvars") = each(models, [](const Model& m) { return m.size.variables; }),
-      Named("loss") = each(models, [](const Model& m) { return m.loss; }),
-      Named("kkt") = each(models, [](const Model& m) { return m.certificate.kkt; }),
-      Named("gap") = each(models, [](const Model& m) { return m.certificate.gap; }),
-      Named("converged") = each(models, [](const Model& m) { return m.converged; }),
-      Named("separated") = each(models, [](const Model& m) { return m.separated; }),
-      Named("iter") = each(models, [](const Model& m) { return m.effort.iterations; }),
-      Named("inner") = each(models, [](const Model& m) { return m.effort.inner; }),
-      Named("rounds") = each(models, [](const Model& m) { return m.rounds; }),
-      Named("dimension") = each(models, [](const Model& m) { return m.largest_set; }),
-      Named("stop") = stop_name(path.stop), Named("null.loss") = path.null_loss,
-      Named("lambda.max") = path.lambda_max, Named("trace") = trace_to_r(path.trace.points()),
-      Named("norm") = norm, Named("spread") = spread, Named("beta") = R_NilValue);
+  result["norm"] = norm;
+  result["spread"] = spread;
   result["mean"] = Rcpp::NumericVector(scaling.mean.begin(), scaling.mean.end() - 1);
-  result["free"] = each(models, [](const Model& m) { return m.size.coefficients; });
-  result["refit.loss"] = each(models, [](const Model& m) { return m.refit_loss; });
-  result["refit.separated"] = each(models, [](const Model& m) { return m.refit_separated; });
-  result["held"] = each(models, [](const Model& m) { return m.held; });
-  result["ridged"] = each(models, [](const Model& m) { return m.ridged; });
-  result["branch"] = each(models, [](const Model& m) { return m.branch; });
-  result["effective"] = each(models, [](const Model& m) { return m.effective_size; });
-  result["objective"] = each(models, [](const Model& m) { return m.proof.objective; });
-  result["bound"] = each(models, [](const Model& m) { return m.proof.bound; });
-  result["optimal"] = each(models, [](const Model& m) { return m.proof.optimal; });
-  if (!path.refits.empty()) result["refits"] = refits_to_r(path.refits);
   if (!path.basis_norms.empty()) result["basis.norm"] = path.basis_norms;
-  if (!path.grid.empty()) {
-    path.grid.resize(std::max(length(path.grid) - dataset.request().grid.spare, length(models)));
-  }
+}
+
+Rcpp::List path_to_r(Path path, const Dataset& dataset) {
+  Rcpp::List result = per_model_to_r(path);
+  const Rcpp::CharacterVector per_model = result.names();
+  result["per.model"] = per_model;
+  result["stop"] = stop_name(path.stop);
+  result["null.loss"] = path.null_loss;
+  result["lambda.max"] = path.lambda_max;
+  result["trace"] = trace_to_r(path.trace.points());
+  add_scaling(path, result);
+  const Index planned = length(path.grid) - dataset.request().grid.spare;
+  if (!path.grid.empty()) path.grid.resize(std::max(planned, length(path.models)));
   result["grid"] = path.grid;
   Rcpp::List end = path_end_to_r(path.end());
   end["unbounded"] = Rcpp::IntegerVector(path.unbounded.begin(), path.unbounded.end());
