@@ -68,8 +68,8 @@ set by \code{future::plan()}.}
 
 \item{cluster}{A cluster from \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, to use instead of future. In both cases
 each worker needs sievepath, is sent \code{X} (or its path, if it is a file), and uses one thread
-unless you give \code{threads}. The scores are those of a serial run, though on large data the
-path may end at another model.}
+unless you give \code{threads}. The scores are those of a serial run. On large data they agree to
+the folds' tolerance, and the path may end at another model.}
 
 \item{validation}{Rows to score in place of folds: their numbers, or TRUE or FALSE for each row.}
 
@@ -124,7 +124,7 @@ left out. The returned models are certified to \code{eps} in any case.
 \item The path ends once the score has clearly risen from its best, so \code{fit} may have fewer than
 \code{nlambda} models. With rows to spare and up to 1,000 columns, it first checks that no effect is
 hidden among correlated columns. Give \code{lambda}, \code{lambda.min} or \code{size} to fix the path.
-\item The folds are solved to a tolerance of 1e-3. On the default grid of a convex penalty, a fold
+\item Under a convex penalty, the folds are solved to a tolerance of 1e-3. On the default grid a fold
 skips values of \code{lambda} where its score is nearly flat, and its predictions there are
 interpolated, as in glmnet. Scores move by a small part of their standard error. Give \code{eps} to
 have every fold solved to it, at every \code{lambda}.
@@ -135,7 +135,7 @@ have every fold solved to it, at every \code{lambda}.
 
 With many rows, one split can take the place of folds. Give its rows as \code{validation}. The path is
 then fitted once, to the other rows, and scored on these. \code{fit} is that path, so methods that
-need the fit's data take the training rows. Cox's measures, and any measure with \code{id}, are
+need the fit's data take the training rows. Cox's deviance, and any measure with \code{id}, are
 averaged over up to ten parts of the validation rows, whose spread gives the standard error.
 }
 

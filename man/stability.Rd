@@ -64,8 +64,8 @@ set by \code{future::plan()}.}
 
 \item{cluster}{A cluster from \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, to use instead of future. In both cases
 each worker needs sievepath, is sent \code{X} (or its path, if it is a file), and uses one thread
-unless you give \code{threads}. The scores are those of a serial run, though on large data the
-path may end at another model.}
+unless you give \code{threads}. The scores are those of a serial run. On large data they agree to
+the folds' tolerance, and the path may end at another model.}
 
 \item{formula, data, subset, na.action}{The model and its data, as in \code{\link[stats:lm]{stats::lm()}}.}
 
