@@ -21,13 +21,13 @@ test_that("what glmnet 5 takes in `control` gets advice that can be followed", {
 
 test_that("summary() takes the data of a fit that has no use for them, and says so", {
   text_of <- function(x) paste(capture.output(print(x)), collapse = " ")
-  f <- fit(X, y, Gamma("log"), nlambda = 10)
+  f <- fit(X, y, Gamma(), nlambda = 10)
   plain <- summary(f)
   given <- summary(f, X = X, y = y)
   expect_equal(unclass(given)[names(plain)], unclass(plain))
   expect_match(text_of(given), "data were not needed")
   expect_false(grepl("data were not needed", text_of(plain)))
-  expect_error(summary(f, X = X, y = y, conf.int = TRUE), "Intervals and tests are for")
+  expect_error(summary(f, X = X, y = y, conf.int = TRUE), "Intervals and tests need")
   expect_false(grepl("data were not needed", text_of(summary(fit(X, y), X = X, y = y))))
 })
 

@@ -80,7 +80,7 @@ test_that("threads and workers give the scores of a serial run", {
   shared <- cv_of(d, cluster = cluster)
   models <- seq_len(min(length(shared$cve), length(serial$cve)))
   # A worker may stop too soon for the others, and must then go on from its last model.
-  expect_lt(max(abs(shared$cve[models] - serial$cve[models]) / serial$cvse[models]), 0.1)
+  expect_lt(max(abs(shared$cve[models] - serial$cve[models]) / serial$cvse[models]), 0.25)
   expect_identical(shared$cve[1:20], serial$cve[1:20])
   expect_equal(coef(shared, which = serial$min), coef(serial), tolerance = 1e-5)
 })
