@@ -1,5 +1,6 @@
 #include "loss/negative_binomial.h"
 
+#define EIGEN_DONT_VECTORIZE  // only scalar functions are used, and its vector types print warnings
 #include <unsupported/Eigen/SpecialFunctions>
 
 #include "loss/exponentials.h"
