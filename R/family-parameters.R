@@ -28,20 +28,22 @@
 #'
 #' Each fold of a cross-validation runs its own pilot. So that their scores compare, negative
 #' binomial folds are scored by minus twice the log likelihood, and Huber's by the loss at the
-#' `delta` of all rows.
+#' `delta` of all rows. Gross outliers add about the same to every model's score, but they enlarge
+#' its standard error. `which = "1se"` then keeps too few variables, so use `"min"`.
 #'
 #' @section Criteria and intervals:
 #' The Gamma and Tweedie criteria estimate the dispersion for each model; see [glm-families].
 #' Huber's divide twice the loss by the variance of its score over its curvature, at the pilot, as
-#' the robust form of the likelihood ratio test does. His loss is no likelihood, so `logLik()` only
-#' compares the models of one path. [confint()][confint.sievepath], [discoveries()] and
-#' [stability()] work for all four. [mfdr()] does not.
+#' the robust form of the likelihood ratio test does. That loss is no likelihood, so `logLik()` only
+#' compares the models of one path. [confint()][confint.sievepath], [discoveries()],
+#' [stability()] and [mfdr()] work for all four.
 #'
 #' @section The units of y:
 #' A change of units moves only the intercept of a Gamma or Tweedie model, and multiplies all of
-#' Huber's coefficients. `lambda` changes with them. Some penalties have a constant in the units of
-#' the loss, and so do depend on those of `y`: for Huber's loss the elastic net, as for least
-#' squares, and for Tweedie's the capped penalty and MCP or SCAD on groups.
+#' Huber's coefficients. `lambda` changes with them, and Tweedie's ridge term under [separation] is
+#' multiplied by `mean(y)^(2 - power)`. Some penalties have a constant in the units of the loss, and
+#' so do depend on those of `y`: for Huber's loss the elastic net, as for least squares, and for
+#' Tweedie's the capped penalty and MCP or SCAD on groups.
 #'
 #' @param name `"gamma"`, `"tweedie"`, `"negbin"` or `"huber"`.
 #' @param ... The family's parameter, by name:
@@ -164,7 +166,13 @@ tweedie_family <- function(power) {
   )
   utils::modifyList(glm_family(object), list(
     read = read_not_negative(tolower(name)), allows.no.exposure = TRUE, mean = capped_exp,
-    deviance = deviance, separates = "zeros and positive values"
+    deviance = deviance, separates = "zeros and positive values", has.mfdr = TRUE,
+    scale_of_y = function(mean) mean^(2 - power),
+    derivatives = function(y, eta) {
+      rising <- capped_exp((2 - power) * eta)
+      score <- y * capped_exp((1 - power) * eta) - rising
+      list(score = score, curvature = rising + (power - 1) * score)
+    }
   ))
 }
 
@@ -191,13 +199,18 @@ negbin_family <- function(theta) {
   null <- function(folds, settings, whole) {
     (whole$null.dev - 2 * whole$loglik.constant) / whole$total
   }
-  likelihood <- new_measure("minus twice the log likelihood", score, null = null)
+  likelihood <- new_measure("log likelihood times -2", score, null = null)
   new_family(
     "negbin",
     core = compiled_core("negbin", theta), read = read_not_negative("negbin"),
     allows.no.exposure = TRUE, separates = "zeros and positive counts",
     mean = capped_exp, variance = function(mu) mu + mu^2 / theta, deviance = deviance,
-    likelihood_constant = constant,
+    likelihood_constant = constant, has.mfdr = TRUE,
+    derivatives = function(y, eta) {
+      mu <- capped_exp(eta)
+      share <- theta / (mu + theta)
+      list(score = share * (y - mu), curvature = share * mu * (y + theta) / (mu + theta))
+    },
     measures = replace(common_measures, "deviance", list(likelihood))
   )
 }
@@ -233,7 +246,10 @@ huber_family <- function(delta) {
       within * (2 * abs(y - eta) - within)
     },
     misfit = misfit, log_likelihood = function(object) -misfit(object$loss, object) / 2,
-    dispersions = 1
+    dispersions = 1, has.mfdr = TRUE,
+    derivatives = function(y, eta) {
+      list(score = pmin(pmax(y - eta, -delta), delta), curvature = 1 * (abs(y - eta) <= delta))
+    }
   )
 }
 

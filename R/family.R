@@ -57,8 +57,10 @@
 # * `is_counted(settings)`: optional; whether a row counts events, which may be overdispersed.
 # * `has_free_dispersion(settings)`: whether intervals estimate the dispersion.
 # * `has.firth`: optional; whether intervals use Firth's estimate.
-# * `has.mfdr`: whether mfdr() applies. It takes the residual to be y - mu and the curvature to be
-#   `variance`, so the link must be canonical.
+# * `has.mfdr`: whether mfdr() and convex.min() apply.
+# * `derivatives(y, eta)`: for those, each row's `score` and `curvature`. Optional if the link is
+#   canonical, so that they are y - mu and `variance`.
+# * `scale_of_y(mean)`: the core's factor on the ridge term of separation, given the mean of `y`.
 #
 # Cross-validation
 # * `measures`: a result of new_measure() for each `measure`. A "class" is always scored, as `pe`.
@@ -89,6 +91,7 @@ family_defaults <- function() {
     likelihood_constant = function(response) 0,
     has_free_dispersion = function(settings) settings$family$dispersions > 0,
     dispersions = 0, redundant = 0, least.squares = FALSE, has.mfdr = FALSE,
+    scale_of_y = function(mean) 1,
     measures = common_measures, fold_strata = function(response) numeric(NROW(response$y)),
     check_folds = function(held_out, response) NULL
   )

@@ -14,8 +14,8 @@
 #' penalty closer to the lasso.
 #'
 #' @inheritParams mfdr
-#' @param object An MCP or SCAD result of [fit()] or [cv.fit()], in the gaussian, binomial or
-#'   Poisson family and without groups.
+#' @param object An MCP or SCAD result of [fit()] or [cv.fit()], without groups, in a family that
+#'   [mfdr()] takes.
 #' @param X,weights,offset The data that the model was fitted to.
 #' @param ... Not used.
 #' @return The position on the path of the first model that is not locally convex, or `NA` if all
@@ -64,14 +64,17 @@ is_convex_in <- function(object, rows, columns, model) {
   }
   family <- family_of(object)
   weights <- rows$weights / sum(rows$weights)
-  curvature <- weights * family$variance(family$mean(rows$eta[, model]))
+  curvature <- weights * row_derivatives(family, rows$y, rows$eta[, model])$curvature
   hessian <- crossprod(sqrt(curvature) * standardized_columns(object, rows, columns))
   slopes <- seq_along(columns)
   factor <- object$penalty.factor[columns]
   concavity <- (factor > 0 & object$alpha > 0) / (object$gamma - (object$penalty == "SCAD"))
   if (family$rescalable && isTRUE(object$rescale)) concavity <- concavity * diag(hessian)[slopes]
   ridge <- object$lambda[model] * (1 - object$alpha) * factor
-  if (object$ridged[model]) ridge <- ridge + (factor > 0) * object$norm[columns]^2 / object$total
+  if (object$ridged[model]) {
+    weight <- family$scale_of_y(sum(weights * rows$y)) / object$total
+    ridge <- ridge + (factor > 0) * object$norm[columns]^2 * weight
+  }
   diag(hessian)[slopes] <- diag(hessian)[slopes] - concavity + ridge
   tryCatch(is.matrix(chol(hessian)), error = function(e) FALSE)
 }

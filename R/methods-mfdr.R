@@ -11,9 +11,9 @@
 #' correlated. [summary()][summary.sievepath] gives a rate for each variable instead.
 #'
 #' It takes the lasso, the minimax concave penalty (MCP) and the smoothly clipped absolute deviation
-#' (SCAD), in the gaussian, binomial and Poisson families. The fit must have no groups or limits,
-#' and must not be adaptive. The method is that of `ncvreg::mfdr()`, with an allowance for
-#' overdispersion, sampling weights and ids; see [weighting].
+#' (SCAD), in the gaussian, binomial and Poisson families and those of [sieve.family()]. The fit
+#' must have no groups or limits, and must not be adaptive. The method is that of `ncvreg::mfdr()`,
+#' with an allowance for overdispersion, sampling weights and ids; see [weighting].
 #'
 #' @inheritParams predict.sievepath
 #' @param x A result of `mfdr()`.
@@ -22,7 +22,8 @@
 #' @param ... For `plot()`: graphical parameters and `log`, as in [plot.sievepath()].
 #' @param X,weights,offset The data that the model was fitted to. A linear model without weights
 #'   needs none of them.
-#' @param y The response. It is needed only if it was binomial counts or proportions.
+#' @param y The response. It is needed only for binomial counts or proportions, and for the
+#'   families of [sieve.family()].
 #' @return A data frame with a row for each model, which `plot()` can draw. Its columns are:
 #'
 #' \item{lambda}{The penalty parameter.}
@@ -103,10 +104,10 @@ false_discoveries <- function(object, chosen, data) {
   factor <- object$penalty.factor
   penalized <- which(factor > 0 & is.finite(factor) & object$spread > 0)
   selected <- diff(chosen$beta[1 + penalized, , drop = FALSE]@p)
+  rows <- if (mfdr_needs_data(object)) row_moments(object, chosen, data, needs_y = FALSE)
   level <- object$alpha * at_index(object$lambda, chosen$index) /
-    sqrt(dispersion_of(object, chosen) / object$total)
-  expected <- if (mfdr_needs_data(object)) {
-    rows <- row_moments(object, chosen, data, needs_y = FALSE)
+    sqrt(dispersion_of(object, chosen, rows) / object$total)
+  expected <- if (!is.null(rows)) {
     models <- list(
       columns = penalized, factor = factor, level = level, selected = selected,
       variances = rows$curvature
@@ -134,30 +135,46 @@ total_false_discoveries <- function(object, chosen, rates) {
 }
 
 # For each model, the factor on a score's variance: the dispersion, times any design effect.
-dispersion_of <- function(object, chosen) {
-  if (!family_of(object)$least.squares) {
+# `rows` are from row_moments(); least squares needs none.
+dispersion_of <- function(object, chosen, rows) {
+  family <- family_of(object)
+  if (family$dispersions == 0) {
     return(rep(inflation_of(object), length(chosen$index)))
   }
+  squares <- if (family$least.squares) {
+    at_index(object$loss, chosen$index)
+  } else {
+    object$total * colSums(rows$residual * rows$score) / colSums(rows$curvature)
+  }
   df <- object$total - describe_coefficients(chosen, "nvars") - object$intercept
-  inflation_of(object) * at_index(object$loss, chosen$index) / pmax(df, 1)
+  inflation_of(object) * squares / pmax(df, 1)
 }
 
 # The design's `values` and `scaling`, and for each row and chosen model the loss's `curvature` and,
-# if it `needs_y`, minus its gradient, the `residual`.
+# if it `needs_y`, the row's `score` and minus the loss's gradient, the `residual`.
 row_moments <- function(object, chosen, data, needs_y) {
   rows <- training_rows(object, chosen, training_data(object, data), needs_y)
   weights <- rows$weights / sum(rows$weights)
-  family <- family_of(object)
-  mu <- family$mean(rows$eta)
+  at <- row_derivatives(family_of(object), rows$y, rows$eta)
   list(
-    values = rows$design$values, residual = if (needs_y) weights * (rows$y - mu),
-    curvature = weights * family$variance(mu),
+    values = rows$design$values, score = at$score, residual = weights * at$score,
+    curvature = weights * at$curvature,
     scaling = c(object[c("intercept", "standardize")], list(weights = weights))
   )
 }
 
-# The `design`, linear predictors `eta`, `y` and `weights` of the rows that the fit used.
+row_derivatives <- function(family, y, eta) {
+  if (!is.null(family[["derivatives"]])) {
+    return(family$derivatives(y, eta))
+  }
+  mu <- family$mean(eta)
+  list(score = y - mu, curvature = family$variance(mu))
+}
+
+# The `design`, linear predictors `eta`, `y` and `weights` of the rows that the fit used. Unless the
+# link is canonical, even the curvature needs `y`.
 training_rows <- function(object, chosen, data, needs_y) {
+  needs_y <- needs_y || !is.null(family_of(object)[["derivatives"]])
   input <- training_input(object, data, c("id", if (!needs_y && !has_trials(object)) "y"))
   rows <- input$design$dim[1]
   eta <- links(input$design, chosen$beta[-1, , drop = FALSE]) + input$offset
@@ -173,7 +190,7 @@ local_mfdr <- function(object, chosen, data) {
   vectors <- list(dots = rows$residual, squares = rows$curvature)
   sums <- lapply(core_column_scores(rows$values, rows$scaling, vectors, new_session()), c)
   standardized <- chosen$beta[-1, 1] * ifelse(object$norm > 0, object$spread / object$norm, 0)
-  deviation <- sqrt(dispersion_of(object, chosen) * sums$squares / object$total)
+  deviation <- sqrt(dispersion_of(object, chosen, rows) * sums$squares / object$total)
   z <- unname((sums$dots + sums$squares * standardized) / deviation)
   tested <- is.finite(z) & object$penalty.factor > 0 & is.finite(object$penalty.factor)
   rate <- rep(NA_real_, length(z))

@@ -173,6 +173,31 @@ test_that("intervals cover the effects", {
   }
 })
 
+test_that("mfdr() expects about as many noise columns as are selected", {
+  for (family in new_families) {
+    counts <- vapply(1:8, function(seed) {
+      d <- family_data(family, 400, 300, seed = seed)
+      f <- fit_with(d, penalty = "MCP", nlambda = 30, lambda.min = 0.1)
+      model <- which.max(f$nvars >= 12)
+      c(mfdr(f, d$X, d$y)$EF[model], sum(f$beta[-(1:4), model] != 0))
+    }, numeric(2))
+    expect_equal(sum(counts[1, ]), sum(counts[2, ]), tolerance = 0.5)
+  }
+})
+
+test_that("convex.min() finds where the Hessian no longer outweighs MCP's concavity", {
+  d <- family_data("huber", 60, 100)
+  f <- fit_with(d, penalty = "MCP", nlambda = 30)
+  Z <- cbind(1, scale(d$X) * sqrt(60 / 59))
+  is_convex <- function(m) {
+    on <- rowSums(betas(f)[, m + 0:1] != 0) > 0
+    within <- abs(d$y - predict(f, d$X, which = m + 1)) <= f$parameters$delta
+    concavity <- diag(c(0, rep(1 / 3, sum(on) - 1)), sum(on))
+    min(eigen(crossprod(Z[within, on]) / 60 - concavity)$values) > 0
+  }
+  expect_identical(convex.min(f, d$X, d$y), Position(Negate(is_convex), 1:29))
+})
+
 test_that("with gross outliers, Huber's MCP finds what least squares finds without them", {
   d <- family_data("huber", 200, 500, rep(c(0.8, 0, -0.8, 0), 4))
   clean <- drop(d$X[, 1:16] %*% rep(c(0.8, 0, -0.8, 0), 4)) + rnorm(200)
