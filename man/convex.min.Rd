@@ -15,12 +15,13 @@ convex.min(
 )
 }
 \arguments{
-\item{object}{An MCP or SCAD result of \code{\link[=fit]{fit()}} or \code{\link[=cv.fit]{cv.fit()}}, in the gaussian, binomial or
-Poisson family and without groups.}
+\item{object}{An MCP or SCAD result of \code{\link[=fit]{fit()}} or \code{\link[=cv.fit]{cv.fit()}}, without groups, in a family that
+\code{\link[=mfdr]{mfdr()}} takes.}
 
 \item{X, weights, offset}{The data that the model was fitted to.}
 
-\item{y}{The response. It is needed only if it was binomial counts or proportions.}
+\item{y}{The response. It is needed only for binomial counts or proportions, and for the
+families of \code{\link[=sieve.family]{sieve.family()}}.}
 
 \item{...}{Not used.}
 

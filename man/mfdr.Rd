@@ -23,7 +23,8 @@ mfdr(
 \item{X, weights, offset}{The data that the model was fitted to. A linear model without weights
 needs none of them.}
 
-\item{y}{The response. It is needed only if it was binomial counts or proportions.}
+\item{y}{The response. It is needed only for binomial counts or proportions, and for the
+families of \code{\link[=sieve.family]{sieve.family()}}.}
 
 \item{...}{For \code{plot()}: graphical parameters and \code{log}, as in \code{\link[=plot.sievepath]{plot.sievepath()}}.}
 
@@ -54,9 +55,9 @@ possible noise. It is therefore too high if many columns matter, or if the noise
 correlated. \link[=summary.sievepath]{summary()} gives a rate for each variable instead.
 
 It takes the lasso, the minimax concave penalty (MCP) and the smoothly clipped absolute deviation
-(SCAD), in the gaussian, binomial and Poisson families. The fit must have no groups or limits,
-and must not be adaptive. The method is that of \code{ncvreg::mfdr()}, with an allowance for
-overdispersion, sampling weights and ids; see \link{weighting}.
+(SCAD), in the gaussian, binomial and Poisson families and those of \code{\link[=sieve.family]{sieve.family()}}. The fit
+must have no groups or limits, and must not be adaptive. The method is that of \code{ncvreg::mfdr()},
+with an allowance for overdispersion, sampling weights and ids; see \link{weighting}.
 }
 \examples{
 set.seed(1)

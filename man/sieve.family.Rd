@@ -56,24 +56,26 @@ MADs of \code{y}. If more than half of \code{y} has one value, its MAD is 0, and
 
 Each fold of a cross-validation runs its own pilot. So that their scores compare, negative
 binomial folds are scored by minus twice the log likelihood, and Huber's by the loss at the
-\code{delta} of all rows.
+\code{delta} of all rows. Gross outliers add about the same to every model's score, but they enlarge
+its standard error. \code{which = "1se"} then keeps too few variables, so use \code{"min"}.
 }
 
 \section{Criteria and intervals}{
 
 The Gamma and Tweedie criteria estimate the dispersion for each model; see \link{glm-families}.
 Huber's divide twice the loss by the variance of its score over its curvature, at the pilot, as
-the robust form of the likelihood ratio test does. His loss is no likelihood, so \code{logLik()} only
-compares the models of one path. \link[=confint.sievepath]{confint()}, \code{\link[=discoveries]{discoveries()}} and
-\code{\link[=stability]{stability()}} work for all four. \code{\link[=mfdr]{mfdr()}} does not.
+the robust form of the likelihood ratio test does. That loss is no likelihood, so \code{logLik()} only
+compares the models of one path. \link[=confint.sievepath]{confint()}, \code{\link[=discoveries]{discoveries()}},
+\code{\link[=stability]{stability()}} and \code{\link[=mfdr]{mfdr()}} work for all four.
 }
 
 \section{The units of y}{
 
 A change of units moves only the intercept of a Gamma or Tweedie model, and multiplies all of
-Huber's coefficients. \code{lambda} changes with them. Some penalties have a constant in the units of
-the loss, and so do depend on those of \code{y}: for Huber's loss the elastic net, as for least
-squares, and for Tweedie's the capped penalty and MCP or SCAD on groups.
+Huber's coefficients. \code{lambda} changes with them, and Tweedie's ridge term under \link{separation} is
+multiplied by \code{mean(y)^(2 - power)}. Some penalties have a constant in the units of the loss, and
+so do depend on those of \code{y}: for Huber's loss the elastic net, as for least squares, and for
+Tweedie's the capped penalty and MCP or SCAD on groups.
 }
 
 \examples{

@@ -89,6 +89,9 @@ Sample Dataset::sample(Response response, Vector y_center, const Request& reques
     axpy(-1, response.offset, response.y);
     response.offset.assign(response.y.size(), 0);
     if (request.scaling.intercept) recentring = centre_responses(weights, response.y);
+  } else if (request.family.centre_of && request.scaling.intercept) {
+    recentring = {request.family.centre_of(response)};
+    add_constant(-recentring[0], response.y);
   }
   y_center.resize(count);
   axpy(1, recentring, y_center);

@@ -8,7 +8,7 @@ namespace sievepath {
 
 struct Sample {
   Response response;                  // with weights that sum to 1 for each response
-  Vector y_center;                    // taken off each gaussian response, along with the offset
+  Vector y_center;                    // taken off each response of a linear model
   Vector recentring;                  // the part of that which this sample took off
   std::unique_ptr<GroupBases> bases;  // if not null, `design` has these in place of the groups
   std::unique_ptr<Design> design;

@@ -27,14 +27,17 @@ Estimate::Estimate(const Study& study, const Support& start, Options options) : 
     const double change = advance(step, options.firth);
     if (quadratic) return;
     const Vector moved = study.design.times(support_.columns, step);
-    const double length_in_errors = dot(moved, fitted_.hessian.times(moved)) * study.sampling.total;
+    const bool has_units = study.sampling.dispersion == Sampling::Dispersion::kFree;
+    const double length_in_errors = dot(moved, fitted_.hessian.times(moved)) /
+                                    (has_units ? noise().unit : 1 / study.sampling.total);
     const bool last = length_in_errors <= square(options.tolerance) || change == 0;
-    if (last && change < kRunningOff) return;
+    const bool running_off = study.loss.can_diverge() && change >= kRunningOff;
+    if (last && !running_off) return;
     if (last) earlier_ = factor_;
     factorize();
     if (last) return;
   }
-  adrift_ = !options.firth;
+  adrift_ = !options.firth && study.loss.can_diverge();
 }
 
 void Estimate::leave_out_spanned(const Support& start) {
@@ -43,8 +46,7 @@ void Estimate::leave_out_spanned(const Support& start) {
   constexpr Index kBatch = 4 * kTileRows;
   const Design& design = study_.design;
   const auto evaluate = [&](const Support& at) {
-    fitted_ = study_.loss.at(
-        plus_scaled(design.times(at.columns, at.values), 1, study_.loss.response().offset));
+    move_to(plus_scaled(design.times(at.columns, at.values), 1, study_.loss.response().offset));
   };
   evaluate(start);
   const Triangle hessian = hessian_matrix(design, fitted_.hessian, start.columns);
@@ -82,6 +84,11 @@ void Estimate::leave_out_spanned(const Support& start) {
   if (!spanned.empty()) evaluate(support_);
 }
 
+void Estimate::move_to(Vector eta) {
+  fitted_ = study_.loss.at(std::move(eta));
+  study_.loss.average_curvature(fitted_);
+}
+
 void Estimate::factorize() {
   factor_.factor(hessian_matrix(study_.design, fitted_.hessian, support_.columns), {}, {},
                  study_.design.runtime());
@@ -115,7 +122,7 @@ double Estimate::advance(const Vector& step, bool firth) {
   Vector move = study_.design.times(support_.columns, step);
   for (Index i = 0; i < length(move); ++i) move[i] *= loss.response().weights[i] > 0;
   const double longest = max_abs(move);
-  double share = loss.quadratic() ? 1 : std::min(1.0, kLongestMove * loss.unit() / longest);
+  double share = loss.can_diverge() ? std::min(1.0, kLongestMove * loss.unit() / longest) : 1;
   if (!firth && !loss.quadratic()) {
     const double ceiling = (1 + kRounding) * loss.value(fitted_.eta);
     for (int k = 0; !(loss.value(plus_scaled(fitted_.eta, share, move)) <= ceiling); ++k) {
@@ -124,7 +131,7 @@ double Estimate::advance(const Vector& step, bool firth) {
     }
   }
   axpy(share, step, support_.values);
-  fitted_ = loss.at(plus_scaled(fitted_.eta, share, move));
+  move_to(plus_scaled(fitted_.eta, share, move));
   return share * longest;
 }
 

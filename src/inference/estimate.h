@@ -47,6 +47,7 @@ class Estimate {
 
  private:
   void leave_out_spanned(const Support& start);
+  void move_to(Vector eta);
   void factorize();
   Vector newton_step(bool firth) const;
   // Takes as much of `step` as is safe, and returns the largest change of a linear predictor.

@@ -31,7 +31,7 @@ Family family_named(const std::string& name) {
     return {make<TweedieLoss>, false, {nullptr, nullptr, nullptr, pearson_excess}};
   if (name == "negative.binomial") return {make<NegativeBinomialLoss>};
   if (name == "negbin") return {make<ComparableNegativeBinomialLoss>, false, theta_estimators()};
-  if (name == "huber") return {make<HuberLoss>, false, delta_estimators()};
+  if (name == "huber") return {make<HuberLoss>, false, delta_estimators(), median_response};
   if (name == "cox") return {make<CoxLoss>};
   if (name == "multinomial") return {make<MultinomialLoss>};
   throw std::runtime_error("unknown family \"" + name + "\"");

@@ -50,7 +50,7 @@ double estimate_delta(const Response& response, const Vector& eta) {
   if (spread > 0)
     return std::max(kDeviations * residual_mad(response, eta), kLeastPilotDelta * spread);
   Vector residual = plus_scaled(response.y, -1, response.offset);
-  add_constant(-weighted_median(residual, response.weights), residual);
+  add_constant(-median_response(response), residual);
   return max_abs(product(response.weights, residual)) == 0 ? 1 : std::nan("");
 }
 
@@ -65,21 +65,28 @@ void check_delta(const Response& response) {
   throw std::runtime_error(advice);
 }
 
-// The variance that the deviance is divided by in a test: E psi^2 / E psi'. Few residuals may lie
-// within a small delta. Their density at zero is then judged from the smaller half.
-double huber_dispersion(const Response& response, const Vector& eta) {
-  constexpr double kExactFit = 1e-13;  // of the null model's
-  const double delta = response.parameter;
+// E psi'. Few residuals may lie within a small delta, and their density at zero is then judged from
+// the smaller half.
+double mean_curvature(const Response& response, const Vector& eta) {
   Vector size = plus_scaled(response.y, -1, eta);
   for (double& r : size) r = std::abs(r);
-  const double window = std::max(delta, weighted_median(size, response.weights));
-  double squares = 0, within = 0;
-  for (Index i = 0; i < length(eta); ++i) {
-    squares += response.weights[i] * square(std::min(size[i], delta));
-    within += size[i] <= window ? response.weights[i] : 0;
-  }
-  const double least = kExactFit * square(HuberLoss(response).unit());
-  return std::max(squares / (within * delta / window), least);
+  const double window = std::max(response.parameter, weighted_median(size, response.weights));
+  for (double& r : size) r = r <= window;
+  return dot(response.weights, size) * response.parameter / window;
+}
+
+// E psi^2, for the residuals from `eta`.
+double mean_squared_score(const Response& response, const Vector& eta) {
+  Vector squares = plus_scaled(response.y, -1, eta);
+  for (double& r : squares) r = square(std::min(std::abs(r), response.parameter));
+  return dot(response.weights, squares);
+}
+
+// The variance that the deviance is divided by in a test.
+double huber_dispersion(const Response& response, const Vector& eta) {
+  constexpr double kExactFit = 1e-13;
+  return std::max(mean_squared_score(response, eta) / mean_curvature(response, eta),
+                  kExactFit * square(response.parameter));
 }
 
 double huber_misfit(const Response& response, const Vector& eta) {
@@ -88,14 +95,21 @@ double huber_misfit(const Response& response, const Vector& eta) {
 
 }  // namespace
 
-HuberLoss::HuberLoss(const Response& given) : Loss(given), delta_(given.parameter) {
-  const Vector residual = plus_scaled(given.y, -1, given.offset);
-  median_ = weighted_median(residual, given.weights);
-  double squares = 0;
-  for (Index i = 0; i < length(residual); ++i) {
-    squares += given.weights[i] * square(std::min(std::abs(residual[i] - median_), delta_));
-  }
+double median_response(const Response& response) {
+  return weighted_median(plus_scaled(response.y, -1, response.offset), response.weights);
+}
+
+HuberLoss::HuberLoss(const Response& given)
+    : Loss(given), delta_(given.parameter), median_(median_response(given)) {
+  Vector eta = given.offset;
+  add_constant(median_, eta);
+  const double squares = mean_squared_score(given, eta);
   unit_ = squares > 0 ? std::sqrt(squares) : delta_;
+}
+
+void HuberLoss::average_curvature(Fitted& fitted) const {
+  fitted.hessian.diagonal = response().weights;
+  scale(mean_curvature(response(), fitted.eta), fitted.hessian.diagonal);
 }
 
 void HuberLoss::differentiate(Fitted& fitted) const {

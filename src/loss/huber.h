@@ -21,6 +21,7 @@ class HuberLoss : public Loss {
   double curvature_rate() const override { return kInfinity; }
   bool has_corners() const override { return true; }
   double divergence(const Fitted& from, const Fitted& to) const override;
+  void average_curvature(Fitted& fitted) const override;
   bool can_diverge() const override { return false; }
   double unit() const override { return unit_; }
   double scale_of_y() const override { return unit_; }
@@ -28,6 +29,9 @@ class HuberLoss : public Loss {
  private:
   double delta_, median_, unit_;
 };
+
+// The weighted median of y less the offset.
+double median_response(const Response& response);
 
 // Delta as 1.345 median absolute deviations of the residuals.
 Estimators delta_estimators();

@@ -88,6 +88,8 @@ class Loss {
   // False if a row has no deviance of its own. Held-out rows are then scored by the loss of all
   // rows less that of the others.
   virtual bool sums_over_rows() const { return true; }
+  // Replaces a Hessian that is too noisy for standard errors by an estimate of its expectation.
+  virtual void average_curvature(Fitted& /*fitted*/) const {}
   // False if a stationary point need not be a minimum. The Hessian is then a positive stand-in.
   virtual bool convex() const { return true; }
   // False if the Hessian has a coupling.
@@ -161,6 +163,8 @@ struct Family {
   // If so, the offset and the mean can be taken off the response, and the data compressed.
   bool least_squares = false;
   Estimators estimators{};
+  // If the loss depends only on y - eta: a typical y, to be taken off so that no digits are lost.
+  double (*centre_of)(const Response&) = nullptr;
   std::optional<Dispersion> dispersion{};  // nothing if it is known, or for least squares
 };
 

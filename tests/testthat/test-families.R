@@ -173,6 +173,30 @@ test_that("intervals cover the effects", {
   }
 })
 
+test_that("Huber's intervals have the classical width, however small the noise or delta", {
+  set.seed(1)
+  X <- ar1(2000, 5, 0)
+  noise <- rnorm(2000)
+  width <- function(y, family) diff(c(confint(fit(X, y, family, nlambda = 2), X, y, parm = 1)))
+  plain <- width(X[, 1] + noise, "gaussian")
+  for (size in c(1, 1e-3)) {
+    ratio <- width(X[, 1] + size * noise, "huber") / (size * plain)
+    expect_equal(ratio, 1 / sqrt(0.95), tolerance = 0.03)
+  }
+  median_regression <- sieve.family("huber", delta = 1e-3)
+  expect_equal(width(X[, 1] + noise, median_regression) / plain, sqrt(pi / 2), tolerance = 0.15)
+})
+
+test_that("a huge mean of y costs Huber's fit no precision", {
+  d <- family_data("huber")
+  y <- (d$y + 1e10) - 1e10
+  fold <- rep_len(1:3, 150)
+  near <- cv.fit(d$X, y, "huber", fold = fold)
+  far <- cv.fit(d$X, y + 1e10, "huber", fold = fold)
+  expect_equal(betas(far$fit)[-1, ], betas(near$fit)[-1, ], tolerance = 1e-5)
+  expect_equal(far$cve, near$cve, tolerance = 1e-4)
+})
+
 test_that("mfdr() expects about as many noise columns as are selected", {
   for (family in new_families) {
     counts <- vapply(1:8, function(seed) {

@@ -157,8 +157,8 @@ test_that("other data, and families without intervals, are refused", {
   f$fingerprint <- NULL
   expect_error(confint(f, d$X, rev(d$y)), "not optimal on these")
   expect_true(all(is.finite(confint(f, d$X, d$y, parm = 1))))
-  expect_error(confint(fit(Species ~ ., iris, "multinomial", lambda = 0.1), iris), "cox families")
-  expect_error(confint(fit(mpg ~ wt, mtcars, Gamma("log"), lambda = 0.1), mtcars), "cox families")
+  expect_error(confint(fit(Species ~ ., iris, "multinomial", lambda = 0.1), iris), "one response")
+  expect_error(confint(fit(mpg ~ wt, mtcars, Gamma(), lambda = 0.1), mtcars), "evaluated in R")
 })
 
 test_that("what the data do not determine is infinite, with the reason", {
