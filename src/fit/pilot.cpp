@@ -9,7 +9,7 @@ namespace {
 
 // A rough path of MCP, whatever the penalty: one value then serves every penalty that is compared.
 // A lasso's path admits noise before the last true variables, which would leave them out.
-Request rough_path(const Request& request) {
+Request rough_path(const Design& design, const Request& request) {
   constexpr Index kModels = 40, kMostIterations = 200;
   constexpr double kRatio = 1e-3, kRoughEps = 1e-2, kConcavity = 3;
   Request rough;
@@ -19,6 +19,9 @@ Request rough_path(const Request& request) {
   rough.penalty.kind = PenaltyKind::kMcp;
   rough.penalty.gamma = kConcavity;
   rough.penalty.factor = request.penalty.factor;
+  for (Index j = 0; j < design.intercept(); ++j) {  // so that the columns' units do not matter
+    if (design.norm(j) > 0) rough.penalty.factor[j] *= design.norm(j);
+  }
   rough.penalty.lower = request.penalty.lower;
   rough.penalty.upper = request.penalty.upper;
   rough.grid = {{}, kModels, kRatio};
@@ -58,7 +61,7 @@ class Pilot {
   Pilot(const Design& design, const Request& request, Response& response)
       : design_(design),
         request_(request),
-        rough_(rough_path(request)),
+        rough_(rough_path(design, request)),
         response_(response),
         estimators_(request.family.estimators),
         dispersion_at_(request.family.dispersion ? estimators_.excess : estimators_.dispersion),
@@ -110,8 +113,8 @@ class Pilot {
   }
 
   // Signal that is not yet fitted counts as noise, and so can hide itself. Bolder choices are
-  // therefore tried too, each judged by the estimates that it leads to.
-  // The `last` choice competes too, in case the rough path now ends before it.
+  // therefore tried too, each judged by the estimates that it leads to. The `last` choice is a
+  // rival, in case the rough path now ends before it.
   Model choose(const Problem& problem, Model* last) const {
     Path path = fit_lambda_path(problem, rough_);
     if (last) {

@@ -57,7 +57,7 @@ class SievedPath final : public LambdaPath {
       if (path_.models.empty()) throw;
       reachable_ = false;
     }
-    problem_.design.runtime().count_model();
+    if (!request_.ends_past_choice) problem_.design.runtime().count_model();  // not a pilot's
   }
 
   Path finish() override {

@@ -78,6 +78,15 @@ test_that("the pilot's delta is 1.345 MADs of the residuals that solve Huber's e
   expect_equal(deviance(f), sum(ifelse(abs(r) < delta, r^2, 2 * delta * abs(r) - delta^2)))
 })
 
+test_that("the pilot does not depend on the units of columns that are not standardized", {
+  for (family in c("negbin", "huber")) {
+    d <- family_data(family, 200, 100)
+    mixed <- sweep(d$X, 2, rep(c(0.01, 1, 100), length.out = 100), "*")
+    f <- fit(mixed, d$y, family, standardize = FALSE, nlambda = 2)
+    expect_equal(f$parameters, fit_with(d, nlambda = 2)$parameters, tolerance = 0.01)
+  }
+})
+
 test_that("many effects that hide each other as noise do not keep the pilot at the null model", {
   effects <- rep(c(0.7, 0, 0, -0.7, 0, 0), 5)
   d <- family_data("huber", 150, 500, effects)
