@@ -218,9 +218,9 @@ MatrixView::MatrixView(SEXP matrix) {
   } else if (Rf_isReal(matrix)) {
     data_ = {Rf_nrows(matrix), Rf_ncols(matrix), REAL_RO(matrix), Rf_nrows(matrix)};
   } else if (Rf_inherits(matrix, "sievepath_table")) {
-    table_ = table_from(matrix);
-    data_ = {table_->rows, length(table_->columns)};
-    data_.table = table_.get();
+    const std::shared_ptr<Table> table = table_from(matrix);
+    data_ = {table->rows, length(table->columns)};
+    data_.table = table;
   } else {
     store_ = store_from(matrix);
     data_ = store_->data();

@@ -50,7 +50,6 @@ class MatrixView {
 
  private:
   std::shared_ptr<ColumnStore> store_;
-  std::shared_ptr<Table> table_;
   Data data_;
 };
 

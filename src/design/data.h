@@ -1,6 +1,7 @@
 // The caller's matrix, mapped and never changed.
 #pragma once
 
+#include <memory>
 #include <stdexcept>
 
 #include "core/types.h"
@@ -20,7 +21,7 @@ struct Data {
   const int* start = nullptr;  // sparse: where each column begins
   ColumnStore* store =
       nullptr;  // if not null, it has the values, and the fields above only the shape
-  const Table* table = nullptr;  // likewise
+  std::shared_ptr<const Table> table{};  // likewise
 
   bool sparse() const { return start != nullptr; }
   double entries() const {

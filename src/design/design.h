@@ -12,6 +12,7 @@
 namespace sievepath {
 
 class ByteCopy;
+class Nesting;
 class SingleCopy;
 class SparseDesign;
 
@@ -114,6 +115,11 @@ class Design : public Products {
   virtual std::unique_ptr<SingleCopy> single_copy(Index responses) const;
   // This design, if it is one of compressed sparse columns.
   virtual const SparseDesign* as_sparse() const { return nullptr; }
+  // Which of its columns are dummies within others, or null if that is not known.
+  virtual const Nesting* nesting() const { return nullptr; }
+  // True if a product with all columns costs little more than one with a few, so that a working set
+  // saves nothing.
+  virtual bool reads_all_at_once() const { return false; }
   // Announces that the next products will mostly be with these columns, so that a design can bring
   // them into whatever form suits that best.
   virtual void fetch(const Columns& /*columns*/) const {}

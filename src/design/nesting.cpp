@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "design/table_layout.h"
+
 namespace sievepath {
 namespace {
 
@@ -18,86 +20,81 @@ double uncovered(double whole, const FlatDirection& flat) {
                   *std::min_element(flat.weight.begin(), flat.weight.end()));
 }
 
-// A set of dummies that share no row.
-class DisjointDummies {
- public:
-  explicit DisjointDummies(const Overlaps& overlaps)
-      : overlaps_(overlaps), member_of_(overlaps.start.size()), barred_from_(member_of_) {}
-
-  void clear() { ++set_; }
-  // Returns false, and does nothing, if column j overlaps a member.
-  bool add(Index j) {
-    const int* const first = overlaps_.partner.data() + overlaps_.start[j];
-    const int* const last = overlaps_.partner.data() + overlaps_.start[j + 1];
-    const auto is_member = [&](int k) { return member_of_[k] == set_; };
-    if (barred_from_[j] == set_ || std::any_of(first, last, is_member)) return false;
-    std::for_each(first, last, [&](int k) { barred_from_[k] = set_; });
-    member_of_[j] = set_;
-    return true;
-  }
-
- private:
-  const Overlaps& overlaps_;
-  Index set_ = 1;  // counts the sets, so that clear() need not visit the columns
-  // By column: the last set that it was in, and the last of which it overlapped a sparser member.
-  Columns member_of_, barred_from_;
+// A factor, and the column that is the dummy of each of its levels, or -1.
+struct Factor {
+  const Table::Term* term;
+  Columns dummy;
 };
+
+// The terms that have dummies, those with the fewest levels first.
+Array<Factor> factors_of(const Table& table, const Vector& value) {
+  Array<Factor> factors(table.terms.size());
+  for (Index j = 0; j < length(table.columns); ++j) {
+    if (value[j] == 0) continue;
+    Factor& factor = factors[table.columns[j].term];
+    factor.term = &table.terms[table.columns[j].term];
+    factor.dummy.resize(factor.term->levels, -1);
+    factor.dummy[table.contrasts(j).row[0]] = j;
+  }
+  keep_if(factors, [](const Factor& factor) { return factor.term != nullptr; });
+  std::stable_sort(factors.begin(), factors.end(), [](const Factor& a, const Factor& b) {
+    return a.term->levels < b.term->levels;
+  });
+  return factors;
+}
 
 }  // namespace
 
-Nesting::Nesting(const SparseDesign& design, const Overlaps& overlaps)
-    : design_(design), inner_(design.cols()) {
-  const auto rows_of = [&](Index j) { return overlaps.rows_of(j); };
-  for (Index j = 0; j < design.cols(); ++j) {
-    const SlicedCopy::Source column = design.column(j);
-    value_.push_back(column.multiplier * only_value(column.stored));
-  }
-  for (Index j = 0; j < design.cols(); ++j) {
-    for (Index e = overlaps.start[j] + 1; e < overlaps.start[j + 1]; ++e) {
-      const Index outer = overlaps.partner[e];
-      const bool within = overlaps.shared_rows[e] == rows_of(j) && rows_of(j) < rows_of(outer);
-      if (within && value_[j] != 0 && value_[outer] != 0) inner_[outer].push_back(j);
+// Each factor is paired with the coarsest one that is nested in it. Going from fine to coarse, an
+// outer factor stands for the inner one, but for the levels at which it has no dummy itself.
+Nesting::Nesting(const Design& design, const Table& table)
+    : design_(design), value_(design.cols()), inner_(design.cols()) {
+  for (Index j = 0; j < length(table.columns); ++j) {
+    const SparseVector contrasts = table.contrasts(j);
+    if (contrasts.count == 1 && table.terms[table.columns[j].term].numbers.empty()) {
+      value_[j] = contrasts.value[0] * design.scaling().factor[j];
     }
   }
-  DisjointDummies kept(overlaps);
-  for (Columns& inner : inner_) {
-    keep_best(inner, length(inner), rows_of);
-    kept.clear();
-    keep_if(inner, [&](Index j) { return kept.add(j); });
+  const Array<Factor> factors = factors_of(table, value_);
+  // By factor and level: its dummy, or else the inner ones that make it up.
+  Array<Array<Columns>> cover(factors.size());
+  std::vector<char> is_inner(factors.size());
+  for (Index f = length(factors) - 1; f >= 0; --f) {
+    const Factor& outer = factors[f];
+    cover[f].resize(outer.dummy.size());
+    for (Index g = f + 1; g < length(factors); ++g) {
+      const std::vector<int> level = outer_levels(factors[g].term->code, factors[g].term->levels,
+                                                  outer.term->code, table.rows);
+      for (Index l = 0; l < length(level); ++l) append(cover[f][level[l]], cover[g][l]);
+      if (level.empty()) continue;
+      is_inner[g] = true;
+      break;
+    }
+    for (Index l = 0; l < length(outer.dummy); ++l) {
+      if (outer.dummy[l] >= 0)
+        inner_[outer.dummy[l]] = std::exchange(cover[f][l], {outer.dummy[l]});
+    }
   }
-  find_factors(overlaps);
+  for (Index f = 0; f < length(factors); ++f) {
+    if (is_inner[f]) continue;
+    Columns& dummies = factors_.emplace_back();
+    for (const Columns& own : cover[f]) append(dummies, own);
+  }
 }
 
-// A factor's dummies are taken to be neighbours in the design. One that is nested in another is
-// reached through that.
-void Nesting::find_factors(const Overlaps& overlaps) {
-  DisjointDummies run(overlaps);
-  Array<Columns> runs(1);
-  for (Index j = 0; j < design_.cols(); ++j) {
-    if (value_[j] == 0) continue;
-    if (!run.add(j)) {
-      run.clear();
-      run.add(j);
-      runs.emplace_back();
-    }
-    runs.back().push_back(j);
+Vector Nesting::weights_of_dummies(const Vector& w) const {
+  Vector weights = design_.dots(sequence(design_.cols()), w);
+  const double total = sum(w);
+  for (Index j = 0; j < length(weights); ++j) {
+    weights[j] = value_[j] == 0 ? 0 : (weights[j] - design_.constant(j) * total) / value_[j];
   }
-  Vector enclosed(design_.cols());
-  for (const Columns& inner : inner_) scatter(Vector(inner.size(), 1.0), inner, enclosed);
-  for (Columns& dummies : runs) {
-    double rows = 0, nested = 0;
-    for (const Index j : dummies) {
-      rows += static_cast<double>(overlaps.rows_of(j));
-      nested += enclosed[j] * static_cast<double>(overlaps.rows_of(j));
-    }
-    const double most = static_cast<double>(design_.rows()) / 2;
-    if (rows > most && nested <= most) factors_.push_back(std::move(dummies));
-  }
+  weights.back() = total;
+  return weights;
 }
 
 // The dummies are scaled to 1. One without a position is replaced by its own inner ones.
 FlatDirection Nesting::sum_of(Columns dummies, const Columns& position,
-                              const Vector& squares) const {
+                              const Vector& weights) const {
   FlatDirection found{};
   while (!dummies.empty()) {
     const Index j = dummies.back();
@@ -108,21 +105,20 @@ FlatDirection Nesting::sum_of(Columns dummies, const Columns& position,
     }
     found.members.push_back(position[j]);
     found.coef.push_back(1 / value_[j]);
-    found.weight.push_back(squares[position[j]] / square(value_[j]));
+    found.weight.push_back(weights[j]);
   }
   return found;
 }
 
-Array<FlatDirection> Nesting::flat_directions(const Columns& columns, const Vector& squares,
-                                              double weight) const {
+Array<FlatDirection> Nesting::flat_directions(const Columns& columns, const Vector& weights) const {
   Columns position(inner_.size(), -1);
   for (Index i = 0; i < length(columns); ++i) position[columns[i]] = i;
   Array<FlatDirection> directions;
   for (Index i = 0; i < length(columns); ++i) {
     const Index outer = columns[i];
     if (inner_[outer].empty()) continue;
-    FlatDirection flat = sum_of(inner_[outer], position, squares);
-    const double whole = squares[i] / square(value_[outer]);
+    FlatDirection flat = sum_of(inner_[outer], position, weights);
+    const double whole = weights[outer];
     flat.curvature = uncovered(whole, flat);
     if (!(flat.curvature < kLargestRest * whole)) continue;
     flat.members.insert(flat.members.begin(), i);
@@ -132,13 +128,14 @@ Array<FlatDirection> Nesting::flat_directions(const Columns& columns, const Vect
     directions.push_back(std::move(flat));
   }
   for (const Columns& factor : factors_) {
-    FlatDirection flat = sum_of(factor, position, squares);
+    FlatDirection flat = sum_of(factor, position, weights);
     double constant = 0;  // that centring adds to the predictor
     for (Index m = 0; m < length(flat.members); ++m) {
       constant += flat.coef[m] * design_.constant(columns[flat.members[m]]);
     }
     const double covered = sum(flat.weight);
-    flat.curvature = uncovered(weight, flat) * square(constant) + covered * square(1 + constant);
+    flat.curvature =
+        uncovered(weights.back(), flat) * square(constant) + covered * square(1 + constant);
     if (flat.curvature < covered / 2) directions.push_back(std::move(flat));
   }
   return directions;

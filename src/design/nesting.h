@@ -3,18 +3,10 @@
 // See ALGORITHMS.md, "Nested dummies".
 #pragma once
 
-#include "design/sparse_design.h"
+#include "design/design.h"
+#include "design/table.h"
 
 namespace sievepath {
-
-// The pairs of columns whose stored parts share rows, each listed under the one with fewer entries.
-// Column j's pairs are [start[j], start[j + 1]), and the first is with itself.
-struct Overlaps {
-  Columns start;
-  Array<int> partner, shared_rows;
-
-  Index rows_of(Index j) const { return shared_rows[start[j]]; }
-};
 
 // Some inner dummies less their outer one, or the sum of a factor's dummies. If its predictor is
 // constant but for a few rows, the loss is nearly flat in this direction.
@@ -28,22 +20,22 @@ struct FlatDirection {
 
 class Nesting {
  public:
-  // `design` must outlive the object.
-  Nesting(const SparseDesign& design, const Overlaps& overlaps);
+  // `design` is that of `table`, and must outlive the object.
+  Nesting(const Design& design, const Table& table);
 
-  // One for each outer dummy or factor that the dummies among `columns` partly cover. `squares`
-  // holds the weighted sums of squares of their stored parts, and the weights sum to `weight`.
-  Array<FlatDirection> flat_directions(const Columns& columns, const Vector& squares,
-                                       double weight) const;
+  // The weight of each dummy's rows, by column. The last entry is that of all rows.
+  Vector weights_of_dummies(const Vector& w) const;
+  // One for each outer dummy or factor that the dummies among `columns` partly cover. `weights` are
+  // from weights_of_dummies().
+  Array<FlatDirection> flat_directions(const Columns& columns, const Vector& weights) const;
 
  private:
-  void find_factors(const Overlaps& overlaps);
-  FlatDirection sum_of(Columns dummies, const Columns& position, const Vector& squares) const;
+  FlatDirection sum_of(Columns dummies, const Columns& position, const Vector& weights) const;
 
-  const SparseDesign& design_;
-  Vector value_;            // by column: the one value of its stored part, or 0 if it has several
-  Array<Columns> inner_;    // by column: disjoint dummies within it, the largest that there are
-  Array<Columns> factors_;  // disjoint dummies, within no other, that hold most rows
+  const Design& design_;
+  Vector value_;            // by column: the one value of a dummy's stored part, or else 0
+  Array<Columns> inner_;    // by column: disjoint dummies within it
+  Array<Columns> factors_;  // the dummies of a factor that is within no other, or stand in for them
 };
 
 }  // namespace sievepath

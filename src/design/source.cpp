@@ -5,6 +5,7 @@
 
 #include "design/byte_copy.h"
 #include "design/dense_design.h"
+#include "design/dummy_table.h"
 #include "design/sparse_design.h"
 #include "design/stored_source.h"
 #include "design/table_source.h"
@@ -115,11 +116,17 @@ class SparseSource final : public MatrixSource {
 
   std::unique_ptr<Design> standardize(const Vector& weights, ScalingOptions options,
                                       const Runtime& runtime) const override {
+    if (!looked_for_table_) {
+      if (const auto table = table_of_dummies(data_)) as_table_ = make_table_source(table);
+      looked_for_table_ = true;
+    }
+    if (as_table_) return as_table_->standardize(weights, options, runtime);
     return std::make_unique<SparseDesign>(data_, measure_sparse(data_, weights, options), runtime);
   }
 
   AugmentedGram gram_of_rows(const Design& design, const Vector& y, const Vector& weights,
                              const Columns& rows) const override {
+    if (as_table_) return as_table_->gram_of_rows(design, y, weights, rows);
     Vector chosen(weights.size());
     scatter(gather(weights, rows), rows, chosen);
     return SparseDesign(data_, design.scaling(), design.runtime()).augmented_gram(y, chosen);
@@ -134,6 +141,9 @@ class SparseSource final : public MatrixSource {
       part.add(models[m], out + m * length(rows));
     }
   }
+
+  mutable bool looked_for_table_ = false;
+  mutable std::unique_ptr<Source> as_table_;
 };
 
 class DenseSource final : public MatrixSource {
@@ -188,7 +198,7 @@ class DenseSource final : public MatrixSource {
 
 std::unique_ptr<Source> make_source(const Data& data) {
   if (data.store) return make_stored_source(*data.store);
-  if (data.table) return make_table_source(*data.table);
+  if (data.table) return make_table_source(data.table);
   if (data.sparse()) return std::make_unique<SparseSource>(data);
   return std::make_unique<DenseSource>(data);
 }

@@ -36,7 +36,6 @@ double SparseGram::pairs_of(const SparseDesign& design) {
 std::unique_ptr<SparseGram> SparseGram::within(double most_entries, const SparseDesign& design) {
   std::unique_ptr<SparseGram> gram(new SparseGram(design));
   if (!gram->find_pattern(most_entries)) return nullptr;
-  gram->nesting_.emplace(design, gram->pattern_);
   return gram;
 }
 
@@ -69,7 +68,7 @@ SparseGram::SparseGram(const SparseDesign& design)
 }
 
 bool SparseGram::find_pattern(double most_entries) {
-  auto& [start, partner, shared_rows] = pattern_;
+  auto& [start, partner] = pattern_;
   place_.resize(pair_start_.back());
   Array<int> place_of(design_.cols(), -1);  // in the pattern, of a column's latest pair
   for (Index j = 0; j < design_.cols(); ++j) {
@@ -79,7 +78,6 @@ bool SparseGram::find_pattern(double most_entries) {
       if (place_of[k] < first) {
         place_of[k] = static_cast<int>(pattern_.partner.size());
         pattern_.partner.push_back(k);
-        pattern_.shared_rows.push_back(0);
       }
       return place_of[k];
     };
@@ -89,10 +87,7 @@ bool SparseGram::find_pattern(double most_entries) {
       int* const row = &column_[row_start_[x.row[e]]];
       const Index own = std::find(row, column_.data() + column_.size(), j) - row;
       int* const places = &place_[pair_start_[x.row[e]] + pairs_among(own)];
-      for (Index k = 0; k <= own; ++k) {
-        places[k] = place_for(row[k]);
-        ++shared_rows[places[k]];
-      }
+      for (Index k = 0; k <= own; ++k) places[k] = place_for(row[k]);
     }
     if (static_cast<double>(partner.size()) > most_entries) return false;
   }
@@ -154,12 +149,6 @@ Vector SparseGram::diagonal(const Columns& columns) const {
     out.push_back(std::max(stored_square(j) + centring, 0.0));
   }
   return out;
-}
-
-Array<FlatDirection> SparseGram::flat_directions(const Columns& columns) const {
-  Vector squares(columns.size());
-  for (Index i = 0; i < length(columns); ++i) squares[i] = stored_square(columns[i]);
-  return nesting_->flat_directions(columns, squares, total_weight_);
 }
 
 }  // namespace sievepath

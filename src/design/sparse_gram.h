@@ -4,9 +4,7 @@
 #pragma once
 
 #include <memory>
-#include <optional>
 
-#include "design/nesting.h"
 #include "design/sparse_design.h"
 
 namespace sievepath {
@@ -28,8 +26,6 @@ class SparseGram {
   // Z_A' W Z_A v, and the diagonal of that matrix, for A = `columns`.
   Vector times(const Columns& columns, const Vector& v) const;
   Vector diagonal(const Columns& columns) const;
-  // The directions among `columns` in which nested dummies nearly cancel.
-  Array<FlatDirection> flat_directions(const Columns& columns) const;
 
  private:
   explicit SparseGram(const SparseDesign& design);
@@ -42,12 +38,16 @@ class SparseGram {
   Columns row_start_;
   Array<int> column_;
   Vector value_;
-  Overlaps pattern_;
+  // The pairs of columns that share rows, each listed under the one with fewer entries. Column j's
+  // are from start[j] up to start[j + 1], and the first is with itself.
+  struct {
+    Columns start;
+    Array<int> partner;
+  } pattern_;
   Vector lower_;  // the entry of each pair in the pattern
   // For each row, the places in lower_ of its pairs of entries: (0, 0), (1, 0), (1, 1), (2, 0), ...
   Columns pair_start_;
   Array<int> place_;
-  std::optional<Nesting> nesting_;
 
   Vector weights_;
   Vector constant_, mass_;  // by column; the mass is the weighted sum of its stored part

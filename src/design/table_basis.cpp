@@ -133,6 +133,15 @@ TableBasis::TableBasis(std::shared_ptr<const TableLayout> layout, const Vector& 
   }
 }
 
+Vector TableBasis::diagonal(Index t, const Vector& w) const {
+  const Table::Term& term = table().terms[t];
+  const double* const x = values_[t];
+  if (!term.code) return {kernels().moments(length(w), x, shift_[t], w.data()).second};
+  Vector sums(term.levels);
+  for (Index i = 0; i < length(w); ++i) sums[term.code[i]] += x ? w[i] * square(x[i]) : w[i];
+  return sums;
+}
+
 Scaling TableBasis::measure(const Vector& weights, ScalingOptions options) const {
   Scaling scaling(length(table().columns), options);
   scaling.fills = fills_;
@@ -209,6 +218,10 @@ void TablePass::collect(Index first, Index count, const double* v) {
     const int* const cell = lane.bundle->cell + first;
     for (Index i = 0; i < count; ++i) lane.sums[cell[i]] += v[i] * lane.values[first + i];
   }
+}
+
+void TablePass::collect(const Vector& v) {
+  for_stretches(length(v), [&](Index first, Index count) { collect(first, count, &v[first]); });
 }
 
 Vector TablePass::sums() const {

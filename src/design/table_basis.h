@@ -21,6 +21,8 @@ class TableBasis {
   const double* values(Index term) const { return values_[term]; }
   double shift(Index term) const { return shift_[term]; }
 
+  // That of a term's own block of B' W B.
+  Vector diagonal(Index term, const Vector& w) const;
   // Of the table's columns, under the same weights. Throws BadColumn.
   Scaling measure(const Vector& weights, ScalingOptions options) const;
 
@@ -35,8 +37,8 @@ class TableBasis {
 // have all terms, as the layout numbers them.
 class TablePass {
  public:
-  // The rows of a stretch stay in the first-level cache.
-  static constexpr Index kRows = 1024;
+  // So few that the processor goes on fetching each stream while the others are worked on.
+  static constexpr Index kRows = 256;
 
   TablePass(const TableBasis& basis, const Columns& terms);
 
@@ -45,6 +47,7 @@ class TablePass {
   void add(Index first, Index count, double* out);
   // Gathers B' v and the sum of v, for sums() and total().
   void collect(Index first, Index count, const double* v);
+  void collect(const Vector& v);
   Vector sums() const;
   double total() const { return total_; }
 

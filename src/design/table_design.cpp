@@ -69,7 +69,7 @@ TablePass TableDesign::pass_for(const Columns& columns, const Vector& coef) cons
 Vector TableDesign::dots(const Columns& columns, const Vector& v) const {
   if (columns.empty()) return {};
   TablePass pass(*basis_, terms_of(columns));
-  for_stretches(rows(), [&](Index first, Index count) { pass.collect(first, count, &v[first]); });
+  pass.collect(v);
   return scores(columns, pass);
 }
 
@@ -94,12 +94,12 @@ Vector TableDesign::gram_times(const Columns& columns, const Vector& w, const Ve
 Vector TableDesign::squares(const Columns& columns, const Vector& w) const {
   const Columns terms = terms_of(columns);
   TablePass pass(*basis_, terms);
-  for_stretches(rows(), [&](Index first, Index count) { pass.collect(first, count, &w[first]); });
+  pass.collect(w);
   const Vector sums = pass.sums();
   Vector diagonal = sums, out(columns.size());
   for (const Index t : terms) {
     if (!basis_->values(t)) continue;
-    const Vector own = gram_.diagonal(t, w);
+    const Vector own = basis_->diagonal(t, w);
     std::copy(own.begin(), own.end(), &diagonal[basis_->layout().first_level(t)]);
   }
   for (Index k = 0; k < length(columns); ++k) {
@@ -128,14 +128,15 @@ Matrix TableDesign::cross_numbers(const Columns& a, const Columns& b, const Vect
 
 void TableDesign::cross(const Columns& a, const Columns& b, const Vector& w,
                         const CrossOutput& out) const {
-  if (gram_.reweigh(w)) {
-    mass_ = dots(sequence(cols()), w);
-    total_weight_ = sum(w);
-  }
   const TableLayout& layout = basis_->layout();
   const auto is_number = [&](Index t) { return layout.bundle_of(t) < 0; };
   const Columns b_terms = terms_of(b);
   Columns a_numbers = terms_of(a), b_numbers = b_terms;
+  gram_.prepare(a_numbers, b_terms, w);
+  Vector b_mass(b.size());  // Z_b' w
+  for (Index k = 0; k < length(b); ++k) {
+    b_mass[k] = stored_product(b[k], gram_.mass()) + constant_[b[k]] * gram_.total_weight();
+  }
   keep_if(a_numbers, is_number);
   keep_if(b_numbers, is_number);
   const Matrix numbers = cross_numbers(a_numbers, b_numbers, w);
@@ -154,10 +155,10 @@ void TableDesign::cross(const Columns& a, const Columns& b, const Vector& w,
         gram_.add_product(s, table().contrasts(j), t, own);
       }
     }
-    const double factor = scaling().factor[j], stored = mass_[j] - constant_[j] * total_weight_;
+    const double factor = scaling().factor[j], stored = stored_product(j, gram_.mass());
     for (Index k = 0; k < out.row_length(i, length(b)); ++k) {
-      out.rows[i][k] = factor * stored_product(b[k], row) + stored * constant_[b[k]] +
-                       constant_[j] * mass_[b[k]];
+      out.rows[i][k] =
+          factor * stored_product(b[k], row) + stored * constant_[b[k]] + constant_[j] * b_mass[k];
     }
   }
 }
@@ -176,21 +177,32 @@ AugmentedGram TableDesign::augmented_gram(const Vector& y, const Vector& w) cons
   return result;
 }
 
-// A pass reads one entry in a row for each bundle and for each number.
+const Nesting* TableDesign::nesting() const {
+  if (!nesting_) nesting_.emplace(*this, table());
+  return &*nesting_;
+}
+
+bool TableDesign::reads_all_at_once() const {
+  constexpr Index kMostEntriesPerRow = 8, kLeastRowsPerColumn = 10;
+  return cols() * kLeastRowsPerColumn <= rows() &&
+         entries(sequence(cols())) <= static_cast<double>(kMostEntriesPerRow * rows());
+}
+
+// In entries of a sparse matrix. A row costs about one of those for each bundle.
 double TableDesign::entries(const Columns& columns) const {
-  Columns lanes = terms_of(columns);
-  for (Index& t : lanes) {
-    const Index b = basis_->layout().bundle_of(t);
-    if (b >= 0) t = basis_->layout().bundles()[b].members[0].term;
-  }
-  std::sort(lanes.begin(), lanes.end());
-  const Index count = std::unique(lanes.begin(), lanes.end()) - lanes.begin();
-  return static_cast<double>(rows() * (count + 1) + length(columns));
+  constexpr double kBundle = 0.6, kNumber = 0.25, kColumn = 4;
+  Columns bundles = terms_of(columns);
+  for (Index& t : bundles) t = basis_->layout().bundle_of(t);
+  std::sort(bundles.begin(), bundles.end());
+  const auto coded = std::upper_bound(bundles.begin(), bundles.end(), -1);
+  const double row = kNumber * static_cast<double>(coded - bundles.begin() + 1) +
+                     kBundle * static_cast<double>(std::unique(coded, bundles.end()) - coded);
+  return row * static_cast<double>(rows()) + kColumn * static_cast<double>(columns.size());
 }
 
 // The whole Gram matrix takes a pass for each pair of terms.
 double TableDesign::cross_entries(const Columns& columns) const {
-  constexpr double kScatterCost = 6;  // beside an entry of a blocked product
+  constexpr double kScatterCost = 2;  // beside an entry of a blocked product
   const auto count = static_cast<double>(std::max<Index>(length(columns), 1));
   const double pairs = square(static_cast<double>(terms_of(columns).size()));
   return kScatterCost * (static_cast<double>(rows()) * pairs / count + count);

@@ -1,7 +1,9 @@
 // The standardized columns of a table, whose factors are read as codes and centred implicitly.
 #pragma once
 
-#include "design/design.h"
+#include <optional>
+
+#include "design/nesting.h"
 #include "design/table_gram.h"
 
 namespace sievepath {
@@ -19,6 +21,8 @@ class TableDesign : public Design {
              const CrossOutput& out) const override;
   AugmentedGram augmented_gram(const Vector& y, const Vector& w) const override;
 
+  const Nesting* nesting() const override;
+  bool reads_all_at_once() const override;
   bool sparse() const override { return true; }
   double entries(const Columns& columns) const override;
   double cross_entries(const Columns& columns) const override;
@@ -48,9 +52,8 @@ class TableDesign : public Design {
   // start_[j] up to start_[j + 1].
   Array<int> start_, level_;
   Vector coef_;
+  mutable std::optional<Nesting> nesting_;
   mutable TableGram gram_;
-  mutable Vector mass_;  // Z' w for the weights of gram_
-  mutable double total_weight_ = 0;
 };
 
 }  // namespace sievepath

@@ -3,87 +3,108 @@
 #include <cstring>
 
 namespace sievepath {
-namespace {
 
-// One term of a basis, by row.
-struct TermReader {
-  TermReader(const TableBasis& basis, Index t)
-      : code(basis.table().terms[t].code), values(basis.values(t)), shift(basis.shift(t)) {}
-
-  Index level(Index i) const { return code ? code[i] : 0; }
-  double value(Index i) const { return values ? values[i] - shift : 1; }
-
-  const int* code;
-  const double* values;
-  double shift;
-};
-
-}  // namespace
-
-bool TableGram::reweigh(const Vector& w) {
+void TableGram::reweigh(const Vector& w) {
   const bool same = w.size() == weights_.size() &&
                     std::memcmp(w.data(), weights_.data(), w.size() * sizeof(double)) == 0;
-  if (same) return false;
+  if (same) return;
   weights_ = w;
   blocks_.clear();
-  return true;
+  vectors_.clear();
+  TablePass pass(basis_, sequence(length(basis_.table().terms)));
+  pass.collect(w);
+  mass_ = pass.sums();
+  total_weight_ = pass.total();
 }
 
-Vector TableGram::diagonal(Index t, const Vector& w) const {
-  const TermReader term(basis_, t);
-  Vector sums(basis_.table().terms[t].levels);
-  if (!term.code) {
-    sums[0] = kernels().moments(length(w), term.values, term.shift, w.data()).second;
-    return sums;
+void TableGram::add_number(Index t) {
+  Columns coded = sequence(length(basis_.table().terms));
+  keep_if(coded, [&](Index s) { return term(s).code != nullptr; });
+  TablePass pass(basis_, coded);
+  Vector weighted(TablePass::kRows);
+  for_stretches(length(weights_), [&](Index first, Index count) {
+    kernels().doubles.pack(count, basis_.values(t) + first, basis_.shift(t), 1, &weights_[first],
+                           weighted.data());
+    pass.collect(first, count, weighted.data());
+  });
+  vectors_[t] = pass.sums();
+}
+
+void TableGram::prepare(const Columns& a, const Columns& b, const Vector& w) {
+  constexpr Index kRowsPerCell = 4;  // of a block that is kept
+  reweigh(w);
+  Array<Pair> missing;
+  for (const Index s : a) {
+    for (const Index t : b) {
+      const bool coded = term(s).code && term(t).code;
+      const Index number = term(s).code ? t : s, cells = term(s).levels * term(t).levels;
+      if (!coded) {
+        if ((term(s).code || term(t).code) && !vectors_.count(number)) add_number(number);
+      } else if (s == t) {
+        if (basis_.values(t) && !vectors_.count(t)) vectors_[t] = basis_.diagonal(t, w);
+      } else if (kRowsPerCell * cells <= length(w)) {
+        const Pair pair{std::max(s, t), std::min(s, t)};
+        if (blocks_.try_emplace(pair, cells).second) missing.push_back(pair);
+      }
+    }
   }
-  for (Index i = 0; i < length(w); ++i) sums[term.code[i]] += w[i] * square(term.value(i));
-  return sums;
+  fill(missing);
 }
 
-// By the levels of s and then those of t, for s > t. For s = t it is the diagonal.
-const Vector& TableGram::block(Index s, Index t) {
-  const std::vector<Table::Term>& terms = basis_.table().terms;
-  Vector& sums = blocks_[s * length(terms) + t];
-  if (!sums.empty()) return sums;
-  if (s == t) return sums = diagonal(s, weights_);
-  const TermReader a(basis_, s), b(basis_, t);
-  const Index width = terms[t].levels, rows = length(weights_);
-  sums.resize(terms[s].levels * width);
-  double* const cells = sums.data();
-  const double* const w = weights_.data();
-  if (!a.values && !b.values) {
+// All blocks are filled from one stretch of rows while that is in cache.
+void TableGram::fill(const Array<Pair>& pairs) {
+  constexpr Index kRows = 8192;
+  Vector products(pairs.empty() ? 0 : kRows);
+  for (Index first = 0; first < length(weights_); first += kRows) {
+    const Index count = std::min(kRows, length(weights_) - first);
+    for (const auto& [s, t] : pairs) {
+      const double* w = &weights_[first];
+      for (const double* const x : {basis_.values(s), basis_.values(t)}) {
+        if (x) kernels().doubles.pack(count, x + first, 0, 1, w, products.data());
+        if (x) w = products.data();
+      }
+      const int *const a = term(s).code + first, *const b = term(t).code + first;
+      const Index width = term(t).levels;
+      double* const cells = blocks_[{s, t}].data();
 #pragma GCC unroll 4
-    for (Index i = 0; i < rows; ++i) cells[a.code[i] * width + b.code[i]] += w[i];
-    return sums;
-  }
-  for (Index i = 0; i < rows; ++i) {
-    cells[a.level(i) * width + b.level(i)] += w[i] * a.value(i) * b.value(i);
-  }
-  return sums;
-}
-
-void TableGram::add_from_rows(Index s, const SparseVector& c, Index t, double* out) const {
-  const TermReader a(basis_, s), b(basis_, t);
-  for (Index e = 0; e < c.count; ++e) {
-    const SparseVector rows = basis_.layout().rows_at(s, c.row[e]);
-    for (Index r = 0; r < rows.count; ++r) {
-      const Index i = rows.row[r];
-      out[b.code[i]] += c.value[e] * weights_[i] * a.value(i) * b.value(i);
+      for (Index i = 0; i < count; ++i) cells[a[i] * width + b[i]] += w[i];
     }
   }
 }
 
-void TableGram::add_product(Index s, const SparseVector& c, Index t, double* out) {
-  constexpr Index kRowsPerCell = 4;  // of a block that is kept
-  const Table::Term &a = basis_.table().terms[s], &b = basis_.table().terms[t];
-  const bool large = kRowsPerCell * a.levels * b.levels > length(weights_);
-  if (s != t && a.code && b.code && large) return add_from_rows(s, c, t, out);
-  const double* const sums = block(std::max(s, t), std::min(s, t)).data();
-  const Index along_s = s > t ? b.levels : 1, along_t = s > t ? 1 : a.levels;
+void TableGram::add_from_rows(Index s, const SparseVector& c, Index t, double* out) const {
+  const double *const a = basis_.values(s), *const b = basis_.values(t);
+  const int* const code = term(t).code;
   for (Index e = 0; e < c.count; ++e) {
-    const double* const first = sums + c.row[e] * along_s;
-    if (s == t) out[c.row[e]] += c.value[e] * *first;
-    for (Index l = 0; s != t && l < b.levels; ++l) out[l] += c.value[e] * first[l * along_t];
+    const SparseVector rows = basis_.layout().rows_at(s, c.row[e]);
+    for (Index r = 0; r < rows.count; ++r) {
+      const Index i = rows.row[r];
+      out[code[i]] += c.value[e] * weights_[i] * (a ? a[i] : 1) * (b ? b[i] : 1);
+    }
+  }
+}
+
+void TableGram::add_product(Index s, const SparseVector& c, Index t, double* out) const {
+  const TableLayout& layout = basis_.layout();
+  if (!term(s).code) {
+    return kernels().axpy(term(t).levels, 1, &vectors_.at(s)[layout.first_level(t)], out);
+  }
+  if (!term(t).code) {
+    *out += kernels().sparse_dot(c, &vectors_.at(t)[layout.first_level(s)]);
+    return;
+  }
+  if (s == t) {
+    const double* const own =
+        basis_.values(t) ? vectors_.at(t).data() : &mass_[layout.first_level(t)];
+    for (Index e = 0; e < c.count; ++e) out[c.row[e]] += c.value[e] * own[c.row[e]];
+    return;
+  }
+  const auto block = blocks_.find({std::max(s, t), std::min(s, t)});
+  if (block == blocks_.end()) return add_from_rows(s, c, t, out);
+  const Index along_s = s > t ? term(t).levels : 1, along_t = s > t ? 1 : term(s).levels;
+  for (Index e = 0; e < c.count; ++e) {
+    const double* const first = block->second.data() + c.row[e] * along_s;
+    for (Index l = 0; l < term(t).levels; ++l) out[l] += c.value[e] * first[l * along_t];
   }
 }
 

@@ -2,33 +2,41 @@
 // See ALGORITHMS.md, "Tables".
 #pragma once
 
-#include <unordered_map>
+#include <map>
 
 #include "design/table_basis.h"
 
 namespace sievepath {
 
-// The block of two terms is a weighted two-way table. One pass fills it, and it is kept while the
-// weights stay the same. A block that would be larger than the data is read from the rows instead.
+// The block of two terms with codes is a weighted two-way table, which is kept while the weights
+// stay the same. One that would be about as large as the data is read from the rows instead.
 class TableGram {
  public:
   // `basis` must outlive the object.
   explicit TableGram(const TableBasis& basis) : basis_(basis) {}
 
-  // Returns true if the weights were not already these.
-  bool reweigh(const Vector& w);
+  // Makes ready the blocks of the terms `a` with the terms `b`.
+  void prepare(const Columns& a, const Columns& b, const Vector& w);
   // Adds B_t' W B_s c to `out`, which is over the levels of term t. One of s and t must have codes.
-  void add_product(Index s, const SparseVector& c, Index t, double* out);
-  // The diagonal of a term's own block.
-  Vector diagonal(Index t, const Vector& w) const;
+  void add_product(Index s, const SparseVector& c, Index t, double* out) const;
+  // B' w and the sum of w.
+  const Vector& mass() const { return mass_; }
+  double total_weight() const { return total_weight_; }
 
  private:
-  const Vector& block(Index s, Index t);
+  using Pair = std::pair<Index, Index>;  // of terms, the later one first
+
+  void reweigh(const Vector& w);
+  void add_number(Index t);
+  void fill(const Array<Pair>& pairs);
   void add_from_rows(Index s, const SparseVector& c, Index t, double* out) const;
+  const Table::Term& term(Index t) const { return basis_.table().terms[t]; }
 
   const TableBasis& basis_;
-  Vector weights_;
-  std::unordered_map<Index, Vector> blocks_;
+  Vector weights_, mass_;
+  double total_weight_ = 0;
+  std::map<Pair, Vector> blocks_;    // by the levels of the first term, and then of the second
+  std::map<Index, Vector> vectors_;  // a term's diagonal or, for a number x, all of B' W x
 };
 
 }  // namespace sievepath

@@ -2,15 +2,27 @@
 
 namespace sievepath {
 
-TableLayout::TableLayout(const Table& table)
-    : table_(table),
+std::vector<int> outer_levels(const int* inner, Index levels, const int* outer, Index rows) {
+  std::vector<int> level(levels, -1);
+  for (Index i = 0; i < rows; ++i) {
+    int& known = level[inner[i]];
+    if (known >= 0 && known != outer[i]) return {};
+    known = outer[i];
+  }
+  std::replace(level.begin(), level.end(), -1, 0);
+  return level;
+}
+
+TableLayout::TableLayout(std::shared_ptr<const Table> table)
+    : owner_(std::move(table)),
+      table_(*owner_),
       first_level_{0},
-      bundle_of_(table.terms.size(), -1),
-      sorted_(table.terms.size()) {
-  for (const Table::Term& term : table.terms) first_level_.push_back(levels() + term.levels);
-  Columns coded = sequence(length(table.terms));
-  keep_if(coded, [&](Index t) { return table.terms[t].code != nullptr; });
-  keep_best(coded, length(coded), [&](Index t) { return table.terms[t].levels; });
+      bundle_of_(table_.terms.size(), -1),
+      sorted_(table_.terms.size()) {
+  for (const Table::Term& term : table_.terms) first_level_.push_back(levels() + term.levels);
+  Columns coded = sequence(length(table_.terms));
+  keep_if(coded, [&](Index t) { return table_.terms[t].code != nullptr; });
+  keep_best(coded, length(coded), [&](Index t) { return table_.terms[t].levels; });
   for (const Index t : coded) place(t);
 }
 
@@ -32,23 +44,17 @@ void TableLayout::place(Index t) {
   bundles_.push_back({term.code, term.levels, {{t, std::move(level)}}, {}});
 }
 
-// Succeeds if all the rows of each cell have one level of the term.
 bool TableLayout::join_if_nested(Index t, Bundle& bundle) const {
-  const int* const code = table_.terms[t].code;
-  std::vector<int> level(bundle.cells, -1);
-  for (Index i = 0; i < table_.rows; ++i) {
-    int& known = level[bundle.cell[i]];
-    if (known >= 0 && known != code[i]) return false;
-    known = code[i];
-  }
-  std::replace(level.begin(), level.end(), -1, 0);
+  std::vector<int> level =
+      outer_levels(bundle.cell, bundle.cells, table_.terms[t].code, table_.rows);
+  if (level.empty()) return false;
   bundle.members.push_back({t, std::move(level)});
   return true;
 }
 
 // Succeeds if every cell can be split by the term's levels, and the cells stay few.
 bool TableLayout::join_if_small(Index t, Bundle& bundle) const {
-  constexpr Index kMostCells = 4096;       // whose sums stay in the fastest caches
+  constexpr Index kMostCells = 16384;      // whose sums stay in the second-level cache
   constexpr Index kLeastRowsPerCell = 32;  // each pass also visits every cell, for every member
   const Table::Term& term = table_.terms[t];
   const Index old = bundle.cells, cells = old * term.levels;

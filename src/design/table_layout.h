@@ -7,6 +7,10 @@
 
 namespace sievepath {
 
+// The `outer` code that goes with each of the `levels` of the `inner` one. Empty if some have
+// several.
+std::vector<int> outer_levels(const int* inner, Index levels, const int* outer, Index rows);
+
 class TableLayout {
  public:
   // Terms that one code stands for, so that a pass reads them as one: factors with few levels, or
@@ -22,8 +26,7 @@ class TableLayout {
     std::vector<int> own_cells;  // unless `cell` is the first member's code
   };
 
-  // `table` must outlive the object.
-  explicit TableLayout(const Table& table);
+  explicit TableLayout(std::shared_ptr<const Table> table);
 
   const Table& table() const { return table_; }
   const std::vector<Bundle>& bundles() const { return bundles_; }
@@ -45,6 +48,7 @@ class TableLayout {
   bool join_if_small(Index term, Bundle& bundle) const;
   void place(Index term);
 
+  std::shared_ptr<const Table> owner_;
   const Table& table_;
   std::vector<Index> first_level_, bundle_of_;
   std::vector<Bundle> bundles_;

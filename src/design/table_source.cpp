@@ -13,7 +13,8 @@ struct Slope {
 
 class TableSource final : public Source {
  public:
-  explicit TableSource(const Table& table) : table_(table) {}
+  explicit TableSource(std::shared_ptr<const Table> table)
+      : owner_(std::move(table)), table_(*owner_) {}
 
   Index rows() const override { return table_.rows; }
   Index cols() const override { return length(table_.columns); }
@@ -22,7 +23,7 @@ class TableSource final : public Source {
 
   std::unique_ptr<Design> standardize(const Vector& weights, ScalingOptions options,
                                       const Runtime& runtime) const override {
-    if (!layout_) layout_ = std::make_shared<TableLayout>(table_);
+    if (!layout_) layout_ = std::make_shared<TableLayout>(owner_);
     const auto basis = std::make_shared<const TableBasis>(layout_, weights);
     return std::make_unique<TableDesign>(basis, basis->measure(weights, options), runtime);
   }
@@ -77,14 +78,15 @@ class TableSource final : public Source {
     }
   }
 
+  std::shared_ptr<const Table> owner_;
   const Table& table_;
   mutable std::shared_ptr<const TableLayout> layout_;  // predictions do without it
 };
 
 }  // namespace
 
-std::unique_ptr<Source> make_table_source(const Table& table) {
-  return std::make_unique<TableSource>(table);
+std::unique_ptr<Source> make_table_source(std::shared_ptr<const Table> table) {
+  return std::make_unique<TableSource>(std::move(table));
 }
 
 }  // namespace sievepath

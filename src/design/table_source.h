@@ -6,7 +6,6 @@
 
 namespace sievepath {
 
-// `table` must outlive the source.
-std::unique_ptr<Source> make_table_source(const Table& table);
+std::unique_ptr<Source> make_table_source(std::shared_ptr<const Table> table);
 
 }  // namespace sievepath

@@ -60,6 +60,7 @@ const Kernels& avx512_kernels() {
     wide.logistic = simd::logistic;
     wide.exponential = simd::exponential;
     wide.logistic_loss = simd::logistic_loss;
+    wide.poisson_loss = simd::poisson_loss;
     return wide;
   }();
   return table;

@@ -190,6 +190,7 @@ struct Kernels {
   double (*squared_loss)(const Observations& rows);
   // sum_i w (log(1 + exp(eta)) - y eta)
   double (*logistic_loss)(const Observations& rows);
+  double (*poisson_loss)(const Observations& rows, const double* log_y);
 
   // Rounds (x - center) * scale, which must lie within kByteLimit, to bytes. Pads `out` with zeros
   // to a multiple of kBytePadding, and returns the sum of squared rounding errors.

@@ -114,6 +114,24 @@ SIEVEPATH_KERNEL void exponential(const Observations& rows, double* residual, do
 
 // A row beyond delta has no curvature. It gets a small share of that of the least parabola above
 // its loss, so that Newton's step is finite however few rows are within delta.
+// With t = eta - log(y), a row has y (exp(t) - 1 - t), by its series where that would cancel. If y
+// is 0, so is `log_y`.
+SIEVEPATH_KERNEL double poisson_loss(const Observations& rows, const double* log_y) {
+  constexpr double kSeriesBelow = 0.01;
+  Doubles loss{};
+  for (Index i = 0; i < rows.count; i += kWidth) {
+    const Index left = rows.count - i;
+    const Doubles t = load_some(rows.eta + i, left) - load_some(log_y + i, left);
+    const Doubles y = load_some(rows.y + i, left), ratio = exponential_of(t);
+    const Doubles series =
+        t * t * (1. / 2 + t * (1. / 6 + t * (1. / 24 + t * (1. / 120 + t * (1. / 720)))));
+    const Doubles direct = larger(magnitude(t) - 1, ratio - 1 - t);
+    const Doubles remainder = magnitude(t) < kSeriesBelow ? series : direct;
+    loss += load_some(rows.weight + i, left) * (y > 0 ? y * remainder : ratio);
+  }
+  return total(loss);
+}
+
 SIEVEPATH_KERNEL void huber(const Observations& rows, double delta, double* residual,
                             double* curvature) {
   constexpr double kShare = 1e-3;

@@ -31,7 +31,9 @@ Sieve::Sieve(const Problem& problem, Solver& solver, Scanner& scanner, Certifier
       solver_(solver),
       scanner_(scanner),
       certifier_(certifier),
-      options_(options) {}
+      options_(options) {
+  if (problem.separable() && problem.design.reads_all_at_once()) options_.enabled = false;
+}
 
 Sieve::Outcome Sieve::solve(Iterate& at, const Target& target, double next_lambda) {
   const double lambda = target.lambda(), eps = target.tolerance;

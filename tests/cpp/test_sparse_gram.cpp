@@ -1,13 +1,16 @@
-// The sparse Gram matrix and the nested dummies that it finds, against products with the design.
+// The sparse Gram matrix, tables of dummies and their nesting, against products with a sparse
+// design.
 #include <algorithm>
 
+#include "design/nesting.h"
+#include "design/source.h"
 #include "design/sparse_gram.h"
 #include "matrices.h"
 
 namespace sievepath {
 namespace {
 
-constexpr Index kRows = 600, kRegions = 2, kTowns = 6, kStreets = 60, kCrossed = 5;
+constexpr Index kRows = 1200, kRegions = 2, kTowns = 6, kStreets = 60, kCrossed = 5;
 constexpr Index kFirstTown = kRegions, kFirstStreet = kFirstTown + kTowns;
 constexpr Index kFirstCrossed = kFirstStreet + kStreets, kNumeric = kFirstCrossed + kCrossed;
 
@@ -34,6 +37,8 @@ struct Nested {
   SparseDesign design{data, measure_sparse(data, Vector(kRows, 1.0 / kRows), {true, true}),
                       runtime};
   std::unique_ptr<SparseGram> gram = SparseGram::within(kInfinity, design);
+  std::unique_ptr<Design> table =
+      make_source(data)->standardize(Vector(kRows, 1.0 / kRows), {true, true}, runtime);
 };
 
 TEST_CASE_FIXTURE(Nested, "the sparse Gram matrix multiplies as the design does") {
@@ -56,6 +61,26 @@ TEST_CASE_FIXTURE(Nested, "the sparse Gram matrix multiplies as the design does"
   });
 }
 
+TEST_CASE_FIXTURE(Nested, "dummies are read as a table, with the same products") {
+  REQUIRE(table->nesting() != nullptr);
+  Columns columns = sequence(design.cols());
+  keep_if(columns, [](Index j) { return j % 7 != 3; });
+  const Vector v = random.vector(length(columns)), w = random.vector(kRows, 0, 2.0 / kRows);
+  with_each_kernel_table([&] {
+    const Vector expected = design.gram_times(columns, w, v), squares = design.squares(columns, w);
+    const Vector fused = table->gram_times(columns, w, v), diagonal = table->squares(columns, w);
+    const Vector apart = table->dots(columns, product(w, table->times(columns, v)));
+    const Triangle gram = table->gram(columns, w);
+    for (Index k = 0; k < length(columns); ++k) {
+      const auto term = [&](Index i) { return gram.symmetric(k, i) * v[i]; };
+      CHECK(fused[k] == near(expected[k], 1e-10));
+      CHECK(apart[k] == near(expected[k], 1e-10));
+      CHECK(plain_sum(length(v), term) == near(expected[k], 1e-10));
+      CHECK(diagonal[k] == near(squares[k], 1e-10));
+    }
+  });
+}
+
 // All columns but the first town, whose streets stand in for it, and the first street.
 struct FlatDirections : Nested {
   Columns columns = sequence(design.cols());
@@ -64,8 +89,11 @@ struct FlatDirections : Nested {
 
   FlatDirections() {
     keep_if(columns, [](Index j) { return j != kFirstTown && j != kFirstStreet; });
-    gram->reweigh(weights);
-    directions = gram->flat_directions(columns);
+    find_directions();
+  }
+  void find_directions() {
+    const Nesting& nesting = *table->nesting();
+    directions = nesting.flat_directions(columns, nesting.weights_of_dummies(weights));
   }
   Vector predictor(const FlatDirection& flat) const {
     return design.times(gather(columns, flat.members), flat.coef);
@@ -92,14 +120,14 @@ TEST_CASE_FIXTURE(FlatDirections, "an outer dummy's direction leaves the missing
 TEST_CASE_FIXTURE(FlatDirections, "a factor's direction has the curvature of its missing levels") {
   // Without the first region, its other towns and streets stand in for it.
   keep_if(columns, [](Index j) { return j != 0 && j != kFirstCrossed; });
-  directions = gram->flat_directions(columns);
+  find_directions();
   keep_if(directions, [](const FlatDirection& flat) { return !flat.has_outer; });
   REQUIRE(length(directions) == 2);
   for (const FlatDirection& flat : directions) {
     const Vector eta = predictor(flat);
     CHECK(flat.curvature == near(dot(eta, product(weights, eta)), 1e-9));
   }
-  CHECK(directions[0].curvature < 2.0 / kStreets);
+  CHECK(std::min(directions[0].curvature, directions[1].curvature) < 2.0 / kStreets);
 }
 
 TEST_CASE("a sparse design's Gram product is the same before and after its columns are sliced") {

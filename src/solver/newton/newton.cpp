@@ -22,8 +22,8 @@ constexpr double kConcavePasses = 20;
 // columns leave it. Each that leaves costs about a pass over the factor.
 constexpr double kEnteringShare = 0.7, kLeavingShare = 0.3;
 // Until it is measured, the products that conjugate gradients take to cut a violation by a factor
-// e.
-constexpr double kGuessedRate = 1.5;
+// e. They take fewer where the preconditioner knows the dummies.
+constexpr double kGuessedRate = 1.5, kRateAmongDummies = 0.6;
 // The factor is given up only for a form this many times cheaper, since conjugate gradients slow
 // down as the support grows.
 constexpr double kLeavingMargin = 1.5;
@@ -69,7 +69,8 @@ Newton::Costs Newton::expected_costs(const Iterate& at, const Columns& support, 
 // The ski-rental rule: change once the other form would have saved what the change costs. Upkeep
 // that the matrix-free form avoids is owed again on a return to the factor, and so is no saving.
 void Newton::choose_form(const Costs& costs, double tolerance) {
-  const double guess = kGuessedRate * std::max(-std::log(tolerance), 1.0);
+  const double rate = problem_.design.nesting() ? kRateAmongDummies : kGuessedRate;
+  const double guess = rate * std::max(-std::log(tolerance), 1.0);
   const double matrix_free =
       costs.fixed + costs.product * (products_ > 0 ? static_cast<double>(products_) : guess);
   const bool factored = form_ == Form::kFactored;

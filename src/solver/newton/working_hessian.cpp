@@ -28,6 +28,10 @@ void WorkingHessian::move_to(const Iterate& at, double lambda) {
   // Along a path the curvature changes little within one lambda.
   if (std::exchange(lambda_, lambda) == lambda && lambda > 0 && at.working == columns_) return;
   columns_ = at.working;
+  const Nesting* const nesting = problem_.design.nesting();
+  if (nesting && (dummy_weights_.empty() || !problem_.loss.quadratic())) {
+    dummy_weights_ = nesting->weights_of_dummies(weights);
+  }
   if (problem_.loss.quadratic()) {
     diagonal_ = gather(problem_.design.scaling().norm, columns_);
     multiply(diagonal_, diagonal_);

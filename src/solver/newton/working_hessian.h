@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "design/nesting.h"
 #include "problem/problem.h"
 #include "solver/newton/design_copies.h"
 
@@ -26,7 +27,8 @@ class WorkingHessian {
   const Vector& diagonal() const { return diagonal_; }
   // The directions among `columns` in which it is known to be nearly singular.
   Array<FlatDirection> flat_directions(const Columns& columns) const {
-    return gram_ ? gram_->flat_directions(columns) : Array<FlatDirection>();
+    if (dummy_weights_.empty()) return {};
+    return problem_.design.nesting()->flat_directions(columns, dummy_weights_);
   }
   // The cost of times() on these columns; see costs.h.
   double product_cost(const Columns& columns) const;
@@ -48,8 +50,8 @@ class WorkingHessian {
   SparseGram* gram_ = nullptr;  // if null, products_ are used
   const Products* products_ = nullptr;
   double design_cost_ = 0;  // of a product by those
-  Vector diagonal_;
-  Columns columns_;  // those for which it was computed, at lambda_
+  Vector diagonal_, dummy_weights_;
+  Columns columns_;  // those for which these were computed, at lambda_
   double lambda_ = -1;
 };
 
