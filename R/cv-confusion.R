@@ -1,15 +1,14 @@
-#' The confusion table of a cross-validation
+#' The confusion table of held-out predictions
 #'
-#' Shows which classes are mistaken for which. Each row of the data is classified by the model that
-#' was fitted while its fold was left out, and the result is tabulated against its true class.
+#' Shows which classes are mistaken for which, on test data given as `X` and `y`. Without those,
+#' each row of a cross-validation is classified by the model that was fitted without its fold.
 #'
 #' @details
-#' For a binomial model, call [cv.fit()] with `returnY = TRUE`. A multinomial model needs that only
-#' if it is very large: if rows times classes times `nlambda` times `repeats` exceeds ten million.
+#' Without test data, a binomial model needs `cv.fit(returnY = TRUE)`. A multinomial one needs that
+#' only if rows times classes times `nlambda` times `repeats` exceeds ten million.
 #'
-#' @param object A multinomial or binomial result of [cv.fit()].
-#' @param lambda,which,size,s One of the models that were scored, as in [predict.sievepath()]. The
-#'   default is the one with the best score.
+#' @inheritParams roc_points
+#' @param X The test rows, in any form that [predict.sievepath()] takes. Give them by name.
 #' @param ... Not used.
 #' @return A table with a row for each true class and a column for each predicted class. Counts off
 #'   the diagonal are errors. With weights or repeats the counts are weighted or averaged, so they
@@ -21,12 +20,26 @@
 #' # Setosa is always recognized. The other two species are sometimes confused.
 #' confusion(cv)
 #' plot(cv, type = "confusion")
+#'
+#' # On flowers that the fit has not seen
+#' f <- fit(Species ~ ., iris[c(TRUE, FALSE), ], family = "multinomial")
+#' confusion(f, X = iris[c(FALSE, TRUE), ], lambda = 0.02)
 #' @export
-confusion <- function(object, lambda = NULL, which = NULL, size = NULL, ..., s = NULL) {
+confusion <- function(object, lambda = NULL, which = NULL, size = NULL, ..., s = NULL, X = NULL,
+                      y = NULL, offset = NULL, weights = NULL, covariates = NULL, blend = NULL) {
   refuse_dots(...)
+  if (length(dim(lambda)) == 2) abort("Give test data by name: `confusion(object, X = , y = )`.")
+  data <- list(X = with_covariates(X, covariates), y = y, offset = offset, weights = weights)
+  if (length(without_nulls(c(data, list(blend))))) {
+    chosen <- one_classifier(object, "confusion table", lambda, which, size, s, blend)
+    return(test_confusion(path_of(object), chosen, data))
+  }
   if (!inherits(object, "cv.sievepath") || is.null(family_of(object$fit)$classify)) {
     users <- families_that(function(entry) !is.null(entry$classify))
-    abort("A confusion table needs a result of `cv.fit()` in one of ", users, ".")
+    abort(
+      "A confusion table needs a result of `cv.fit()` in one of ", users, ", or a fit of those ",
+      "with test data as `X`."
+    )
   }
   if (is.null(object[["confusion"]])) {
     abort("This cross-validation kept no confusion tables. Run it with `returnY = TRUE`.")
@@ -36,6 +49,15 @@ confusion <- function(object, lambda = NULL, which = NULL, size = NULL, ..., s =
     abort("A confusion table is that of one model that was scored. Choose one with `which`.")
   }
   as.table(object$confusion[, , index])
+}
+
+test_confusion <- function(path, chosen, data) {
+  rows <- test_rows(path, chosen, data)
+  shares <- class_shares(rows$y) * rows$unscaled
+  predicted <- c(family_of(path)$classify(rows$eta))
+  classes <- as.character(path$classes)
+  counts <- crossprod(shares, outer(predicted, seq_along(classes), `==`))
+  as.table(`dimnames<-`(counts, list(true = classes, predicted = classes)))
 }
 
 # The most out-of-fold linear predictors that are fetched just for the tables: 80 MB.
@@ -68,10 +90,8 @@ confusion_tables <- function(repeats, settings) {
 }
 
 # Each cell is shaded by its share of the true class.
-plot_confusion <- function(x, lambda = NULL, which = NULL, size = NULL, ..., s = NULL,
-                           main = NULL) {
-  refuse_dots(...)
-  counts <- confusion(x, lambda, which, size, s = s)
+plot_confusion <- function(x, ..., main = NULL) {
+  counts <- confusion(x, ...)
   classes <- strtrim(rownames(counts), 16)
   at <- seq_along(classes)
   shares <- counts / rowSums(counts)

@@ -20,7 +20,7 @@
 #' @param X,y,weights,offset,strata,covariates,id The data that the model was fitted to, which the
 #'   intervals need.
 #' @param exponentiate Whether to give the exponentials of the coefficients, such as odds ratios.
-#' @param ... For a cross-validation with `conf.int = TRUE`: the data and the choice of model, as
+#' @param ... For the coefficients of a cross-validation: the data and the choice of model, as
 #'   for a path. Otherwise not used.
 #' @return For a path, `tidy()` has a row for each coefficient of each model. `term` names the
 #'   variable, and `estimate` is its coefficient. `step` is the model's position on the path,
@@ -32,7 +32,8 @@
 #'
 #' For a cross-validation, `tidy()` has a row for each model, with its `lambda` and its number of
 #' variables, `nzero`. `estimate` is its score, and `std.error` the standard error. `conf.low` and
-#' `conf.high` are one standard error below and above the score.
+#' `conf.high` are one standard error below and above the score. With `which`, `lambda` or `size`,
+#' it has the coefficients of those models instead, as for a path.
 #'
 #' `glance()` returns a data frame of one row. `autoplot()` returns a ggplot of the coefficient
 #' paths, or of the cross-validation curve.
@@ -88,16 +89,18 @@ tidy.sievepath <- function(x, lambda = NULL, which = NULL, size = NULL, return_z
 
 #' @rdname tidy.sievepath
 #' @exportS3Method generics::tidy
-tidy.cv.sievepath <- function(x, ..., conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE) {
+tidy.cv.sievepath <- function(x, ..., which = NULL, conf.int = FALSE, conf.level = 0.95,
+                              exponentiate = FALSE) {
   wanted_level(conf.int, conf.level)
-  if (conf.int) {
-    return(
-      tidy.sievepath(x, ..., conf.int = TRUE, conf.level = conf.level, exponentiate = exponentiate)
-    )
+  if (conf.int || !is.null(which) || any(c("lambda", "size") %in% dot_names(...))) {
+    return(tidy.sievepath(
+      x, ..., which = which, conf.int = conf.int, conf.level = conf.level,
+      exponentiate = exponentiate
+    ))
   }
   refuse_dots(...)
   if (check_flag(exponentiate, "exponentiate")) {
-    abort("`exponentiate` is for coefficients. Tidy `x$fit` instead, with `which = x$min`.")
+    abort("`exponentiate` is for coefficients. Choose their model, as with `which = \"min\"`.")
   }
   table <- data.frame(
     lambda = x$lambda, estimate = x$cve, std.error = x$cvse, conf.low = x$cve - x$cvse,

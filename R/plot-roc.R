@@ -43,12 +43,7 @@ roc_points <- function(object, X = NULL, y = NULL, lambda = NULL, which = NULL, 
   refuse_dots(...)
   X <- with_covariates(X, covariates)
   path <- path_of(object)
-  if (is.null(family_of(path)$classify)) {
-    abort("A ROC curve is for ", families_that(function(entry) !is.null(entry$classify)), ".")
-  }
-  if (is.null(c(lambda, which, size, s)) && length(path$lambda) > 1) which <- "auto"
-  chosen <- requested_models(object, lambda, which, size, s, blend)
-  if (length(chosen$index) != 1) abort("A ROC curve is that of one model. Choose just one.")
+  chosen <- one_classifier(object, "ROC curve", lambda, which, size, s, blend)
   data <- without_nulls(list(X = X, y = y, offset = offset, weights = weights))
   if (length(data) == 0 && !is.null(blend)) abort("`blend` needs test rows. Give `X` and `y`.")
   rows <- if (length(data)) test_rows(path, chosen, data) else held_out_chances(object, chosen)
@@ -58,6 +53,18 @@ roc_points <- function(object, X = NULL, y = NULL, lambda = NULL, which = NULL, 
   do.call(rbind, lapply(seq_along(classes), function(k) {
     data.frame(class = classes[k], positive_rates(chances[, k], shares[, k], rows$weights))
   }))
+}
+
+# The one model of classes that a `display` is made of.
+one_classifier <- function(object, display, lambda, which, size, s, blend) {
+  path <- path_of(object)
+  if (is.null(family_of(path)$classify)) {
+    abort("A ", display, " is for ", families_that(function(entry) !is.null(entry$classify)), ".")
+  }
+  if (is.null(c(lambda, which, size, s)) && length(path$lambda) > 1) which <- "auto"
+  chosen <- requested_models(object, lambda, which, size, s, blend)
+  if (length(chosen$index) != 1) abort("A ", display, " is that of one model. Choose just one.")
+  chosen
 }
 
 # The `y`, `weights` and out-of-fold `chances` of the `chosen` model, one repeat after another.

@@ -29,7 +29,7 @@ assess(
 \item{y}{The response of those rows. For a fit made with a formula, it is taken from \code{X}.}
 
 \item{measure}{The measures wanted, such as \code{"mse"} or \code{c("class", "auc")}. The default is all
-that the family has.}
+that the fit has.}
 
 \item{lambda, which, size, s}{The models, as in \code{\link[=predict.sievepath]{predict.sievepath()}}. The default is every model of
 a path, or the best model of a cross-validation.}
@@ -55,10 +55,19 @@ A data frame with a row for each model. It has the model's \code{lambda} (and fo
 \code{size}), its number of variables \code{nvars}, and a column for each measure:
 
 \item{deviance, mse, mae}{The mean deviance, mean squared error and mean absolute error.}
+\item{rmse, r.squared}{The root of \code{mse}, and one minus \code{mse} over the variance of the test rows'
+response. That is negative for a model that does worse than their mean.}
 \item{class}{The share of rows misclassified.}
 \item{auc, C}{The area under the receiver operating characteristic curve, and the concordance.
 For both, 0.5 is no better than chance and 1 is perfect. They are \code{NaN} if there is no pair of
 rows to compare.}
+\item{calibration.intercept, calibration.slope}{For two classes, from logistic regressions of the
+response on the predicted log odds. The intercept, with the slope held at 1, is 0 if the
+probabilities are right on average and positive if they are too low. The slope is below 1 if
+they are too extreme. Both are \code{NA} where they have no finite value.}
+\item{gain.deviance, gain.r.squared, gain.auc, gain.C}{For a fit with \code{covariates} or other
+unpenalized columns: by how much the model beats the first on the path, which has those alone.
+Larger is better.}
 }
 \description{
 Measures how well models predict rows that were not used to fit or to choose them. Such rows give
@@ -66,7 +75,8 @@ a fairer estimate of the error than the best score of a cross-validation, which 
 being low.
 }
 \details{
-The measures are those of \code{\link[=cv.fit]{cv.fit()}}. Rows with a missing value are left out, with a message.
+The measures are those of \code{\link[=cv.fit]{cv.fit()}}, and \code{"rmse"}, \code{"r.squared"}, \code{"calibration"} and \code{"gain"}.
+Rows with a missing value are left out, with a message, unless the fit imputes them.
 With several classes or responses, a row's errors are summed over them.
 
 In Cox's model, the test rows are compared only with each other. Its deviance can therefore

@@ -2,17 +2,46 @@
 % Please edit documentation in R/cv-confusion.R
 \name{confusion}
 \alias{confusion}
-\title{The confusion table of a cross-validation}
+\title{The confusion table of held-out predictions}
 \usage{
-confusion(object, lambda = NULL, which = NULL, size = NULL, ..., s = NULL)
+confusion(
+  object,
+  lambda = NULL,
+  which = NULL,
+  size = NULL,
+  ...,
+  s = NULL,
+  X = NULL,
+  y = NULL,
+  offset = NULL,
+  weights = NULL,
+  covariates = NULL,
+  blend = NULL
+)
 }
 \arguments{
-\item{object}{A multinomial or binomial result of \code{\link[=cv.fit]{cv.fit()}}.}
+\item{object}{A binomial or multinomial result of \code{\link[=cv.fit]{cv.fit()}}. With test data, a result of \code{\link[=fit]{fit()}}
+works too.}
 
-\item{lambda, which, size, s}{One of the models that were scored, as in \code{\link[=predict.sievepath]{predict.sievepath()}}. The
-default is the one with the best score.}
+\item{lambda, which, size, s}{The model, as in \code{\link[=predict.sievepath]{predict.sievepath()}}. The default is
+\code{which = "auto"}, which after cross-validation is the model with the best score.}
 
 \item{...}{Not used.}
+
+\item{X}{The test rows, in any form that \code{\link[=predict.sievepath]{predict.sievepath()}} takes. Give them by name.}
+
+\item{y}{The response of those rows. For a fit made with a formula, it is taken from \code{X}.}
+
+\item{offset}{The offset of each row of \code{X}, if the fit had one. An offset in a formula is taken
+from \code{X}. In the binomial and Poisson families, \code{-Inf} (no exposure) gives a mean of 0.}
+
+\item{weights}{The weight of each test row. For a fit made with a formula, the weights are taken
+from \code{X}.}
+
+\item{covariates}{The covariates of the rows of \code{X}, if the fit had any.}
+
+\item{blend}{For a \link{relaxed} fit: a number from 1, the penalized model, to 0, its unpenalized
+refit. The default is 1, or after cross-validation the best blend.}
 }
 \value{
 A table with a row for each true class and a column for each predicted class. Counts off
@@ -20,12 +49,12 @@ the diagonal are errors. With weights or repeats the counts are weighted or aver
 need not be whole numbers.
 }
 \description{
-Shows which classes are mistaken for which. Each row of the data is classified by the model that
-was fitted while its fold was left out, and the result is tabulated against its true class.
+Shows which classes are mistaken for which, on test data given as \code{X} and \code{y}. Without those,
+each row of a cross-validation is classified by the model that was fitted without its fold.
 }
 \details{
-For a binomial model, call \code{\link[=cv.fit]{cv.fit()}} with \code{returnY = TRUE}. A multinomial model needs that only
-if it is very large: if rows times classes times \code{nlambda} times \code{repeats} exceeds ten million.
+Without test data, a binomial model needs \code{cv.fit(returnY = TRUE)}. A multinomial one needs that
+only if rows times classes times \code{nlambda} times \code{repeats} exceeds ten million.
 }
 \examples{
 set.seed(1)
@@ -34,4 +63,8 @@ cv <- cv.fit(Species ~ ., iris, family = "multinomial", nfolds = 5)
 # Setosa is always recognized. The other two species are sometimes confused.
 confusion(cv)
 plot(cv, type = "confusion")
+
+# On flowers that the fit has not seen
+f <- fit(Species ~ ., iris[c(TRUE, FALSE), ], family = "multinomial")
+confusion(f, X = iris[c(FALSE, TRUE), ], lambda = 0.02)
 }

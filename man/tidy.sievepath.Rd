@@ -32,6 +32,7 @@ tidy.sievepath(
 tidy.cv.sievepath(
   x,
   ...,
+  which = NULL,
   conf.int = FALSE,
   conf.level = 0.95,
   exponentiate = FALSE
@@ -59,7 +60,7 @@ all.}
 
 \item{return_zeros}{Whether to list the coefficients that are zero too.}
 
-\item{...}{For a cross-validation with \code{conf.int = TRUE}: the data and the choice of model, as
+\item{...}{For the coefficients of a cross-validation: the data and the choice of model, as
 for a path. Otherwise not used.}
 
 \item{conf.int}{Whether to add the confidence intervals of \link[=confint.sievepath]{confint()}. The
@@ -88,7 +89,8 @@ are several classes or responses, \code{class} or \code{response} names them.
 
 For a cross-validation, \code{tidy()} has a row for each model, with its \code{lambda} and its number of
 variables, \code{nzero}. \code{estimate} is its score, and \code{std.error} the standard error. \code{conf.low} and
-\code{conf.high} are one standard error below and above the score.
+\code{conf.high} are one standard error below and above the score. With \code{which}, \code{lambda} or \code{size},
+it has the coefficients of those models instead, as for a path.
 
 \code{glance()} returns a data frame of one row. \code{autoplot()} returns a ggplot of the coefficient
 paths, or of the cross-validation curve.

@@ -17,7 +17,8 @@ test_that("scoring each fold as test data gives cross-validation's curve", {
       on(fold == k, assess, object = model(on, rows = fold != k, fit))
     })
     mass <- tapply(if (identical(case[[2]], counts)) w * rowSums(counts) else w, fold, sum)
-    for (measure in setdiff(names(scores[[1]]), c("lambda", "nvars"))) {
+    shared <- c("deviance", "mse", "mae", "class", "auc", "C")
+    for (measure in intersect(names(scores[[1]]), shared)) {
       cv <- model(on, rows = fold > 0, cv.fit, fold = fold, measure = measure)
       expect_equal(c(sapply(scores, `[[`, measure) %*% mass) / sum(mass), cv$cve, tolerance = 1e-5)
     }
@@ -121,4 +122,58 @@ test_that("a blend without a refit scores NA, and leaves the other models their 
     expect_equal(scores$nvars, f$nvars[c(3, 1)])
     expect_equal(unlist(scores[2, ]), unlist(assess(f, X, y, which = 1, blend = 0)))
   }
+})
+
+test_that("RMSE, R squared and the gain over covariates are those of plain predictions", {
+  set.seed(11)
+  X <- matrix(rnorm(300 * 6), 300)
+  age <- cbind(age = rnorm(300))
+  y <- drop(X[, 1] + age + rnorm(300))
+  train <- 1:200
+  w <- runif(100)
+  f <- fit(X[train, ], y[train], covariates = age[train, , drop = FALSE])
+  new <- list(X = X[-train, ], covariates = age[-train, , drop = FALSE], which = 30)
+  found <- do.call(assess, c(list(f, y = y[-train], weights = w), new))
+  mse <- function(predicted) weighted.mean((y[-train] - predicted)^2, w)
+  own <- mse(do.call(predict, c(list(f), new)))
+  alone <- mse(cbind(1, age[-train]) %*% coef(lm(y[train] ~ age[train])))
+  spread <- mse(weighted.mean(y[-train], w))
+  expect_equal(
+    unlist(found[c("rmse", "r.squared", "gain.deviance", "gain.r.squared")], use.names = FALSE),
+    c(sqrt(own), 1 - own / spread, alone - own, (alone - own) / spread), tolerance = 1e-6
+  )
+  expect_error(assess(fit(X, y), X, y, "gain"), "needs a fit with `covariates`")
+  expect_error(assess(fit(X, y), X, y, "calibration"), "not for this family")
+})
+
+test_that("calibration and confusion tables of test data agree with glm() and table()", {
+  set.seed(12)
+  X <- matrix(rnorm(500 * 20), 500)
+  y <- factor(ifelse(X[, 1] + rlogis(500) > 0.5, "yes", "no"))
+  f <- fit(X[1:100, ], y[1:100], "binomial")
+  X <- X[-(1:100), ]
+  y <- y[-(1:100)]
+  found <- assess(f, X, y, "calibration", which = c(1, 5, 60))
+  for (k in 2:3) {
+    eta <- predict(f, X, which = c(1, 5, 60)[k])
+    expected <- c(coef(glm(y ~ offset(eta), binomial)), coef(glm(y ~ eta, binomial))[2])
+    expect_equal(unlist(found[k, 3:4]), expected, tolerance = 1e-6, ignore_attr = TRUE)
+  }
+  expect_identical(found$calibration.slope[1], NA_real_)
+  predicted <- factor(predict(f, X, which = 20, type = "class"), levels(y))
+  expect_equal(confusion(f, X = X, y = y, which = 20), table(true = y, predicted) + 0)
+  expect_error(confusion(f, X, y), "by name")
+
+  g <- fit(Species ~ ., iris[c(TRUE, FALSE), ], family = "multinomial")
+  test <- iris[c(FALSE, TRUE), ]
+  predicted <- factor(predict(g, test, which = 30, type = "class"), levels(iris$Species))
+  expect_equal(confusion(g, X = test, which = 30), table(true = test$Species, predicted) + 0)
+})
+
+test_that("tidy() gives the coefficients of a cross-validation's chosen model", {
+  skip_if_not_installed("generics")
+  cv <- cv.fit(mpg ~ ., mtcars, fold = rep_len(1:4, 32))
+  table <- generics::tidy(cv, which = "1se")
+  b <- coef(cv, which = "1se")
+  expect_equal(stats::setNames(table$estimate, table$term), b[b != 0])
 })
