@@ -44,6 +44,7 @@ reference:
     contents:
       - read_libsvm
       - read_bed
+      - write_score
       - shard
   - title: Solvers
     contents:

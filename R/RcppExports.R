@@ -69,3 +69,7 @@ core_default_names <- function(count) {
     .Call(`_sievepath_default_names`, count)
 }
 
+core_pack_alleles <- function(counts, dosages) {
+    .Call(`_sievepath_pack_alleles`, counts, dosages)
+}
+

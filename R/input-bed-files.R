@@ -1,24 +1,32 @@
-# Finding, checking and reading the three files of a PLINK set.
+# Finding, checking and reading the three files of a PLINK 1 set.
 
 bed_header <- as.raw(c(0x6c, 0x1b, 0x01))
 
 bed_column_bytes <- function(samples) ceiling(samples / 4)
 
-# The full paths of the `bed`, `bim` and `fam` files.
-plink_files <- function(path) {
-  if (!is.character(path) || length(path) != 1 || is.na(path)) {
-    abort("`path` must be the name of one .bed file, not ", shown(path), ".")
-  }
-  stem <- if (file.exists(paste0(path, ".bed"))) path else sub("\\.(bed|bim|fam)$", "", path)
-  files <- vapply(c("bed", "bim", "fam"), function(kind) paste0(stem, ".", kind), "")
-  absent <- !utils::file_test("-f", files)
-  if (any(absent)) {
-    abort(
-      "There is no file ", quoted(files[absent][1]), ". A PLINK set needs its .bed, .bim and .fam ",
-      "files side by side, under one name."
-    )
-  }
-  stats::setNames(normalizePath(files), names(files))
+# A set, as joined_sets() takes it.
+open_bed <- function(path) {
+  files <- plink_files(path, list(bed = "bed", bim = "bim", fam = "fam"))
+  stamp <- file_stamp(files[["bed"]])
+  check_bed_header(stamp$start, files[["bed"]])
+  set <- list(samples = read_fam(files[["fam"]]), variants = read_bim(files[["bim"]]))
+  shape <- unname(vapply(set, nrow, 0L))
+  check_bed_size(stamp$size, shape, files[["bed"]])
+  values <- packed_values(files[["bed"]], shape, first = length(bed_header))
+  c(set, list(file = list(path = files[["bed"]], stamp = stamp, values = values)))
+}
+
+# The full path of each of the `kinds` of file in a set: the first of its extensions that exists.
+plink_files <- function(path, kinds) {
+  ending <- paste0("\\.(", paste(unlist(kinds), collapse = "|"), ")$")
+  stem <- if (file.exists(paste0(path, ".", names(kinds)[1]))) path else sub(ending, "", path)
+  vapply(kinds, function(extensions) {
+    files <- paste0(stem, ".", extensions)
+    normalizePath(Find(function(file) utils::file_test("-f", file), files) %or% abort(
+      "There is no file ", quoted(files[1]), ". A PLINK set needs its .", names(kinds)[1], ", .",
+      names(kinds)[2], " and .", names(kinds)[3], " files side by side, under one name."
+    ))
+  }, "")
 }
 
 # What tells a file from another in its place: its `size`, its `time`, and its `start` and `end`.

@@ -1,16 +1,29 @@
-#' Open a PLINK file of genotypes
+#' Open PLINK files of genotypes
 #'
 #' @description
-#' Lets you fit models to genotypes that are too many to hold as a numeric matrix. `read_bed()`
-#' opens a PLINK 1 binary file set, and returns an object to use as `X` in [fit()], [cv.fit()] and
-#' their methods. It has a row for each sample and a column for each variant.
+#' Lets you fit models to genotypes that are too many to hold as a numeric matrix. `read_plink()`
+#' opens PLINK 1 or PLINK 2 file sets, and returns an object to use as `X` in [fit()], [cv.fit()]
+#' and their methods. It has a row for each sample and a column for each variant. `read_bed()` opens
+#' one PLINK 1 set.
 #'
-#' The genotypes stay in the `.bed` file, and taking rows or columns copies none of them. So the
-#' file must stay as it is while you use the object.
+#' The genotypes stay on disk, and taking rows or columns copies none of them. So the files must
+#' stay as they are while you use the object.
+#'
+#' @section PLINK 2:
+#' A `.pgen` file may hold hard calls or dosages, and its `.pvar` file may be compressed. It needs
+#' the pgenlibr package, and is unpacked once a session into [tempdir()], which you can move with
+#' the environment variable `TMPDIR`. That takes a quarter of a byte for each hard call, as a `.bed`
+#' file does, or two bytes for each dosage. A variant with several ALT alleles counts them all.
+#'
+#' @section Phenotypes by id:
+#' `y` and `covariates` may be data frames with a column `IID`, as PLINK's own tables are. Their
+#' rows are then matched to the samples, in a fit and in its methods. Add `FID` if ids repeat
+#' between families. Every other column is used, and -9 is missing. A fit leaves out samples that
+#' lack a value, and says how many. `weights`, `fold` and `validation` go by the rows of `X`.
 #'
 #' @details
-#' Each entry counts the copies of the variant's first allele, which is in the fifth column of the
-#' `.bim` file. In a fit, a missing genotype is replaced by the variant's mean in the training rows.
+#' Each entry counts the copies of the variant's first allele, which PLINK 1 calls A1 and PLINK 2
+#' calls ALT. In a fit, a missing genotype is replaced by the variant's mean in the training rows.
 #' `as.matrix()` shows it as `NA`.
 #'
 #' You can predict from another file, which needs only the variants that the model uses. They are
@@ -28,7 +41,9 @@
 #'
 #' @param path The path of the `.bed` file, with or without its extension. The `.bim` and `.fam`
 #'   files must be in the same folder.
-#' @param x A result of `read_bed()`.
+#' @param paths One or more such paths, or those of `.pgen` files with their `.pvar` and `.psam`.
+#'   Several sets, such as one for each chromosome, lie side by side and must have the same samples.
+#' @param x A result of `read_plink()` or `read_bed()`.
 #' @param i,j The samples and variants to keep, by position, by name or as logical vectors.
 #' @param drop Whether to return a single row or column as a plain vector.
 #' @param ... Not used. An unknown argument is an error.
@@ -37,11 +52,12 @@
 #'
 #' \item{samples}{The contents of the `.fam` file. Its columns are named `family`, `id`, `father`,
 #'   `mother`, `sex` and `phenotype`. A phenotype of -9 becomes `NA`. So does 0 if the others are
-#'   1 (control) and 2 (case), but not in a column of 0 and 1 alone.}
+#'   1 (control) and 2 (case), but not in a column of 0 and 1 alone. From a `.psam` file,
+#'   `phenotype` is the first, and all of them follow under their own names.}
 #' \item{variants}{The contents of the `.bim` file. Its columns are named `chromosome`, `id`,
 #'   `distance`, `position`, `allele1` and `allele2`.}
-#' @seealso `vignette("genotypes")` for a worked analysis, and [shard()] for files on several
-#'   machines.
+#' @seealso `vignette("genotypes")` for a worked analysis, [write_score()] to export a model, and
+#'   [shard()] for files on several machines.
 #' @examples
 #' # A small simulated study
 #' G <- read_bed(system.file("extdata", "example.bed", package = "sievepath"))
@@ -55,21 +71,54 @@
 #' cor(predict(f, G[-train, ], which = "auto"), y[-train])
 #' @export
 read_bed <- function(path) {
-  files <- plink_files(path)
-  stamp <- file_stamp(files[["bed"]])
-  check_bed_header(stamp$start, files[["bed"]])
-  samples <- read_fam(files[["fam"]])
-  variants <- read_bim(files[["bim"]])
-  shape <- c(nrow(samples), nrow(variants))
-  check_bed_size(stamp$size, shape, files[["bed"]])
-  file <- list(path = files[["bed"]], shape = shape, stamp = stamp)
-  X <- structure(c(list(samples = samples, variants = variants), file), class = "sievepath_bed")
+  if (!is.character(path) || length(path) != 1 || is.na(path)) {
+    abort("`path` must be the name of one .bed file, not ", shown(path), ".")
+  }
+  joined_sets(list(open_bed(path)))
+}
+
+#' @rdname read_bed
+#' @export
+read_plink <- function(paths) {
+  if (!is.character(paths) || length(paths) == 0 || anyNA(paths)) {
+    abort("`paths` must be the names of .bed or .pgen files, not ", shown(paths), ".")
+  }
+  joined_sets(lapply(paths, function(path) if (is_pgen(path)) open_pgen(path) else open_bed(path)))
+}
+
+# A set has its `samples`, its `variants` and its `file`. That is a `path` with its `stamp`, and the
+# `values` that the core reads.
+joined_sets <- function(sets) {
+  files <- lapply(sets, `[[`, "file")
+  path <- vapply(files, `[[`, "", "path")
+  if (anyDuplicated(path)) abort("`paths` repeats ", quoted(path[anyDuplicated(path)]), ".")
+  for (set in sets[-1]) check_same_samples(set, sets[[1]])
+  variants <- list2DF(do.call(Map, c(c, lapply(sets, function(set) as.list(set$variants)))))
+  X <- list(samples = sets[[1]]$samples, variants = variants, path = path, files = files)
+  class(X) <- "sievepath_bed"
   excluded <- which(variants$position < 0)
   if (length(excluded) == 0) {
     return(X)
   }
   message("Left out ", length(excluded), " variants with a negative position, as PLINK does.")
   X[, -excluded]
+}
+
+check_same_samples <- function(set, first) {
+  key <- function(set) trimws(paste(set$samples$family, set$samples$id))
+  row <- which(key(set) != key(first)[seq_len(nrow(set$samples))])[1]
+  fault <- if (nrow(set$samples) != nrow(first$samples)) {
+    c(" has ", nrow(set$samples), " samples, but ", " has ", nrow(first$samples))
+  } else if (!is.na(row)) {
+    own <- paste0(quoted(key(set)[row]), " as sample ", row)
+    c(" has ", own, ", but ", " has ", quoted(key(first)[row]))
+  }
+  if (length(fault)) {
+    abort(
+      quoted(set$file$path), fault[1:3], quoted(first$file$path), fault[4:5],
+      ". All sets must have the same samples, in the same order."
+    )
+  }
 }
 
 #' @export
@@ -125,39 +174,44 @@ as.matrix.sievepath_bed <- function(x, ...) {
   if (length(counts) == 0) {
     return(counts)
   }
-  codes <- outer(4^(0:3), 0:255, function(unit, byte) byte %/% unit %% 4)
-  of_byte <- matrix(c(2L, NA, 1L, 0L)[codes + 1], 4)
-  request <- list(task = "fetch", columns = seq_len(ncol(x)))
-  columns <- core_use_store(bed_design(x)$values, request, new_session())
-  rows <- seq_len(nrow(x))
-  for (j in seq_along(columns)) counts[, j] <- of_byte[, as.integer(columns[[j]][-1]) + 1L][rows]
+  each <- list(i = seq_len(ncol(x)) - 1L, p = 0:ncol(x), x = rep(1, ncol(x)))
+  values <- links(bed_design(x), sparse_matrix(each, rep(ncol(x), 2)))
+  counts[] <- replace(values, is.nan(values), NA)
+  if (all(values == round(values), na.rm = TRUE)) storage.mode(counts) <- "integer"
   counts
 }
 
 #' @export
 print.sievepath_bed <- function(x, ...) {
   cat(
-    "Genotypes of ", nrow(x), " samples at ", ncol(x), " variants, in ", quoted(x$path), "\n",
+    "Genotypes of ", nrow(x), " samples at ", ncol(x), " variants, in ", first_few(x$path), "\n",
     sep = ""
   )
   invisible(x)
 }
 
-# See big_matrix_file() for the description of a file, which here counts in bytes. `chosen` are the
-# rows in use, unless they are all.
+# `chosen` are the rows in use, unless they are all.
 bed_design <- function(X) {
-  if (!identical(file_stamp(X$path), X$stamp)) {
-    abort(
-      "The file of `X`, ", quoted(X$path), ", has been changed, replaced or removed since ",
-      "`read_bed()` opened it. Read it again."
-    )
-  }
-  rows <- X$in.file$rows
-  values <- list(
-    path = enc2native(X$path), type = "genotypes", rows = X$shape[1], cols = X$shape[2],
-    first = length(bed_header), stride = bed_column_bytes(X$shape[1]),
-    chosen = if (!identical(rows, seq_len(X$shape[1]))) rows
-  )
-  if (!is.null(X$in.file$columns)) values <- assembled(list(values), X$in.file$columns)
+  parts <- lapply(X$files, function(file) {
+    if (!identical(file_stamp(file$path), file$stamp) || !file.exists(file$values$path)) {
+      abort(
+        "The file of `X`, ", quoted(file$path), ", has been changed, replaced or removed since it ",
+        "was opened, or that was in another session. Read it again."
+      )
+    }
+    rows <- X$in.file$rows
+    c(file$values, list(chosen = if (!identical(rows, seq_len(file$values$rows))) rows))
+  })
+  whole <- length(parts) == 1 && is.null(X$in.file$columns)
+  values <- if (whole) parts[[1]] else assembled(parts, X$in.file$columns)
   list(values = values, dim = dim(X), names = X$variants$id, variants = X$variants)
+}
+
+# See big_matrix_file() for the description of a file. Genotypes count in bytes.
+packed_values <- function(path, shape, type = "genotypes", first = 0) {
+  stride <- if (type == "genotypes") bed_column_bytes(shape[1]) else shape[1]
+  list(
+    path = enc2native(path), type = type, rows = shape[1], cols = shape[2], first = first,
+    stride = stride
+  )
 }

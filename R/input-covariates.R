@@ -88,6 +88,7 @@ with_covariates <- function(X, covariates) {
   if (is.null(covariates)) {
     return(X)
   }
+  covariates <- by_sample(covariates, X, "covariates")
   check_row_order(list(X = X, covariates = covariates))
   structure(list(X = X, covariates = covariates), class = "sievepath_with_covariates")
 }
@@ -108,13 +109,15 @@ refuse_stray_covariates <- function(object, X) {
 new_design_with_covariates <- function(object, X, used) {
   coding <- object$covariates
   refuse_stray_covariates(object, X)
-  if (!inherits(X, "sievepath_with_covariates")) {
-    abort("The fit has covariates, so `covariates` is needed for these rows.")
-  }
   count <- length(coding$labels)
-  p <- column_count(object) - count
-  own <- seq_len(p)
-  design <- own_design(object, X$X, if (coding$beside.named) column_names(object)[own], used[own])
+  own <- seq_len(column_count(object) - count)
+  names <- if (coding$beside.named) column_names(object)[own]
+  if (!inherits(X, "sievepath_with_covariates")) {
+    if (any(used[-own])) abort("The fit has covariates, so `covariates` is needed for these rows.")
+    design <- own_design(object, X, names, used[own])
+    return(replace(design, "position", list(c(design$position, rep(NA, count)))))
+  }
+  design <- own_design(object, X$X, names, used[own])
   given <- X$covariates
   wanted <- if (coding$named) coding$labels
   if (is.atomic(given) && is.null(dim(given)) && count > 1) given <- t(given)

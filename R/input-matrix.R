@@ -6,6 +6,11 @@ matrix_input <- function(given) {
   if (is.null(given[["y"]])) abort("`y` is missing: give the response.")
   if (is_formula_like(given[["y"]])) abort("The formula must come first: `fit(formula, data)`.")
   X <- given[["X"]]
+  own_weights <- given[["weights"]]
+  given <- with_matched_samples(given)
+  if (isTRUE(given[["lacking"]] > 0)) {
+    message("Left out ", given$lacking, " of ", nrow(X), " samples, which lack a value.")
+  }
   imputes <- wants_imputation(given)
   check_row_order(given[intersect(c("X", "y", "covariates", row_arguments), names(given))])
   encoding <- NULL
@@ -23,7 +28,8 @@ matrix_input <- function(given) {
     design = if (is.data.frame(X)) encode_columns(X, encoding) else as_design(X),
     y = given[["y"]], weights = given[["weights"]], offset = given[["offset"]],
     strata = as_numbers(given[["strata"]]), id = as_numbers(given[["id"]]), encoding = encoding,
-    weight.class = class(given[["weights"]])[1]
+    weight.class = class(own_weights)[1],
+    unweighted = is.null(own_weights)
   )
   linked(add_covariates(input, given[["covariates"]], !isFALSE(given[["intercept"]])), given)
 }

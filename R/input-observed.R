@@ -103,6 +103,7 @@ with_formula_columns <- function(data, object) {
 # the `unscaled` weights: those given, times any numbers of trials. `given` is `y` as it came, and
 # `times` has the stop and any start of survival times.
 observed_response <- function(object, X, y, weights, rows) {
+  if (is_keyed(y, X)) y <- plain_response(by_sample(y, X, "y"))
   check_row_order(list(X = X, y = y, weights = weights))
   data <- with_formula_columns(list(X = X, y = y, weights = weights), object)
   if (is.null(data$y)) abort("`y` is missing. A fit holds no data, so give the response.")

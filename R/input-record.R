@@ -6,7 +6,8 @@ describe_input <- function(input, settings) {
     list(
       classes = settings$classes, named = !is.null(input$design$names),
       has.offset = !is.null(input$offset), encoding = input$encoding,
-      na.action = unname(input$na.action), has.weights = any(as_numbers(input$weights) != 1),
+      na.action = unname(input$na.action),
+      has.weights = !isTRUE(input$unweighted) && any(as_numbers(input$weights) != 1),
       units = without_nulls(lapply(list(y = input$y, offset = input$offset), units_of))
     ),
     without_nulls(list(

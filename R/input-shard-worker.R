@@ -55,7 +55,7 @@ load_block <- function(source, position) {
 read_block <- function(path) {
   kind <- tolower(sub(".*\\.", "", path))
   if (!kind %in% c("rds", "desc")) {
-    return(read_bed(path))
+    return(read_plink(path))
   }
   if (!file.exists(path)) abort("There is no file ", quoted(path), ".")
   if (kind == "rds") readRDS(path) else attach_block(normalizePath(path))

@@ -5,6 +5,7 @@ per_row_parts <- c("weights", "offset", "strata", "id")
 # The training data (`X`, `y` and the `per_row_parts`) without the rows that the fit did not use.
 # They may have been taken out already.
 training_data <- function(object, data) {
+  data <- with_fitted_samples(data)
   encoding <- object$encoding
   if (is.null(encoding) || is.null(data$X)) {
     return(with_formula_columns(data, object))

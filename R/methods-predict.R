@@ -40,6 +40,7 @@
 #'   * `"response"`: the mean, such as the probability.
 #'   * `"class"`: the most probable class, in your own labels.
 #'   * `"survival"` or `"median"`: for Cox's model; see [cox].
+#'   * `"score"`: the link without the intercept, covariates and offset; see [write_score()].
 #'   * `"coefficients"`, `"vars"` or `"nvars"`: the coefficients, the positions of the selected
 #'     variables, or their number. These need no `X`.
 #'
@@ -103,6 +104,9 @@ predict.sievepath <- function(object, X = newdata, type = "link", lambda = NULL,
   if (type %in% coefficient_types) {
     return(describe_coefficients(chosen, type))
   }
+  if (type == "score") {
+    return(shaped(predict_score(object, X, chosen), chosen))
+  }
   eta <- linear_predictor(object, X, chosen, offset)
   if (type %in% names(family$predictions)) {
     request <- list(chosen = chosen, times = times, strata = new_strata(object, X, strata))
@@ -123,7 +127,7 @@ foreign_types <- c(
 )
 
 check_prediction_type <- function(type, family) {
-  own <- c("link", "response", names(family$predictions), coefficient_types)
+  own <- c("link", "response", names(family$predictions), "score", coefficient_types)
   if (isTRUE(type %in% own)) {
     return(type)
   }

@@ -2,11 +2,13 @@
 # folder named by SIEVEPATH_SCRATCH, or else to a temporary one; the larger takes 5 GB. Times are
 # processor seconds on one thread, apart from `elapsed`.
 
-# Writes n samples, a multiple of 4, at p independent variants with 1% missing. Each variant is a
-# stretch of a long random sequence of its allele frequency, at an offset of its own.
-write_random_plink <- function(stem, n, p) {
+# Writes n samples, a multiple of 4, at p variants with 1% missing. Each variant is a stretch of a
+# long random sequence of its allele frequency, at an offset of its own. If they are `linked`, half
+# are rare, and in blocks of 20 each shares nine tenths of its genotypes with the one before.
+write_random_plink <- function(stem, n, p, linked = FALSE) {
   pool <- 2^21
-  sequences <- lapply(seq(0.05, 0.5, length.out = 10), function(f) {
+  frequencies <- if (linked) 0.5 * 0.004^(0:9 / 9) else seq(0.05, 0.5, length.out = 10)
+  sequences <- lapply(frequencies, function(f) {
     code <- c(0.99 * f^2, 0.01, 0.99 * 2 * f * (1 - f), 0.99 * (1 - f)^2)
     byte <- c(outer(outer(code, code), outer(code, code)))
     as.raw(sample.int(256, pool + n / 4, TRUE, byte) - 1L)
@@ -15,9 +17,15 @@ write_random_plink <- function(stem, n, p) {
   bed <- file(paste0(stem, ".bed"), "wb")
   on.exit(lapply(list(from, bed), close))
   writeBin(as.raw(c(0x6c, 0x1b, 0x01)), bed)
-  for (start in sample.int(pool * length(sequences), p) - 1) {
-    seek(from, start + start %/% pool * n / 4)
-    writeBin(readBin(from, "raw", n / 4), bed)
+  begins <- !linked | seq_len(p) %% 20 == 1
+  kinds <- sample.int(length(sequences), sum(begins), TRUE)[cumsum(begins)]
+  starts <- (kinds - 1) * (pool + n / 4) + sample.int(pool, p) - 1
+  bytes <- raw(n / 4)
+  for (j in seq_len(p)) {
+    seek(from, starts[j])
+    new <- if (begins[j]) seq_along(bytes) else sample.int(n / 4, n / 40, TRUE)
+    bytes[new] <- readBin(from, "raw", length(new))
+    writeBin(bytes, bed)
   }
   writeLines(sprintf("1 v%d 0 %d A G", seq_len(p), seq_len(p)), paste0(stem, ".bim"))
   writeLines(sprintf("f s%d 0 0 1 -9", seq_len(n)), paste0(stem, ".fam"))
@@ -30,11 +38,11 @@ with_missing_at_mean <- function(counts) {
 }
 
 # Calls race(data) on a file set whose `causal` variants explain half the variance of y.
-with_genotypes <- function(n, p, causal, race) {
+with_genotypes <- function(n, p, causal, race, linked = FALSE) {
   set.seed(1)
   stem <- tempfile("genotypes", Sys.getenv("SIEVEPATH_SCRATCH", tempdir()))
   on.exit(unlink(paste0(stem, c(".bed", ".bim", ".fam"))))
-  write_random_plink(stem, n, p)
+  write_random_plink(stem, n, p, linked)
   X <- sievepath::read_bed(stem)
   signal <- 0
   for (some in split(sample(p, causal), seq_len(causal) %/% 100)) {
@@ -91,6 +99,22 @@ peer_figures <- function(run, data_bytes, read) {
   used <- usage(run)
   peak <- used$peak.MB + data_bytes / 2^20
   list(seconds = used$seconds, peak.MB = peak, reads = used$seconds / read)
+}
+
+suites$scores <- function() {
+  do.call(rbind, lapply(c(FALSE, TRUE), function(linked) {
+    with_genotypes(20000, 60000, 3000, linked = linked, function(d) {
+      do.call(rbind, lapply(c(1000, 4000, 10000), function(dfmax) {
+        used <- usage(function() ours(d, dfmax = dfmax, lambda.min = 0.01))
+        stopifnot(all(used$result$converged))
+        case <- paste0(if (linked) "linked" else "independent", ", up to ", dfmax)
+        record(case, "sievepath", list(
+          seconds = used$seconds, variables = max(used$result$nvars),
+          beyond.file.MB = used$peak.MB - file.size(d$X$path) / 2^20
+        ))
+      }))
+    })
+  }))
 }
 
 suites$genotypes <- function() {

@@ -79,6 +79,7 @@
 \item \code{"response"}: the mean, such as the probability.
 \item \code{"class"}: the most probable class, in your own labels.
 \item \code{"survival"} or \code{"median"}: for Cox's model; see \link{cox}.
+\item \code{"score"}: the link without the intercept, covariates and offset; see \code{\link[=write_score]{write_score()}}.
 \item \code{"coefficients"}, \code{"vars"} or \code{"nvars"}: the coefficients, the positions of the selected
 variables, or their number. These need no \code{X}.
 }

@@ -2,11 +2,14 @@
 % Please edit documentation in R/input-bed.R
 \name{read_bed}
 \alias{read_bed}
+\alias{read_plink}
 \alias{[.sievepath_bed}
 \alias{as.matrix.sievepath_bed}
-\title{Open a PLINK file of genotypes}
+\title{Open PLINK files of genotypes}
 \usage{
 read_bed(path)
+
+read_plink(paths)
 
 \method{[}{sievepath_bed}(x, i, j, drop = FALSE)
 
@@ -16,7 +19,10 @@ read_bed(path)
 \item{path}{The path of the \code{.bed} file, with or without its extension. The \code{.bim} and \code{.fam}
 files must be in the same folder.}
 
-\item{x}{A result of \code{read_bed()}.}
+\item{paths}{One or more such paths, or those of \code{.pgen} files with their \code{.pvar} and \code{.psam}.
+Several sets, such as one for each chromosome, lie side by side and must have the same samples.}
+
+\item{x}{A result of \code{read_plink()} or \code{read_bed()}.}
 
 \item{i, j}{The samples and variants to keep, by position, by name or as logical vectors.}
 
@@ -30,21 +36,23 @@ work as for a matrix. It has two data frames:
 
 \item{samples}{The contents of the \code{.fam} file. Its columns are named \code{family}, \code{id}, \code{father},
 \code{mother}, \code{sex} and \code{phenotype}. A phenotype of -9 becomes \code{NA}. So does 0 if the others are
-1 (control) and 2 (case), but not in a column of 0 and 1 alone.}
+1 (control) and 2 (case), but not in a column of 0 and 1 alone. From a \code{.psam} file,
+\code{phenotype} is the first, and all of them follow under their own names.}
 \item{variants}{The contents of the \code{.bim} file. Its columns are named \code{chromosome}, \code{id},
 \code{distance}, \code{position}, \code{allele1} and \code{allele2}.}
 }
 \description{
-Lets you fit models to genotypes that are too many to hold as a numeric matrix. \code{read_bed()}
-opens a PLINK 1 binary file set, and returns an object to use as \code{X} in \code{\link[=fit]{fit()}}, \code{\link[=cv.fit]{cv.fit()}} and
-their methods. It has a row for each sample and a column for each variant.
+Lets you fit models to genotypes that are too many to hold as a numeric matrix. \code{read_plink()}
+opens PLINK 1 or PLINK 2 file sets, and returns an object to use as \code{X} in \code{\link[=fit]{fit()}}, \code{\link[=cv.fit]{cv.fit()}}
+and their methods. It has a row for each sample and a column for each variant. \code{read_bed()} opens
+one PLINK 1 set.
 
-The genotypes stay in the \code{.bed} file, and taking rows or columns copies none of them. So the
-file must stay as it is while you use the object.
+The genotypes stay on disk, and taking rows or columns copies none of them. So the files must
+stay as they are while you use the object.
 }
 \details{
-Each entry counts the copies of the variant's first allele, which is in the fifth column of the
-\code{.bim} file. In a fit, a missing genotype is replaced by the variant's mean in the training rows.
+Each entry counts the copies of the variant's first allele, which PLINK 1 calls A1 and PLINK 2
+calls ALT. In a fit, a missing genotype is replaced by the variant's mean in the training rows.
 \code{as.matrix()} shows it as \code{NA}.
 
 You can predict from another file, which needs only the variants that the model uses. They are
@@ -60,6 +68,22 @@ cannot be a subscript: write \code{X[X$samples$family == "2", ]}, say.
 As in PLINK, lines that start with \verb{#} and fields after the sixth are skipped, the \code{.bim} file
 may lack its distances, and variants with a negative position are left out.
 }
+\section{PLINK 2}{
+
+A \code{.pgen} file may hold hard calls or dosages, and its \code{.pvar} file may be compressed. It needs
+the pgenlibr package, and is unpacked once a session into \code{\link[=tempdir]{tempdir()}}, which you can move with the
+environment variable \code{TMPDIR}. That takes a quarter of a byte for each hard call, as a \code{.bed} file
+does, or two bytes for each dosage. A variant with several ALT alleles counts them all together.
+}
+
+\section{Phenotypes by id}{
+
+\code{y} and \code{covariates} may be data frames with a column \code{IID}, as PLINK's own tables are. Their rows
+are then matched to the samples, in a fit and in its methods. Add \code{FID} if ids repeat between
+families. Every other column is used, and -9 is missing. A fit leaves out the samples that lack a
+value, and says how many. \code{weights}, \code{fold} and \code{validation} still go by the rows of \code{X}.
+}
+
 \examples{
 # A small simulated study
 G <- read_bed(system.file("extdata", "example.bed", package = "sievepath"))
@@ -73,6 +97,6 @@ f <- fit(G[train, ], y[train])
 cor(predict(f, G[-train, ], which = "auto"), y[-train])
 }
 \seealso{
-\code{vignette("genotypes")} for a worked analysis, and \code{\link[=shard]{shard()}} for files on several
-machines.
+\code{vignette("genotypes")} for a worked analysis, \code{\link[=write_score]{write_score()}} to export a model, and
+\code{\link[=shard]{shard()}} for files on several machines.
 }

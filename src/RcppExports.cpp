@@ -215,6 +215,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// pack_alleles
+SEXP pack_alleles(SEXP counts, SEXP dosages);
+RcppExport SEXP _sievepath_pack_alleles(SEXP countsSEXP, SEXP dosagesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type counts(countsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type dosages(dosagesSEXP);
+    rcpp_result_gen = Rcpp::wrap(pack_alleles(counts, dosages));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_sievepath_fit_paths", (DL_FUNC) &_sievepath_fit_paths, 4},
@@ -234,6 +245,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_sievepath_open_store", (DL_FUNC) &_sievepath_open_store, 1},
     {"_sievepath_use_store", (DL_FUNC) &_sievepath_use_store, 3},
     {"_sievepath_default_names", (DL_FUNC) &_sievepath_default_names, 1},
+    {"_sievepath_pack_alleles", (DL_FUNC) &_sievepath_pack_alleles, 2},
     {NULL, NULL, 0}
 };
 

@@ -39,3 +39,5 @@ SEXP open_store(SEXP values);
 SEXP use_store(SEXP values, SEXP request, SEXP session);
 // [[Rcpp::export(core_default_names, rng = false)]]
 SEXP default_names(SEXP count);
+// [[Rcpp::export(core_pack_alleles, rng = false)]]
+SEXP pack_alleles(SEXP counts, SEXP dosages);

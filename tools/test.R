@@ -8,7 +8,7 @@ if ("--peers" %in% commandArgs(TRUE)) {
   require_packages(c(
     "glmnet", "ncvreg", "grpreg", "leaps", "survival", "nnet", "bigmemory", "future", "generics",
     "ggplot2", "1.3.0" = "parsnip", "workflows", "hardhat", "bit64", "broom", "sandwich", "stabs",
-    "statmod", "MASS", "scales", "tibble"
+    "statmod", "MASS", "scales", "tibble", "0.5.0" = "pgenlibr"
   ))
 }
 

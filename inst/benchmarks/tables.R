@@ -168,6 +168,7 @@ suite_tables <- function(results, suite) {
     families = ,
     cv = list(race()),
     methods = list(race()),
+    scores = list(value_table(results, suite, "sievepath")),
     chosen = list(
       with_column(
         race(), "ratio of test deviances", metric("deviance")[, 1] / metric("deviance")[, 2], 3

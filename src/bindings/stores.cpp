@@ -6,6 +6,7 @@
 
 #include "bindings/from_r.h"
 #include "design/column_store.h"
+#include "design/genotypes.h"
 
 using namespace sievepath;
 
@@ -146,8 +147,8 @@ SharedStore matrix_store(SEXP matrix) {
 Encoding file_encoding(const Rcpp::List& file) {
   if (Rf_isNull(store_field(file, "type"))) return Encoding::kDouble;
   // bigmemory's names, in the order of Encoding.
-  const std::vector<std::string> types{"double", "float", "integer",  "short",
-                                       "char",   "raw",   "genotypes"};
+  const std::vector<std::string> types{"double", "float",   "integer", "short",    "char",
+                                       "raw",    "dosages", "",        "genotypes"};
   const auto found = std::find(types.begin(), types.end(), field<std::string>(file, "type"));
   check_that(found != types.end(), "the file's type is unknown");
   return static_cast<Encoding>(found - types.begin());
@@ -156,7 +157,7 @@ Encoding file_encoding(const Rcpp::List& file) {
 // See big_matrix_file() and bed_values().
 SharedStore file_store(const Rcpp::List& file) {
   const Encoding encoding = file_encoding(file);
-  const bool genotypes = encoding == Encoding::kGenotypes;
+  const bool genotypes = encoding >= Encoding::kDosages;
   const Index rows = checked_count(file, "rows"), cols = checked_count(file, "cols");
   const Index unit = stored_bytes(encoding, 1), size = stored_bytes(encoding, rows);
   const Index first = unit * checked_count(file, "first");
@@ -245,4 +246,16 @@ SEXP open_store(SEXP values) {
 // `request` has a `task` and its `columns`, and what the task needs of `v`, `center` and `mean`.
 SEXP use_store(SEXP values, SEXP request, SEXP session) {
   return guarded([&] { return reply_to(*store_from(values), request, runtime_from(session)); });
+}
+
+// A variant as a file of genotypes holds it, or one of `dosages`, from the `counts` of its second
+// allele. NULL for genotypes if some count is no whole number.
+SEXP pack_alleles(SEXP counts, SEXP dosages) {
+  const Rcpp::NumericVector x(counts);
+  const bool calls = !Rcpp::as<bool>(dosages);
+  Rcpp::RawVector bytes(
+      Rcpp::no_init(stored_bytes(calls ? Encoding::kGenotypes : Encoding::kDosages, x.size())));
+  if (calls) return pack_calls(x.begin(), x.size(), bytes.begin()) ? SEXP{bytes} : R_NilValue;
+  pack_dosages(x.begin(), x.size(), bytes.begin());
+  return bytes;
 }

@@ -51,9 +51,8 @@ class AssembledStore final : public ColumnStore {
       return part.fetch(share.columns);
     });
     for (const Index k : swapped_among(columns)) {
-      if (!out[k].genotypes()) throw std::runtime_error("only genotypes can be swapped.");
-      const bool plain = out[k].encoding == Encoding::kGenotypes;
-      out[k].encoding = plain ? Encoding::kSwappedGenotypes : Encoding::kGenotypes;
+      if (!out[k].counts_alleles()) throw std::runtime_error("only genotypes can be swapped.");
+      out[k].swap_alleles();
     }
     return out;
   }

@@ -65,7 +65,8 @@ class StridedStore final : public ColumnStore {
   // The copies take at most a quarter of the bytes of the data, or half of 16-bit data. Of a file,
   // the first columns are copied until the budget is spent.
   void narrow(const Runtime& runtime) override {
-    if (all_.encoding < Encoding::kInt32 || genotypes() || !narrowed_.empty()) return;
+    if (all_.encoding < Encoding::kInt32 || all_.encoding > Encoding::kUint8 || !narrowed_.empty())
+      return;
     StoredColumns copies = fetch(sequence(cols()));
     Index done = 0, spent = 0;
     while (done < cols()) {
@@ -86,11 +87,10 @@ class StridedStore final : public ColumnStore {
     const auto packed = [](const StoredColumn& x) { return x.genotypes(); };
     return genotypes() || 2 * std::count_if(narrowed_.begin(), narrowed_.end(), packed) > cols();
   }
-  bool known_finite(Index /*j*/) const override {
-    return genotypes() || all_.encoding == Encoding::kUint8;
-  }
+  bool known_finite(Index /*j*/) const override { return all_.encoding >= Encoding::kUint8; }
   bool compressible() const override {
-    return std::count(completeness_.begin(), completeness_.end(), Completeness::kSomeMissing) == 0;
+    return all_.encoding != Encoding::kDosages &&
+           std::count(completeness_.begin(), completeness_.end(), Completeness::kSomeMissing) == 0;
   }
 
  private:
@@ -155,7 +155,7 @@ class RowSubsetStore final : public ColumnStore {
     });
   }
 
-  bool mostly_genotypes() const override { return true; }
+  bool mostly_genotypes() const override { return whole_.mostly_genotypes(); }
   bool known_finite(Index /*j*/) const override { return true; }
   bool compressible() const override { return whole_.compressible(); }
 

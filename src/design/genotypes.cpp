@@ -74,6 +74,19 @@ std::optional<SmallIntegers> SmallIntegers::from(const Vector& v, double step) {
   return result;
 }
 
+SmallIntegers SmallIntegers::taken_from(Vector& v) {
+  constexpr double kLeastStep = 1e-280;  // whose inverse is finite
+  SmallIntegers result(length(v), std::max(max_abs(v) / kByteLimit, kLeastStep));
+  const double inverse = 1 / result.step_;
+  for (Index i = 0; i < length(v); ++i) {
+    const int q = static_cast<int>(v[i] * inverse + std::copysign(0.5, v[i]));
+    result.q_[place_of(i)] = static_cast<std::int8_t>(q);
+    result.total_ += q;
+    v[i] -= q * result.step_;
+  }
+  return result;
+}
+
 SmallIntegers SmallIntegers::times(const StoredColumn& column,
                                    std::vector<std::int32_t>& missing) const {
   const CodedColumn coded = column.centred(0, 0);
@@ -160,6 +173,36 @@ ColumnSummary summarize_genotypes(const StoredColumn& column, const ByCode& weig
   return {mean, {0, second, -mean, 2 - mean}};
 }
 
+bool pack_calls(const double* counts, Index rows, std::uint8_t* out) {
+  constexpr int kCodeOf[] = {0, 2, 3, kMissingCode};  // for 0, 1, 2 and missing
+  double fractions = 0;
+  const auto code = [&](double count) {
+    const double known = count < 3 ? count : 3;
+    const int call = static_cast<int>(known);
+    fractions += known - call;
+    return kCodeOf[call & 3];
+  };
+  const Index full = rows / kGenotypesPerByte;
+  for (Index b = 0; b < full; ++b, counts += kGenotypesPerByte) {
+    out[b] = static_cast<std::uint8_t>(code(counts[0]) | code(counts[1]) << 2 |
+                                       code(counts[2]) << 4 | code(counts[3]) << 6);
+  }
+  for (Index i = 0; i < rows % kGenotypesPerByte; ++i) {
+    out[full] = static_cast<std::uint8_t>((i > 0 ? out[full] : 0) | code(counts[i]) << 2 * i);
+  }
+  return fractions == 0;
+}
+
+void pack_dosages(const double* counts, Index rows, std::uint8_t* out) {
+  for (Index i = 0; i < rows; ++i) {
+    const auto stored = static_cast<std::int16_t>(
+        std::isnan(counts[i])
+            ? kMissingDosage
+            : kDosageUnit - static_cast<int>(std::lround(counts[i] * kDosageUnit)));
+    std::memcpy(out + i * sizeof stored, &stored, sizeof stored);
+  }
+}
+
 bool none_missing(const std::uint8_t* genotypes, Index rows) {
   constexpr Index kPerWord = sizeof(std::uint64_t) * kGenotypesPerByte;
   Index i = 0;
@@ -173,6 +216,12 @@ bool none_missing(const std::uint8_t* genotypes, Index rows) {
 }
 
 StoredColumn gather_genotypes(const StoredColumn& column, const Columns& rows) {
+  if (!column.genotypes()) {
+    const auto dosages = std::make_shared<std::vector<std::int16_t>>();
+    for (const Index i : rows)
+      dosages->push_back(static_cast<const std::int16_t*>(column.values)[i]);
+    return {dosages->data(), column.encoding, false, dosages};
+  }
   std::vector<std::uint8_t> bytes(stored_bytes(column.encoding, length(rows)));
   for (Index first = 0; first < length(rows); first += kGenotypesPerByte) {
     int codes = 0;

@@ -23,6 +23,9 @@ class SmallIntegers {
  public:
   // Nothing unless v is exactly such a vector.
   static std::optional<SmallIntegers> from(const Vector& v, double step);
+  // The nearest such vector to v, which is left with the remainder. See kMostSummedRows.
+  static SmallIntegers taken_from(Vector& v);
+  double step() const { return step_; }
   // This vector times a column of genotypes, with zero where those are missing. Each missing row is
   // added to `missing`, q times. The entries of q must be from 0 to half of kByteLimit.
   SmallIntegers times(const StoredColumn& column, std::vector<std::int32_t>& missing) const;
@@ -53,8 +56,13 @@ ByCode weights_by_code(const StoredColumn& column, const Vector& weights);
 // A column that is missing in every row of positive weight counts as zero.
 ColumnSummary summarize_genotypes(const StoredColumn& column, const ByCode& weight);
 
+// These store counts of the second allele, which are from 0 to 2 or NaN. The first returns false
+// unless they are whole numbers.
+bool pack_calls(const double* counts, Index rows, std::uint8_t* out);
+void pack_dosages(const double* counts, Index rows, std::uint8_t* out);
+
 bool none_missing(const std::uint8_t* genotypes, Index rows);
-// A copy of the chosen rows.
+// A copy of the chosen rows of genotypes or dosages.
 StoredColumn gather_genotypes(const StoredColumn& column, const Columns& rows);
 
 // An exact copy of a column of integers: as genotypes if they are all 0, 1 or 2, and otherwise in

@@ -62,6 +62,20 @@ bool any_genotypes(const StoredColumns& columns) {
   return std::any_of(columns.begin(), columns.end(), [](const auto& x) { return x.genotypes(); });
 }
 
+// A column that is missing in every row of positive weight becomes zero.
+void fill_with_mean(const Vector& weights, Vector& x) {
+  const auto missing = [](double value) { return std::isnan(value); };
+  if (!std::isnan(sum(x))) return;
+  double weight = 0, total = 0, shift = 0;
+  for (Index i = 0; i < length(x); ++i) {
+    if (missing(x[i]) || weights[i] == 0) continue;
+    if (weight == 0) shift = x[i];
+    weight += weights[i];
+    total += weights[i] * (x[i] - shift);
+  }
+  std::replace_if(x.begin(), x.end(), missing, weight > 0 ? shift + total / weight : 0);
+}
+
 // The products of a batch of genotypes with q.
 void sum_codes(const StoredColumns& columns, const EncodingBatch& batch, const SmallIntegers& q,
                SmallIntegers::Sums wanted, CodeSums* out) {
@@ -77,7 +91,7 @@ void sum_codes(const StoredColumns& columns, const EncodingBatch& batch, const S
 }  // namespace
 
 CodedColumn StoredColumn::centred(double center, double mean) const {
-  const double first = encoding == Encoding::kSwappedGenotypes ? 0 : 2;
+  const double first = swapped() ? 0 : 2;
   return {values, center, {first - center, mean - center, 1 - center, 2 - first - center}};
 }
 
@@ -89,7 +103,7 @@ void StoredColumn::read(Index begin, Index end, double mean, double* out) const 
 }
 
 Index stored_bytes(Encoding encoding, Index rows) {
-  constexpr Index kBits[kEncodings] = {64, 32, 32, 16, 8, 8, 2, 2};
+  constexpr Index kBits[kEncodings] = {64, 32, 32, 16, 8, 8, 16, 16, 2, 2};
   return (rows * kBits[static_cast<int>(encoding)] + 7) / 8;
 }
 
@@ -118,7 +132,8 @@ ColumnSummaries measure_columns(const StoredColumns& columns, const Vector& weig
             column, counts ? counts->by_code(sums[k]) : weights_by_code(column, weights));
         continue;
       }
-      column.read(0, rows, 0, x.data());
+      column.read(0, rows, std::nan(""), x.data());
+      if (column.counts_alleles()) fill_with_mean(weights, x);
       out[batch.position[k]] = {x[typical],
                                 kernels().moments(rows, x.data(), x[typical], weights.data())};
     }

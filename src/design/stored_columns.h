@@ -19,6 +19,14 @@ struct StoredColumn {
   std::shared_ptr<const void> owner{};  // of `values`, if they are a copy
 
   bool genotypes() const { return encoding >= Encoding::kGenotypes; }
+  // Whether it has genotypes or dosages, of which some may be missing.
+  bool counts_alleles() const { return encoding >= Encoding::kDosages; }
+  bool swapped() const {
+    return encoding == Encoding::kSwappedDosages || encoding == Encoding::kSwappedGenotypes;
+  }
+  void swap_alleles() {
+    encoding = static_cast<Encoding>(static_cast<int>(encoding) + (swapped() ? -1 : 1));
+  }
   const std::uint8_t* bytes() const { return static_cast<const std::uint8_t*>(values); }
   const EncodingKernels& kernels() const {
     return compact_kernels().of[static_cast<int>(encoding)];

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "design/genotype_cross.h"
+#include "design/genotype_products.h"
 #include "design/projection_screen.h"
 #include "design/stacked.h"
 
@@ -13,7 +14,10 @@ namespace {
 class StoredSingle final : public SingleCopy, public Products {
  public:
   StoredSingle(const StoredDesign& block, Index responses)
-      : block_(block), stacked_(*this, block.rows(), responses), responses_(responses) {}
+      : block_(block),
+        stacked_(*this, block.rows(), responses),
+        responses_(responses),
+        integers_(block.rows(), block.scaling(), block.runtime()) {}
 
   const Products* hold(const Columns& columns) override {
     block_.fetch(variables_of(columns, responses_));
@@ -28,6 +32,17 @@ class StoredSingle final : public SingleCopy, public Products {
   }
   void combine(const Columns& columns, const Vector& coef, Vector& out) const override {
     block_.combine(columns, coef, out);
+  }
+  Vector gram_times(const Columns& columns, const Vector& w, const Vector& v) const override {
+    if (!block_.multiplies_integers(columns)) return Products::gram_times(columns, w, v);
+    if (columns != split_) split(columns);
+    const Columns others = gather(columns, others_);
+    Vector eta = block_.times(others, gather(v, others_)), image(columns.size());
+    integers_.combine(gather(v, genotypes_), eta);
+    sievepath::multiply(w, eta);
+    scatter(block_.dots(others, eta), others_, image);
+    scatter(integers_.dots(std::move(eta)), genotypes_, image);
+    return image;
   }
   void cross(const Columns& a, const Columns& b, const Vector& w,
              const CrossOutput& out) const override {
@@ -47,9 +62,19 @@ class StoredSingle final : public SingleCopy, public Products {
     stored_cross_product<float>(product, out, block_.runtime());
   }
 
+  void split(const Columns& columns) const {
+    const StoredColumns stored = block_.stored(split_ = columns);
+    genotypes_ = others_ = sequence(length(columns));
+    keep_if(genotypes_, [&](Index k) { return stored[k].genotypes(); });
+    keep_if(others_, [&](Index k) { return !stored[k].genotypes(); });
+    integers_.hold(gather(columns, genotypes_), gather(stored, genotypes_));
+  }
+
   const StoredDesign& block_;
   StackedProducts stacked_;
   Index responses_;
+  mutable GenotypeProducts integers_;
+  mutable Columns split_, genotypes_, others_;  // the last columns, and the places of each kind
 };
 
 }  // namespace
@@ -59,6 +84,17 @@ StoredDesign::StoredDesign(const ColumnStore& store, Scaling scaling, const Runt
 
 std::unique_ptr<SingleCopy> StoredDesign::single_copy(Index responses) const {
   return std::make_unique<StoredSingle>(*this, responses);
+}
+
+bool StoredDesign::multiplies_integers(const Columns& columns) const {
+  constexpr Index kFewestColumns = 256;  // below this, rounding each row's value costs as much
+  return length(columns) >= kFewestColumns && store_.mostly_genotypes() &&
+         std::max(rows(), 2 * length(columns)) <= kMostSummedRows;
+}
+
+double StoredDesign::gram_entries(const Columns& columns) const {
+  constexpr double kIntegerShare = 0.15;
+  return (multiplies_integers(columns) ? kIntegerShare : 1) * entries(columns);
 }
 
 std::unique_ptr<Scan> StoredDesign::make_scan(const Vector& weights) const {

@@ -39,10 +39,13 @@ class StoredDesign final : public Design {
 
   CrossColumns cross_columns(const Columns& columns) const;
   CrossColumns cross_columns(const Array<const double*>& vectors) const;
-
- private:
   // Fetches the columns, among which may be the intercept.
   StoredColumns stored(const Columns& columns) const;
+  // Whether the single copy's gram_times() uses GenotypeProducts.
+  bool multiplies_integers(const Columns& columns) const;
+  double gram_entries(const Columns& columns) const override;
+
+ private:
   Vector reduce(const Columns& columns, const Vector& v, bool squared) const;
   CodedColumn centred(const StoredColumn& column, Index j) const {
     return column.centred(scaling().center[j], scaling().mean[j]);

@@ -9,6 +9,7 @@ namespace sievepath {
 
 // Genotypes are as in a PLINK file: four rows to a byte, the first in the lowest two bits. Their
 // codes 0, 1, 2 and 3 mean 2, missing, 1 and 0, or if they are swapped 0, missing, 1 and 2.
+// A dosage is 1 plus, or if it is swapped minus, a 16-bit number over kDosageUnit.
 enum class Encoding {
   kDouble,
   kFloat,
@@ -16,10 +17,13 @@ enum class Encoding {
   kInt16,
   kInt8,
   kUint8,
+  kDosages,
+  kSwappedDosages,
   kGenotypes,
   kSwappedGenotypes
 };
-constexpr int kEncodings = 8;
+constexpr int kEncodings = 10;
+constexpr int kDosageUnit = 16384, kMissingDosage = -32768;  // PLINK 2 has the same precision
 constexpr int kCodes = 4, kMissingCode = 1;
 constexpr Index kGenotypesPerByte = 4;
 

@@ -24,6 +24,26 @@ struct NumberReader {
   SIEVEPATH_TARGET Doubles from(Index i) const { return widened(x + i) - center; }
 };
 
+// A dosage lies between the levels of the genotypes.
+struct DosageReader {
+  const std::int16_t* x;
+  Doubles step, middle, missing;
+
+  SIEVEPATH_TARGET void set(const CodedColumn& column) {
+    x = static_cast<const std::int16_t*>(column.values);
+    step = splat((column.level[0] > column.level[2] ? 1.0 : -1.0) / kDosageUnit);
+    middle = splat(column.level[2]);
+    missing = splat(column.level[kMissingCode]);
+  }
+  SIEVEPATH_TARGET double at(Index i) const {
+    return x[i] == kMissingDosage ? missing[0] : x[i] * step[0] + middle[0];
+  }
+  SIEVEPATH_TARGET Doubles from(Index i) const {
+    const Doubles stored = widened(x + i);
+    return stored == splat(double{kMissingDosage}) ? missing : stored * step + middle;
+  }
+};
+
 // Vectors of 16-bit and 32-bit sums.
 using Shorts = std::int16_t __attribute__((vector_size(SIEVEPATH_VECTOR_BYTES)));
 using Ints = std::int32_t __attribute__((vector_size(SIEVEPATH_VECTOR_BYTES)));
@@ -98,6 +118,7 @@ constexpr CompactKernels compact_table(CodeSummer count_sums) {
       {encoding_table<NumberReader<double>>(), encoding_table<NumberReader<float>>(),
        encoding_table<NumberReader<std::int32_t>>(), encoding_table<NumberReader<std::int16_t>>(),
        encoding_table<NumberReader<std::int8_t>>(), encoding_table<NumberReader<std::uint8_t>>(),
+       encoding_table<DosageReader>(), encoding_table<DosageReader>(),
        encoding_table<GenotypeReader>(), encoding_table<GenotypeReader>()},
       {code_sums<1>, code_sums<2>, code_sums<3>},
       count_sums};

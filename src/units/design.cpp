@@ -8,6 +8,7 @@
 #include "design/design.cpp"
 #include "design/dummy_table.cpp"
 #include "design/genotype_cross.cpp"
+#include "design/genotype_products.cpp"
 #include "design/genotypes.cpp"
 #include "design/nesting.cpp"
 #include "design/projection_screen.cpp"

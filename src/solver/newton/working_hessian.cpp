@@ -54,7 +54,9 @@ Vector WorkingHessian::times(const Vector& v) {
 }
 
 double WorkingHessian::cost_by_design(const Columns& columns) const {
-  return 2 * cost::pass(problem_.design, columns) + coupling_cost();
+  const Design& design = problem_.design;
+  const double share = may_use_gram() ? design.gram_entries(columns) / design.entries(columns) : 1;
+  return 2 * share * cost::pass(design, columns) + coupling_cost();
 }
 
 double WorkingHessian::coupling_cost() const {
