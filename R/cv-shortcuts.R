@@ -76,8 +76,8 @@ lengthened <- function(curve, measure, folds, settings) {
 }
 
 # Whether a `curve` of scores at some lambdas or sizes, its `steps`, has clearly risen from its
-# best. A rough curve must rise further. One that has hardly improved on the null model must go
-# further, since an effect may be yet to come.
+# best. A rough curve must rise further. One that has hardly improved on the null model must rise
+# and go further, since an effect may be yet to come.
 is_past_minimum <- function(curve, settings, measure) {
   loss <- as_loss(curve$mean, measure)
   last <- length(loss)
@@ -87,11 +87,13 @@ is_past_minimum <- function(curve, settings, measure) {
   }
   smooth <- is_convex(settings$penalty) && !is_rough(measure)
   rise <- min(loss[last - if (smooth) 0 else 0:3]) - loss[best]
-  found <- loss[1] - loss[best] > 2 * curve$error[best]
+  # Near the null model all rows can have the same loss, and so no standard error.
+  error <- max(curve$error[best], abs(loss[best]) / (2 * sqrt(settings$total)))
+  found <- loss[1] - loss[best] > 2 * error
   reach <- if (!found) 0.3 else if (smooth) 0.8 else 0.5
   ratio <- curve$steps[last] / curve$steps[best]
   far <- if (settings$penalty == "L0") ratio >= 1.5 else ratio <= reach
-  far && rise > curve$error[best] * if (smooth) 0.25 else 1
+  far && rise > error * if (smooth && found) 0.25 else 1
 }
 
 # The fewest that a plot shows beyond it.

@@ -126,6 +126,8 @@ class Design : public Products {
   virtual bool sparse() const = 0;
   // The multiply-adds in one product with these columns.
   virtual double entries(const Columns& columns) const = 0;
+  // Whether the columns are variants, each of which may be much like the next.
+  virtual bool ordered_by_linkage() const { return false; }
   // What each half of the single copy's gram_times() costs, in the same units.
   virtual double gram_entries(const Columns& columns) const { return entries(columns); }
   // The same for one row of their Gram matrix.

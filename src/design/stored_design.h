@@ -29,6 +29,7 @@ class StoredDesign final : public Design {
   std::unique_ptr<Scan> make_scan(const Vector& weights) const override;
   void fetch(const Columns& columns) const override { stored(columns); }
 
+  bool ordered_by_linkage() const override { return store_.mostly_genotypes(); }
   bool sparse() const override { return false; }
   double entries(const Columns& columns) const override {
     return static_cast<double>(rows() * length(columns));

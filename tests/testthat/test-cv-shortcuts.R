@@ -58,6 +58,16 @@ test_that("nonconvex paths and other measures keep their choice", {
   }
 })
 
+test_that("the long flat start of a ridge path is not taken for its minimum", {
+  for (seed in 1:4) {
+    set.seed(seed)
+    y <- rep(0:1, 20)
+    X <- matrix(rnorm(40 * 4000), 40) + cbind(3 * rnorm(40), y / 2) %*% matrix(rnorm(8000), 2)
+    cv <- cv.fit(X, y, "binomial", alpha = 0)
+    expect_lt(min(cv$cve), 0.5 * cv$null.dev)
+  }
+})
+
 test_that("a second dip is found where two effects nearly cancel", {
   set.seed(2)
   X <- matrix(rnorm(1000 * 300), 1000)

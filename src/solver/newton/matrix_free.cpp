@@ -39,6 +39,7 @@ MatrixFreeNewton::MatrixFreeNewton(const Problem& problem, DesignCopies& copies)
     : problem_(problem),
       penalty_(*problem.separable()),
       hessian_(problem, copies),
+      linkage_(problem.design, problem.loss.response().weights),
       line_(problem.design.cols()),
       path_secant_(problem.design.cols()),
       subspace_(problem.loss) {}
@@ -159,7 +160,11 @@ Array<FlatDirection> MatrixFreeNewton::flat_directions(const Iterate& at, const 
     return model.lower[i] < model.upper[i] &&
            (model.start[i] != 0 || std::abs(model.score[i]) > model.level[i]);
   });
-  Array<FlatDirection> directions = hessian_.flat_directions(gather(at.working, moving));
+  const Columns columns = gather(at.working, moving);
+  Array<FlatDirection> directions =
+      problem_.design.ordered_by_linkage()
+          ? linkage_.flat_directions(columns, gather(hessian_.diagonal(), moving))
+          : hessian_.flat_directions(columns);
   for (FlatDirection& flat : directions) {
     flat.members = gather(moving, flat.members);
     const double added = dot(product(flat.coef, flat.coef), gather(curvature, flat.members));

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "solver/move.h"
+#include "solver/newton/linkage.h"
 #include "solver/newton/orthant_cg.h"
 #include "solver/newton/path_secant.h"
 #include "solver/newton/secant_subspace.h"
@@ -48,6 +49,7 @@ class MatrixFreeNewton : public Solver {
   Problem problem_;
   const Separable& penalty_;
   WorkingHessian hessian_;
+  mutable Linkage linkage_;  // which remembers correlations
   PathLine line_;
   PathSecant path_secant_;  // for ridge, as is the next
   SecantSubspace subspace_;

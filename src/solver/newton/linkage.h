@@ -1,0 +1,52 @@
+// Neighbouring variants that are nearly alike. See ALGORITHMS.md, "Large genotype models".
+#pragma once
+
+#include "design/design.h"
+#include "design/nesting.h"
+
+namespace sievepath {
+
+class Linkage {
+ public:
+  // Both arguments must outlive the object.
+  Linkage(const Design& design, const Vector& weights) : design_(design), weights_(weights) {}
+
+  // The difference of each two of the increasing `columns` that follow one another, if they are
+  // correlated. `diagonal` has their curvatures.
+  Array<FlatDirection> flat_directions(const Columns& columns, const Vector& diagonal) {
+    constexpr Index kFarthest = 200;           // variants between two that may be linked
+    constexpr double kLeastCorrelation = 0.5;  // below this, Jacobi's scaling is good enough
+    constexpr double kFlattest = 0.02;         // of duplicates, whose step would have no end
+    constexpr double kPinnedCurvature = 10;    // a pair with one member pinned is not flat
+    known_.resize(design_.cols());
+    Array<FlatDirection> directions;
+    for (Index i = 1; i < length(columns); ++i) {
+      if (columns[i] - columns[i - 1] > kFarthest || !(diagonal[i - 1] * diagonal[i] > 0)) continue;
+      const double r = correlation(columns[i - 1], columns[i]);
+      if (std::abs(r) < kLeastCorrelation) continue;
+      directions.push_back(
+          {{i - 1, i},
+           {1 / std::sqrt(diagonal[i - 1]), -std::copysign(1 / std::sqrt(diagonal[i]), r)},
+           {kPinnedCurvature, kPinnedCurvature},
+           std::max(2 * (1 - std::abs(r)), kFlattest),
+           false});
+    }
+    return directions;
+  }
+
+ private:
+  double correlation(Index before, Index j) {
+    auto& [partner, value] = known_[j];
+    if (std::exchange(partner, before + 1) == before + 1) return value;
+    const double product =
+        design_.dots({before}, sievepath::product(weights_, design_.times({j}, {1})))[0];
+    return value = product / (design_.norm(before) * design_.norm(j));
+  }
+
+  const Design& design_;
+  const Vector& weights_;
+  std::vector<std::pair<Index, double>>
+      known_;  // by column: 1 plus its last partner, and their correlation
+};
+
+}  // namespace sievepath
