@@ -31,11 +31,7 @@ quietly_recognized <- function(object) suppressWarnings(recognize_family(object)
 # The `built.in` and `parameter` of a family whose other fields are `form`.
 compiled_twin <- function(object, form, theta) {
   twin <- function(name, parameter = 0) list(built.in = name, parameter = parameter)
-  has_deviance <- function(deviance, y = c(0, 1, 3, 20)) {
-    mu <- c(0.003, 0.47, 7, 1300)
-    form$link == "log" && same_values(object$mu.eta(log(mu)), mu) &&
-      same_values(object$dev.resids(y, mu, rep(1, 4)), deviance(y, log(mu)))
-  }
+  has_deviance <- function(...) form$link == "log" && has_log_deviance(object, ...)
   p <- form$p
   if (form$binomial && form$link %in% names(unclamped_links)) {
     twin(form$link)
@@ -43,13 +39,20 @@ compiled_twin <- function(object, form, theta) {
     twin("binomial")
   } else if (object$family == "quasipoisson" && p %in% 1 && has_deviance(poisson_deviance)) {
     twin("poisson")
-  } else if (isTRUE(p > 1 && p <= 2) && has_deviance(tweedie_deviance(p), c(p == 2, 1, 3, 20))) {
+  } else if (isTRUE(p > 1 & p <= 2) && has_deviance(tweedie_deviance(p), c(p == 2, 1, 3, 20))) {
     twin("tweedie", p)
-  } else if (isTRUE(theta > 0 && theta < Inf) && has_deviance(negbin_deviance(theta))) {
+  } else if (isTRUE(theta > 0 & theta < Inf) && has_deviance(negbin_deviance(theta))) {
     twin("negative.binomial", theta)
   } else {
     twin("")
   }
+}
+
+# Whether `object` has the slope of the log link, and the given `deviance` at the responses `y`.
+has_log_deviance <- function(object, deviance, y = c(0, 1, 3, 20)) {
+  mu <- c(0.003, 0.47, 7, 1300)
+  same_values(object$mu.eta(log(mu)), mu) &&
+    same_values(object$dev.resids(y, mu, rep(1, 4)), deviance(y, log(mu)))
 }
 
 # Whether `object` has the deviance of the `stock` family and the slope of the `link`, if that is
