@@ -1,5 +1,7 @@
 #include "design/genotype_products.h"
 
+#include "linalg/dense.h"
+
 namespace sievepath {
 namespace {
 

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <cstring>
 
+#include "linalg/dense.h"
+
 namespace sievepath {
 namespace {
 

@@ -7,6 +7,7 @@
 
 #include "design/genotypes.h"
 #include "design/scaling.h"
+#include "linalg/dense.h"
 
 namespace sievepath {
 namespace {
