@@ -19,10 +19,12 @@
 #' * For L0, `size` in `set_engine()` is the largest subset to fit. That subset makes the
 #'   predictions if there is no `penalty`.
 #'
-#' Other arguments of `set_engine()`, such as `gamma` or `penalty.factor`, go to `fit()`. parsnip
-#' codes the factors itself. It does not pass on an `offset()` term, so one is an error: call
-#' [fit()] directly. For several responses, give `linear_reg()` the engine argument
-#' `family = "mgaussian"`.
+#' Other arguments of `set_engine()`, such as `gamma` or `penalty.factor`, go to `fit()`. For
+#' several responses, give `linear_reg()` the engine argument `family = "mgaussian"`.
+#'
+#' parsnip expands a formula's factors to a dense matrix itself. They are fitted as codes again, but
+#' with thousands of levels, give it a sparse matrix or call [fit()] directly. It does not pass on
+#' an `offset()` term, so one is an error.
 #'
 #' @section Tuning:
 #' One path serves every value of `penalty`, so tuning it takes only one fit for each resample. As
@@ -144,6 +146,14 @@ refuse_formula_offset <- function() {
 
 #' @rdname sievepath-tidymodels
 #' @export
+# parsnip makes dense dummies of factors. In a sparse matrix the core finds their codes again.
+is_mostly_zero <- function(x) {
+  share <- 0.15
+  sampled <- 200 # rows
+  is.matrix(x) && is.double(x) && length(x) > most_copied &&
+    isTRUE(mean(x[unique(round(seq(1, nrow(x), length.out = sampled))), ] != 0) < share)
+}
+
 parsnip_fit <- function(x, y, ..., weights = NULL, family, at = NULL, penalty_type = "lasso",
                         size = NULL) {
   given <- list(...)
@@ -154,6 +164,7 @@ parsnip_fit <- function(x, y, ..., weights = NULL, family, at = NULL, penalty_ty
     abort("Give the model one value of `penalty`, or for L0 one of `size` in `set_engine()`.")
   }
   refuse_formula_offset()
+  if (is_mostly_zero(x)) x <- as_sparse(x)
   # parsnip passes frequency weights as plain integers, and importance weights as doubles.
   if (length(weights) && is.null(given[["weight.type"]])) {
     given$weight.type <- if (is.integer(weights)) "frequency" else "sampling"

@@ -4,22 +4,13 @@
 \alias{sievepath-tidymodels}
 \alias{tidymodels}
 \alias{parsnip}
-\alias{parsnip_fit}
+\alias{is_mostly_zero}
 \alias{parsnip_predict}
 \alias{multi_predict._sievepath}
 \alias{tidy._sievepath}
 \title{Use sievepath in tidymodels}
 \usage{
-parsnip_fit(
-  x,
-  y,
-  ...,
-  weights = NULL,
-  family,
-  at = NULL,
-  penalty_type = "lasso",
-  size = NULL
-)
+is_mostly_zero(x)
 
 parsnip_predict(object, new_data, type)
 
@@ -33,17 +24,17 @@ parsnip_predict(object, new_data, type)
 \item{x, y, weights, family, ...}{As in \code{\link[=fit]{fit()}}. For \code{tidy()}, \code{x} is a parsnip fit, and \code{...} goes
 to \code{\link[=tidy.sievepath]{tidy.sievepath()}}.}
 
-\item{at, penalty}{parsnip's \code{penalty}. \code{multi_predict()} takes several values.}
-
-\item{penalty_type}{The kind of penalty, which is \code{penalty} in \code{\link[=fit]{fit()}}.}
-
-\item{size}{For L0: the number of variables. \code{multi_predict()} takes several values.}
-
 \item{object}{A parsnip fit.}
 
 \item{new_data}{The rows to predict.}
 
 \item{type}{\code{"numeric"}, \code{"class"} or \code{"prob"}, as in parsnip.}
+
+\item{size}{For L0: the number of variables. \code{multi_predict()} takes several values.}
+
+\item{at, penalty}{parsnip's \code{penalty}. \code{multi_predict()} takes several values.}
+
+\item{penalty_type}{The kind of penalty, which is \code{penalty} in \code{\link[=fit]{fit()}}.}
 }
 \value{
 \code{multi_predict()} returns a tibble whose column \code{.pred} has, for each row of \code{new_data},
@@ -74,10 +65,12 @@ sampling weights, and frequency weights as frequencies; see \link{weighting}.
 predictions if there is no \code{penalty}.
 }
 
-Other arguments of \code{set_engine()}, such as \code{gamma} or \code{penalty.factor}, go to \code{fit()}. parsnip
-codes the factors itself. It does not pass on an \code{offset()} term, so one is an error: call
-\code{\link[=fit]{fit()}} directly. For several responses, give \code{linear_reg()} the engine argument
-\code{family = "mgaussian"}.
+Other arguments of \code{set_engine()}, such as \code{gamma} or \code{penalty.factor}, go to \code{fit()}. For
+several responses, give \code{linear_reg()} the engine argument \code{family = "mgaussian"}.
+
+parsnip expands a formula's factors to a dense matrix itself. They are fitted as codes again, but
+with thousands of levels, give it a sparse matrix or call \code{\link[=fit]{fit()}} directly. It does not pass on
+an \code{offset()} term, so one is an error.
 }
 
 \section{Tuning}{

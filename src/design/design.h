@@ -15,6 +15,7 @@ class ByteCopy;
 class Nesting;
 class SingleCopy;
 class SparseDesign;
+class TableDesign;
 
 // A bound on the rounding error of a Gram matrix of [Z y]: entry (j, k) is off by at most
 // column[j] * column[k], with `response` in the place of y. Empty where there is no such error.
@@ -113,8 +114,9 @@ class Design : public Products {
   // A cache of columns in single precision, for a design that stacks this one for `responses`. Null
   // if there is no such form.
   virtual std::unique_ptr<SingleCopy> single_copy(Index responses) const;
-  // This design, if it is one of compressed sparse columns.
+  // This design, if it is one of compressed sparse columns, or of a table.
   virtual const SparseDesign* as_sparse() const { return nullptr; }
+  virtual const TableDesign* as_table() const { return nullptr; }
   // Which of its columns are dummies within others, or null if that is not known.
   virtual const Nesting* nesting() const { return nullptr; }
   // True if a product with all columns costs little more than one with a few, so that a working set

@@ -21,6 +21,7 @@ class TableDesign : public Design {
              const CrossOutput& out) const override;
   AugmentedGram augmented_gram(const Vector& y, const Vector& w) const override;
 
+  const TableDesign* as_table() const override { return this; }
   const Nesting* nesting() const override;
   bool reads_all_at_once() const override;
   bool sparse() const override { return true; }

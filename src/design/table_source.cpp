@@ -32,7 +32,7 @@ class TableSource final : public Source {
                              const Columns& rows) const override {
     Vector chosen(weights.size());
     scatter(gather(weights, rows), rows, chosen);
-    const auto& basis = dynamic_cast<const TableDesign&>(design).basis();
+    const auto& basis = design.as_table()->basis();
     return TableDesign(basis, design.scaling(), design.runtime()).augmented_gram(y, chosen);
   }
 

@@ -5,6 +5,8 @@
 #include <utility>
 
 #include "design/stacked.h"
+#include "design/table_design.h"
+#include "design/table_source.h"
 
 namespace sievepath {
 namespace {
@@ -62,6 +64,14 @@ Matrix shortest_inverse(const Matrix& loadings, const Vector& norms, const Runti
   return inverse;
 }
 
+// The factor, without numbers, of which all `members` are contrasts. Otherwise -1.
+Index shared_factor(const Table& table, const Columns& members) {
+  const Index t = table.columns[members[0]].term;
+  const auto same = [&](Index j) { return table.columns[j].term == t; };
+  return table.terms[t].numbers.empty() && std::all_of(members.begin(), members.end(), same) ? t
+                                                                                             : -1;
+}
+
 // Reads the stored parts of some columns. Of a sparse design it keeps the rows where any is not
 // zero. The other rows are all alike, so that one row with their total weight stands for them.
 class GroupReader {
@@ -73,6 +83,7 @@ class GroupReader {
 
   void read(const Columns& members) {
     members_ = members;
+    factor_ = -1;
     stored_.resize(members.size());
     for (Index a = 0; a < length(members); ++a) {
       stored_[a].assign(weights_.size(), 0);
@@ -82,13 +93,28 @@ class GroupReader {
     if (design_.sparse()) drop_empty_rows();
   }
 
+  // The same for the contrasts of one `factor`, whose levels take the place of the rows.
+  void read_levels(const Columns& members, const TableBasis& basis, Index factor) {
+    members_ = members;
+    other_weight_ = 0;
+    if (std::exchange(factor_, factor) != factor) {
+      level_roots_ = basis.diagonal(factor, weights_);
+      for (double& root : level_roots_) root = std::sqrt(root);
+    }
+    stored_.clear();
+    for (const Index j : members) {
+      Vector& own = stored_.emplace_back(level_roots_.size(), centred() ? 0 : design_.constant(j));
+      kernels().sparse_axpy(basis.table().contrasts(j), design_.scaling().factor[j], own.data());
+    }
+  }
+
   // Empty for a dense design.
   const Columns& rows() const { return rows_; }
 
   // Vectors with the weighted inner products of the standardized columns.
   std::vector<Vector> weighted() const {
     std::vector<Vector> columns = stored_;
-    Vector roots = design_.sparse() ? gather(roots_, rows_) : roots_;
+    Vector roots = factor_ >= 0 ? level_roots_ : design_.sparse() ? gather(roots_, rows_) : roots_;
     roots.push_back(std::sqrt(other_weight_));
     for (Index a = 0; a < length(columns); ++a) {
       columns[a].push_back(0);
@@ -123,7 +149,8 @@ class GroupReader {
 
   const Design& design_;
   const Vector& weights_;
-  Vector ones_, roots_;
+  Vector ones_, roots_, level_roots_;
+  Index factor_ = -1;
   Columns members_, rows_;
   std::vector<Vector> stored_;
   double other_weight_ = 0;
@@ -139,15 +166,17 @@ GroupBases::GroupBases(std::unique_ptr<Design> original, const Vector& weights,
   constexpr double kCollinear = 1e-7;  // the tolerance of lm()
   const Design& design = original_->block();
   find_groups(penalty);
-  if (design.sparse()) {
-    sparse_columns_.resize(group_of_.size());
-  } else {
-    dense_.emplace(design.rows() * length(group_of_));
-  }
+  choose_storage();
   std::vector<char> filled(group_of_.size());
   GroupReader reader(design, weights);
   for (Group& group : groups_) {
-    reader.read(group.members);
+    const Index factor =
+        table_ ? shared_factor(design.as_table()->basis()->table(), group.members) : -1;
+    if (factor >= 0) {
+      reader.read_levels(group.members, *design.as_table()->basis(), factor);
+    } else {
+      reader.read(group.members);
+    }
     if (penalty.group[group.members[0] * original_->responses()] < 0) {
       group.loadings = Matrix(1, 1);
       group.loadings[0][0] = 1;
@@ -159,7 +188,12 @@ GroupBases::GroupBases(std::unique_ptr<Design> original, const Vector& weights,
     group.inverse = shortest_inverse(group.loadings, norms, design.runtime());
     for (Index i = 0; i < group.inverse.rows(); ++i) {
       design.runtime().poll();
-      store(group.members[i], reader.rows(), reader.combination(group.inverse[i]));
+      Vector values = reader.combination(group.inverse[i]);
+      if (factor >= 0) {
+        table_->set_contrasts(group.members[i], factor, values);
+      } else {
+        store(group.members[i], reader.rows(), std::move(values));
+      }
       filled[group.members[i]] = true;
     }
   }
@@ -187,8 +221,29 @@ void GroupBases::find_groups(const PenaltySpec& penalty) {
   }
 }
 
+// In a table, the basis of a group that is not one factor's is dense, so those must be the fewer.
+void GroupBases::choose_storage() {
+  const Design& design = original_->block();
+  Index in_factors = 0;
+  for (const Group& group : groups_) {
+    if (design.as_table() &&
+        shared_factor(design.as_table()->basis()->table(), group.members) >= 0) {
+      in_factors += length(group.members);
+    }
+  }
+  if (2 * in_factors > length(group_of_)) {
+    table_ = std::make_shared<TableCopy>(design.as_table()->basis());
+  } else if (design.sparse()) {
+    sparse_columns_.resize(group_of_.size());
+  } else {
+    dense_.emplace(design.rows() * length(group_of_));
+  }
+}
+
 void GroupBases::store(Index j, const Columns& rows, Vector values) {
-  if (dense_) {
+  if (table_) {
+    table_->set_numbers(j, rows, values);
+  } else if (dense_) {
     std::copy(values.begin(), values.end(), dense_->data() + j * length(values));
   } else {
     sparse_columns_[j] = {rows, std::move(values)};
@@ -197,6 +252,10 @@ void GroupBases::store(Index j, const Columns& rows, Vector values) {
 
 void GroupBases::make_copy() {
   const Index rows = original_->block().rows(), cols = length(group_of_);
+  if (table_) {
+    source_ = make_table_source(table_);
+    return;
+  }
   if (dense_) {
     source_ = make_source({rows, cols, dense_->data(), rows});
     return;

@@ -8,12 +8,14 @@
 
 #include "core/buffer.h"
 #include "design/source.h"
+#include "design/table_copy.h"
 #include "path/model.h"
 
 namespace sievepath {
 
 // A copy of a design in which a group of rank r has its basis in the place of its first r columns,
-// and zeros in the rest. Unpenalized columns are as they were. A sparse design stays sparse.
+// and zeros in the rest. Unpenalized columns are as they were. A sparse design stays sparse, and
+// the factors of a table stay codes.
 class GroupBases {
  public:
   // `weights` are those that `original` was standardized with, for one response.
@@ -37,6 +39,7 @@ class GroupBases {
   };
 
   void find_groups(const PenaltySpec& penalty);
+  void choose_storage();
   void store(Index j, const Columns& rows, Vector values);
   void make_copy();
   void transform(Model& model, Matrix Group::*map) const;
@@ -44,6 +47,7 @@ class GroupBases {
   std::unique_ptr<Design> original_;
   std::vector<Group> groups_;  // an unpenalized column is one by itself
   Columns group_of_, place_;   // by variable: its group or -1, and its position among the members
+  std::shared_ptr<TableCopy> table_;
   std::optional<Buffer<double>> dense_;
   std::vector<std::pair<Columns, Vector>> sparse_columns_;  // rows and values, until make_copy()
   std::vector<int> start_, row_;

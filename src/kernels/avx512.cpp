@@ -61,6 +61,7 @@ const Kernels& avx512_kernels() {
     wide.exponential = simd::exponential;
     wide.logistic_loss = simd::logistic_loss;
     wide.poisson_loss = simd::poisson_loss;
+    wide.tweedie = simd::tweedie;
     return wide;
   }();
   return table;

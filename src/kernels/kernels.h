@@ -190,7 +190,8 @@ struct Kernels {
   double (*squared_loss)(const Observations& rows);
   // sum_i w (log(1 + exp(eta)) - y eta)
   double (*logistic_loss)(const Observations& rows);
-  double (*poisson_loss)(const Observations& rows, const double* log_y);
+  double (*poisson_loss)(const Observations& rows, const double* log_y, double rate);
+  void (*tweedie)(const Observations& rows, double down, double* residual, double* curvature);
 
   // Rounds (x - center) * scale, which must lie within kByteLimit, to bytes. Pads `out` with zeros
   // to a multiple of kBytePadding, and returns the sum of squared rounding errors.

@@ -114,22 +114,43 @@ SIEVEPATH_KERNEL void exponential(const Observations& rows, double* residual, do
 
 // A row beyond delta has no curvature. It gets a small share of that of the least parabola above
 // its loss, so that Newton's step is finite however few rows are within delta.
-// With t = eta - log(y), a row has y (exp(t) - 1 - t), by its series where that would cancel. If y
-// is 0, so is `log_y`.
-SIEVEPATH_KERNEL double poisson_loss(const Observations& rows, const double* log_y) {
+// exp(t) - 1 - t, by its series where that would cancel, from the capped `exponential` of t.
+SIEVEPATH_INLINE Doubles remainder_of(Doubles t, Doubles exponential) {
   constexpr double kSeriesBelow = 0.01;
+  const Doubles series =
+      t * t * (1. / 2 + t * (1. / 6 + t * (1. / 24 + t * (1. / 120 + t * (1. / 720)))));
+  return magnitude(t) < kSeriesBelow ? series : larger(magnitude(t) - 1, exponential - 1 - t);
+}
+
+// With t = rate (eta - log_y), the weighted sum of y (exp(t) - 1 - t), and of exp(t) where y is 0.
+SIEVEPATH_KERNEL double poisson_loss(const Observations& rows, const double* log_y, double rate) {
   Doubles loss{};
   for (Index i = 0; i < rows.count; i += kWidth) {
     const Index left = rows.count - i;
-    const Doubles t = load_some(rows.eta + i, left) - load_some(log_y + i, left);
+    const Doubles t = rate * (load_some(rows.eta + i, left) - load_some(log_y + i, left));
     const Doubles y = load_some(rows.y + i, left), ratio = exponential_of(t);
-    const Doubles series =
-        t * t * (1. / 2 + t * (1. / 6 + t * (1. / 24 + t * (1. / 120 + t * (1. / 720)))));
-    const Doubles direct = larger(magnitude(t) - 1, ratio - 1 - t);
-    const Doubles remainder = magnitude(t) < kSeriesBelow ? series : direct;
-    loss += load_some(rows.weight + i, left) * (y > 0 ? y * remainder : ratio);
+    loss += load_some(rows.weight + i, left) * (y > 0 ? y * remainder_of(t, ratio) : ratio);
   }
   return total(loss);
+}
+
+// The loss is exp(up eta) / up + y exp(-down eta) / down, where up + down = 1.
+SIEVEPATH_KERNEL void tweedie(const Observations& rows, double down, double* residual,
+                              double* curvature) {
+  const Observations at = rows;
+  const double up = 1 - down;
+  for (Index i = 0; i < at.count; i += kWidth) {
+    const Index left = at.count - i;
+    const Doubles eta = load_some(at.eta + i, left), w = load_some(at.weight + i, left);
+    const Doubles falling = exponential_of(-down * eta);
+    // The Gamma and the usual power of 1.5 need only one exponential.
+    const Doubles rising = up == 0      ? splat(1.0)
+                           : up == down ? 1 / falling
+                                        : exponential_of(up * eta);
+    const Doubles pull = load_some(at.y + i, left) * falling;
+    store_some(residual + i, left, w * (pull - rising));
+    store_some(curvature + i, left, w * (up * rising + down * pull));
+  }
 }
 
 SIEVEPATH_KERNEL void huber(const Observations& rows, double delta, double* residual,

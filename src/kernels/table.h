@@ -114,7 +114,7 @@ static constexpr Kernels table() {
           steepest_descent, step_in_orthant,
           forward, backward,
           exp, softplus, identity, logistic, exponential, huber, squared_loss, logistic_loss,
-          poisson_loss,
+          poisson_loss, tweedie,
           quantize, byte_dots, update_bounds};
   // clang-format on
 }

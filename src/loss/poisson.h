@@ -13,7 +13,7 @@ class PoissonLoss : public Loss {
   }
 
   double value(const Vector& eta) const override {
-    return kernels().poisson_loss(observations(eta), log_y_.data());
+    return kernels().poisson_loss(observations(eta), log_y_.data(), 1);
   }
   void differentiate(Fitted& fitted) const override {
     fitted.residual.resize(fitted.eta.size());

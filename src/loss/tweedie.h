@@ -18,19 +18,15 @@ class TweedieLoss : public Loss {
   }
 
   double value(const Vector& eta) const override {
-    return dot(response().weights, deviances(eta)) / 2;
+    if (up_ > 0) return dot(response().weights, deviances(eta)) / 2;
+    const Observations rows{length(eta), size_.data(), response().weights.data(), eta.data()};
+    return kernels().poisson_loss(rows, log_y_.data(), -1);
   }
   void differentiate(Fitted& fitted) const override {
-    Vector& rising = fitted.hessian.diagonal = exp_of(up_, fitted.eta);
-    // For the usual power of 1.5, the two terms share an exponential.
-    const bool shared = up_ == down_;
-    Vector& falling = fitted.residual = shared ? rising : exp_of(-down_, fitted.eta);
-    for (Index i = 0; i < length(rising); ++i) {
-      const double w = response().weights[i], y = response().y[i];
-      const double residual = w * ((shared ? y / falling[i] : y * falling[i]) - rising[i]);
-      rising[i] = w * rising[i] + down_ * residual;
-      falling[i] = residual;
-    }
+    fitted.residual.resize(fitted.eta.size());
+    fitted.hessian.diagonal.resize(fitted.eta.size());
+    kernels().tweedie(observations(fitted.eta), down_, fitted.residual.data(),
+                      fitted.hessian.diagonal.data());
   }
 
   Vector means(const Vector& eta) const override { return exp_of(1, eta); }

@@ -52,15 +52,23 @@ bool JumpWatch::jumps_to(const Problem& problem, const Certifier& certifier, con
                    std::back_inserter(line.columns));
     problem.penalty.arrange(line.columns);
     line.to = gather(at.beta, line.columns);
-    for (const Index j : line.columns) {
+    Columns entered, left;  // positions, whose scores at the other end are not at hand
+    for (Index k = 0; k < length(line.columns); ++k) {
+      const Index j = line.columns[k];
       const Index i = std::lower_bound(support_.begin(), support_.end(), j) - support_.begin();
       const bool was_in = i < length(support_) && support_[i] == j;
-      const bool is_in = at.beta[j] != 0 || problem.penalty.unpenalized(j);
+      if (!was_in) entered.push_back(k);
+      if (at.beta[j] == 0 && !problem.penalty.unpenalized(j)) left.push_back(k);
       line.from.push_back(was_in ? beta_[i] : 0);
-      line.score_from.push_back(was_in ? score_[i] : problem.design.dots({j}, residual_)[0]);
-      line.score_to.push_back(is_in ? at.score[j]
-                                    : problem.design.dots({j}, at.fitted.residual)[0]);
+      line.score_from.push_back(was_in ? score_[i] : 0);
     }
+    line.score_to = gather(at.score, line.columns);
+    const auto fill = [&](const Columns& positions, const Vector& residual, Vector& scores) {
+      if (positions.empty()) return;
+      scatter(problem.design.dots(gather(line.columns, positions), residual), positions, scores);
+    };
+    fill(entered, residual_, line.score_from);
+    fill(left, at.fitted.residual, line.score_to);
     // A penalty whose slope at zero is infinite changes its support only by jumps.
     jumps = (problem.penalty.enters_by_jumps() && support != support_) ||
             leaves_path(line, problem, certifier, lambda_, lambda);

@@ -93,6 +93,12 @@ test_that("cross-validation, covariates and inference agree with the explicit ma
     f <- fit(X, data$y, covariates = data[c("z", "plan")], lambda = 0.05)
     predict(f, X[1:5, ], covariates = data[1:5, c("z", "plan")])
   })
+  terms <- attr(model.matrix(~., table), "assign")[-1]
+  grouped <- function(X, y, ...) {
+    cv.fit(X, y, ..., group = terms, orthonormalize = TRUE, fold = fold, nlambda = 8)$cve
+  }
+  both(function(X) grouped(X, data$y, penalty = "group", weights = rep(0:4, 300) / 3))
+  both(function(X) grouped(X, cut(data$y, c(-Inf, 0, 1, Inf)), "multinomial", "group"))
   both(function(X) summary(fit(X, data$y, lambda = 0.05), X = X, y = data$y)$table)
 })
 
