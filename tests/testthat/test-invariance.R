@@ -143,6 +143,21 @@ test_that("saved objects of format 2 open whole and predict the same", {
   }
 })
 
+test_that("saved objects of format 3 open whole and predict the same", {
+  saved <- readRDS(test_path("fixtures", "format-3.rds"))
+  expect_length(saved, 14)
+  for (case in saved) {
+    path <- if (inherits(case$object, "cv.sievepath")) case$object$fit else case$object
+    expect_equal(path$version, 3)
+    expect_equal(
+      do.call(predict, c(list(case$object), case$arguments)), case$prediction, tolerance = 1e-12
+    )
+    expect_equal(coef(case$object), case$coefficients)
+    expect_output(print(case$object), "certified")
+    expect_output(print(summary(case$object, which = 2)), "explains")
+  }
+})
+
 test_that("a fit holds no copy of the data, however it was called", {
   make <- function(how) {
     X <- simulate_data(4000, 20)$X
