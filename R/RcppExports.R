@@ -21,8 +21,8 @@ core_expected_false <- function(matrix, scaling, models, session) {
     .Call(`_sievepath_expected_false`, matrix, scaling, models, session)
 }
 
-core_predict_links <- function(matrix, beta, session) {
-    .Call(`_sievepath_predict_links`, matrix, beta, session)
+core_predict_links <- function(matrix, beta, intercepts, session) {
+    .Call(`_sievepath_predict_links`, matrix, beta, intercepts, session)
 }
 
 core_column_scores <- function(matrix, settings, vectors, session) {

@@ -18,24 +18,36 @@ new_measure <- function(label, score, larger.is.better = FALSE, curve = NULL, by
 # responses.
 row_measure <- function(label, loss) {
   new_measure(label, function(rows, object) {
-    losses <- loss(rows$y, rows$eta, family_of(object), object)
-    models <- utils::tail(dim(losses), 1)
-    dim(losses) <- c(length(losses) / models, models)
-    drop(crossprod(rep_len(rows$weights, nrow(losses)), losses)) / sum(rows$weights)
+    family <- family_of(object)
+    shape <- utils::head(dim(rows$eta), -1)
+    size <- prod(shape)
+    weights <- rows$weights / sum(rows$weights)
+    # One model's values stay in the processor's cache.
+    vapply(seq_len(length(rows$eta) / size), function(m) {
+      eta <- rows$eta[((m - 1) * size + 1):(m * size)]
+      dim(eta) <- c(shape, 1)
+      losses <- loss(rows$y, eta, family, object)
+      dim(losses) <- c(shape[1], length(losses) / shape[1])
+      sum(crossprod(weights, losses))
+    }, 0)
   })
 }
 
 row_deviances <- function(y, eta, family, object) {
   if (length(dim(eta)) == 2) {
-    return(family$deviance(c(y), eta))
+    return(family$deviance(as.vector(y), eta))
   }
   family$residuals$deviance(list(y = y, unscaled = 1), eta, object)^2
 }
 
 common_measures <- list(
   deviance = row_measure("deviance", row_deviances),
-  mse = row_measure("mean squared error", \(y, eta, family, object) (c(y) - family$mean(eta))^2),
-  mae = row_measure("mean absolute error", \(y, eta, family, object) abs(c(y) - family$mean(eta)))
+  mse = row_measure("mean squared error", function(y, eta, family, object) {
+    (as.vector(y) - family$mean(eta))^2
+  }),
+  mae = row_measure("mean absolute error", function(y, eta, family, object) {
+    abs(as.vector(y) - family$mean(eta))
+  })
 )
 
 class_measure <- new_measure("misclassification rate", function(rows, object) {
@@ -64,11 +76,11 @@ measure_of <- function(cv) check_measure(cv$measure, family_of(cv$fit))
 as_loss <- function(score, measure) if (measure$larger.is.better) -score else score
 
 # The overall mean and its standard error, from each fold's means and variances (models by folds),
-# its weight, and the number of values behind them.
-pool_folds <- function(means, variances, weights, count) {
-  mean <- drop(means %*% weights) / sum(weights)
-  spread <- drop((variances + (means - mean)^2) %*% weights)
-  list(mean = mean, error = sqrt(spread / sum(weights) / (count - 1)))
+# its weight, and the number of values behind them. The variances are about the `centres`.
+pool_folds <- function(means, variances, weights, count, centres = means) {
+  average <- function(x) drop(x %*% weights) / sum(weights)
+  spread <- average(variances + (centres - average(centres))^2)
+  list(mean = average(means), error = sqrt(spread / (count - 1)))
 }
 
 # The curve of one repeat.
@@ -82,14 +94,14 @@ score_curve <- function(folds, settings, measure, models) {
   weights <- vapply(folds, `[[`, 0, "weight")
   # The rows of one id are not independent, but folds are.
   if (measure$by.fold || !is.null(settings[["id"]])) {
-    return(pool_folds(part("mean"), 0, weights, length(folds)))
+    return(pool_folds(part("mean"), 0, weights, length(folds), part("centre")))
   }
   count <- observation_count(settings)
   if (!is.null(attr(folds[[1]]$rows, "weights"))) { # validation rows
     copies <- sum(weights) * settings$total / sum(settings$weights)
     count <- if (has_frequencies(settings)) copies else length(folds[[1]]$rows)
   }
-  pool_folds(part("mean"), part("variance"), weights, count)
+  pool_folds(part("mean"), part("variance"), weights, count, part("centre"))
 }
 
 # The `count` of the lambdas or sizes in `steps` that the whole path and every fold have certified,

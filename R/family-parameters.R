@@ -28,8 +28,8 @@
 #'
 #' Each fold of a cross-validation runs its own pilot. So that their scores compare, negative
 #' binomial folds are scored by minus twice the log likelihood, and Huber's by the loss at the
-#' `delta` of all rows. Gross outliers add about the same to every model's score, but they enlarge
-#' its standard error. `which = "1se"` then keeps too few variables, so use `"min"`.
+#' `delta` of all rows. Gross outliers add about the same to every model's score, so they are
+#' capped in its standard error.
 #'
 #' @section Criteria and intervals:
 #' The Gamma and Tweedie criteria estimate the dispersion for each model; see [glm-families].

@@ -55,4 +55,6 @@ abort_bad_column <- function(design, column) {
 }
 
 # X %*% slopes, for sparse `slopes`.
-links <- function(design, slopes) core_predict_links(design$values, slopes, new_session())
+links <- function(design, slopes, intercepts = numeric(slopes@Dim[2])) {
+  core_predict_links(design$values, slopes, intercepts, new_session())
+}

@@ -125,13 +125,21 @@ encode_formula <- function(encoding, model, data, used = TRUE) {
 
 has_contrasts <- function(x) is_categorical(x) || (is.logical(x) && NCOL(x) == 1)
 
-# Without factors model.matrix() wastes nothing, and is quicker over very many terms.
+# Without factors model.matrix() wastes nothing, and is quicker over very many terms. Terms that
+# are plain columns need not even that.
 numeric_formula_design <- function(terms, model) {
+  labels <- attr(terms, "term.labels")
+  columns <- unclass(model)[labels]
+  if (length(labels) && all(vapply(columns, \(x) is.numeric(x) && is.null(attributes(x)), NA))) {
+    X <- matrix(as.double(unlist(columns, use.names = FALSE)), ncol = length(labels))
+    colnames(X) <- labels <- without_backticks(labels, terms)
+    return(c(as_design(X), list(assign = seq_along(labels), variables = labels)))
+  }
   X <- stats::model.matrix(terms, model)
   term <- attr(X, "assign")
   X <- X[, term > 0, drop = FALSE]
   dimnames(X) <- list(NULL, without_backticks(colnames(X), terms))
-  variables <- without_backticks(attr(terms, "term.labels")[term], terms)
+  variables <- without_backticks(labels[term], terms)
   c(as_design(X), list(assign = term[term > 0], variables = variables))
 }
 

@@ -114,21 +114,21 @@ linear_predictor <- function(object, X, chosen, offset, design = NULL) {
     i = as.integer(columns[sorted] - 1), p = c(0L, cumsum(tabulate(model[slopes], models))),
     x = beta@x[slopes[sorted]]
   )
+  intercepts <- replace(numeric(models), model[beta@i == 0], beta@x[beta@i == 0])
   eta <- if (length(slopes)) {
-    links(design, sparse_matrix(placed, c(design$dim[2], models)))
+    links(design, sparse_matrix(placed, c(design$dim[2], models)), intercepts)
   } else {
-    matrix(0, design$dim[1], models)
+    matrix(rep(intercepts, each = design$dim[1]), ncol = models)
   }
   offset <- new_offset(object, design, offset)
   # The log of no exposure is -Inf, and gives a mean of zero.
   no_exposure <- family_of(object)$allows.no.exposure & offset %in% -Inf
   offset[rowSums(!as.matrix(is.finite(offset) | no_exposure)) > 0] <- NA
   if (length(eta) && !is.finite(max(eta) - min(eta))) eta[lacks_value(eta, count)] <- NA
-  intercepts <- replace(numeric(models), model[beta@i == 0], beta@x[beta@i == 0])
-  eta <- eta + rep.int(intercepts, rep.int(nrow(eta), models))
   if (!identical(offset, 0)) eta <- eta + c(offset)
   if (count > 1) dim(eta) <- c(nrow(eta), count, models / count)
-  rownames(eta) <- if (length(dim(X)) == 2 && nrow(X) == nrow(eta)) rownames(X)
+  names <- if (length(dim(X)) == 2 && nrow(X) == nrow(eta)) rownames(X)
+  if (!is.null(names)) rownames(eta) <- names
   eta
 }
 

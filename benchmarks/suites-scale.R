@@ -22,7 +22,7 @@ suites$headline <- function() {
 read_once <- function(d) {
   slopes <- Matrix::Matrix(1, ncol(d$X), 1, sparse = TRUE)
   session <- sievepath:::new_session(threads = 1)
-  function() sievepath:::core_predict_links(d$X, slopes, session)
+  function() sievepath:::core_predict_links(d$X, slopes, numeric(ncol(slopes)), session)
 }
 
 # Each size runs in a process of its own, where little freed memory is waiting to be reused.

@@ -71,17 +71,17 @@ may lack its distances, and variants with a negative position are left out.
 \section{PLINK 2}{
 
 A \code{.pgen} file may hold hard calls or dosages, and its \code{.pvar} file may be compressed. It needs
-the pgenlibr package, and is unpacked once a session into \code{\link[=tempdir]{tempdir()}}, which you can move with the
-environment variable \code{TMPDIR}. That takes a quarter of a byte for each hard call, as a \code{.bed} file
-does, or two bytes for each dosage. A variant with several ALT alleles counts them all together.
+the pgenlibr package, and is unpacked once a session into \code{\link[=tempdir]{tempdir()}}, which you can move with
+the environment variable \code{TMPDIR}. That takes a quarter of a byte for each hard call, as a \code{.bed}
+file does, or two bytes for each dosage. A variant with several ALT alleles counts them all.
 }
 
 \section{Phenotypes by id}{
 
-\code{y} and \code{covariates} may be data frames with a column \code{IID}, as PLINK's own tables are. Their rows
-are then matched to the samples, in a fit and in its methods. Add \code{FID} if ids repeat between
-families. Every other column is used, and -9 is missing. A fit leaves out the samples that lack a
-value, and says how many. \code{weights}, \code{fold} and \code{validation} still go by the rows of \code{X}.
+\code{y} and \code{covariates} may be data frames with a column \code{IID}, as PLINK's own tables are. Their
+rows are then matched to the samples, in a fit and in its methods. Add \code{FID} if ids repeat
+between families. Every other column is used, and -9 is missing. A fit leaves out samples that
+lack a value, and says how many. \code{weights}, \code{fold} and \code{validation} go by the rows of \code{X}.
 }
 
 \examples{

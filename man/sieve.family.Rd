@@ -56,8 +56,8 @@ MADs of \code{y}. If more than half of \code{y} has one value, its MAD is 0, and
 
 Each fold of a cross-validation runs its own pilot. So that their scores compare, negative
 binomial folds are scored by minus twice the log likelihood, and Huber's by the loss at the
-\code{delta} of all rows. Gross outliers add about the same to every model's score, but they enlarge
-its standard error. \code{which = "1se"} then keeps too few variables, so use \code{"min"}.
+\code{delta} of all rows. Gross outliers add about the same to every model's score, so they are
+capped in its standard error.
 }
 
 \section{Criteria and intervals}{

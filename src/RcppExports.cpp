@@ -76,14 +76,15 @@ BEGIN_RCPP
 END_RCPP
 }
 // predict_links
-SEXP predict_links(SEXP matrix, SEXP beta, SEXP session);
-RcppExport SEXP _sievepath_predict_links(SEXP matrixSEXP, SEXP betaSEXP, SEXP sessionSEXP) {
+SEXP predict_links(SEXP matrix, SEXP beta, SEXP intercepts, SEXP session);
+RcppExport SEXP _sievepath_predict_links(SEXP matrixSEXP, SEXP betaSEXP, SEXP interceptsSEXP, SEXP sessionSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type matrix(matrixSEXP);
     Rcpp::traits::input_parameter< SEXP >::type beta(betaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type intercepts(interceptsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type session(sessionSEXP);
-    rcpp_result_gen = Rcpp::wrap(predict_links(matrix, beta, session));
+    rcpp_result_gen = Rcpp::wrap(predict_links(matrix, beta, intercepts, session));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -233,7 +234,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_sievepath_measure_noise", (DL_FUNC) &_sievepath_measure_noise, 3},
     {"_sievepath_test_columns", (DL_FUNC) &_sievepath_test_columns, 4},
     {"_sievepath_expected_false", (DL_FUNC) &_sievepath_expected_false, 4},
-    {"_sievepath_predict_links", (DL_FUNC) &_sievepath_predict_links, 3},
+    {"_sievepath_predict_links", (DL_FUNC) &_sievepath_predict_links, 4},
     {"_sievepath_column_scores", (DL_FUNC) &_sievepath_column_scores, 4},
     {"_sievepath_proximal_map", (DL_FUNC) &_sievepath_proximal_map, 4},
     {"_sievepath_minimize_farsa", (DL_FUNC) &_sievepath_minimize_farsa, 4},

@@ -16,7 +16,7 @@ SEXP test_columns(SEXP matrix, SEXP settings, SEXP hypotheses, SEXP session);
 // [[Rcpp::export(core_expected_false, rng = false)]]
 SEXP expected_false(SEXP matrix, SEXP scaling, SEXP models, SEXP session);
 // [[Rcpp::export(core_predict_links, rng = false)]]
-SEXP predict_links(SEXP matrix, SEXP beta, SEXP session);
+SEXP predict_links(SEXP matrix, SEXP beta, SEXP intercepts, SEXP session);
 // [[Rcpp::export(core_column_scores, rng = false)]]
 SEXP column_scores(SEXP matrix, SEXP settings, SEXP vectors, SEXP session);
 // [[Rcpp::export(core_proximal_map, rng = false)]]

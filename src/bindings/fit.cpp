@@ -179,6 +179,7 @@ Rcpp::List scores_to_r(const Scores& all, Index first = 0) {
   for (const std::vector<Score>& curve : all.by_measure) {
     scores.push_back(Rcpp::List::create(
         Named("mean") = each(tail(curve), [](Score s) { return s.mean; }),
+        Named("centre") = each(tail(curve), [](Score s) { return s.centre; }),
         Named("variance") = each(tail(curve), [](Score s) { return s.variance; })));
   }
   return Rcpp::List::create(Named("parameter") = tail(all.parameter), Named("scores") = scores,

@@ -20,11 +20,15 @@ std::vector<Coefficients> sievepath::models_in(const Data& beta, const Data& x) 
 }
 
 // `beta` is sparse, without the intercept's row.
-SEXP predict_links(SEXP matrix, SEXP beta, SEXP session) {
+SEXP predict_links(SEXP matrix, SEXP beta, SEXP intercepts, SEXP session) {
   return guarded([&] {
     const MatrixView x(matrix), coefficients(beta);
-    const std::vector<Coefficients> models = models_in(coefficients.data(), x.data());
-    Rcpp::NumericMatrix links(static_cast<int>(x.data().rows), static_cast<int>(length(models)));
+    std::vector<Coefficients> models = models_in(coefficients.data(), x.data());
+    const Vector constants = vector_from(intercepts);
+    check_length("intercepts", length(constants), length(models));
+    for (Index m = 0; m < length(models); ++m) models[m].intercept = constants[m];
+    Rcpp::NumericMatrix links(
+        Rcpp::no_init(static_cast<int>(x.data().rows), static_cast<int>(length(models))));
     make_source(x.data())->predict(sequence(x.data().rows), models, runtime_from(session),
                                    links.begin());
     return links;

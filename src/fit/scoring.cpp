@@ -31,8 +31,8 @@ Score Scorer::score(Measure measure, const double* links) const {
   Vector eta = response_.offset;
   kernels().axpy(length(eta), 1, links, eta.data());
   if (training_loss_) {
-    return {2 * (loss_->value(eta) - training_loss_->value(eta)) / held_weight_,
-            std::numeric_limits<double>::quiet_NaN()};
+    const double mean = 2 * (loss_->value(eta) - training_loss_->value(eta)) / held_weight_;
+    return {mean, std::numeric_limits<double>::quiet_NaN(), mean};
   }
   const Vector& weights = response_.weights;
   const Vector by_response = row_errors(measure, eta);
@@ -41,9 +41,14 @@ Score Scorer::score(Measure measure, const double* links) const {
     for (Index i = 0; i < length(error); ++i)
       error[i] += weights[i] > 0 ? by_response[first + i] : 0;
   }
-  const double mean = kernels().dot(length(error), error.data(), weights.data()) / held_weight_;
-  return {mean, kernels().moments(length(error), error.data(), mean, weights.data()).second /
-                    held_weight_};
+  const auto average = [&] {
+    return kernels().dot(length(error), error.data(), weights.data()) / held_weight_;
+  };
+  const double mean = average();
+  const bool capped = measure == Measure::kDeviance && loss_->cap_outliers(error);
+  const double centre = capped ? average() : mean;
+  const Moments about = kernels().moments(length(error), error.data(), centre, weights.data());
+  return {mean, about.second / held_weight_, centre};
 }
 
 // A row's error is the sum of its entries in the result.

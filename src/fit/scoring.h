@@ -11,6 +11,7 @@ enum class Measure { kDeviance, kSquaredError, kAbsoluteError, kMisclassificatio
 // of their own.
 struct Score {
   double mean, variance;
+  double centre;  // of that variance, which may count outlying rows for less than the mean does
 };
 
 struct HeldOut {

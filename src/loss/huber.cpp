@@ -132,6 +132,17 @@ double HuberLoss::divergence(const Fitted& from, const Fitted& to) const {
   return total;
 }
 
+// Normal errors hardly ever reach either limit. The second serves where delta is small.
+bool HuberLoss::cap_outliers(Vector& deviances) const {
+  constexpr double kInSquaredDeltas = 7, kInMedians = 20;
+  Vector sorted = deviances;
+  const auto median = sorted.begin() + (length(sorted) - 1) / 2;
+  std::nth_element(sorted.begin(), median, sorted.end());
+  const double cap = std::max(kInSquaredDeltas * square(delta_), kInMedians * *median);
+  for (double& deviance : deviances) deviance = std::min(deviance, cap);
+  return true;
+}
+
 Vector HuberLoss::deviances(const Vector& eta) const {
   return by_row(eta, [delta = delta_](double y, double link) {
     const double size = std::abs(y - link), within = std::min(size, delta);

@@ -22,6 +22,7 @@ class HuberLoss : public Loss {
   bool has_corners() const override { return true; }
   double divergence(const Fitted& from, const Fitted& to) const override;
   void average_curvature(Fitted& fitted) const override;
+  bool cap_outliers(Vector& deviances) const override;
   bool can_diverge() const override { return false; }
   double unit() const override { return unit_; }
   double scale_of_y() const override { return unit_; }

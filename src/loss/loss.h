@@ -83,6 +83,9 @@ class Loss {
   virtual bool can_diverge() const { return !quadratic(); }
   // The size of a typical residual, if that has the units of y, and otherwise 1.
   virtual double scale_of_y() const { return 1; }
+  // A robust loss lowers those of its `deviances` that are outliers, and returns true. They are as
+  // large under every model, and so say nothing of how well two models can be told apart.
+  virtual bool cap_outliers(Vector& /*deviances*/) const { return false; }
   // True if deviances() under different values of Response::parameter can be compared.
   virtual bool compares_parameters() const { return false; }
   // False if a row has no deviance of its own. Held-out rows are then scored by the loss of all

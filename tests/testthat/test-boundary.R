@@ -51,8 +51,8 @@ test_that("a matrix's own description must be sound", {
 
 test_that("the smaller entry points check their lengths", {
   session <- new_session()
-  expect_error(core_predict_links(d$X, matrix(1, 4), session), "not a sparse matrix")
-  expect_error(core_predict_links(d$X, to_sparse(diag(3)), session), "does not match")
+  expect_error(core_predict_links(d$X, matrix(1, 4), 0, session), "not a sparse matrix")
+  expect_error(core_predict_links(d$X, to_sparse(diag(3)), 0, session), "does not match")
   scores <- function(weights, rows) {
     scaling <- list(intercept = TRUE, standardize = TRUE, weights = rep(0.05, weights))
     vectors <- list(dots = matrix(1, 20), squares = matrix(1, rows))

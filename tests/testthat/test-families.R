@@ -346,3 +346,14 @@ test_that("a saved fit keeps its parameter, and update() estimates it anew on ot
     expect_equal(update(f, X = other$X, y = other$y)$parameters, fit_with(other)$parameters)
   }
 })
+
+test_that("gross outliers do not widen the standard error of Huber's score", {
+  set.seed(1)
+  X <- matrix(rnorm(200 * 20), 200)
+  y <- X[, 1] - X[, 2] + rnorm(200)
+  fold <- rep(1:5, 40)
+  clean <- cv.fit(X, y, "huber", fold = fold)
+  spoilt <- cv.fit(X, replace(y, 1:8, 1000), "huber", fold = fold)
+  expect_lt(spoilt$cvse[spoilt$min], 4 * clean$cvse[clean$min])
+  expect_true(all(1:2 %in% predict(spoilt, type = "vars", which = "1se")))
+})
