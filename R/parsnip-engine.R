@@ -144,8 +144,6 @@ refuse_formula_offset <- function() {
   }
 }
 
-#' @rdname sievepath-tidymodels
-#' @export
 # parsnip makes dense dummies of factors. In a sparse matrix the core finds their codes again.
 is_mostly_zero <- function(x) {
   share <- 0.15
@@ -154,6 +152,8 @@ is_mostly_zero <- function(x) {
     isTRUE(mean(x[unique(round(seq(1, nrow(x), length.out = sampled))), ] != 0) < share)
 }
 
+#' @rdname sievepath-tidymodels
+#' @export
 parsnip_fit <- function(x, y, ..., weights = NULL, family, at = NULL, penalty_type = "lasso",
                         size = NULL) {
   given <- list(...)

@@ -4,13 +4,22 @@
 \alias{sievepath-tidymodels}
 \alias{tidymodels}
 \alias{parsnip}
-\alias{is_mostly_zero}
+\alias{parsnip_fit}
 \alias{parsnip_predict}
 \alias{multi_predict._sievepath}
 \alias{tidy._sievepath}
 \title{Use sievepath in tidymodels}
 \usage{
-is_mostly_zero(x)
+parsnip_fit(
+  x,
+  y,
+  ...,
+  weights = NULL,
+  family,
+  at = NULL,
+  penalty_type = "lasso",
+  size = NULL
+)
 
 parsnip_predict(object, new_data, type)
 
@@ -24,17 +33,17 @@ parsnip_predict(object, new_data, type)
 \item{x, y, weights, family, ...}{As in \code{\link[=fit]{fit()}}. For \code{tidy()}, \code{x} is a parsnip fit, and \code{...} goes
 to \code{\link[=tidy.sievepath]{tidy.sievepath()}}.}
 
+\item{at, penalty}{parsnip's \code{penalty}. \code{multi_predict()} takes several values.}
+
+\item{penalty_type}{The kind of penalty, which is \code{penalty} in \code{\link[=fit]{fit()}}.}
+
+\item{size}{For L0: the number of variables. \code{multi_predict()} takes several values.}
+
 \item{object}{A parsnip fit.}
 
 \item{new_data}{The rows to predict.}
 
 \item{type}{\code{"numeric"}, \code{"class"} or \code{"prob"}, as in parsnip.}
-
-\item{size}{For L0: the number of variables. \code{multi_predict()} takes several values.}
-
-\item{at, penalty}{parsnip's \code{penalty}. \code{multi_predict()} takes several values.}
-
-\item{penalty_type}{The kind of penalty, which is \code{penalty} in \code{\link[=fit]{fit()}}.}
 }
 \value{
 \code{multi_predict()} returns a tibble whose column \code{.pred} has, for each row of \code{new_data},
