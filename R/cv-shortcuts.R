@@ -92,8 +92,12 @@ is_past_minimum <- function(curve, settings, measure) {
   found <- loss[1] - loss[best] > 2 * error
   reach <- if (!found) 0.3 else if (smooth) 0.8 else 0.5
   ratio <- curve$steps[last] / curve$steps[best]
-  far <- if (settings$penalty == "L0") ratio >= 1.5 else ratio <= reach
-  far && rise > error * if (smooth && found) 0.25 else 1
+  risen <- rise > error * if (smooth && found) 0.25 else 1
+  if (settings$penalty != "L0") {
+    return(risen && ratio <= reach)
+  }
+  # Outliers can hide any rise within the error, and the largest sizes cost by far the most.
+  ratio >= if (risen) 1.5 else if (found) 3 else Inf
 }
 
 # The fewest that a plot shows beyond it.

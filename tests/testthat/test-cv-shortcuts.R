@@ -104,3 +104,13 @@ test_that("repeats and many folds follow the first few", {
     expect_lt(quick$min, length(quick$cve) - 4)
   }
 })
+
+test_that("best subsets stop on a curve that outliers keep within its error", {
+  set.seed(1)
+  X <- matrix(rnorm(3000 * 100), 3000)
+  y <- 3 * rowSums(X[, 1:3]) + rnorm(3000) + c(100, numeric(2999))
+  cv <- cv.fit(X, y, penalty = "L0", fold = rep_len(1:10, 3000), threads = 1)
+  expect_lt(max(cv$cve[-(1:3)]) - min(cv$cve), cv$cvse[cv$min])
+  expect_lte(max(cv$fit$size), 16)
+  expect_equal(unname(predict(cv, type = "vars")), 1:3)
+})
