@@ -108,10 +108,7 @@ suites$scores <- function() {
         used <- usage(function() ours(d, dfmax = dfmax, lambda.min = 0.01))
         stopifnot(all(used$result$converged))
         case <- paste0(if (linked) "linked" else "independent", ", up to ", dfmax)
-        record(case, "sievepath", list(
-          seconds = used$seconds, variables = max(used$result$nvars),
-          beyond.file.MB = used$peak.MB - file.size(d$X$path) / 2^20
-        ))
+        record(case, "sievepath", list(seconds = used$seconds, variables = max(used$result$nvars)))
       }))
     })
   }))
