@@ -21,10 +21,12 @@ Effort RescaledSolver::solve(Iterate& at, const Target& target) {
   constexpr double kReduction = 0.03;
   Effort effort;
   double violation = target.conditions.kkt(at);
-  // Alternation measures v only near the penalty's bends. If the caller then found the same problem
-  // unsolved, a jump has carried some v further, and it would only go round again.
+  // Alternation measures v only near the penalty's bends. If the caller keeps finding the same
+  // problem unsolved, a jump has carried some v further, and it would only go round again.
+  constexpr Index kUsualRepeats = 1;  // as the caller tightens its tolerance
   const std::pair<double, Index> call{target.lambda(), length(at.working)};
-  const bool misled = std::exchange(last_call_, call) == call;
+  repeats_ = std::exchange(last_call_, call) == call ? repeats_ + 1 : 0;
+  const bool misled = repeats_ > kUsualRepeats;
   while (violation > target.tolerance) {
     if (!misled && try_alternating(at, target, effort)) break;
     Target nearer = target;

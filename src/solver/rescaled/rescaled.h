@@ -44,6 +44,7 @@ class RescaledSolver : public Solver {
   SolverKind kind_;
   double lambda_ = -1;
   std::pair<double, Index> last_call_{-1, 0};  // its lambda, and the size of its working set
+  Index repeats_ = 0;                          // of that call, in a row
   Vector last_curvature_;    // by column: v at the start of lambda_, or 0 off the support
   Index backoff_ = 0;        // the turns to wait after the next failure of alternation
   Index turns_to_wait_ = 0;  // before alternation is tried again
