@@ -25,6 +25,14 @@ core_predict_links <- function(matrix, beta, intercepts, session) {
     .Call(`_sievepath_predict_links`, matrix, beta, intercepts, session)
 }
 
+core_score_links <- function(rows, links, measure, session) {
+    .Call(`_sievepath_score_links`, rows, links, measure, session)
+}
+
+core_units_of_y <- function(rows) {
+    .Call(`_sievepath_units_of_y`, rows)
+}
+
 core_column_scores <- function(matrix, settings, vectors, session) {
     .Call(`_sievepath_column_scores`, matrix, settings, vectors, session)
 }

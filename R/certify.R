@@ -149,7 +149,7 @@ sievepath_audit <- function(object, data, overrides) {
     given$control <- sieve.control(rescale = object$rescale)
   }
   if (isTRUE(object[["capped.fixed"]])) given$control <- sieve.control(capped.fixed = TRUE)
-  input <- training_input(object, training_data(object, data))
+  input <- own_input(object, data)
   list(
     input = input, given = given, beta = coefficients_at(object), lambda = object$lambda,
     held = object[["held"]], ridged = object[["ridged"]], held.from = object[["held.from"]]

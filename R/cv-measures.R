@@ -5,7 +5,8 @@
 # its held-out `rows`, their `weights` and their linear predictors `eta`. `by.fold` says that rows
 # have no scores of their own, so that the error comes from the spread between folds.
 # `null(folds, settings, whole)` scores the null model, where the fit's deviance does not compare.
-# `score(rows, object)` gives each model's score on test data, from a result of test_rows().
+# `score(rows, object)` gives each model's score on test data, from a result of test_rows() with
+# their core_rows() as `core`.
 new_measure <- function(label, score, larger.is.better = FALSE, curve = NULL, by.fold = FALSE,
                         null = NULL) {
   list(
@@ -14,48 +15,20 @@ new_measure <- function(label, score, larger.is.better = FALSE, curve = NULL, by
   )
 }
 
-# A measure that is the weighted mean of each row's `loss(y, eta, family, object)`, summed over any
-# responses.
-row_measure <- function(label, loss) {
-  new_measure(label, function(rows, object) {
-    family <- family_of(object)
-    shape <- utils::head(dim(rows$eta), -1)
-    size <- prod(shape)
-    weights <- rows$weights / sum(rows$weights)
-    # One model's values stay in the processor's cache.
-    vapply(seq_len(length(rows$eta) / size), function(m) {
-      eta <- rows$eta[((m - 1) * size + 1):(m * size)]
-      dim(eta) <- c(shape, 1)
-      losses <- loss(rows$y, eta, family, object)
-      dim(losses) <- c(shape[1], length(losses) / shape[1])
-      sum(crossprod(weights, losses))
-    }, 0)
+# The measure that the core knows by `name`, which is the weighted mean of the rows' own losses.
+row_measure <- function(name, label, null = NULL) {
+  new_measure(label, null = null, function(rows, object) {
+    core_score_links(rows$core, rows$eta, name, new_session())
   })
-}
-
-row_deviances <- function(y, eta, family, object) {
-  if (length(dim(eta)) == 2) {
-    return(family$deviance(as.vector(y), eta))
-  }
-  family$residuals$deviance(list(y = y, unscaled = 1), eta, object)^2
 }
 
 common_measures <- list(
-  deviance = row_measure("deviance", row_deviances),
-  mse = row_measure("mean squared error", function(y, eta, family, object) {
-    (as.vector(y) - family$mean(eta))^2
-  }),
-  mae = row_measure("mean absolute error", function(y, eta, family, object) {
-    abs(as.vector(y) - family$mean(eta))
-  })
+  deviance = row_measure("deviance", "deviance"),
+  mse = row_measure("mse", "mean squared error"),
+  mae = row_measure("mae", "mean absolute error")
 )
 
-class_measure <- new_measure("misclassification rate", function(rows, object) {
-  shares <- class_shares(rows$y)
-  apply(family_of(object)$classify(rows$eta), 2, function(predicted) {
-    stats::weighted.mean(1 - shares[cbind(seq_along(predicted), predicted)], rows$weights)
-  })
-})
+class_measure <- row_measure("class", "misclassification rate")
 
 # The family's measure of the given name, with that `name`.
 check_measure <- function(measure, family) {

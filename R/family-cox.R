@@ -81,7 +81,7 @@ observed_and_expected <- function(response, eta, object) {
   expected <- expected_by_baseline(object, response, eta)
   data <- c(response$data, list(rows = seq_len(nrow(eta))))
   own <- tryCatch(
-    suppressMessages(training_input(object, training_data(object, data), "id")),
+    suppressMessages(own_input(object, data, "id")),
     error = function(e) NULL
   )
   if (length(own)) {

@@ -24,7 +24,7 @@ glm_core <- function(object, settings) {
 }
 
 # The functions keep no `data`, since they may be sent to other processes.
-loss_functions <- function(object, data, intercept) {
+loss_functions <- function(object, data, intercept, fitting = TRUE) {
   form <- reporting_failure(object, recognize_family)(object)
   rows <- glm_rows(object, form)
   # A quasi-likelihood may take values of `y` that the distribution cannot have.
@@ -42,7 +42,7 @@ loss_functions <- function(object, data, intercept) {
   }
   edges <- reporting_failure(object, function() {
     eta <- start(data$y, data$weights, data$offset)[1] + data$offset
-    check_consistency(object, rows, data$y, eta)
+    if (fitting) check_consistency(object, rows, data$y, eta)
     valid_interval(rows, sum(data$weights * data$y), eta[1])
   })()
   rm(data)

@@ -50,8 +50,8 @@
 #' model lies at the edge of that range, the path ends there with a warning, and that model has
 #' `converged = FALSE`. Without an intercept, the offset alone must give possible means.
 #'
-#' A new row can still get an impossible mean. `predict()` then warns, and cross-validation scores
-#' the row as if it were just inside the range.
+#' A new row can still get an impossible mean. `predict()` then warns, and cross-validation and
+#' [assess()] score the row as if it were just inside the range.
 #'
 #' @section Dispersion:
 #' The dispersion is 1 for the binomial, Poisson and negative binomial families, for the
@@ -94,6 +94,11 @@ glm_family <- function(object) {
     read = function(y, rows) read_by_family(object, y, rows),
     check = function(response, intercept) check_not_at_edge(object, response, intercept),
     as_given = function(response) response$y,
+    core_on = function(data, eta) {
+      core <- loss_functions(object, data, intercept = TRUE, fitting = FALSE)
+      if (!nzchar(core$built.in)) predicted_means(object, eta) # for its warning
+      c(core, misfit.scale = NA_real_)
+    },
     settings = function(settings, given, input) {
       settings$family$core <- glm_core(object, settings)
       settings$family$calls.r <- !nzchar(settings$family$core$built.in)

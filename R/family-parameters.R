@@ -40,10 +40,16 @@
 #'
 #' @section The units of y:
 #' A change of units moves only the intercept of a Gamma or Tweedie model, and multiplies all of
-#' Huber's coefficients. `lambda` changes with them, and Tweedie's ridge term under [separation] is
-#' multiplied by `mean(y)^(2 - power)`. Some penalties have a constant in the units of the loss, and
-#' so do depend on those of `y`: for Huber's loss the elastic net, as for least squares, and for
-#' Tweedie's the capped penalty and MCP or SCAD on groups.
+#' Huber's coefficients, under every penalty. The default grid of `lambda` changes with them. Two
+#' scales are taken from the rows that are fitted, so that `alpha` and `gamma` keep their meaning:
+#'
+#' * Huber's elastic net divides its ridge term by the MAD of `y` less the offset, or by `delta` if
+#'   that is 0. glmnet does likewise for least squares, with the standard deviation. Beside the
+#'   bridge penalty the divisor has the power `2 - gamma`; beside the exclusive lasso there is none.
+#' * Tweedie's loss has the units of `u = mean(y)^(2 - power)`. Where MCP, SCAD or the capped
+#'   penalty is not rescaled by each column's curvature, as on groups, `P(t)` stands for
+#'   `P(u * t) / u`. The ridge term under [separation] is multiplied by `u`. Like `lambda`, a
+#'   `ridge` that you give has the units of `u`.
 #'
 #' @param name `"gamma"`, `"tweedie"`, `"negbin"` or `"huber"`.
 #' @param ... The family's parameter, by name:
@@ -167,7 +173,6 @@ tweedie_family <- function(power) {
   utils::modifyList(glm_family(object), list(
     read = read_not_negative(tolower(name)), allows.no.exposure = TRUE, mean = capped_exp,
     deviance = deviance, separates = "zeros and positive values", has.mfdr = TRUE,
-    scale_of_y = function(mean) mean^(2 - power),
     derivatives = function(y, eta) {
       rising <- capped_exp((2 - power) * eta)
       score <- y * capped_exp((1 - power) * eta) - rising
@@ -188,23 +193,19 @@ negbin_family <- function(theta) {
   saturated <- function(y) {
     -lbeta(theta, y + 1) - (y + 1) * log(y + theta) - theta * log1p(y / theta) + x_log_x(y)
   }
-  deviance <- negbin_deviance(theta)
   constant <- function(response) {
     rows <- rows_in_use(response)
     sum(rows$weights * saturated(rows$y))
   }
-  score <- function(rows, object) {
-    colSums(rows$weights * (deviance(rows$y, rows$eta) - 2 * saturated(rows$y))) / sum(rows$weights)
-  }
   null <- function(folds, settings, whole) {
     (whole$null.dev - 2 * whole$loglik.constant) / whole$total
   }
-  likelihood <- new_measure("log likelihood times -2", score, null = null)
+  likelihood <- row_measure("deviance", "log likelihood times -2", null)
   new_family(
     "negbin",
     core = compiled_core("negbin", theta), read = read_not_negative("negbin"),
     allows.no.exposure = TRUE, separates = "zeros and positive counts",
-    mean = capped_exp, variance = function(mu) mu + mu^2 / theta, deviance = deviance,
+    mean = capped_exp, variance = function(mu) mu + mu^2 / theta, deviance = negbin_deviance(theta),
     likelihood_constant = constant, has.mfdr = TRUE,
     derivatives = function(y, eta) {
       mu <- capped_exp(eta)

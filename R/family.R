@@ -10,6 +10,7 @@
 # * `name`: (*) as a fit and its messages show it.
 # * `title`: as the heading of print() shows it. By default the name.
 # * `core`: what the C++ core reads as `family`. By default the name.
+# * `core_on(data, eta)`: the same for scoring, if that depends on the rows; see core_rows().
 # * `object`: the `stats::family` or `sieve.family` from which the entry is made. A fit keeps it.
 # * `takes`: the arguments of fit() that not every family has.
 # * `has.intercept`: if FALSE, columns are centred but `beta` has no row for an intercept.
@@ -60,7 +61,6 @@
 # * `has.mfdr`: whether mfdr() and convex.min() apply.
 # * `derivatives(y, eta)`: for those, each row's `score` and `curvature`. Optional if the link is
 #   canonical, so that they are y - mu and `variance`.
-# * `scale_of_y(mean)`: the core's factor on the ridge term of separation, given the mean of `y`.
 #
 # Cross-validation
 # * `measures`: a result of new_measure() for each `measure`. A "class" is always scored, as `pe`.
@@ -75,7 +75,7 @@ new_family <- function(name, ...) {
 
 family_defaults <- function() {
   list(
-    takes = character(), has.intercept = TRUE,
+    core_on = function(data, eta) NULL, takes = character(), has.intercept = TRUE,
     check = remark_if_constant, as_given = function(response) response$given,
     allows.no.exposure = FALSE,
     settings = function(settings, given, input) settings,
@@ -91,7 +91,6 @@ family_defaults <- function() {
     likelihood_constant = function(response) 0,
     has_free_dispersion = function(settings) settings$family$dispersions > 0,
     dispersions = 0, redundant = 0, least.squares = FALSE, has.mfdr = FALSE,
-    scale_of_y = function(mean) 1,
     measures = common_measures, fold_strata = function(response) numeric(NROW(response$y)),
     check_folds = function(held_out, response) NULL
   )
@@ -110,6 +109,16 @@ families <- list(
   negbin = function() parametric_family(sieve.family("negbin")),
   huber = function() parametric_family(sieve.family("huber"))
 )
+
+# What the core needs to make the loss of a fit on some `rows`, from their `y`, `weights`, links
+# `eta` and any `offset`.
+core_rows <- function(rows, object) {
+  family <- family_of(object)
+  data <- list(
+    y = rows$y, weights = rows$weights / sum(rows$weights), offset = rows$offset %or% (0 * rows$y)
+  )
+  c(data, list(responses = NCOL(rows$y), family = family$core_on(data, rows$eta) %or% family$core))
+}
 
 # The link with which a `stats::family` object is the family of the same name above.
 canonical_links <- c(gaussian = "identity", binomial = "logit", poisson = "log")

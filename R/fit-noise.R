@@ -52,7 +52,8 @@ sampling_of <- function(settings) {
     free = family$has_free_dispersion(settings),
     logistic = isTRUE(family[["has.firth"]]), total = settings$total, observations = observations,
     evidence = if (is.null(settings[["events"]])) observations else event_count(settings),
-    copies = pmax(copies, 1), id = as.integer(settings[["id"]]), ids = max(settings[["id"]], 0)
+    copies = pmax(copies, 1), id = as.integer(settings[["id"]]), ids = max(settings[["id"]], 0),
+    screened.out = settings$screened.out
   )
 }
 

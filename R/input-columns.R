@@ -80,7 +80,7 @@ check_factors <- function(factor, design, penalty, alpha) {
 
 # Numbers from 0, for no penalty, to Inf, which leaves a column or group out.
 check_penalty_weights <- function(x, name, unit) {
-  check_finite(if (is.numeric(x)) replace(x, x %in% Inf, 0L) else x, name, unit, lower = 0)
+  check_finite(if (is.numeric(x)) replace(x, x == Inf, 0L) else x, name, unit, lower = 0)
 }
 
 # The `lower` and `upper` limits, with the intercept's last. Both are empty if there are none.

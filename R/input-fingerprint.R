@@ -104,6 +104,6 @@ differing_column <- function(object, design, weights) {
   vectors <- list(dots = cbind(weights), squares = matrix(0, length(weights), 0))
   means <- c(core_column_scores(design$values, scaling, vectors, new_session())$dots)
   agree <- abs(means - object$means) <= allowed_difference(object$means, object$spread)
-  column <- which(!agree %in% TRUE)[1]
+  column <- if (isTRUE(all(agree))) NA else which(!agree %in% TRUE)[1]
   if (!is.na(column)) paste("Column", quoted(column_names(object)[column]), "has other values.")
 }

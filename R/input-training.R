@@ -95,6 +95,11 @@ training_input <- function(object, data, optional = character()) {
   input
 }
 
+# The training_input() of `data` as given. A method that needs it twice keeps it there, as `input`.
+own_input <- function(object, data, optional = character()) {
+  data[["input"]] %or% training_input(object, training_data(object, data), optional)
+}
+
 abort_foreign <- function(sign, remedy) {
   abort("These are not the data of the fit. ", sign, " ", remedy, class = "sievepath_foreign_data")
 }

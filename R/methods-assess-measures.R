@@ -100,6 +100,9 @@ gain_columns <- function(scored, base) {
 }
 
 scored_rows <- function(rows, path) {
+  unexposed <- family_of(path)$allows.no.exposure && min(rows$eta) == -Inf
+  if (unexposed) rows$eta <- finite_below(rows$eta)
+  rows$core <- core_rows(rows, path)
   known <- list()
   score <- function(name) {
     known[[name]] <<- known[[name]] %or% unname(family_of(path)$measures[[name]]$score(rows, path))

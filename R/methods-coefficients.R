@@ -109,7 +109,7 @@ beta_for_core <- function(beta, count) {
 
 # Variables by models: the coefficient, or with `count` responses the Euclidean norm of them all.
 variable_effects <- function(beta, count) {
-  slopes <- beta[-1, , drop = FALSE]
+  slopes <- without_intercept(beta)
   if (count == 1) {
     return(slopes)
   }
@@ -117,6 +117,13 @@ variable_effects <- function(beta, count) {
   largest <- max(abs(slopes@x), .Machine$double.xmin, na.rm = TRUE)
   of_model <- Matrix::sparseMatrix(columns, (columns - 1) %/% count + 1, x = 1)
   largest * sqrt((slopes / largest)^2 %*% of_model)
+}
+
+# `beta[-1, ]` without row names, in a time that does not grow with the rows.
+without_intercept <- function(beta) {
+  kept <- beta@i > 0
+  slots <- list(i = beta@i[kept] - 1L, p = c(0L, cumsum(kept))[beta@p + 1], x = beta@x[kept])
+  sparse_matrix(slots, dim(beta) - 1:0, list(NULL, colnames(beta)))
 }
 
 # The `chosen` models' coefficients as the user sees them, with no row for an absent intercept.
@@ -135,7 +142,7 @@ describe_coefficients <- function(chosen, type) {
   if (type == "nvars") {
     return(if (chosen$single) counts else stats::setNames(counts, chosen$labels))
   }
-  selected <- stats::setNames(slopes@i + 1L, rownames(slopes)[slopes@i + 1L])
+  selected <- stats::setNames(slopes@i + 1L, rownames(chosen$beta)[slopes@i + 2L])
   selected <- split(selected, factor(rep(seq_along(counts), counts), seq_along(counts)))
   if (chosen$single) selected[[1]] else stats::setNames(selected, chosen$labels)
 }

@@ -45,8 +45,9 @@ convex.min <- function(object, X = NULL, y = NULL, weights = NULL, offset = NULL
     )
   }
   chosen <- select_models(object)
-  data <- training_data(object, list(X = X, y = y, weights = weights, offset = offset))
+  data <- list(X = X, y = y, weights = weights, offset = offset)
   rows <- training_rows(object, chosen, data, needs_y = FALSE)
+  rows$units <- if (is.null(rows$y)) no_units else core_units_of_y(core_rows(rows, object))
   supports <- describe_coefficients(replace(chosen, "single", FALSE), "vars")
   fails <- function(m) {
     following <- min(m + 1, length(supports))
@@ -56,8 +57,12 @@ convex.min <- function(object, X = NULL, y = NULL, weights = NULL, offset = NULL
   Position(fails, seq_along(supports))
 }
 
+# Those of a loss whose curvature does not depend on `y`.
+no_units <- list(coefficient = 1, curvature = 1)
+
 # Whether the objective's Hessian at a `model`, in the intercept and the given `columns`, is
-# positive definite when the penalty is as concave as it can be. `rows` are from training_rows().
+# positive definite when the penalty is as concave as it can be. `rows` are from training_rows(),
+# with the `units` of their loss.
 is_convex_in <- function(object, rows, columns, model) {
   if (length(columns) == 0) {
     return(TRUE)
@@ -69,10 +74,11 @@ is_convex_in <- function(object, rows, columns, model) {
   slopes <- seq_along(columns)
   factor <- object$penalty.factor[columns]
   concavity <- (factor > 0 & object$alpha > 0) / (object$gamma - (object$penalty == "SCAD"))
-  if (family$rescalable && isTRUE(object$rescale)) concavity <- concavity * diag(hessian)[slopes]
-  ridge <- object$lambda[model] * (1 - object$alpha) * factor
+  rescaled <- family$rescalable && isTRUE(object$rescale)
+  concavity <- concavity * if (rescaled) diag(hessian)[slopes] else rows$units$curvature
+  ridge <- object$lambda[model] * (1 - object$alpha) * factor / rows$units$coefficient
   if (object$ridged[model]) {
-    weight <- family$scale_of_y(sum(weights * rows$y)) / object$total
+    weight <- rows$units$curvature / object$total
     ridge <- ridge + (factor > 0) * object$norm[columns]^2 * weight
   }
   diag(hessian)[slopes] <- diag(hessian)[slopes] - concavity + ridge

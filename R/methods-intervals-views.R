@@ -16,17 +16,25 @@ one_model <- function(object, lambda = NULL, which = NULL, size = NULL, s = NULL
 summary_intervals <- function(path, columns, data, wanted, level) {
   affordable <- 1e10 # columns to test, times the entries of `X`
   level <- check_number(level, "conf.level", 0, 1, "()")
-  if (!check_flag(wanted %or% (!is.null(data$X) && has_intervals(path)), "conf.int")) {
+  if (!wants_intervals(path, data, wanted)) {
     return(NULL)
   }
   cost <- as.double(length(columns)) * path$n * column_count(path)
   covered <- columns
   if (is.null(wanted) && cost > affordable) covered <- utils::head(columns, most_named)
-  found <- intervals_of(path, data, covered, level)[match(columns, covered), ]
+  found <- if (length(columns) || is.null(data[["input"]])) {
+    intervals_of(path, data, covered, level)[match(columns, covered), ]
+  } else {
+    list(conf.low = numeric(), conf.high = numeric(), z = numeric(), p.value = numeric())
+  }
   list(
     tests = found[c("conf.low", "conf.high", "z", "p.value")], level = level,
     covered = if (length(covered) < length(columns)) length(covered)
   )
+}
+
+wants_intervals <- function(path, data, conf.int) {
+  check_flag(conf.int %or% (!is.null(data$X) && has_intervals(path)), "conf.int")
 }
 
 # Checks the arguments of tidy() that ask for intervals, and returns their level.

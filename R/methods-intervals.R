@@ -146,7 +146,7 @@ own_study <- function(path, data) {
   if (is.null(data$X)) {
     abort("Intervals and tests need `X` and `y`. A fit holds no data, so give its own again.")
   }
-  input <- training_input(path, training_data(path, data))
+  input <- own_input(path, data)
   warn_of_imputation(path)
   if (is.null(path[["fingerprint"]])) check_optimal_on(path, data)
   given <- list(
@@ -203,11 +203,10 @@ allows_full_model <- function(settings) {
 # `df`. See ALGORITHMS.md, "Intervals".
 test_sets <- function(study, sets, labels, threads, most = length(sets)) {
   p <- study$design$dim[2]
-  terms <- study$design[["variables"]][seq_len(p)] %or% rep(NA, p)
-  hypotheses <- list(
-    sets = sets, term = ifelse(is.na(terms), seq_len(p), match(terms, terms)), most = most,
-    full.model = allows_full_model(study$settings)
-  )
+  terms <- study$design[["variables"]][seq_len(p)]
+  term <- replace(seq_len(p), which(!is.na(terms)), match(terms[!is.na(terms)], terms))
+  full <- allows_full_model(study$settings)
+  hypotheses <- list(sets = sets, term = term, most = most, full.model = full)
   bar <- progress_bar(1, most)
   on.exit(bar$close())
   found <- call_on_sample(

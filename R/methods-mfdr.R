@@ -153,7 +153,7 @@ dispersion_of <- function(object, chosen, rows) {
 # The design's `values` and `scaling`, and for each row and chosen model the loss's `curvature` and,
 # if it `needs_y`, the row's `score` and minus the loss's gradient, the `residual`.
 row_moments <- function(object, chosen, data, needs_y) {
-  rows <- training_rows(object, chosen, training_data(object, data), needs_y)
+  rows <- training_rows(object, chosen, data, needs_y)
   weights <- rows$weights / sum(rows$weights)
   at <- row_derivatives(family_of(object), rows$y, rows$eta)
   list(
@@ -171,34 +171,42 @@ row_derivatives <- function(family, y, eta) {
   list(score = y - mu, curvature = family$variance(mu))
 }
 
-# The `design`, linear predictors `eta`, `y` and `weights` of the rows that the fit used. Unless the
-# link is canonical, even the curvature needs `y`.
+# The `design`, linear predictors `eta`, `y`, `offset` and `weights` of the rows that the fit used.
+# Unless the link is canonical, even the curvature needs `y`.
 training_rows <- function(object, chosen, data, needs_y) {
   needs_y <- needs_y || !is.null(family_of(object)[["derivatives"]])
-  input <- training_input(object, data, c("id", if (!needs_y && !has_trials(object)) "y"))
+  input <- own_input(object, data, c("id", if (!needs_y && !has_trials(object)) "y"))
   rows <- input$design$dim[1]
-  eta <- links(input$design, chosen$beta[-1, , drop = FALSE]) + input$offset
+  eta <- links(input$design, without_intercept(chosen$beta)) + input$offset
   list(
     design = input$design, eta = eta + rep(chosen$beta[1, ], each = rows), weights = input$weights,
+    offset = input$offset + numeric(rows),
     y = if (needs_y) as_response(input$y, object, rows, input$weights)$y
   )
 }
 
-# Each column's local false discovery rate, from the z statistic of its partial residual.
-local_mfdr <- function(object, chosen, data) {
+# The local false discovery rates of some `columns`, from the z statistics of all partial residuals.
+local_mfdr <- function(object, chosen, data, columns) {
   rows <- row_moments(object, chosen, data, needs_y = TRUE)
+  if (length(columns) == 0) {
+    return(numeric())
+  }
   vectors <- list(dots = rows$residual, squares = rows$curvature)
-  sums <- lapply(core_column_scores(rows$values, rows$scaling, vectors, new_session()), c)
-  standardized <- chosen$beta[-1, 1] * ifelse(object$norm > 0, object$spread / object$norm, 0)
+  sums <- core_column_scores(rows$values, rows$scaling, vectors, new_session())
+  slopes <- without_intercept(chosen$beta)
+  on <- slopes@i + 1
+  sums$dots[on] <- sums$dots[on] + sums$squares[on] * slopes@x * object$spread[on] / object$norm[on]
   deviation <- sqrt(dispersion_of(object, chosen, rows) * sums$squares / object$total)
-  z <- unname((sums$dots + sums$squares * standardized) / deviation)
+  z <- sums$dots / deviation
   tested <- is.finite(z) & object$penalty.factor > 0 & is.finite(object$penalty.factor)
-  rate <- rep(NA_real_, length(z))
-  if (any(tested)) {
+  rate <- rep(NA_real_, length(columns))
+  asked <- which(tested[columns])
+  if (length(asked)) {
     # One statistic gives no bandwidth, and takes its own standard deviation.
     bandwidth <- if (sum(tested) > 1) "nrd0" else 1
     density <- stats::approxfun(stats::density(z[tested], bandwidth))
-    rate[tested] <- pmin(stats::dnorm(z[tested]) / density(z[tested]), 1)
+    own <- z[columns[asked]]
+    rate[asked] <- pmin(stats::dnorm(own) / density(own), 1)
   }
   rate
 }

@@ -98,11 +98,14 @@ summary.sievepath <- function(object, lambda = NULL, which = NULL, size = NULL, 
   data <- row_data(path, X, y, weights, offset, strata, covariates, id)
   penalized <- replace(chosen, "beta", list(coefficients_at(path, chosen$index)))
   columns <- ranked_columns(path, chosen)
-  intervals <- summary_intervals(path, columns, data, conf.int, conf.level)
   has_data <- !is.null(X) || !is.null(y)
+  if (!is.null(X) && has_intervals(path) && wants_intervals(path, data, conf.int)) {
+    data$input <- own_input(path, data)
+  }
+  intervals <- summary_intervals(path, columns, data, conf.int, conf.level)
   table <- variable_table(path, chosen, columns)
   table[names(intervals$tests)] <- intervals$tests
-  if (has_data && has_mfdr(path)) table$mfdr <- local_mfdr(path, penalized, data)[columns]
+  if (has_data && has_mfdr(path)) table$mfdr <- local_mfdr(path, penalized, data, columns)
   result <- c(
     list(
       heading = model_heading(path), penalty = path$penalty, n = path$n, p = column_count(path),
@@ -126,7 +129,8 @@ summary.sievepath <- function(object, lambda = NULL, which = NULL, size = NULL, 
 summary.cv.sievepath <- summary.sievepath
 
 standardized_effects <- function(path, chosen, columns) {
-  unname(variable_effects(chosen$beta, response_count(path))[columns, 1]) * path$spread[columns]
+  effects <- variable_effects(chosen$beta, response_count(path))
+  effects@x[match(columns - 1L, effects@i)] * path$spread[columns]
 }
 
 # The selected columns, largest standardized coefficient first. Those of a group stay together.

@@ -60,8 +60,8 @@ exceed 1. The fit keeps the means of the training rows within the possible range
 model lies at the edge of that range, the path ends there with a warning, and that model has
 \code{converged = FALSE}. Without an intercept, the offset alone must give possible means.
 
-A new row can still get an impossible mean. \code{predict()} then warns, and cross-validation scores
-the row as if it were just inside the range.
+A new row can still get an impossible mean. \code{predict()} then warns, and cross-validation and
+\code{\link[=assess]{assess()}} score the row as if it were just inside the range.
 }
 
 \section{Dispersion}{

@@ -72,10 +72,17 @@ compares the models of one path. \link[=confint.sievepath]{confint()}, \code{\li
 \section{The units of y}{
 
 A change of units moves only the intercept of a Gamma or Tweedie model, and multiplies all of
-Huber's coefficients. \code{lambda} changes with them, and Tweedie's ridge term under \link{separation} is
-multiplied by \code{mean(y)^(2 - power)}. Some penalties have a constant in the units of the loss, and
-so do depend on those of \code{y}: for Huber's loss the elastic net, as for least squares, and for
-Tweedie's the capped penalty and MCP or SCAD on groups.
+Huber's coefficients, under every penalty. The default grid of \code{lambda} changes with them. Two
+scales are taken from the rows that are fitted, so that \code{alpha} and \code{gamma} keep their meaning:
+\itemize{
+\item Huber's elastic net divides its ridge term by the MAD of \code{y} less the offset, or by \code{delta} if
+that is 0. glmnet does likewise for least squares, with the standard deviation. Beside the
+bridge penalty the divisor has the power \code{2 - gamma}; beside the exclusive lasso there is none.
+\item Tweedie's loss has the units of \code{u = mean(y)^(2 - power)}. Where MCP, SCAD or the capped
+penalty is not rescaled by each column's curvature, as on groups, \code{P(t)} stands for
+\code{P(u * t) / u}. The ridge term under \link{separation} is multiplied by \code{u}. Like \code{lambda}, a
+\code{ridge} that you give has the units of \code{u}.
+}
 }
 
 \examples{

@@ -88,6 +88,29 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// score_links
+SEXP score_links(SEXP rows, SEXP links, SEXP measure, SEXP session);
+RcppExport SEXP _sievepath_score_links(SEXP rowsSEXP, SEXP linksSEXP, SEXP measureSEXP, SEXP sessionSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type links(linksSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type measure(measureSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type session(sessionSEXP);
+    rcpp_result_gen = Rcpp::wrap(score_links(rows, links, measure, session));
+    return rcpp_result_gen;
+END_RCPP
+}
+// units_of_y
+SEXP units_of_y(SEXP rows);
+RcppExport SEXP _sievepath_units_of_y(SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(units_of_y(rows));
+    return rcpp_result_gen;
+END_RCPP
+}
 // column_scores
 SEXP column_scores(SEXP matrix, SEXP settings, SEXP vectors, SEXP session);
 RcppExport SEXP _sievepath_column_scores(SEXP matrixSEXP, SEXP settingsSEXP, SEXP vectorsSEXP, SEXP sessionSEXP) {
@@ -235,6 +258,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_sievepath_test_columns", (DL_FUNC) &_sievepath_test_columns, 4},
     {"_sievepath_expected_false", (DL_FUNC) &_sievepath_expected_false, 4},
     {"_sievepath_predict_links", (DL_FUNC) &_sievepath_predict_links, 4},
+    {"_sievepath_score_links", (DL_FUNC) &_sievepath_score_links, 4},
+    {"_sievepath_units_of_y", (DL_FUNC) &_sievepath_units_of_y, 1},
     {"_sievepath_column_scores", (DL_FUNC) &_sievepath_column_scores, 4},
     {"_sievepath_proximal_map", (DL_FUNC) &_sievepath_proximal_map, 4},
     {"_sievepath_minimize_farsa", (DL_FUNC) &_sievepath_minimize_farsa, 4},

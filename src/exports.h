@@ -17,6 +17,10 @@ SEXP test_columns(SEXP matrix, SEXP settings, SEXP hypotheses, SEXP session);
 SEXP expected_false(SEXP matrix, SEXP scaling, SEXP models, SEXP session);
 // [[Rcpp::export(core_predict_links, rng = false)]]
 SEXP predict_links(SEXP matrix, SEXP beta, SEXP intercepts, SEXP session);
+// [[Rcpp::export(core_score_links, rng = false)]]
+SEXP score_links(SEXP rows, SEXP links, SEXP measure, SEXP session);
+// [[Rcpp::export(core_units_of_y, rng = false)]]
+SEXP units_of_y(SEXP rows);
 // [[Rcpp::export(core_column_scores, rng = false)]]
 SEXP column_scores(SEXP matrix, SEXP settings, SEXP vectors, SEXP session);
 // [[Rcpp::export(core_proximal_map, rng = false)]]

@@ -269,17 +269,19 @@ std::optional<Model> model_from(const Rcpp::List& list, const char* name, ModelS
   return model;
 }
 
+Measure measure_named(const std::string& name) {
+  return named<Measure>(name, {{"deviance", Measure::kDeviance},
+                               {"mse", Measure::kSquaredError},
+                               {"mae", Measure::kAbsoluteError},
+                               {"class", Measure::kMisclassification}});
+}
+
 FoldPlan fold_plan_from(const Rcpp::List& folds, const Dataset& dataset) {
   FoldPlan plan;
   for (SEXP task : field<Rcpp::List>(folds, "tasks"))
     plan.tasks.push_back(task_from(task, dataset));
-  for (const std::string& measure : field<std::vector<std::string>>(folds, "measures")) {
-    plan.scoring.measures.push_back(
-        named<Measure>(measure, {{"deviance", Measure::kDeviance},
-                                 {"mse", Measure::kSquaredError},
-                                 {"mae", Measure::kAbsoluteError},
-                                 {"class", Measure::kMisclassification}}));
-  }
+  for (const std::string& measure : field<std::vector<std::string>>(folds, "measures"))
+    plan.scoring.measures.push_back(measure_named(measure));
   plan.scoring.blends = field<Vector>(folds, "blends");
   plan.scoring.keep_links = field<bool>(folds, "keep.links");
   plan.whole = field<bool>(folds, "whole");

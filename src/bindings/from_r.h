@@ -60,6 +60,7 @@ std::vector<Coefficients> models_in(const Data& beta, const Data& x);
 Runtime runtime_from(const Rcpp::List& session);
 Response response_from(const Rcpp::List& settings);
 Request request_from(const Rcpp::List& settings);
+Measure measure_named(const std::string& name);
 FoldPlan fold_plan_from(const Rcpp::List& folds, const Dataset& dataset);
 // The model in a field of `list`, for a matrix of `cols` columns. Nothing if the field is NULL or
 // absent.

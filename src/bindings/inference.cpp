@@ -26,6 +26,7 @@ Sampling sampling_from(const Rcpp::List& given, Index rows) {
   sampling.total = field<double>(given, "total");
   sampling.observations = field<double>(given, "observations");
   sampling.evidence = field<double>(given, "evidence");
+  sampling.screened_out = field<double>(given, "screened.out");
   sampling.copies = field<Vector>(given, "copies");
   check_length("copies", length(sampling.copies), rows);
   sampling.ids = checked_count(given, "ids");

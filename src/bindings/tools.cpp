@@ -1,6 +1,7 @@
 // The smaller entry points. They share a file because each one that includes Rcpp adds seconds to
 // an install.
 #include "bindings/from_r.h"
+#include "bindings/r_family.h"
 #include "design/source.h"
 #include "io/libsvm.h"
 
@@ -32,6 +33,47 @@ SEXP predict_links(SEXP matrix, SEXP beta, SEXP intercepts, SEXP session) {
     make_source(x.data())->predict(sequence(x.data().rows), models, runtime_from(session),
                                    links.begin());
     return links;
+  });
+}
+
+namespace {
+
+// `rows` is a result of core_rows().
+Response checked_response(SEXP rows) {
+  Response response = response_from(rows);
+  check_length("y", length(response.y), length(response.weights));
+  check_length("offset", length(response.offset), length(response.weights));
+  check_that(!response.y.empty(), "there are no rows");
+  return response;
+}
+
+}  // namespace
+
+// The mean of a measure for each model, whose linear predictors follow one another in `links`.
+SEXP score_links(SEXP rows, SEXP links, SEXP measure, SEXP session) {
+  return guarded([&] {
+    const Recycler recycler;
+    const Runtime runtime = runtime_from(session);
+    Response response = checked_response(rows);
+    const Index size = length(response.y);
+    const Scorer scorer(family_from(field<SEXP>(rows, "family")), std::move(response));
+    const Measure wanted = measure_named(Rcpp::as<std::string>(measure));
+    const Rcpp::NumericVector eta(links);
+    Rcpp::NumericVector means(eta.size() / size);
+    for (Index m = 0; m < means.size(); ++m) {
+      runtime.poll();
+      means[m] = scorer.mean(wanted, eta.begin() + m * size);
+    }
+    return means;
+  });
+}
+
+SEXP units_of_y(SEXP rows) {
+  return guarded([&] {
+    const Response response = checked_response(rows);
+    const std::unique_ptr<Loss> loss = family_from(field<SEXP>(rows, "family")).loss_of(response);
+    return Rcpp::List::create(Named("coefficient") = loss->coefficient_unit(),
+                              Named("curvature") = loss->curvature_unit());
   });
 }
 

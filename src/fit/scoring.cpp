@@ -27,36 +27,55 @@ Scorer::Scorer(const Dataset& dataset, const HeldOut& held_out, double parameter
   training_loss_ = family.loss_of(training_);
 }
 
-Score Scorer::score(Measure measure, const double* links) const {
+Scorer::Scorer(const Family& family, Response response)
+    : rows_(sequence(response.rows())),
+      response_(std::move(response)),
+      loss_(family.loss_of(response_)),
+      held_weight_(sum(response_.weights) / static_cast<double>(response_.count)) {}
+
+Vector Scorer::predictor(const double* links) const {
   Vector eta = response_.offset;
   kernels().axpy(length(eta), 1, links, eta.data());
+  return eta;
+}
+
+double Scorer::average(const Vector& errors) const {
+  return kernels().dot(length(errors), errors.data(), response_.weights.data()) / held_weight_;
+}
+
+Score Scorer::score(Measure measure, const double* links) const {
+  const Vector eta = predictor(links);
   if (training_loss_) {
     const double mean = 2 * (loss_->value(eta) - training_loss_->value(eta)) / held_weight_;
     return {mean, std::numeric_limits<double>::quiet_NaN(), mean};
   }
-  const Vector& weights = response_.weights;
-  const Vector by_response = row_errors(measure, eta);
-  Vector error(rows_.size());
-  for (Index first = 0; first < length(by_response); first += length(error)) {
-    for (Index i = 0; i < length(error); ++i)
-      error[i] += weights[i] > 0 ? by_response[first + i] : 0;
-  }
-  const auto average = [&] {
-    return kernels().dot(length(error), error.data(), weights.data()) / held_weight_;
-  };
-  const double mean = average();
+  Vector error = row_errors(measure, eta);
+  for (Index i = 0; i < length(error); ++i) error[i] = response_.weights[i] > 0 ? error[i] : 0;
+  const double mean = average(error);
   const bool capped = measure == Measure::kDeviance && loss_->cap_outliers(error);
-  const double centre = capped ? average() : mean;
-  const Moments about = kernels().moments(length(error), error.data(), centre, weights.data());
+  const double centre = capped ? average(error) : mean;
+  const Moments about =
+      kernels().moments(length(error), error.data(), centre, response_.weights.data());
   return {mean, about.second / held_weight_, centre};
 }
 
-// A row's error is the sum of its entries in the result.
+// Summed over the responses.
 Vector Scorer::row_errors(Measure measure, const Vector& eta) const {
+  Vector error = entry_errors(measure, eta);
+  const Index rows = length(rows_);
+  for (Index first = rows; first < length(error); first += rows)
+    kernels().axpy(rows, 1, &error[first], error.data());
+  error.resize(rows);
+  return error;
+}
+
+Vector Scorer::entry_errors(Measure measure, const Vector& eta) const {
   if (measure == Measure::kDeviance) return loss_->deviances(eta);
   if (measure == Measure::kMisclassification) return misclassifications(eta);
-  Vector error = plus_scaled(response_.y, -1, loss_->means(eta));
-  for (double& e : error) e = measure == Measure::kSquaredError ? square(e) : std::abs(e);
+  Vector error = loss_->means(eta);
+  axpy(-1, response_.y, error);
+  if (measure == Measure::kSquaredError) return product(error, error);
+  for (double& e : error) e = std::abs(e);
   return error;
 }
 

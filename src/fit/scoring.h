@@ -24,6 +24,8 @@ class Scorer {
  public:
   // `parameter` is that of the family in the fit that is scored.
   Scorer(const Dataset& dataset, const HeldOut& held_out, double parameter);
+  // For test rows, which must have losses of their own.
+  Scorer(const Family& family, Response response);
   Scorer(const Scorer&) = delete;
   Scorer& operator=(const Scorer&) = delete;
 
@@ -32,9 +34,16 @@ class Scorer {
   const Columns& rows() const { return rows_; }
   // `links` has the linear predictors of rows(), one response after another, without the offset.
   Score score(Measure measure, const double* links) const;
+  // The mean alone.
+  double mean(Measure measure, const double* links) const {
+    return average(row_errors(measure, predictor(links)));
+  }
 
  private:
+  Vector predictor(const double* links) const;
+  double average(const Vector& errors) const;
   Vector row_errors(Measure measure, const Vector& eta) const;
+  Vector entry_errors(Measure measure, const Vector& eta) const;
   Vector misclassifications(const Vector& eta) const;
 
   Columns rows_;

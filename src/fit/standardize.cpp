@@ -49,6 +49,8 @@ StandardizedProblem::StandardizedProblem(const Design& design, const Response& r
   }
   if (spec.kind == PenaltyKind::kBridge) spec.curvature = largest_curvatures(*loss_, scaling);
   if (request.weights_by_rank) weigh_by_rank(design, spec);
+  if (spec.alpha < 1) spec.ridge_scale = ridge_scale_for(spec, loss_->coefficient_unit());
+  if (!request.rescale) spec.curvature_unit = loss_->curvature_unit();
   penalty_ = make_penalty(std::move(spec));
   if (!request.rescale || loss_->quadratic()) return;
   rescaling_.emplace(largest_curvatures(*loss_, scaling));

@@ -112,7 +112,7 @@ class DoubleSelection {
 void keep_promising(const Study& study, const Outcome& outcome, const Hypotheses& hypotheses,
                     Columns& places) {
   const Vector by_column = screening_statistics(study, outcome);
-  const double threshold = universal_square(length(study.candidates));
+  const double threshold = universal_square(study.candidates, study.sampling);
   Vector strength(hypotheses.sets.size());
   Index clear = 0;
   for (const Index s : places) {

@@ -119,7 +119,7 @@ double Neighbourhoods::penalty_level(const Design& design, Index place) const {
     variance = square(between) / effective_ids_ +
                square(1 - between) / std::max(effective_rows_ - effective_ids_, 1.0);
   }
-  return kPenaltyShare * std::sqrt(universal_square(length(columns_)) * variance);
+  return kPenaltyShare * std::sqrt(universal_square(columns_, sampling_) * variance);
 }
 
 // The lassos go in step, so that one pass over the data serves them all.

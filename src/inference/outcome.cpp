@@ -71,7 +71,7 @@ Support without_weak(const Study& study, const Estimate& estimate, double thresh
 }
 
 Outcome pruned(const Study& study, Support support) {
-  const double threshold = universal_square(length(study.candidates));
+  const double threshold = universal_square(study.candidates, study.sampling);
   for (;;) {
     const Estimate estimate(study, support, {study.sampling.logistic, kRoughTolerance});
     support = without_weak(study, estimate, threshold);
@@ -117,7 +117,7 @@ Outcome select_for_outcome(const Subject& subject) {
   const Study& study = subject.study();
   Outcome outcome = pruned(study, subject.null_support());
   if (study.candidates.empty()) return outcome;
-  const double threshold = universal_square(length(study.candidates));
+  const double threshold = universal_square(study.candidates, study.sampling);
   const double curvature =
       sum(outcome.fitted.hessian.own_curvature()) / static_cast<double>(study.design.responses());
   const double least = kExactFit * outcome.noise.unit;

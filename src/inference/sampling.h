@@ -18,6 +18,7 @@ struct Sampling {
   Vector copies;            // by row: how often it is repeated, which is at least 1
   Columns id;               // by row, from 0; empty if rows are independent
   Index ids = 0;
+  double screened_out = 0;  // columns that were searched, but are not in the design
 
   // The sums of a value of each row within each id. Without ids, the values.
   Vector by_id(Vector values) const {
@@ -46,9 +47,10 @@ struct Noise {
   double unit = 0;        // a typical score's variance, for each unit of its curvature
 };
 
-// The square of the universal threshold for `p` standard normal scores.
-inline double universal_square(Index p) {
-  return 2 * std::log(std::max(static_cast<double>(p), 2.0));
+// The square of the universal threshold for the standard normal scores of `columns`, and of those
+// that were searched beside them.
+inline double universal_square(const Columns& columns, const Sampling& sampling) {
+  return 2 * std::log(std::max(static_cast<double>(columns.size()) + sampling.screened_out, 2.0));
 }
 
 }  // namespace sievepath

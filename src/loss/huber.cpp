@@ -107,6 +107,11 @@ HuberLoss::HuberLoss(const Response& given)
   unit_ = squares > 0 ? std::sqrt(squares) : delta_;
 }
 
+double HuberLoss::coefficient_unit() const {
+  const double spread = residual_mad(response(), response().offset);
+  return spread > 0 ? spread : delta_;
+}
+
 void HuberLoss::average_curvature(Fitted& fitted) const {
   fitted.hessian.diagonal = response().weights;
   scale(mean_curvature(response(), fitted.eta), fitted.hessian.diagonal);

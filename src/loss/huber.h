@@ -26,6 +26,7 @@ class HuberLoss : public Loss {
   bool can_diverge() const override { return false; }
   double unit() const override { return unit_; }
   double scale_of_y() const override { return unit_; }
+  double coefficient_unit() const override;
 
  private:
   double delta_, median_, unit_;

@@ -83,6 +83,10 @@ class Loss {
   virtual bool can_diverge() const { return !quadratic(); }
   // The size of a typical residual, if that has the units of y, and otherwise 1.
   virtual double scale_of_y() const { return 1; }
+  // The units that y gives to a coefficient and to the curvature. Penalties take them out of their
+  // own constants; see PenaltySpec. Least squares keeps the elastic net of ncvreg, which does not.
+  virtual double coefficient_unit() const { return 1; }
+  virtual double curvature_unit() const { return 1; }
   // A robust loss lowers those of its `deviances` that are outliers, and returns true. They are as
   // large under every model, and so say nothing of how well two models can be told apart.
   virtual bool cap_outliers(Vector& /*deviances*/) const { return false; }

@@ -58,6 +58,7 @@ class TweedieLoss : public Loss {
   double scale_of_y() const override {
     return mean_response() > 0 ? std::pow(mean_response(), up_) : 1;
   }
+  double curvature_unit() const override { return scale_of_y(); }
 
  private:
   double up_, down_;  // the loss is exp(up eta) / up + y exp(-down eta) / down

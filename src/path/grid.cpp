@@ -25,7 +25,7 @@ double null_curvature(const Loss& loss, const NullModel& null) {
 }
 
 Spectrum null_spectrum(const Problem& problem, const NullModel& null) {
-  const double curvature = null_curvature(problem.loss, null);
+  const double curvature = null_curvature(problem.loss, null) / problem.penalty.spec().ridge_scale;
   Vector diagonal;
   for (const Index j : problem.eligible_columns()) {
     if (problem.penalty.unpenalized(j)) continue;

@@ -17,6 +17,7 @@ std::unique_ptr<Penalty> make_penalty(PenaltySpec spec) {
                                        std::make_unique<decltype(profile)>(std::move(profile)));
   };
   const auto piecewise = [&](Piecewise profile) -> std::unique_ptr<Penalty> {
+    profile.rescale(spec.curvature_unit);
     if (spec.group.empty()) return separable(std::move(profile));
     return std::make_unique<GroupNorm>(std::move(spec), std::move(profile));
   };
@@ -41,6 +42,12 @@ std::unique_ptr<Penalty> make_penalty(PenaltySpec spec) {
       break;
   }
   return piecewise(Piecewise::lasso());
+}
+
+double ridge_scale_for(const PenaltySpec& spec, double unit) {
+  if (spec.kind == PenaltyKind::kExclusive) return 1;
+  const double degree = spec.kind == PenaltyKind::kBridge ? spec.gamma : 1;
+  return std::pow(unit, degree - 2);
 }
 
 std::unique_ptr<Penalty> ridge_only(const Penalty& penalty) {

@@ -37,7 +37,13 @@ struct PenaltySpec {
   Vector curvature;      // bridge: by column, a bound on the loss's curvature
   // By column, a ridge term that does not depend on lambda, or empty for none.
   Vector steady_ridge;
+  // These two take the units of y out of alpha and gamma. The first multiplies the ridge term that
+  // goes with lambda. By the second, v, a piecewise P(t) becomes P(v t) / v.
+  double ridge_scale = 1, curvature_unit = 1;
 };
+
+// The ridge_scale with which both parts of the penalty change alike with a coefficient's `unit`.
+double ridge_scale_for(const PenaltySpec& spec, double unit);
 
 // What a scan knows: coefficients and scores on the working set, and bound[j] >= |score| elsewhere.
 struct ScoreBounds {
@@ -62,7 +68,7 @@ class Penalty {
   // The ridge term is the sum of ridge(j, lambda) * b_j^2 / 2.
   double ridge(Index j, double lambda) const {
     const double steady = spec_.steady_ridge.empty() ? 0 : spec_.steady_ridge[j];
-    return lambda * (1 - spec_.alpha) * spec_.factor[j] + steady;
+    return lambda * (1 - spec_.alpha) * spec_.ridge_scale * spec_.factor[j] + steady;
   }
   bool has_ridge() const { return spec_.alpha < 1 || !spec_.steady_ridge.empty(); }
   // A solver that was made before this call must not be used after it.

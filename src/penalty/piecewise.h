@@ -24,6 +24,12 @@ class Piecewise final : public Profile {
         {{1, 1, 0}, {gamma, gamma / (gamma - 1), -1 / (gamma - 1)}, {kInfinity, 0, 0}});
   }
 
+  // P(t) becomes P(v t) / v, unless its ends are fixed.
+  void rescale(double v) {
+    if (fixed_ends_) return;
+    for (Segment& s : segments_) s.end /= v, s.curvature *= v;
+  }
+
   bool convex() const override { return segments_.size() == 1; }
   bool bounded() const override { return !convex(); }
 

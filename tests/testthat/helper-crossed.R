@@ -105,6 +105,16 @@ crossed_rest <- function(b, g, level, f, v) {
   size(g - slope * b / size(b))
 }
 
+# The weighted MAD of `y`, or if that is 0 the `delta` of `f`.
+crossed_mad <- function(y, w, f) {
+  middle <- function(x) {
+    below <- cumsum(w[order(x)])
+    mean(sort(x)[c(which.max(below > 0.5 - 1e-12), which.max(below > 0.5 + 1e-12))])
+  }
+  spread <- 1.4826 * middle(abs(y - middle(y)))
+  if (spread > 0) spread else f$parameters$delta
+}
+
 # The largest distance from the conditions at one `model` of `f`, as a share of lambda, or for L0
 # of the null model's residual.
 crossed_violation <- function(problem, f, model) {
@@ -127,9 +137,10 @@ crossed_violation <- function(problem, f, model) {
   penalized <- m[live] > 0
   lambda <- if (f$penalty == "L0") 0 else f$lambda[model]
   units <- if (problem$kind == "tweedie") sum(w * a$y)^(2 - f$parameters$power) else 1
-  ridge <- penalized * (lambda * (1 - f$alpha) + f$ridge + f$ridged[model] * units / sum(w > 0))
+  mixed <- lambda * (1 - f$alpha) / if (problem$kind == "huber") crossed_mad(a$y, w, f) else 1
+  ridge <- penalized * (mixed + f$ridge + f$ridged[model] * units / sum(w > 0))
   g <- crossprod(Z, here$score) - ridge * here$b
-  v <- rep(1, ncol(Z))
+  v <- rep(units, ncol(Z))
   if (f$rescale) {
     v <- colSums(at(if (f$held[model]) which.max(f$held) - 1 else model)$curvature * Z^2)
   }

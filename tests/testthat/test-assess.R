@@ -177,3 +177,22 @@ test_that("tidy() gives the coefficients of a cross-validation's chosen model", 
   b <- coef(cv, which = "1se")
   expect_equal(stats::setNames(table$estimate, table$term), b[b != 0])
 })
+
+test_that("any family scores a single row, a row without exposure, and a mean out of range", {
+  cauchit <- fit(am ~ wt, mtcars, binomial("cauchit"), lambda = 0.05)
+  chance <- unname(predict(cauchit, mtcars[1, ], type = "response"))
+  expect_equal(assess(cauchit, mtcars[1, ], measure = "deviance")$deviance, -2 * log(chance))
+
+  X <- cbind(mtcars$wt)
+  rates <- fit(X, mtcars$carb, "poisson", offset = rep(1, 32), lambda = 0.05)
+  scored <- function(rows) {
+    y <- c(0, mtcars$carb[-1])
+    assess(rates, X[rows, , drop = FALSE], y[rows], offset = c(-Inf, rep(1, 31))[rows])
+  }
+  measures <- c("deviance", "mse", "mae")
+  expect_equal(32 * scored(1:32)[measures], 31 * scored(2:32)[measures])
+
+  linear <- fit(X, mtcars$carb, poisson("identity"), lambda = 0.05)
+  expect_warning(far <- assess(linear, cbind(c(-50, 3)), c(0, 3)), "outside the range")
+  expect_equal(far$mae, abs(3 - c(predict(linear, cbind(3)))) / 2, tolerance = 1e-4)
+})

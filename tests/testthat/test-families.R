@@ -136,18 +136,69 @@ test_that("the gap bounds how far a rough model's objective is from the least", 
   }
 })
 
-test_that("the units of y change nothing", {
+# Each penalty, with a ridge term, on groups, not rescaled and adaptive, where it can be.
+penalty_variants <- function(p) {
+  group <- needs("group", p, 3)
+  plain <- lapply(names(sievepath:::penalties), function(name) c(penalty = name, needs(name, p, 3)))
+  plain <- lapply(plain, as.list)
+  concave <- lapply(c("MCP", "SCAD", "capped"), function(name) c(penalty = name, group))
+  mixed <- lapply(Filter(function(x) x$penalty != "L0", c(plain, concave)), c, alpha = 0.5)
+  c(
+    plain, concave, mixed,
+    list(list(alpha = 0), list(adaptive = TRUE), list(adaptive = TRUE, alpha = 0.5)),
+    list(list(penalty = "MCP", gamma = 8, control = sieve.control(rescale = FALSE)))
+  )
+}
+
+test_that("the units of y change nothing, under any penalty", {
   for (family in c("gamma", "tweedie", "huber")) {
     d <- family_data(family)
-    for (penalty in c("lasso", "MCP", "L0")) {
-      f <- fit_with(d, penalty = penalty)
+    for (variant in penalty_variants(12)) {
+      if (family == "huber") variant$control <- NULL
+      in_units <- function(unit) {
+        set.seed(1)
+        fit_with(c(replace(d, "y", list(unit * d$y)), variant), nlambda = 20)
+      }
+      f <- in_units(1)
       for (unit in c(1e-9, 1e9)) {
-        g <- fit(d$X, unit * d$y, family, penalty = penalty)
+        g <- in_units(unit)
+        label <- paste(family, unit, deparse1(variant[names(variant) != "control"]))
         slopes <- betas(g)[-1, ] / if (family == "huber") unit else 1
-        expect_equal(slopes, betas(f)[-1, ], tolerance = 1e-4)
-        expect_identical(chosen(g), chosen(f))
+        expect_equal(slopes, betas(f)[-1, ], tolerance = 1e-4, label = label)
+        if (f$alpha > 0 && f$penalty != "exclusive") expect_identical(chosen(g), chosen(f))
       }
     }
+  }
+})
+
+test_that("nor do they change cross-validation, the certificate or the region of convexity", {
+  cases <- list(
+    huber = list(penalty = "MCP", gamma = 1.5, alpha = 0.8),
+    tweedie = list(penalty = "MCP", gamma = 1.5, control = sieve.control(rescale = FALSE))
+  )
+  for (family in names(cases)) {
+    d <- c(family_data(family, 60, 30), cases[[family]], list(fold = rep(1:4, 15), nlambda = 20))
+    found <- lapply(c(1, 1e6), function(unit) {
+      cv <- do.call(cv.fit, replace(d, "y", list(unit * d$y)))
+      expect_lt(max(certify(cv$fit, d$X, unit * d$y)$kkt), 1.01e-6)
+      list(cv$cve / cv$null.dev, convex.min(cv$fit, d$X, unit * d$y))
+    })
+    expect_gt(found[[1]][[2]], 1)
+    expect_equal(found[[2]], found[[1]], tolerance = 1e-4)
+  }
+})
+
+test_that("Huber's elastic net and Tweedie's bounded penalties meet their conditions in plain R", {
+  cases <- list(
+    list("huber", alpha = 0.4), list("huber", alpha = 0.4, penalty = "SCAD"),
+    list("tweedie", penalty = "capped"),
+    list("tweedie", penalty = "MCP", group = rep(1:4, 3), orthonormalize = FALSE)
+  )
+  for (case in cases) {
+    d <- c(family_data(case[[1]]), case[-1])
+    d$y <- 300 * d$y
+    group_weight <- if (is.null(d$group)) 1 else sqrt(3)
+    expect_lt(path_violation(fit_with(d, nlambda = 15), d), 1.01e-6 * group_weight)
   }
 })
 
