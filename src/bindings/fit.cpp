@@ -24,6 +24,8 @@ const char* stop_name(Stop stop) {
       return "no solution";
     case Stop::kBoundary:
       return "boundary";
+    case Stop::kPairs:
+      return "pairs";
     case Stop::kPassed:
       return "passed";
     case Stop::kCompleted:
@@ -71,11 +73,14 @@ Rcpp::List coefficient_slots(std::vector<Model>& models) {
 
 Rcpp::List trace_to_r(const std::vector<Trace::Point>& points) {
   using Point = Trace::Point;
+  std::vector<std::string> methods(points.size());
+  for (Index i = 0; i < length(points); ++i) methods[i] = points[i].methods.names();
   return Rcpp::List::create(
       Named("model") = each(points, [](const Point& p) { return p.model + 1; }),
       Named("objective") = each(points, [](const Point& p) { return p.objective; }),
       Named("residual") = each(points, [](const Point& p) { return p.residual; }),
-      Named("seconds") = each(points, [](const Point& p) { return p.seconds; }));
+      Named("seconds") = each(points, [](const Point& p) { return p.seconds; }),
+      Named("method") = methods);
 }
 
 // The reverse of model_from().

@@ -26,6 +26,7 @@ class SievedPath final : public LambdaPath {
         at_(null_.iterate),
         refits_(problem, request, null_.scale),
         separation_(problem) {
+    if (request.trace) problem_.methods = &path_.trace.methods();
     start_solver();
     path_.null_loss = null_.loss;
     path_.unbounded = null_.unbounded;
@@ -135,6 +136,7 @@ class SievedPath final : public LambdaPath {
   void hold_curvature(const Model& model) {
     move_to(model);
     problem_.rescaling->measure(problem_.design, problem_.eligible_columns(), at_.fitted);
+    problem_.rescaling->hold(at_.fitted);
     problem_.rescaling = nullptr;
     path_.held_from = model;
     start_solver();

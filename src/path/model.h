@@ -18,6 +18,7 @@ enum class Stop {
   kPrecision,
   kNoFixedPoint,
   kBoundary,
+  kPairs,     // no more products of pairs may be stored
   kPassed,    // cross-validation needs no more
   kSeparated  // the next model has no minimizer; never the final reason
 };

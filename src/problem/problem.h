@@ -4,6 +4,7 @@
 #include "design/design.h"
 #include "loss/loss.h"
 #include "penalty/separable.h"
+#include "problem/methods.h"
 #include "problem/rescaling.h"
 
 namespace sievepath {
@@ -27,10 +28,14 @@ struct Problem {
   const Penalty& penalty;
   Rescaling* rescaling = nullptr;  // of the penalty, if it is rescaled
   Penalty* adjustable = nullptr;   // the penalty again, where a path may add a ridge term to it
+  Methods* methods = nullptr;      // where the solvers note their choices, in a traced fit
 
   // Null unless the penalty is coordinate-wise.
   const Separable* separable() const { return penalty.as_separable(); }
   bool rescaled() const { return rescaling != nullptr; }
+  void note(Method method) const {
+    if (methods) methods->add(method);
+  }
 
   // False for a column that is constant or excluded, and so always has coefficient zero.
   bool is_eligible(Index j) const { return design.norm(j) > 0 && !penalty.excluded(j); }

@@ -19,14 +19,25 @@ class Rescaling {
 
   // Sets v to the curvature at `fitted`, for the given columns.
   void measure(const Design& design, const Columns& columns, const Fitted& fitted) {
-    const Vector v = design.squares(columns, fitted.hessian.diagonal);
-    for (Index i = 0; i < length(v); ++i) set(columns[i], v[i]);
+    measure(design, columns, fitted.hessian.diagonal);
+  }
+
+  // Fixes the Hessian at which measure_held() measures the columns that come into being later.
+  void hold(const Fitted& fitted) { held_ = fitted.hessian.diagonal; }
+  void measure_held(const Design& design, const Columns& columns) {
+    if (!held_.empty()) measure(design, columns, held_);
   }
 
  private:
+  void measure(const Design& design, const Columns& columns, const Vector& weights) {
+    const Vector v = design.squares(columns, weights);
+    for (Index i = 0; i < length(v); ++i) set(columns[i], v[i]);
+  }
+
   static constexpr double kLeast = 1e-100;  // v is a divisor
 
   Vector curvature_;  // by column
+  Vector held_;       // by row; empty until hold()
 };
 
 }  // namespace sievepath

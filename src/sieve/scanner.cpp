@@ -37,6 +37,7 @@ Columns Scanner::candidates(Iterate& at, double lambda, double lookahead) {
   if (scan_->tighten(found, cutoffs)) penalty.keep_possible_violators(found, known, lookahead);
   scan_->compute_scores(found, at.score);
   penalty.keep_possible_violators(found, known, lookahead);
+  if (problem_.rescaling) problem_.rescaling->measure_held(problem_.design, found);
   return found;
 }
 

@@ -1,9 +1,10 @@
-// What the steps of the default solver cost, in nanoseconds on a recent processor. Only the ratios
+// What the steps of the solvers cost, in nanoseconds on a recent processor. Only the ratios
 // matter. Methods are chosen by these counts and not by a clock, so that results can be repeated.
-// See ALGORITHMS.md, "Choosing the form".
+// See ALGORITHMS.md, "Paying for copies and factors".
 #pragma once
 
 #include "design/design.h"
+#include "solver/constants.h"
 
 namespace sievepath::cost {
 
@@ -31,6 +32,39 @@ inline double pass(const Design& design, const Columns& columns) {
 // The products of one more column with `columns`, among several.
 inline double gram_row(const Design& design, const Columns& columns) {
   return (design.sparse() ? kBlockedSparseEntry : kBlockedEntry) * design.cross_entries(columns);
+}
+
+// The Gram matrix of `columns`.
+inline double gram(const Design& design, const Columns& columns) {
+  return static_cast<double>(columns.size()) * gram_row(design, columns) / 2;
+}
+
+// A product with Z' D Z on `columns`, with the vector operations of an iteration. Single precision
+// halves the traffic.
+inline double product(const Design& design, const Columns& columns, bool single) {
+  return (single ? 1 : 2) * pass(design, columns) + kIteration +
+         kColumn * static_cast<double>(columns.size()) +
+         kFactorEntry * static_cast<double>(3 * design.rows());
+}
+
+// A step on `columns`: two passes over them, and the loss in each row.
+inline double step(const Design& design, const Columns& columns) {
+  return 2 * pass(design, columns) + kRow * static_cast<double>(design.rows());
+}
+
+// A Cholesky factor, with the assembly of its matrix. Infinite if it is too large to keep.
+inline double factoring(double size) {
+  constexpr double kReads = 14;  // each entry is gathered, copied and substituted one at a time
+  if (size > kLargestFactor) return kInfinity;
+  return square(size) * (kReads * kFactorEntry + kBlockedEntry * size / 6);
+}
+
+// A solve with such a factor.
+inline double substitution(double size) { return kFactorEntry * square(size); }
+
+// The sum of `count` outer products of vectors of length `size`.
+inline double outer_products(double size, double count) {
+  return kBlockedEntry * square(size) * count / 2;
 }
 
 }  // namespace sievepath::cost

@@ -2,7 +2,7 @@
 
 #include "linalg/cg.h"
 #include "linalg/outer_products.h"
-#include "solver/factoring_cost.h"
+#include "solver/costs.h"
 
 namespace sievepath {
 namespace {
@@ -36,13 +36,6 @@ void multiply_from_left(const BlockMatrix& m, Matrix& a) {
 
 }  // namespace
 
-double product_cost(const Design& design, const Columns& columns, bool single) {
-  const double passes = single ? 1 : 2;  // single precision halves the traffic
-  return passes * cost::pass(design, columns) + cost::kIteration +
-         cost::kColumn * static_cast<double>(columns.size()) +
-         cost::kFactorEntry * static_cast<double>(3 * design.rows());
-}
-
 void NewtonSystem::prepare(const Columns& columns, const BlockMatrix& m, const Hessian& d,
                            double cg_iterations) {
   iterations_ = 0;
@@ -54,6 +47,9 @@ void NewtonSystem::prepare(const Columns& columns, const BlockMatrix& m, const H
     for (double& entry : root_d_) entry = std::sqrt(entry);
   }
   form_ = cheapest_form(same_weights, cg_iterations);
+  problem_.note(form_ == Form::kIterative ? Method::kJacobi
+                : form_ == Form::kRows    ? Method::kRowFactor
+                                          : Method::kColumnFactor);
   if (form_ == Form::kIterative) return;
   const Triangle matrix = form_ == Form::kColumns ? column_matrix() : row_matrix();
   factor_.factor(matrix, Vector(matrix.size(), 1.0), {kPivotFloor}, design_.runtime());
@@ -65,19 +61,19 @@ double NewtonSystem::columns_cost(const WeightedSupport& support, bool gram_is_k
   constexpr double kReadsWithTerms = 20;
   const double assembly =
       support.m.terms.empty() ? 0 : kReadsWithTerms * cost::kFactorEntry * k * k;
-  return factoring_cost(k) + assembly +
-         (gram_is_kept ? kNewGramShare : 1) * k * cost::gram_row(design_, support.columns) / 2;
+  return cost::factoring(k) + assembly +
+         (gram_is_kept ? kNewGramShare : 1) * cost::gram(design_, support.columns);
 }
 
 double NewtonSystem::rows_cost(const WeightedSupport& support, const Hessian& d) const {
   const auto n = static_cast<double>(design_.rows()), k = static_cast<double>(support.size());
-  return d.coupling ? kInfinity : factoring_cost(n) + cost::kBlockedEntry * n * n * k / 2;
+  return d.coupling ? kInfinity : cost::factoring(n) + cost::outer_products(n, k);
 }
 
 NewtonSystem::Form NewtonSystem::cheapest_form(bool gram_is_kept, double cg_iterations) const {
   const double by_columns = columns_cost(support_, gram_is_kept), by_rows = rows_cost(support_, d_);
   const bool single = single_ && cg_iterations < kAccurateCgIterations;
-  const double iterating = cg_iterations * product_cost(design_, support_.columns, single);
+  const double iterating = cg_iterations * cost::product(design_, support_.columns, single);
   if (std::min(by_columns, by_rows) > iterating) return Form::kIterative;
   return by_columns <= by_rows ? Form::kColumns : Form::kRows;
 }

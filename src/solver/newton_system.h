@@ -6,22 +6,22 @@
 
 #include "design/single_copy.h"
 #include "linalg/cholesky.h"
+#include "problem/problem.h"
 #include "solver/gram_cache.h"
 #include "solver/weighted_support.h"
 
 namespace sievepath {
-
-// The cost of a product with Z' D Z on `columns`, with the vector operations of an iteration.
-// `single` says whether it is in single precision.
-double product_cost(const Design& design, const Columns& columns, bool single);
 
 // Call prepare() for each M and D, and then solve any number of times.
 class NewtonSystem {
  public:
   static constexpr double kAccurateCgIterations = 300;
 
-  explicit NewtonSystem(const Design& design)
-      : design_(design), gram_(design.cols()), single_(SingleCopy::if_useful(design)) {}
+  explicit NewtonSystem(const Problem& problem)
+      : problem_(problem),
+        design_(problem.design),
+        gram_(design_.cols()),
+        single_(SingleCopy::if_useful(design_)) {}
 
   // Sets M, on `columns`, and D, and factors if that is cheapest. Gram entries are
   // reused while `d` stays the same. `cg_iterations` is what conjugate gradients are expected to
@@ -63,6 +63,7 @@ class NewtonSystem {
   Vector solve_inner(Vector c, double accuracy) const;  // (I + B' D B)^-1 c
   Vector iterate(const Vector& c, double accuracy) const;
 
+  Problem problem_;
   const Design& design_;
   GramCache gram_;
   std::unique_ptr<SingleCopy> single_;

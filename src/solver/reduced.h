@@ -17,8 +17,13 @@ class Reduced {
     Vector score;  // empty until Reduced::score() is called
   };
 
-  Reduced(const Problem& problem, const Iterate& at, const Target& target)
-      : problem_(problem), columns_(at.working), target_(target), ridge_(columns_.size()) {
+  // `solver` names the caller in the trace.
+  Reduced(const Problem& problem, const Iterate& at, const Target& target, Method solver)
+      : problem_(problem),
+        columns_(at.working),
+        target_(target),
+        solver_(solver),
+        ridge_(columns_.size()) {
     for (Index i = 0; i < size(); ++i) {
       ridge_[i] = problem.penalty.ridge(columns_[i], target.lambda());
     }
@@ -101,7 +106,7 @@ class Reduced {
     if (target_.trace) {
       const double objective =
           loss().value(at.fitted.eta) + p.total(columns_, at.b, target_.lambda());
-      target_.trace->record(objective, violation);
+      target_.trace->record(solver_, objective, violation);
     }
     idle_ = violation < kProgress * best_ ? 0 : idle_ + 1;
     if (idle_ == 0) best_ = violation;
@@ -146,6 +151,7 @@ class Reduced {
   const Problem& problem_;
   const Columns& columns_;
   const Target& target_;
+  Method solver_;
   Vector ridge_;
   mutable double best_ = kInfinity;
   mutable Index idle_ = 0;

@@ -52,7 +52,10 @@ double solve_exactly(const Problem& problem, Solver& solver, const Target& targe
   }
   return_if_worse(problem, start, target.lambda(), at);
   effort += refine(problem, {target.lambda(), 0, left()}, at);
-  return exact_violation(problem, target.conditions, at);
+  const double violation = exact_violation(problem, target.conditions, at);
+  if (target.trace)
+    target.trace->record(Method::kRefinement, problem.objective(at, target.lambda()), violation);
+  return violation;
 }
 
 }  // namespace sievepath

@@ -9,24 +9,30 @@
 
 namespace sievepath {
 
-// The objective, the violation and the time at each iteration, for sieve.control(trace = TRUE).
+// The objective, the violation, the time and the methods at each iteration, for
+// sieve.control(trace = TRUE).
 class Trace {
  public:
   struct Point {
     Index model;
     double objective, residual, seconds;
+    Methods methods;
   };
 
   void start_model(Index model) { model_ = model; }
-  void record(double objective, double kkt) {
+  // The methods that have run since the last point; see Problem::note().
+  Methods& methods() { return methods_; }
+  void record(Method solver, double objective, double kkt) {
+    methods_.add(solver);
     const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start_;
-    points_.push_back({model_, objective, kkt, elapsed.count()});
+    points_.push_back({model_, objective, kkt, elapsed.count(), std::exchange(methods_, {})});
   }
   const std::vector<Point>& points() const { return points_; }
 
  private:
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   Index model_ = 0;
+  Methods methods_;
   std::vector<Point> points_;
 };
 

@@ -23,7 +23,7 @@ constexpr double kLargestRhoChange = 5, kLeastRho = 1e-8, kLargestRho = 1e4;
 }  // namespace
 
 Effort Admm::solve(Iterate& at, const Target& target) {
-  const Reduced reduced(problem_, at, target);
+  const Reduced reduced(problem_, at, target, Method::kFirstOrder);
   Reduced::Point x = reduced.start(at);
   State state{x.fitted, x.b, x.score, {}, {}, x.b, x.score};
   Effort effort;

@@ -11,7 +11,7 @@ namespace sievepath {
 class Admm : public Solver {
  public:
   Admm(const Problem& problem, double relaxation)
-      : problem_(problem), relaxation_(relaxation), system_(problem.design) {}
+      : problem_(problem), relaxation_(relaxation), system_(problem) {}
   Effort solve(Iterate& at, const Target& target) override;
 
  private:

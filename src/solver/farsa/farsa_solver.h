@@ -12,7 +12,7 @@ class FarsaSolver : public Solver {
       : problem_(problem), options_(options) {}
 
   Effort solve(Iterate& at, const Target& target) override {
-    const Reduced reduced(problem_, at, target);
+    const Reduced reduced(problem_, at, target, Method::kFarsa);
     ReducedLoss f(reduced, reduced.start(at));
     Vector level;
     for (const Index j : at.working)

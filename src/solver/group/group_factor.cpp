@@ -5,13 +5,14 @@
 namespace sievepath {
 namespace {
 
-// The work of a multiply-add in a sparse Gram matrix, beside one in a product with the design.
-constexpr double kSparseGramWork = 5;
 // Added to the diagonal, relative to it. Without it, a factor of collinear columns would magnify
 // rounding errors into long steps.
 constexpr double kRegularization = 1e-8;
 // A block is left out once its curvature across its direction has changed by this factor.
 constexpr double kLargestChange = 2;
+// A factor is not updated as groups enter, so it goes stale sooner than its Gram matrices. It is
+// charged this multiple of its cost.
+constexpr double kStaleness = 3;
 
 // Subtracts d u u' from each diagonal block of `matrix`, which has the model's columns.
 void remove_radial(const GroupModel& model, Triangle& matrix) {
@@ -45,25 +46,30 @@ double GroupFactor::gram_cost(const GroupModel& model) const {
     return rows * model.product_cost;
   }
   const double responses = static_cast<double>(parts_ * design_.responses());
-  const double entries = problem_design_.entries(model.columns) / responses;
+  const double row = cost::gram_row(problem_design_, model.columns) / responses;
   const double count = form_ == FactorForm::kWhole ? 1 : static_cast<double>(factors_.size());
-  return (design_.sparse() ? kSparseGramWork : kGramWork) * count * entries * rows / 2;
+  return count * row * rows / 2;
+}
+
+bool GroupFactor::grams_are_due(const GroupModel& model) const {
+  return grams_.empty() || (!quadratic_ && age_.covers(gram_cost(model)));
 }
 
 double GroupFactor::build_cost(const GroupModel& model) const {
   const double rows = rows_for(model), count = static_cast<double>(factors_.size());
   if (count * square(rows) > square(kLargestFactor)) return kInfinity;
-  const bool renewed = grams_.empty() || (!quadratic_ && age_ >= gram_cost(model));
-  const double known = renewed ? 0 : std::min(static_cast<double>(columns_.size()) / rows, 1.0);
-  return kFactorWork * count * rows * square(rows) / 6 + (1 - square(known)) * gram_cost(model);
+  const double known =
+      grams_are_due(model) ? 0 : std::min(static_cast<double>(columns_.size()) / rows, 1.0);
+  return kStaleness * count * cost::factoring(rows) + (1 - square(known)) * gram_cost(model);
 }
 
 double GroupFactor::solve_cost(const GroupModel& model) const {
-  // The shared factor takes the responses in multiples of a vector's lanes.
+  // The shared factor, in single precision, takes the responses in multiples of a vector's lanes.
   constexpr Index kLanes = 8;
-  const double work = is_shared() ? static_cast<double>(round_up(parts_, kLanes))
-                                  : kSolveWork * static_cast<double>(parts_);
-  return work * square(rows_for(model));
+  const double rows = rows_for(model);
+  if (is_shared())
+    return cost::kBlockedEntry * static_cast<double>(round_up(parts_, kLanes)) * square(rows);
+  return static_cast<double>(parts_) * cost::substitution(rows);
 }
 
 void GroupFactor::renew_grams(const Hessian& hessian) {
@@ -71,7 +77,7 @@ void GroupFactor::renew_grams(const Hessian& hessian) {
     grams_.assign(factors_.size(), GramCache(design_.cols()));
     row_.assign(design_.cols(), -1);
   }
-  age_ = 0;
+  age_.clear();
   if (form_ == FactorForm::kWhole) return grams_[0].reset(hessian);
   const Vector weights = hessian.own_curvature();
   for (Index k = 0; k < length(grams_); ++k) {
@@ -81,7 +87,7 @@ void GroupFactor::renew_grams(const Hessian& hessian) {
 }
 
 void GroupFactor::build(const GroupModel& model, const Hessian& hessian) {
-  if (grams_.empty() || (!quadratic_ && age_ >= gram_cost(model))) renew_grams(hessian);
+  if (grams_are_due(model)) renew_grams(hessian);
   for (const Index j : columns_) row_[j] = -1;
   columns_.clear();
   tangential_.clear();

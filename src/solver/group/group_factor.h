@@ -22,13 +22,14 @@ class GroupFactor final : public GroupPreconditioner {
  public:
   GroupFactor(const Problem& problem, FactorForm form);
 
+  Method method() const override { return Method::kColumnFactor; }
   double build_cost(const GroupModel& model) const override;
   double solve_cost(const GroupModel& model) const override;
 
   // The loss's Hessian is read only if the Gram matrices are due for renewal: once as much work as
   // they took has been reported to age().
   void build(const GroupModel& model, const Hessian& hessian) override;
-  void age(double work) override { age_ += work; }
+  void age(double work) override { age_.credit(work); }
 
   void match(const GroupModel& model) override;
   void solve(const Vector& r, Vector& z) const override;
@@ -38,6 +39,7 @@ class GroupFactor final : public GroupPreconditioner {
   double rows_for(const GroupModel& model) const;
   double gram_cost(const GroupModel& model) const;
   bool is_shared() const { return quadratic_ && parts_ > 1; }
+  bool grams_are_due(const GroupModel& model) const;
   void renew_grams(const Hessian& hessian);
 
   const Design& problem_design_;
@@ -49,7 +51,7 @@ class GroupFactor final : public GroupPreconditioner {
   std::vector<GramCache> grams_;
   std::vector<Cholesky> factors_;
   std::optional<SingleFactor> shared_;  // a copy of the one factor, if it serves several responses
-  double age_ = kInfinity;
+  Ledger age_;
   Columns columns_;       // of design_, in the factors' order
   std::vector<int> row_;  // in the factors, by column of design_; -1 for none
   Vector tangential_;     // by row, as factored

@@ -67,6 +67,7 @@ class GroupNewton::Descent {
     if (target_.trace) {
       const double loss = problem.loss.value(problem.predictor(point_.columns(), point_.b()));
       target_.trace->record(
+          Method::kGroups,
           loss + problem.penalty.total(point_.columns(), point_.b(), target_.lambda()), violation);
     }
     const Index zeros = std::count(point_.b().begin(), point_.b().end(), 0.0);
@@ -210,6 +211,7 @@ Effort GroupNewton::solve(Iterate& at, const Target& target) {
   WorkingLoss& loss = by_gram ? static_cast<WorkingLoss&>(*by_gram) : by_products;
 
   GroupPoint point(penalty_, target.conditions, at, loss);
+  if (single || by_gram) problem_.note(by_gram ? Method::kSharedGram : Method::kSinglePrecision);
   Target part = target;
   if (single || by_gram) {
     part.tolerance = std::max(target.tolerance, kSingleResolution * point.violations().worst());

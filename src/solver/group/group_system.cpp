@@ -20,7 +20,7 @@ constexpr double kRateMemory = 10;
 
 }  // namespace
 
-GroupSystem::GroupSystem(const Problem& problem) : design_(problem.design) {
+GroupSystem::GroupSystem(const Problem& problem) : problem_(problem), design_(problem.design) {
   choices_.push_back({nullptr, 0});
   if (design_.responses() > 1) {
     choices_.push_back(
@@ -43,7 +43,7 @@ double GroupSystem::saving(const Choice& other, const GroupModel& model, Index i
   if (&other == present_ && (fresh_ || !other.factor)) return 0;
   const double spent = cost(*present_, model, static_cast<double>(iterations));
   const double needed = cost(other, model, std::max(progress * other.rate, 1.0));
-  return std::max(other.saving + spent - needed, 0.0);
+  return spent - needed;
 }
 
 // A factor is given up only once it has lost as much as it took to build.
@@ -55,7 +55,8 @@ GroupSystem::Choice* GroupSystem::due(const GroupModel& model, Index iterations,
   Choice* best = nullptr;
   double largest = 0;
   for (Choice& choice : choices_) {
-    const double gain = saving(choice, model, iterations, progress) - price(choice, model);
+    const double gain = choice.saving.balance_with(saving(choice, model, iterations, progress)) -
+                        price(choice, model);
     if (gain > largest) best = &choice, largest = gain;
   }
   return best;
@@ -64,7 +65,7 @@ GroupSystem::Choice* GroupSystem::due(const GroupModel& model, Index iterations,
 void GroupSystem::record(const GroupModel& model, Index iterations, double progress) {
   const double spent = cost(*present_, model, static_cast<double>(iterations));
   for (Choice& choice : choices_) {
-    choice.saving = saving(choice, model, iterations, progress);
+    choice.saving.credit(saving(choice, model, iterations, progress));
     if (!choice.factor) continue;
     choice.factor->age(spent);
     const double kept = std::exp(-spent / (kRateMemory * choice.factor->build_cost(model)));
@@ -80,6 +81,7 @@ CgState GroupSystem::iterate(const GroupModel& model, bool centred,
                              const std::function<bool(const CgState&)>& done) {
   const BlockJacobi jacobi(model);
   GroupPreconditioner* const factor = present_->factor.get();
+  problem_.note(factor ? factor->method() : Method::kJacobi);
   if (factor) factor->match(model);
   const LinearMap plain = [&](const Vector& r) {
     Vector z = jacobi.solve(r);
@@ -114,8 +116,11 @@ CgState GroupSystem::solve(const GroupModel& model, const Hessian& hessian, doub
   for (int restarts = 0;; ++restarts) {
     if (Choice* const next = std::exchange(next_, nullptr);
         next && (paid_ = price(*next, model)) < kInfinity) {
-      if (next->factor) next->factor->build(model, hessian);
-      for (Choice& choice : choices_) choice.saving = 0;
+      if (next->factor) {
+        next->factor->build(model, hessian);
+        problem_.note(Method::kNewFactor);
+      }
+      for (Choice& choice : choices_) choice.saving.clear();
       present_ = next;
       fresh_ = true;
     }

@@ -24,7 +24,7 @@ class GroupSystem {
     std::unique_ptr<GroupPreconditioner> factor;  // none for the block Jacobi method alone
     double guess;                                 // of the rate
     double rate = guess;  // when fresh, iterations to divide the violation by e
-    double saving = 0;    // since the last change of preconditioner
+    Ledger saving{};      // since the last change of preconditioner
   };
 
   static double cost(const Choice& choice, const GroupModel& model, double iterations);
@@ -38,6 +38,7 @@ class GroupSystem {
   CgState iterate(const GroupModel& model, bool centred,
                   const std::function<bool(const CgState&)>& done);
 
+  Problem problem_;
   const Design& design_;
   std::vector<Choice> choices_;
   Choice* present_;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "solver/group/group_model.h"
+#include "solver/ledger.h"
 
 namespace sievepath {
 
@@ -10,7 +11,9 @@ class GroupPreconditioner {
  public:
   virtual ~GroupPreconditioner() = default;
 
-  // The work, in the units of WorkingLoss::product_cost(), of build(), match() and solve() for a
+  virtual Method method() const = 0;
+
+  // The costs of build(), match() and solve() for a
   // model. The first is infinite if this form cannot serve the model.
   virtual double build_cost(const GroupModel& model) const = 0;
   virtual double match_cost(const GroupModel& /*model*/) const { return 0; }
@@ -27,10 +30,6 @@ class GroupPreconditioner {
   virtual void solve(const Vector& r, Vector& z) const = 0;
 
  protected:
-  // The work of a multiply-add in a factorization, a substitution and a Gram matrix, beside one in
-  // a product with the design.
-  static constexpr double kFactorWork = 3, kSolveWork = 3, kGramWork = 1.5;
-
   static double mean_of(Run run, const Vector& x) {
     return std::accumulate(x.begin() + run.begin, x.begin() + run.end, 0.0) /
            static_cast<double>(run.end - run.begin);

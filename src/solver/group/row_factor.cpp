@@ -32,18 +32,18 @@ double RowFactor::build_cost(const GroupModel& model) const {
   const auto rows = static_cast<double>(design_.rows());
   const auto columns = static_cast<double>(model.columns.size());
   if (rows > kLargestFactor || columns <= rows) return kInfinity;
-  return kGramWork * columns * square(rows) / 2;
+  return cost::outer_products(rows, columns);
 }
 
 double RowFactor::match_cost(const GroupModel& model) const {
   const auto rows = static_cast<double>(design_.rows());
   const double renewed = 2 * kRenewedShare * static_cast<double>(model.columns.size());
-  return square(rows) * (kFactorWork * rows / 6 + kGramWork * renewed / 2);
+  return cost::factoring(rows) + cost::outer_products(rows, renewed);
 }
 
 // Its products are in double precision.
 double RowFactor::solve_cost(const GroupModel& model) const {
-  return 2 * model.product_cost + kSolveWork * square(static_cast<double>(design_.rows()));
+  return 2 * model.product_cost + cost::substitution(static_cast<double>(design_.rows()));
 }
 
 void RowFactor::build(const GroupModel& /*model*/, const Hessian& /*hessian*/) {

@@ -17,6 +17,7 @@ class RowFactor final : public GroupPreconditioner {
  public:
   explicit RowFactor(const Design& design) : design_(design) {}
 
+  Method method() const override { return Method::kRowFactor; }
   double build_cost(const GroupModel& model) const override;
   double match_cost(const GroupModel& model) const override;
   double solve_cost(const GroupModel& model) const override;

@@ -24,9 +24,10 @@ bool SingleGram::hold(const Columns& columns) {
   const double count = static_cast<double>(variables.size()), entries = block_.entries(variables);
   const auto missing = std::count_if(variables.begin(), variables.end(),
                                      [&](Index j) { return cache_.slot(j) < 0; });
-  const double work = static_cast<double>(missing) * entries;
-  if (count > kLargestFactor || square(count) > 2 * entries || work > credit_) return false;
-  credit_ -= work;
+  const double work = static_cast<double>(missing) * cost::gram_row(block_, variables);
+  if (count > kLargestFactor || square(count) > 2 * entries || work > earned_.balance())
+    return false;
+  earned_.credit(-work);
   cache_.trim(variables);
   Index kept = length(cache_.columns()) < size_ ? 0 : size_;
   cache_.include(variables, block_);

@@ -4,6 +4,7 @@
 
 #include "solver/gram_cache.h"
 #include "solver/group/working_loss.h"
+#include "solver/ledger.h"
 
 namespace sievepath {
 
@@ -16,15 +17,15 @@ class SingleGram {
   const Vector& norms() const { return design_.scaling().norm; }
 
   // Reports work done on the columns' products. No more than that is ever spent on the matrix.
-  void earn(double work) { credit_ += work; }
+  void earn(double work) { earned_.credit(work); }
   // Makes `columns` available, unless products with the design are cheaper or the work is not
   // earned.
   bool hold(const Columns& columns);
 
-  // Z_to' W Z_from v, for columns given to the last hold(), and its multiply-adds.
+  // Z_to' W Z_from v, for columns given to the last hold(), and its cost.
   Vector times(const Columns& to, const Columns& from, const Vector& v) const;
   double product_cost(const Columns& columns) const {
-    return static_cast<double>(length(columns) * size_);
+    return cost::kBlockedEntry * static_cast<double>(length(columns) * size_);
   }
 
  private:
@@ -35,7 +36,7 @@ class SingleGram {
   const Design& block_;
   Index responses_;
   GramCache cache_;
-  double credit_ = 0;
+  Ledger earned_;
   // The cache's entries over the norms of their two columns, as a full square padded with zeros.
   Array<float> values_;
   Index size_ = 0, stride_ = 0;

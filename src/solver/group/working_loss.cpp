@@ -1,5 +1,6 @@
 #include "solver/group/working_loss.h"
 
+#include "solver/costs.h"
 #include "solver/group/centring.h"
 
 namespace sievepath {
@@ -12,11 +13,9 @@ Vector LossByProducts::hessian_times(const Columns& to, const Columns& from,
 }
 
 double LossByProducts::product_cost(const Columns& columns) const {
-  // A row's passes through memory, and an entry of a sparse column, each beside a dense entry.
-  constexpr double kRowWork = 60, kSparseWork = 6;
   const Design& design = problem_.design;
-  return 2 * (design.sparse() ? kSparseWork : 1) * design.entries(columns) +
-         kRowWork * static_cast<double>(design.rows());
+  return cost::product(design, columns, &products_ != &design) +
+         (hessian().coupling ? cost::kCoupledRow * static_cast<double>(design.rows()) : 0);
 }
 
 bool LossByProducts::move(const Columns& positions, const Vector& step, double allowed,

@@ -15,7 +15,7 @@ class WorkingLoss {
   virtual const Hessian& hessian() const = 0;
   // Z_to' H Z_from v
   virtual Vector hessian_times(const Columns& to, const Columns& from, const Vector& v) const = 0;
-  // The multiply-adds in that product from `columns` to themselves.
+  // The cost of that product from `columns` to themselves.
   virtual double product_cost(const Columns& columns) const = 0;
   // What must be added to that Hessian, relative to its diagonal, to make up for rounding.
   virtual double least_damping() const { return 0; }

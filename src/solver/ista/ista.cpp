@@ -45,7 +45,7 @@ double largest_eigenvalue(const Reduced& reduced, Vector metric) {
 Effort Ista::solve(Iterate& at, const Target& target) {
   // No small step leaves zero under the bridge penalty, so columns enter by coordinate moves.
   if (problem_.penalty.enters_by_jumps()) sweep_coordinates(problem_, {target.lambda(), 1}, at);
-  const Reduced reduced(problem_, at, target);
+  const Reduced reduced(problem_, at, target, Method::kFirstOrder);
   metric_ = metric_of(reduced);
   Point x = reduced.start(at);
   if (random_ && std::exchange(lambda_, target.lambda()) != target.lambda())

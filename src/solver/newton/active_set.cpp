@@ -39,8 +39,9 @@ constexpr double kFreshRate = 0.03;
 constexpr double kRateMargin = 2;
 // The extra steps charged to the factor when a step is shortened.
 constexpr Index kShortStepCost = 2;
-// Costs for refactor_is_due(), in multiply-adds at the speed of a pass over the data, found by
-// timing. A step evaluates the loss in each row, and has a fixed overhead.
+// Costs for refactor_is_due(), in multiply-adds at the speed of a pass over the data. They are kept
+// apart from costs.h because the age of the factor decides which local minimum MCP and SCAD reach.
+// A step evaluates the loss in each row, and has a fixed overhead.
 constexpr double kRowCost = 30, kStepOverhead = 3000;
 // A Gram matrix of k columns costs kGramPasses + k / speed passes over them.
 constexpr double kGramPasses = 2, kDenseGramSpeed = 8, kSparseGramSpeed = 3;
@@ -102,7 +103,8 @@ Effort ActiveSetNewton::solve(Iterate& at, const Target& target) {
     problem_.design.runtime().poll();
     if (needs_exact_scores(at)) problem_.evaluate(at);
     const Violations found = measure_violations(at);
-    if (target.trace) target.trace->record(problem_.objective(at, lambda_), found.worst());
+    if (target.trace)
+      target.trace->record(Method::kActiveSet, problem_.objective(at, lambda_), found.worst());
     if (found.worst() <= target.tolerance || effort.iterations == target.max_iterations) break;
     const Columns candidates = foreseen.empty() ? choose_candidates(found, at, target.tolerance)
                                                 : std::exchange(foreseen, {});
@@ -189,6 +191,7 @@ void ActiveSetNewton::choose_precision(const Iterate& at) {
     append(needed, gram_.columns());
   }
   approximate_ = single_ ? single_->hold(needed) : nullptr;
+  if (approximate_) problem_.note(Method::kSinglePrecision);
   const bool large = length(gram_.columns()) > kLargeGram;
   single_gram_ = single_ && (single_gram_ || large || !problem_.loss.quadratic());
   active_.set_precision(single_gram_ ? kWeakSinglePivot : kWeakDoublePivot);
@@ -374,6 +377,7 @@ void ActiveSetNewton::refactor(const Iterate& at) {
   active_.match(free, at.beta, lambda_);
   secants_.restart(at.working);
   steps_since_refactor_ = extra_steps_ = 0;
+  problem_.note(Method::kNewFactor);
   last_lifetime_ = std::exchange(factor_age_, 0);
 }
 

@@ -2,8 +2,6 @@
 
 #include <utility>
 
-#include "solver/costs.h"
-
 namespace sievepath {
 
 DesignCopies::DesignCopies(const Design& design)
@@ -16,8 +14,8 @@ double DesignCopies::reweighing_cost() {
 
 void DesignCopies::note_cost_without_gram(double cost) {
   if (!untried_ || !(cost > 0)) return;
-  spent_ += cost;
-  if (spent_ < reweighing_cost() * cost::kListedPair / cost::kReweighedPair) return;
+  without_gram_.credit(cost);
+  if (!without_gram_.covers(reweighing_cost() * cost::kListedPair / cost::kReweighedPair)) return;
   const SparseDesign& design = *std::exchange(untried_, nullptr);
   const double by_design = 2 * cost::pass(design, sequence(design.cols()));
   gram_ = SparseGram::within(by_design / cost::kGramEntry, design);

@@ -7,6 +7,7 @@
 
 #include "design/single_copy.h"
 #include "design/sparse_gram.h"
+#include "solver/ledger.h"
 
 namespace sievepath {
 
@@ -30,7 +31,7 @@ class DesignCopies {
   std::unique_ptr<SparseGram> gram_;
   const SparseDesign* untried_;  // null unless a Gram matrix is yet to be tried
   std::optional<double> pairs_;  // see SparseGram::pairs_of()
-  double spent_ = 0;
+  Ledger without_gram_;
 };
 
 }  // namespace sievepath

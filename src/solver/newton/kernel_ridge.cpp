@@ -25,7 +25,7 @@ double KernelRidge::setup_cost(const Problem& problem, const Columns& working) {
       design.entries(working) < kLeastShrinkage * n * n || design.responses() > 1) {
     return kInfinity;
   }
-  return cost::kBlockedEntry * n * n * static_cast<double>(working.size()) / 2;
+  return cost::outer_products(n, static_cast<double>(working.size()));
 }
 
 KernelRidge::KernelRidge(const Problem& problem, const Iterate& at)
@@ -91,8 +91,9 @@ Vector KernelRidge::small_thresholds(const Conditions& conditions) const {
 Effort KernelRidge::solve(Iterate& at, const Target& target) {
   const Vector thresholds = small_thresholds(target.conditions);
   const Conditions conditions(*small_, target.lambda(), {&thresholds, 1, 0, kInfinity});
-  const Effort effort =
-      solver_->solve(small_at_, {conditions, target.tolerance, target.max_iterations});
+  problem_.note(Method::kKernel);
+  const Effort effort = solver_->solve(
+      small_at_, {conditions, target.tolerance, target.max_iterations, target.trace});
   expand(at);
   return effort;
 }

@@ -57,7 +57,8 @@ Effort MatrixFreeNewton::solve_within(Index most_products, Iterate& at, const Ta
   for (Index since_best = 0; since_best < kMatrixFreePatience; ++effort.iterations) {
     if (boundary.blocked(at.fitted)) break;
     double worst = target.conditions.kkt(at);
-    if (target.trace) target.trace->record(problem_.objective(at, lambda), worst);
+    if (target.trace)
+      target.trace->record(Method::kMatrixFree, problem_.objective(at, lambda), worst);
     const bool jumps_due = penalty_.enters_by_jumps() && effort.iterations == 0;
     const bool spent = effort.iterations == target.max_iterations || effort.inner >= most_products;
     if ((worst <= tolerance && !jumps_due) || spent) break;

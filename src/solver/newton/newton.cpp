@@ -44,9 +44,8 @@ Newton::Costs Newton::expected_costs(const Iterate& at, const Columns& support, 
   const auto k = static_cast<double>(std::min(length(support), most));
   const double added = kEnteringShare * std::min(static_cast<double>(entering), k / 2);
   const double columns = cost::kIteration + cost::kColumn * static_cast<double>(at.working.size());
-  const double iteration = 2 * cost::pass(design, at.working) +
-                           cost::kRow * static_cast<double>(design.rows()) + 4 * columns;
-  const double factor_pass = cost::kFactorEntry * k * k / 2;
+  const double iteration = cost::step(design, at.working) + 4 * columns;
+  const double factor_pass = cost::substitution(k) / 2;
   const double coupling = matrix_free_.hessian().coupling_cost();
   const double gram_row =
       cost::gram_row(design, support) * k / static_cast<double>(support.size()) + coupling;
@@ -66,7 +65,7 @@ Newton::Costs Newton::expected_costs(const Iterate& at, const Columns& support, 
           matrix_free_.hessian().product_cost(at.working) + columns};
 }
 
-// The ski-rental rule: change once the other form would have saved what the change costs. Upkeep
+// Changes once the other form would have saved what the change costs. Upkeep
 // that the matrix-free form avoids is owed again on a return to the factor, and so is no saving.
 void Newton::choose_form(const Costs& costs, double tolerance) {
   const double rate = problem_.design.nesting() ? kRateAmongDummies : kGuessedRate;
@@ -76,22 +75,21 @@ void Newton::choose_form(const Costs& costs, double tolerance) {
   const bool factored = form_ == Form::kFactored;
   const double saving = factored ? costs.factored + costs.upkeep - kLeavingMargin * matrix_free
                                  : matrix_free - costs.factored;
-  regret_ = std::max(regret_ + saving, 0.0);
-  if (regret_ <= (factored ? matrix_free : costs.catching_up)) return;
+  regret_.credit(saving);
+  if (!regret_.buy(factored ? matrix_free : costs.catching_up)) return;
   form_ = factored ? Form::kMatrixFree : Form::kFactored;
-  regret_ = 0;
 }
 
 // The kernel is computed once the solves without it have cost as much as `kernel_cost`. If that is
 // infinite it is not used, as when its own solution has fallen short.
 Effort Newton::solve_wide_ridge(Iterate& at, const Target& target, double kernel_cost) {
-  if (spent_without_kernel_ >= kernel_cost) {
+  if (without_kernel_.covers(kernel_cost)) {
     if (!kernel_) kernel_.emplace(problem_, at);
     if (kernel_->working() == at.working) return kernel_->solve(at, target);
   }
   const Effort effort = matrix_free_.solve(at, target);
   const auto products = static_cast<double>(effort.inner + 2 * effort.iterations);
-  spent_without_kernel_ += products * matrix_free_.hessian().product_cost(at.working);
+  without_kernel_.credit(products * matrix_free_.hessian().product_cost(at.working));
   return effort;
 }
 
@@ -109,7 +107,7 @@ Effort Newton::solve(Iterate& at, const Target& target) {
   const bool new_lambda = std::exchange(lambda_, lambda) != lambda;
   const double kernel_cost = lambda > 0 ? KernelRidge::setup_cost(problem_, at.working) : kInfinity;
   if (kernel_cost < kInfinity && length(support) > kAlwaysFactored) {
-    return solve_wide_ridge(at, target, new_lambda && !target.trace ? kernel_cost : kInfinity);
+    return solve_wide_ridge(at, target, new_lambda ? kernel_cost : kInfinity);
   }
   if (penalty.enters_by_jumps() || length(support) > kLargestFactor) {
     return matrix_free_.solve(at, target);
@@ -127,12 +125,12 @@ Effort Newton::solve(Iterate& at, const Target& target) {
 
 bool Newton::try_without_factor(Iterate& at, const Target& target) {
   const Costs costs = expected_costs(at, at.working, 0);
-  const double affordable = (costs.catching_up - spent_without_factor_) / costs.product;
+  const double affordable = (costs.catching_up - without_factor_.balance()) / costs.product;
   if (!(affordable >= kGuessedRate * std::log(target.conditions.kkt(at) / target.tolerance))) {
     return false;
   }
   const Effort effort = matrix_free_.solve_within(static_cast<Index>(affordable), at, target);
-  spent_without_factor_ += static_cast<double>(effort.inner + effort.iterations) * costs.product;
+  without_factor_.credit(static_cast<double>(effort.inner + effort.iterations) * costs.product);
   problem_.evaluate(at);
   return target.conditions.kkt(at) <= target.tolerance;
 }
@@ -148,7 +146,7 @@ Effort Newton::try_matrix_free(Iterate& at, const Target& target, const Costs& c
   matrix_free_iterations_ = (new_lambda ? 0 : matrix_free_iterations_) + effort.iterations;
   if (effort.inner < most_products) return effort;
   form_ = Form::kFactored;
-  regret_ = 0;
+  regret_.clear();
   products_ *= 2;  // they were not done
   Target rest = target;
   rest.max_iterations -= effort.iterations;

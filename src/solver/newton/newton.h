@@ -45,12 +45,12 @@ class Newton : public Solver {
   ActiveSetNewton factored_;
   MatrixFreeNewton matrix_free_;
   std::optional<KernelRidge> kernel_;
-  double spent_without_kernel_ = 0, spent_without_factor_ = 0;
+  Ledger without_kernel_, without_factor_;
   Form form_ = Form::kFactored;
   double lambda_ = -1;
   // What each form took at its last lambda.
   Index factored_iterations_ = 0, matrix_free_iterations_ = 0, products_ = 0;
-  double regret_ = 0;  // what the other form would have saved
+  Ledger regret_;  // what the other form would have saved
 };
 
 }  // namespace sievepath

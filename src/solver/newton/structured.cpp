@@ -29,7 +29,7 @@ constexpr double kLeastDamping = 1e-7;
 }  // namespace
 
 Effort StructuredNewton::solve(Iterate& at, const Target& target) {
-  const Reduced reduced(problem_, at, target);
+  const Reduced reduced(problem_, at, target, Method::kProximalNewton);
   const Vector metric = reduced.metric();
   // A second call for the same problem means that single precision was not enough.
   const bool again = line_.is_at(target.lambda()) && at.working == last_working_;

@@ -14,7 +14,7 @@ namespace sievepath {
 class StructuredNewton : public Solver {
  public:
   explicit StructuredNewton(const Problem& problem)
-      : problem_(problem), system_(problem.design), line_(problem.design.cols()) {}
+      : problem_(problem), system_(problem), line_(problem.design.cols()) {}
   Effort solve(Iterate& at, const Target& target) override;
 
  private:

@@ -18,12 +18,14 @@ void WorkingHessian::move_to(const Iterate& at, double lambda) {
   design_cost_ = cost_by_design(at.working);
   gram_ = cost_by_gram(at.working) < design_cost_ ? copies_.gram() : nullptr;
   if (gram_) {
+    problem_.note(Method::kSparseGram);
     if (!problem_.loss.quadratic() || !gram_->has_weights()) gram_->reweigh(weights);
     diagonal_ = gram_->diagonal(at.working);
     columns_.clear();
     return;
   }
   products_ = approximate_ && copies_.single() ? copies_.single()->hold(at.working) : nullptr;
+  if (products_) problem_.note(Method::kSinglePrecision);
   if (!products_) products_ = &problem_.design;
   // Along a path the curvature changes little within one lambda.
   if (std::exchange(lambda_, lambda) == lambda && lambda > 0 && at.working == columns_) return;

@@ -31,7 +31,7 @@ enum class DualRoute { kArc, kStraight };
 class DualNewton {
  public:
   DualNewton(const Problem& problem, const PpdnaOptions& options)
-      : problem_(problem), options_(options), system_(problem.design, problem.loss) {}
+      : problem_(problem), options_(options), system_(problem) {}
 
   // Starts from the dual point of a scored primal one.
   void start_at(const Reduced& reduced, const Reduced::Point& x);

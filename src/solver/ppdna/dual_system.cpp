@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "solver/factoring_cost.h"
+#include "solver/costs.h"
 
 namespace sievepath {
 namespace {
@@ -31,20 +31,18 @@ DualSystem::Costs DualSystem::costs_of(const WeightedSupport& support,
                                        const Products& products) const {
   const auto atoms = static_cast<double>(KeptFactor::atom_count(support.m));
   const auto columns = static_cast<double>(support.size());
-  return {product_cost(design_, support.columns, &products != &design_),
-          cost::kFactorEntry * square(atoms),
-          columns > kLargestFactor ? kInfinity : factoring_cost(atoms),
-          columns * cost::gram_row(design_, support.columns) / 2};
+  return {cost::product(design_, support.columns, &products != &design_), cost::substitution(atoms),
+          columns > kLargestFactor ? kInfinity : cost::factoring(atoms),
+          cost::gram(design_, support.columns)};
 }
 
 // A stale part is renewed once it has wasted as much as that costs.
 void DualSystem::renew_if_paid(const Costs& costs, const Hessian& d) {
-  if (gram_waste_ > costs.gram + costs.factor) {
+  if (gram_waste_.buy(costs.gram + costs.factor)) {
     kept_.forget_gram(d);
-    gram_waste_ = factor_waste_ = 0;
-  } else if (factor_waste_ > costs.factor) {
+    factor_waste_.clear();
+  } else if (factor_waste_.buy(costs.factor)) {
     kept_.forget_factor();
-    factor_waste_ = 0;
   }
 }
 
@@ -55,19 +53,17 @@ void DualSystem::keep_accounts(const Costs& costs, const WeightedSupport& suppor
   const double with_factor = costs.product + costs.substitution;
   if (uses_factor_) {
     const double waste = std::max(count - 1, 0.0) * with_factor;
-    factor_waste_ += waste;
-    if (!constant_hessian_) gram_waste_ += waste;
-    regret_ += upkeep + count * with_factor - jacobi_rate_ * progress * costs.product;
+    factor_waste_.credit(waste);
+    if (!constant_hessian_) gram_waste_.credit(waste);
+    regret_.credit(upkeep + count * with_factor - jacobi_rate_ * progress * costs.product);
   } else {
     if (count > 0) jacobi_rate_ = count / progress;
-    regret_ += count * costs.product - std::ceil(kKeptRate * progress) * with_factor -
-               (support.m.terms.empty() ? 0 : costs.factor);
+    regret_.credit(count * costs.product - std::ceil(kKeptRate * progress) * with_factor -
+                   (support.m.terms.empty() ? 0 : costs.factor));
   }
-  regret_ = std::max(regret_, 0.0);
-  if (!(regret_ > (uses_factor_ ? 2 : 1) * (costs.gram + costs.factor))) return;
+  if (!regret_.buy((uses_factor_ ? 2 : 1) * (costs.gram + costs.factor))) return;
   uses_factor_ = !uses_factor_;
-  regret_ = 0;
-  if (!constant_hessian_) gram_waste_ = kInfinity;
+  if (!constant_hessian_) gram_waste_.credit(kInfinity);
 }
 
 // A bound on the residual itself is beyond single precision.
@@ -88,6 +84,7 @@ std::optional<DualSystem::Step> DualSystem::solve_roughly(const Equations& equat
   if (support.size() == 0 || affordable < kFewestRoughIterations) return std::nullopt;
 
   if (costs.factor == kInfinity) uses_factor_ = false;
+  problem_.note(uses_factor_ ? Method::kColumnFactor : Method::kJacobi);
   double upkeep = 0;
   if (uses_factor_) {
     renew_if_paid(costs, equations.d);

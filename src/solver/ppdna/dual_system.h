@@ -6,6 +6,7 @@
 
 #include "linalg/cg.h"
 #include "loss/loss.h"
+#include "solver/ledger.h"
 #include "solver/newton_system.h"
 #include "solver/ppdna/kept_factor.h"
 
@@ -16,8 +17,14 @@ namespace sievepath {
 // One object serves a whole path.
 class DualSystem {
  public:
-  DualSystem(const Design& design, const Loss& loss)
-      : design_(design), constant_hessian_(loss.quadratic()), exact_(design), kept_(design) {}
+  explicit DualSystem(const Problem& problem)
+      : problem_(problem),
+        design_(problem.design),
+        constant_hessian_(problem.loss.quadratic()),
+        exact_(problem),
+        kept_(design_) {
+    gram_waste_.credit(kInfinity);
+  }
 
   struct Equations {
     const Columns& columns;
@@ -58,15 +65,16 @@ class DualSystem {
   void keep_accounts(const Costs& costs, const WeightedSupport& support, double upkeep,
                      const Attempt& attempt);
 
+  Problem problem_;
   const Design& design_;
   bool constant_hessian_;
   NewtonSystem exact_;
   KeptFactor kept_;
   bool uses_factor_ = false;
   double jacobi_rate_ = 0;  // without the factor, iterations to divide the residual by e
-  double regret_ = 0;       // what the other preconditioner would have saved
+  Ledger regret_;           // what the other preconditioner would have saved
   // The cost of the iterations that a new factor, and new Gram entries, might have saved.
-  double factor_waste_ = 0, gram_waste_ = kInfinity;
+  Ledger factor_waste_, gram_waste_;
   // After a failure so many solves are left to solve_exactly(), and twice as many after the next.
   Index pause_ = 0, next_pause_ = 1;
 };

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "solver/factoring_cost.h"
+#include "solver/costs.h"
 
 namespace sievepath {
 namespace {
@@ -57,8 +57,8 @@ double KeptFactor::match(const WeightedSupport& support, const Products& product
   add_other_atoms(support.m);
   extend(support, &products == &design_ ? kDoubleShift : kSingleShift);
   members_ = has_pools(support.m) ? Columns{} : gather(support.columns, atoms_.positions);
-  return of_gram + of_erasing + factoring_cost(static_cast<double>(factor_.size())) -
-         factoring_cost(kept);
+  return of_gram + of_erasing + cost::factoring(static_cast<double>(factor_.size())) -
+         cost::factoring(kept);
 }
 
 // Deletes the rows whose columns have left the support, or all rows if that costs less, and makes
@@ -78,7 +78,7 @@ double KeptFactor::keep_rows(const WeightedSupport& support) {
     }
   }
   for (const Index j : support.columns) position_[j] = -1;
-  if (erasing < factoring_cost(static_cast<double>(atoms_.size())) && !has_pools(support.m)) {
+  if (erasing < cost::factoring(static_cast<double>(atoms_.size())) && !has_pools(support.m)) {
     factor_.erase_all(leaving);
     return erasing;
   }

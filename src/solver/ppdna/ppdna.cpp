@@ -35,7 +35,7 @@ double published_residual(const Reduced& reduced, const Reduced::Point& x, const
 
 // Algorithm 1.
 Effort Ppdna::solve(Iterate& at, const Target& target) {
-  const Reduced reduced(problem_, at, target);
+  const Reduced reduced(problem_, at, target, Method::kPpdna);
   Reduced::Point x = reduced.start(at);
   if (options_.warm_start || target.conditions.kkt(at) <= target.tolerance) {
     if (!options_.published) extrapolate(reduced, target.lambda(), x);

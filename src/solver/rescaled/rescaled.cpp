@@ -93,6 +93,7 @@ bool RescaledSolver::alternate(Iterate& at, const Target& target, Effort& effort
     const double tolerance = std::max(target.tolerance / 2, kInnerReduction * violation);
     const Index left = std::min(target.max_iterations - effort.iterations, most_inner);
     const double curvature = sum(at.fitted.hessian.diagonal);
+    problem_.note(Method::kAlternation);
     effort += inner_->solve(at, {target.conditions, tolerance, left, target.trace});
     if (!(std::abs(std::log(sum(at.fitted.hessian.diagonal) / curvature)) <= kLargestChange))
       return false;
@@ -162,7 +163,8 @@ bool RescaledSolver::take_small_steps(Iterate& at, const Target& target, Effort&
     const Vector before = gather(at.beta, at.working);
     small_step(at, target, effort);
     const double violation = target.conditions.kkt(at);
-    if (target.trace) target.trace->record(problem_.objective(at, target.lambda()), violation);
+    if (target.trace)
+      target.trace->record(Method::kSmallSteps, problem_.objective(at, target.lambda()), violation);
     if (violation <= target.tolerance) return true;
     if (boundary.blocked(at.fitted)) return false;
     if (violation < best / 2) best = violation, idle = 0;

@@ -22,13 +22,11 @@ constexpr double kDampingDivisor = 100;
 constexpr Index kSettledIterations = 3, kSettledSteps = 3;
 // The share of the model's gain that a step must attain.
 constexpr double kAttainedGain = 0.1;
-// A matrix product does this many multiply-adds in the time that a pass or a solve takes for one.
-constexpr double kProductSpeed = 4;
 
 }  // namespace
 
 Effort ClusterNewton::solve(Iterate& at, const Target& target) {
-  const Reduced reduced(problem_, at, target);
+  const Reduced reduced(problem_, at, target, Method::kClusters);
   Point x = reduced.start(at);
   prepare(reduced, x, target.lambda());
   outgrown_ = false;
@@ -86,11 +84,12 @@ void ClusterNewton::prepare(const Reduced& reduced, const Point& x, double lambd
 bool ClusterNewton::renew_factor(const Point& x) {
   const auto n = static_cast<double>(problem_.design.rows()),
              k = static_cast<double>(factor_.size());
-  const bool paid = kProductSpeed * work_ > k * k * (n / 2 + k / 6);
+  const bool paid = work_.covers(cost::outer_products(k, n) + cost::factoring(k));
   if (!stale_ && (problem_.loss.quadratic() || !paid)) return false;
   factor_.reset(problem_.loss.floored_hessian(x.fitted), lambda_,
                 damping_ * sum(x.fitted.hessian.diagonal));
-  work_ = 0;
+  work_.clear();
+  problem_.note(Method::kNewFactor);
   return true;
 }
 
@@ -108,8 +107,9 @@ ClusterNewton::Proposal ClusterNewton::propose(const Reduced& reduced, Partition
   const Columns slots = factor_.assign(parts.clusters);
   for (Index c = 0; c < length(slots); ++c) parts.sizes[c].slot = slots[c];
   const ClusterMove move = move_clusters(weight_sums_, factor_, parts.sizes);
-  work_ += problem_.design.entries(reduced.columns()) +
-           static_cast<double>(move.steps * length(slots) * length(slots));
+  work_.credit(cost::step(problem_.design, reduced.columns()) +
+               static_cast<double>(move.steps) *
+                   cost::substitution(static_cast<double>(slots.size())));
 
   for (const ClusterSize& c : parts.sizes) {
     const Cluster& cluster = factor_.cluster(c.slot);

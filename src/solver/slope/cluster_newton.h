@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "design/single_copy.h"
+#include "solver/ledger.h"
 #include "solver/reduced.h"
 #include "solver/slope/cluster_split.h"
 
@@ -63,7 +64,7 @@ class ClusterNewton : public Solver {
   double damping_ = 0;  // relative to the loss's curvature
   Index settled_ = 0;   // short moves in a row
   bool stale_ = true;   // the next iteration must refactor
-  double work_ = 0;     // multiply-adds since the last one did
+  Ledger work_;         // since the last one did
 };
 
 }  // namespace sievepath

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "linalg/outer_products.h"
-#include "solver/factoring_cost.h"
+#include "solver/costs.h"
 
 namespace sievepath {
 namespace {
@@ -51,10 +51,9 @@ double RowSplitting::cost(const Columns& columns) const {
   const auto rows = static_cast<double>(problem_.design.rows());
   const auto iterations = static_cast<double>(kSplitIterations);
   const double factors = problem_.loss.quadratic() ? 1 : iterations / kCurvatureLife;
-  const double iteration = 2 * cost::pass(problem_.design, columns) +
-                           cost::kFactorEntry * square(rows) +
+  const double iteration = 2 * cost::pass(problem_.design, columns) + cost::substitution(rows) +
                            cost::kColumn * static_cast<double>(columns.size());
-  return iterations * iteration + factors * factoring_cost(rows);
+  return iterations * iteration + factors * cost::factoring(rows);
 }
 
 // Each column's weight is one over its entry of `metric`. Only those that have changed are added.
@@ -112,7 +111,7 @@ Vector RowSplitting::kernel_times(const Vector& v) const {
 // x is the penalty's prox at v, and the loss's prox is taken at its reflection u = 2 x - v. The
 // predictor of u is updated by its changes, so that single precision errs by a share of those.
 bool RowSplitting::improve(Iterate& at, const Target& target, const Products& products) {
-  const Reduced reduced(problem_, at, target);
+  const Reduced reduced(problem_, at, target, Method::kSplitting);
   const Reduced::Point start = reduced.start(at);
   const Vector metric = reduced.metric(), block_ridge = reduced.block_ridge();
   const double rho =
@@ -156,6 +155,7 @@ bool RowSplitting::improve(Iterate& at, const Target& target, const Products& pr
     problem_.loss.differentiate(around);
   }
   if (!(gap < first_gap)) return false;
+  problem_.note(Method::kSplitting);
   Reduced::Point end = reduced.point(std::move(x));
   reduced.score(end);
   reduced.finish(std::move(end), at);

@@ -9,11 +9,8 @@
 namespace sievepath {
 namespace {
 
-// Costs are found by timing. Their unit is one dense entry in a pair of products with Z and Z'.
-constexpr double kSparseEntryCost = 5, kRowCost = 10;
-// With k clusters, a Newton step and its update of the factor cost this times k^2, and a new factor
-// this times n k^2.
-constexpr double kClusterStepCost = 3.5, kClusterGramCost = 0.3;
+// A Newton step on the clusters, with its update of the factor, costs as much as so many solves.
+constexpr double kSolvesPerStep = 5.6;
 // The pairs of products in a call of ClusterNewton, and in an iteration of the general solver apart
 // from its conjugate gradients.
 constexpr double kClusterPasses = 20, kGeneralPasses = 10;
@@ -58,15 +55,15 @@ Effort SlopeSolver::solve(Iterate& at, const Target& target) {
 }
 
 bool SlopeSolver::start_by_splitting(Iterate& at, const Target& target) {
-  const double pass = pass_cost(at);
+  const double pass = cost::step(problem_.design, at.working);
   const double rival =
       std::min(cluster_cost(count_clusters(at), pass), pass * general_passes(general_effort_));
-  return splitting_.is_worthwhile(at, target, 2 * cost::kDenseEntry * rival) &&
+  return splitting_.is_worthwhile(at, target, rival) &&
          splitting_.improve(at, target, clusters_.approximate_products(at.working));
 }
 
 bool SlopeSolver::run_cheaper(Iterate& at, const Target& target, Effort& total) {
-  const double clusters = count_clusters(at), pass = pass_cost(at);
+  const double clusters = count_clusters(at), pass = cost::step(problem_.design, at.working);
   if (clusters > kLargestFactor) return false;
   const double ratio = cluster_cost(clusters, pass) / (pass * general_passes(general_effort_));
   if (ratio > 1 && !split_) {
@@ -94,17 +91,10 @@ Effort SlopeSolver::run(Solver& solver, Iterate& at, Target target, Index limit,
   return used;
 }
 
-double SlopeSolver::pass_cost(const Iterate& at) const {
-  const Design& design = problem_.design;
-  return (design.sparse() ? kSparseEntryCost : 1) * design.entries(at.working) +
-         kRowCost * static_cast<double>(design.rows());
-}
-
 double SlopeSolver::cluster_cost(double clusters, double pass) const {
   const auto rows = static_cast<double>(problem_.design.rows());
-  return square(clusters) *
-             (kClusterStepCost * steps_per_cluster_ * clusters + kClusterGramCost * rows) +
-         kClusterPasses * pass;
+  return kSolvesPerStep * steps_per_cluster_ * clusters * cost::substitution(clusters) +
+         3 * cost::outer_products(clusters, rows) + kClusterPasses * pass;
 }
 
 }  // namespace sievepath

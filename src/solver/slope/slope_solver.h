@@ -22,7 +22,6 @@ class SlopeSolver : public Solver {
   bool run_cheaper(Iterate& at, const Target& target, Effort& total);
   // Runs RowSplitting if it is worth its cost, and says whether it has moved `at`.
   bool start_by_splitting(Iterate& at, const Target& target);
-  double pass_cost(const Iterate& at) const;
   double cluster_cost(double clusters, double pass) const;
   // Runs `solver` for at most `limit` iterations, adds them to `total`, and returns them.
   Effort run(Solver& solver, Iterate& at, Target target, Index limit, Effort& total) const;

@@ -1,0 +1,53 @@
+# Fits `d` with a trace, checks the certificate, and returns the methods that ran at each lambda.
+methods_by_model <- function(d, ...) {
+  trace <- expect_certified(d, control = sieve.control(trace = TRUE), ...)$trace
+  lapply(split(trace$method, trace$model), function(m) unique(unlist(strsplit(m, " + ", TRUE))))
+}
+
+expect_methods <- function(d, used, unused = NULL, ...) {
+  ran <- unique(unlist(methods_by_model(d, ...)))
+  expect_equal(setdiff(used, ran), character())
+  expect_equal(intersect(c(unused, character()), ran), character())
+}
+
+test_that("a trace names the solver that was asked for", {
+  d <- c(simulate_data(80, 30, "binomial"), nlambda = 5, lambda.min = 0.2)
+  solvers <- c(newton = "active set", ppdna = "ppdna", farsa = "farsa", fista = "first order")
+  for (solver in names(solvers)) {
+    expect_methods(d, solvers[[solver]], setdiff(solvers, solvers[[solver]]), solver = solver)
+  }
+})
+
+test_that("each penalty has its own default solver", {
+  d <- c(simulate_data(80, 30, "binomial"), nlambda = 5, lambda.min = 0.2)
+  own <- c(group = "groups", sparse.group = "proximal Newton", SLOPE = "clusters")
+  for (penalty in names(own)) {
+    expect_methods(c(d, needs(penalty, 30), penalty = penalty), own[[penalty]], "active set")
+  }
+  expect_methods(c(d, penalty = "MCP"), c("alternation", "active set"))
+  expect_methods(c(simulate_data(80, 30), penalty = "MCP"), "active set", "alternation")
+})
+
+test_that("a large sparse support is solved without a factor, and a small one with", {
+  d <- simulate_data(1500, 1500, "binomial", density = 0.004)
+  d$X <- to_sparse(d$X)
+  ran <- methods_by_model(d, nlambda = 20, lambda.min = 0.05)
+  expect_true("active set" %in% ran[[2]] && !"matrix-free" %in% ran[[2]])
+  expect_true("matrix-free" %in% ran[[20]] && !"active set" %in% ran[[20]])
+})
+
+test_that("the kernel of wide ridge is computed once it has paid for itself", {
+  ran <- methods_by_model(c(simulate_data(100, 2000, "binomial"), alpha = 0, nlambda = 20))
+  has_kernel <- vapply(ran, function(methods) "kernel" %in% methods, NA)
+  expect_false(has_kernel[[1]])
+  expect_true(has_kernel[[length(ran)]])
+  expect_false(is.unsorted(has_kernel))
+})
+
+test_that("groups are preconditioned by a factor only where Jacobi's method is slow", {
+  shape <- c(needs("group", 120), penalty = "group", nlambda = 30, lambda.min = 0.001)
+  expect_methods(c(simulate_data(600, 120, rho = 0.98), shape), c("column factor", "new factor"))
+  shape$nlambda <- 2
+  shape$lambda.min <- 0.9
+  expect_methods(c(simulate_data(600, 120, rho = 0), shape), "Jacobi", "column factor")
+})
