@@ -39,7 +39,7 @@ class DenseDesign : public Design {
   void add_stored(Index j, double a, const Vector& w, Vector& out) const override;
 
   // The values of column j before centring and scaling.
-  const double* raw(Index j) const {
+  virtual const double* raw(Index j) const {
     return j < data_.cols ? data_.values + j * data_.stride : ones_.data();
   }
 

@@ -33,6 +33,16 @@ std::unique_ptr<Scan> Design::make_scan(const Vector& weights) const {
 
 std::unique_ptr<SingleCopy> Design::single_copy(Index /*responses*/) const { return nullptr; }
 
+Triangle Design::gram_beside(const Vector& y, const Vector& w) const {
+  const Columns all = sequence(cols());
+  Triangle matrix = gram(all, w);
+  const Vector weighted = product(w, y);
+  Vector last = dots(all, weighted);
+  last.push_back(dot(weighted, y));
+  matrix.push_back(last.data());
+  return matrix;
+}
+
 void Design::cross_vectors(const Array<const double*>& v, const Columns& b,
                            const CrossOutput& out) const {
   for (Index i = 0; i < length(v); ++i) {

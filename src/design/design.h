@@ -58,6 +58,11 @@ class Products {
   virtual Vector squares(const Columns& columns, const Vector& w) const = 0;
   // out += Z coef
   virtual void combine(const Columns& columns, const Vector& coef, Vector& out) const = 0;
+  // out = base + Z coef
+  virtual void combine_onto(const Vector& base, const Columns& columns, const Vector& coef,
+                            Vector& out) const {
+    combine(columns, coef, out = base);
+  }
   // Z' W Z v
   virtual Vector gram_times(const Columns& columns, const Vector& w, const Vector& v) const {
     Vector eta(w.size());
@@ -154,6 +159,9 @@ class Design : public Products {
  protected:
   Design(Index rows, Scaling scaling, const Runtime& runtime)
       : rows_(rows), scaling_(std::move(scaling)), runtime_(runtime) {}
+
+  // The matrix of augmented_gram(), by way of cross() and dots().
+  Triangle gram_beside(const Vector& y, const Vector& w) const;
 
  private:
   Index rows_;

@@ -28,6 +28,7 @@ class Scan {
   };
   // Lowers the bounds of `columns` at less than the cost of their scores, and removes those that do
   // not pass. If there is no such way, does nothing and returns false. Call move_to() first.
+  // A scan of pairs also appends the columns that it has just made.
   virtual bool tighten(Columns& columns, const Cutoffs& cutoffs) = 0;
 
   // Computes the scores of `columns` in double precision, into score[j], and records them.

@@ -267,19 +267,14 @@ void SparseDesign::cross(const Columns& a, const Columns& b, const Vector& w,
 
 // A column's stored part is summed over its entries, and its constant over all rows.
 AugmentedGram SparseDesign::augmented_gram(const Vector& y, const Vector& w) const {
-  const Columns all = sequence(cols());
-  AugmentedGram result{gram(all, w), {}};
-  const Vector weighted = product(w, y);
-  Vector last = dots(all, weighted);
-  last.push_back(dot(weighted, y));
-  result.matrix.push_back(last.data());
+  AugmentedGram result{gram_beside(y, w), {}};
   const double over_rows = std::sqrt(summation_error(rows()));
-  for (const Index j : all) {
+  for (Index j = 0; j < cols(); ++j) {
     const double offset = std::abs(constant_[j]);
     result.error.push_back(std::sqrt(summation_error(stored(j).count)) * (norm(j) + offset) +
                            over_rows * offset);
   }
-  result.error.push_back(over_rows * std::sqrt(last.back()));
+  result.error.push_back(over_rows * std::sqrt(result.matrix[cols()][cols()]));
   return result;
 }
 

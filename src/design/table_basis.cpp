@@ -66,47 +66,6 @@ void measure_column(Index j, const SparseVector& contrasts, const TermMoments& t
   scaling.set(j, moments, shift);
 }
 
-// The most lanes that one loop over the rows serves.
-constexpr Index kFusedLanes = 4;
-
-// Calls f(lanes, indices) for each batch of lanes, whose size is then a constant.
-template <class Lanes, class Function>
-void for_batches(Lanes& lanes, Function f) {
-  for (Index first = 0; first < length(lanes); first += kFusedLanes) {
-    switch (length(lanes) - first) {
-      case 1:
-        return f(&lanes[first], std::make_index_sequence<1>());
-      case 2:
-        return f(&lanes[first], std::make_index_sequence<2>());
-      case 3:
-        return f(&lanes[first], std::make_index_sequence<3>());
-      default:
-        f(&lanes[first], std::make_index_sequence<kFusedLanes>());
-    }
-  }
-}
-
-template <class Lane, std::size_t... K>
-void look_up(const Lane* lanes, std::index_sequence<K...> /*each*/, Index first, Index count,
-             double* out) {
-  const int* const cell[] = {lanes[K].bundle->cell + first...};
-  const double* const coef[] = {lanes[K].coef.data()...};
-#pragma GCC unroll 4
-  for (Index i = 0; i < count; ++i) out[i] += (coef[K][cell[K][i]] + ...);
-}
-
-template <class Lane, std::size_t... K>
-void tally(Lane* lanes, std::index_sequence<K...> /*each*/, Index first, Index count,
-           const double* v) {
-  const int* const cell[] = {lanes[K].bundle->cell + first...};
-  double* const sums[] = {lanes[K].sums.data()...};
-#pragma GCC unroll 4
-  for (Index i = 0; i < count; ++i) {
-    const double value = v[i];
-    ((sums[K][cell[K][i]] += value), ...);
-  }
-}
-
 }  // namespace
 
 TableBasis::TableBasis(std::shared_ptr<const TableLayout> layout, const Vector& weights)
@@ -159,84 +118,6 @@ Scaling TableBasis::measure(const Vector& weights, ScalingOptions options) const
     }
   }
   return scaling;
-}
-
-TablePass::TablePass(const TableBasis& basis, const Columns& terms) : basis_(basis) {
-  const TableLayout& layout = basis.layout();
-  std::vector<char> taken(layout.bundles().size());
-  for (const Index t : terms) {
-    const Index b = layout.bundle_of(t);
-    if (b < 0) {
-      numbers_.push_back(t);
-      shift_.push_back(basis.shift(t));
-    } else if (!std::exchange(taken[b], true)) {
-      const TableLayout::Bundle& bundle = layout.bundles()[b];
-      Array<Lane>& lanes = basis.values(t) ? valued_ : plain_;
-      lanes.push_back({&bundle, basis.values(t), {}, Vector(bundle.cells)});
-    }
-  }
-  start_.resize(numbers_.size());
-  coef_ = sums_ = part_ = Vector(numbers_.size());
-}
-
-void TablePass::set(const Vector& coef, double constant) {
-  const TableLayout& layout = basis_.layout();
-  constant_ = constant;
-  for (Array<Lane>* lanes : {&plain_, &valued_}) {
-    for (Lane& lane : *lanes) {
-      lane.coef.assign(lane.bundle->cells, lane.values ? 0 : std::exchange(constant_, 0));
-      for (const auto& [term, level] : lane.bundle->members) {
-        const double* const own = &coef[layout.first_level(term)];
-        for (Index c = 0; c < length(level); ++c) lane.coef[c] += own[level[c]];
-      }
-    }
-  }
-  for (Index k = 0; k < length(numbers_); ++k) coef_[k] = coef[layout.first_level(numbers_[k])];
-}
-
-Panel<double> TablePass::numbers_from(Index first, Index count) {
-  for (Index k = 0; k < length(numbers_); ++k) start_[k] = basis_.values(numbers_[k]) + first;
-  return {count, length(numbers_), start_.data(), shift_.data()};
-}
-
-void TablePass::add(Index first, Index count, double* out) {
-  if (constant_ != 0) kernels().doubles.pack(count, out, -constant_, 1, nullptr, out);
-  kernels().doubles.combine(numbers_from(first, count), coef_.data(), out);
-  for_batches(plain_, [&](Lane* lanes, auto each) { look_up(lanes, each, first, count, out); });
-  for (const Lane& lane : valued_) {
-    const int* const cell = lane.bundle->cell + first;
-    for (Index i = 0; i < count; ++i) out[i] += lane.coef[cell[i]] * lane.values[first + i];
-  }
-}
-
-void TablePass::collect(Index first, Index count, const double* v) {
-  total_ += kernels().sum(count, v);
-  kernels().doubles.dots(numbers_from(first, count), v, part_.data());
-  for (Index k = 0; k < length(part_); ++k) sums_[k] += part_[k];
-  for_batches(plain_, [&](Lane* lanes, auto each) { tally(lanes, each, first, count, v); });
-  for (Lane& lane : valued_) {
-    const int* const cell = lane.bundle->cell + first;
-    for (Index i = 0; i < count; ++i) lane.sums[cell[i]] += v[i] * lane.values[first + i];
-  }
-}
-
-void TablePass::collect(const Vector& v) {
-  for_stretches(length(v), [&](Index first, Index count) { collect(first, count, &v[first]); });
-}
-
-Vector TablePass::sums() const {
-  const TableLayout& layout = basis_.layout();
-  Vector all(layout.levels());
-  for (const Array<Lane>* lanes : {&plain_, &valued_}) {
-    for (const Lane& lane : *lanes) {
-      for (const auto& [term, level] : lane.bundle->members) {
-        double* const own = &all[layout.first_level(term)];
-        for (Index c = 0; c < length(level); ++c) own[level[c]] += lane.sums[c];
-      }
-    }
-  }
-  for (Index k = 0; k < length(numbers_); ++k) all[layout.first_level(numbers_[k])] = sums_[k];
-  return all;
 }
 
 }  // namespace sievepath

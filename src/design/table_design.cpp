@@ -74,19 +74,18 @@ Vector TableDesign::dots(const Columns& columns, const Vector& v) const {
 }
 
 void TableDesign::combine(const Columns& columns, const Vector& coef, Vector& out) const {
-  TablePass pass = pass_for(columns, coef);
-  for_stretches(rows(), [&](Index first, Index count) { pass.add(first, count, &out[first]); });
+  combine_onto(out, columns, coef, out);
+}
+
+void TableDesign::combine_onto(const Vector& base, const Columns& columns, const Vector& coef,
+                               Vector& out) const {
+  out.resize(base.size());
+  pass_for(columns, coef).run({0, rows(), true, false, base.data(), nullptr, out.data()});
 }
 
 Vector TableDesign::gram_times(const Columns& columns, const Vector& w, const Vector& v) const {
   TablePass pass = pass_for(columns, v);
-  Vector eta(TablePass::kRows);
-  for_stretches(rows(), [&](Index first, Index count) {
-    std::fill_n(eta.data(), count, 0.0);
-    pass.add(first, count, eta.data());
-    kernels().doubles.pack(count, eta.data(), 0, 1, &w[first], eta.data());
-    pass.collect(first, count, eta.data());
-  });
+  pass.run({0, rows(), true, true, nullptr, w.data(), nullptr});
   return scores(columns, pass);
 }
 
@@ -165,15 +164,12 @@ void TableDesign::cross(const Columns& a, const Columns& b, const Vector& w,
 
 // Stored parts and constants are each summed over at most all rows, and then over cells or levels.
 AugmentedGram TableDesign::augmented_gram(const Vector& y, const Vector& w) const {
-  const Columns all = sequence(cols());
-  AugmentedGram result{gram(all, w), {}};
-  const Vector weighted = product(w, y);
-  Vector last = dots(all, weighted);
-  last.push_back(dot(weighted, y));
-  result.matrix.push_back(last.data());
+  AugmentedGram result{gram_beside(y, w), {}};
   const double error = std::sqrt(summation_error(rows() + 2 * basis_->layout().levels()));
-  for (const Index j : all) result.error.push_back(error * (norm(j) + 3 * std::abs(constant_[j])));
-  result.error.push_back(error * std::sqrt(last.back()));
+  for (Index j = 0; j < cols(); ++j) {
+    result.error.push_back(error * (norm(j) + 3 * std::abs(constant_[j])));
+  }
+  result.error.push_back(error * std::sqrt(result.matrix[cols()][cols()]));
   return result;
 }
 

@@ -16,6 +16,8 @@ class TableDesign : public Design {
   Vector dots(const Columns& columns, const Vector& v) const override;
   Vector squares(const Columns& columns, const Vector& w) const override;
   void combine(const Columns& columns, const Vector& coef, Vector& out) const override;
+  void combine_onto(const Vector& base, const Columns& columns, const Vector& coef,
+                    Vector& out) const override;
   Vector gram_times(const Columns& columns, const Vector& w, const Vector& v) const override;
   void cross(const Columns& a, const Columns& b, const Vector& w,
              const CrossOutput& out) const override;

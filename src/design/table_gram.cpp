@@ -18,15 +18,13 @@ void TableGram::reweigh(const Vector& w) {
 }
 
 void TableGram::add_number(Index t) {
-  Columns coded = sequence(length(basis_.table().terms));
-  keep_if(coded, [&](Index s) { return term(s).code != nullptr; });
-  TablePass pass(basis_, coded);
-  Vector weighted(TablePass::kRows);
-  for_stretches(length(weights_), [&](Index first, Index count) {
-    kernels().doubles.pack(count, basis_.values(t) + first, basis_.shift(t), 1, &weights_[first],
-                           weighted.data());
-    pass.collect(first, count, weighted.data());
-  });
+  Columns terms = sequence(length(basis_.table().terms));
+  keep_if(terms, [&](Index s) { return s == t || term(s).code != nullptr; });
+  TablePass pass(basis_, terms);
+  Vector coef(basis_.layout().levels());
+  coef[basis_.layout().first_level(t)] = 1;
+  pass.set(coef, 0);
+  pass.run({0, length(weights_), true, true, nullptr, weights_.data(), nullptr});
   vectors_[t] = pass.sums();
 }
 

@@ -4,7 +4,7 @@
 
 #include <map>
 
-#include "design/table_basis.h"
+#include "design/table_pass.h"
 
 namespace sievepath {
 

@@ -2,17 +2,6 @@
 
 namespace sievepath {
 
-std::vector<int> outer_levels(const int* inner, Index levels, const int* outer, Index rows) {
-  std::vector<int> level(levels, -1);
-  for (Index i = 0; i < rows; ++i) {
-    int& known = level[inner[i]];
-    if (known >= 0 && known != outer[i]) return {};
-    known = outer[i];
-  }
-  std::replace(level.begin(), level.end(), -1, 0);
-  return level;
-}
-
 TableLayout::TableLayout(std::shared_ptr<const Table> table)
     : owner_(std::move(table)),
       table_(*owner_),
@@ -41,12 +30,20 @@ void TableLayout::place(Index t) {
   std::vector<int> level(term.levels);
   std::iota(level.begin(), level.end(), 0);
   bundle_of_[t] = length(bundles_);
-  bundles_.push_back({term.code, term.levels, {{t, std::move(level)}}, {}});
+  bundles_.push_back({term.levels, {{t, std::move(level)}}, {}});
+  if (!term.numbers.empty() || term.levels > std::numeric_limits<std::uint16_t>::max()) return;
+  std::vector<std::uint16_t>& cell = bundles_.back().cell;
+  cell.resize(table_.rows + kInterleave);
+  std::copy_n(term.code, table_.rows, cell.begin());
 }
 
 bool TableLayout::join_if_nested(Index t, Bundle& bundle) const {
-  std::vector<int> level =
-      outer_levels(bundle.cell, bundle.cells, table_.terms[t].code, table_.rows);
+  const auto levels_by = [&](const auto* cell) {
+    return outer_levels(cell, bundle.cells, table_.terms[t].code, table_.rows);
+  };
+  std::vector<int> level = bundle.cell.empty()
+                               ? levels_by(table_.terms[bundle.members[0].term].code)
+                               : levels_by(bundle.cell.data());
   if (level.empty()) return false;
   bundle.members.push_back({t, std::move(level)});
   return true;
@@ -59,9 +56,9 @@ bool TableLayout::join_if_small(Index t, Bundle& bundle) const {
   const Table::Term& term = table_.terms[t];
   const Index old = bundle.cells, cells = old * term.levels;
   if (cells > std::min(kMostCells, table_.rows / kLeastRowsPerCell)) return false;
-  std::vector<int> cell(table_.rows), level(cells);
+  std::vector<int> level(cells);
   for (Index i = 0; i < table_.rows; ++i) {
-    cell[i] = bundle.cell[i] + static_cast<int>(old) * term.code[i];
+    bundle.cell[i] = static_cast<std::uint16_t>(bundle.cell[i] + old * term.code[i]);
   }
   for (Bundle::Member& member : bundle.members) {
     member.level.resize(cells);
@@ -69,8 +66,6 @@ bool TableLayout::join_if_small(Index t, Bundle& bundle) const {
   }
   for (Index c = 0; c < cells; ++c) level[c] = static_cast<int>(c / old);
   bundle.members.push_back({t, std::move(level)});
-  bundle.own_cells = std::move(cell);
-  bundle.cell = bundle.own_cells.data();
   bundle.cells = cells;
   return true;
 }

@@ -9,7 +9,17 @@ namespace sievepath {
 
 // The `outer` code that goes with each of the `levels` of the `inner` one. Empty if some have
 // several.
-std::vector<int> outer_levels(const int* inner, Index levels, const int* outer, Index rows);
+template <class Code>
+std::vector<int> outer_levels(const Code* inner, Index levels, const int* outer, Index rows) {
+  std::vector<int> level(levels, -1);
+  for (Index i = 0; i < rows; ++i) {
+    int& known = level[inner[i]];
+    if (known >= 0 && known != outer[i]) return {};
+    known = outer[i];
+  }
+  std::replace(level.begin(), level.end(), -1, 0);
+  return level;
+}
 
 class TableLayout {
  public:
@@ -20,10 +30,11 @@ class TableLayout {
       Index term;
       std::vector<int> level;  // by cell
     };
-    const int* cell;  // by row
     Index cells;
     std::vector<Member> members;
-    std::vector<int> own_cells;  // unless `cell` is the first member's code
+    // By row, as CellColumns has them. Empty for a term with numbers or with too many levels, whose
+    // cells are then the first member's codes.
+    std::vector<std::uint16_t> cell;
   };
 
   explicit TableLayout(std::shared_ptr<const Table> table);

@@ -60,6 +60,30 @@ struct Slices {
   const int* target;    // by vector: where its product goes
 };
 
+// The codes and the numbers of a table that one loop over its rows serves.
+constexpr int kSweptCodes = 4, kSweptNumbers = 3;
+
+// Row i has a 1 in the column cell[k][i] of each code, and number[k][i] - center[k] in those of the
+// numbers. The cells are followed by kInterleave zeros.
+struct CellColumns {
+  int codes, numbers;
+  const std::uint16_t* cell[kSweptCodes];
+  const double* coef[kSweptCodes];  // by cell
+  double* sums[kSweptCodes];
+  const double* number[kSweptNumbers];
+  double center[kSweptNumbers], number_coef[kSweptNumbers], number_sums[kSweptNumbers];
+};
+
+// On `count` rows from `first`, where the arrays begin: v = in, or zero if that is null. If it
+// `adds`, out = v = weight * (v + X coef); either array may be null. If it `collects`, sums += X'
+// v, for which it needs a weight or may not add.
+struct Sweep {
+  Index first, count;
+  bool adds, collects;
+  const double *in, *weight;
+  double* out;
+};
+
 struct Moments {
   double first, second;  // weighted sums of x - shift and of its square
   double low, high;      // range of x - shift and 0, over all rows whatever their weight
@@ -166,6 +190,8 @@ struct Kernels {
   void (*sparse_axpys)(const SparseVector& x, const double* a, double* interleaved);
   // Adds the product of v with each vector to its target in `out`.
   void (*sliced_dots)(const Slices& x, const double* v, double* out);
+  // Returns the sum of the v that it collects.
+  double (*sweep_cells)(CellColumns& x, const Sweep& job);
 
   DescentSums (*steepest_descent)(const L1Terms& terms, const DescentInput& in,
                                   const DescentVectors& out);

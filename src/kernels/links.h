@@ -40,9 +40,9 @@ SIEVEPATH_KERNEL void identity(const Observations& rows, double* residual, doubl
   const Observations at = rows;
   for (Index i = 0; i < at.count; i += kWidth) {
     const Index left = at.count - i;
-    const Doubles w = load_some(at.weight + i, left);
-    store_some(residual + i, left, w * (load_some(at.y + i, left) - load_some(at.eta + i, left)));
-    store_some(curvature + i, left, w);
+    const Doubles w = stream(at.weight + i, left);
+    stream_out(residual + i, left, w * (stream(at.y + i, left) - stream(at.eta + i, left)));
+    stream_out(curvature + i, left, w);
   }
 }
 
@@ -50,8 +50,8 @@ SIEVEPATH_KERNEL double squared_loss(const Observations& rows) {
   Doubles loss{};
   for (Index i = 0; i < rows.count; i += kWidth) {
     const Index left = rows.count - i;
-    const Doubles error = load_some(rows.y + i, left) - load_some(rows.eta + i, left);
-    loss += load_some(rows.weight + i, left) * (error * error);
+    const Doubles error = stream(rows.y + i, left) - stream(rows.eta + i, left);
+    loss += stream(rows.weight + i, left) * (error * error);
   }
   return total(loss) / 2;
 }
@@ -64,7 +64,7 @@ constexpr Index kLinkBlock = 256;
 SIEVEPATH_INLINE Index block_of_odds(const Observations& rows, Index first, double* odds) {
   const Index count = rows.count - first < kLinkBlock ? rows.count - first : kLinkBlock;
   for (Index i = 0; i < count; i += kWidth) {
-    store(odds + i, exponential_of(-magnitude(load_some(rows.eta + first + i, count - i))));
+    store(odds + i, exponential_of(-magnitude(stream(rows.eta + first + i, count - i))));
   }
   return count;
 }
@@ -76,12 +76,12 @@ SIEVEPATH_KERNEL void logistic(const Observations& rows, double* residual, doubl
     const Index end = first + block_of_odds(at, first, odds);
     for (Index i = first; i < end; i += kWidth) {
       const Index left = end - i;
-      const Doubles eta = load_some(at.eta + i, left), y = load_some(at.y + i, left);
-      const Doubles w = load_some(at.weight + i, left), ratio = load(odds + (i - first));
+      const Doubles eta = stream(at.eta + i, left), y = stream(at.y + i, left);
+      const Doubles w = stream(at.weight + i, left), ratio = load(odds + (i - first));
       // The probabilities of the more and the less likely class, neither found by subtraction.
       const Doubles likely = 1 / (1 + ratio), unlikely = ratio * likely;
-      store_some(residual + i, left, w * (eta > 0 ? (y - 1) + unlikely : y - unlikely));
-      store_some(curvature + i, left, w * likely * unlikely);
+      stream_out(residual + i, left, w * (eta > 0 ? (y - 1) + unlikely : y - unlikely));
+      stream_out(curvature + i, left, w * likely * unlikely);
     }
   }
 }
@@ -93,9 +93,9 @@ SIEVEPATH_KERNEL double logistic_loss(const Observations& rows) {
     const Index end = first + block_of_odds(rows, first, odds);
     for (Index i = first; i < end; i += kWidth) {
       const Index left = end - i;
-      const Doubles eta = load_some(rows.eta + i, left), y = load_some(rows.y + i, left);
+      const Doubles eta = stream(rows.eta + i, left), y = stream(rows.y + i, left);
       const Doubles hinge = eta * (eta > 0 ? 1 - y : -y);
-      loss += load_some(rows.weight + i, left) * (hinge + log1p_of(load(odds + (i - first))));
+      loss += stream(rows.weight + i, left) * (hinge + log1p_of(load(odds + (i - first))));
     }
   }
   return total(loss);
@@ -105,10 +105,10 @@ SIEVEPATH_KERNEL void exponential(const Observations& rows, double* residual, do
   const Observations at = rows;
   for (Index i = 0; i < at.count; i += kWidth) {
     const Index left = at.count - i;
-    const Doubles mean = exponential_of(load_some(at.eta + i, left));
-    const Doubles w = load_some(at.weight + i, left);
-    store_some(residual + i, left, w * (load_some(at.y + i, left) - mean));
-    store_some(curvature + i, left, w * mean);
+    const Doubles mean = exponential_of(stream(at.eta + i, left));
+    const Doubles w = stream(at.weight + i, left);
+    stream_out(residual + i, left, w * (stream(at.y + i, left) - mean));
+    stream_out(curvature + i, left, w * mean);
   }
 }
 
@@ -127,9 +127,9 @@ SIEVEPATH_KERNEL double poisson_loss(const Observations& rows, const double* log
   Doubles loss{};
   for (Index i = 0; i < rows.count; i += kWidth) {
     const Index left = rows.count - i;
-    const Doubles t = rate * (load_some(rows.eta + i, left) - load_some(log_y + i, left));
-    const Doubles y = load_some(rows.y + i, left), ratio = exponential_of(t);
-    loss += load_some(rows.weight + i, left) * (y > 0 ? y * remainder_of(t, ratio) : ratio);
+    const Doubles t = rate * (stream(rows.eta + i, left) - stream(log_y + i, left));
+    const Doubles y = stream(rows.y + i, left), ratio = exponential_of(t);
+    loss += stream(rows.weight + i, left) * (y > 0 ? y * remainder_of(t, ratio) : ratio);
   }
   return total(loss);
 }
@@ -141,15 +141,15 @@ SIEVEPATH_KERNEL void tweedie(const Observations& rows, double down, double* res
   const double up = 1 - down;
   for (Index i = 0; i < at.count; i += kWidth) {
     const Index left = at.count - i;
-    const Doubles eta = load_some(at.eta + i, left), w = load_some(at.weight + i, left);
+    const Doubles eta = stream(at.eta + i, left), w = stream(at.weight + i, left);
     const Doubles falling = exponential_of(-down * eta);
     // The Gamma and the usual power of 1.5 need only one exponential.
     const Doubles rising = up == 0      ? splat(1.0)
                            : up == down ? 1 / falling
                                         : exponential_of(up * eta);
-    const Doubles pull = load_some(at.y + i, left) * falling;
-    store_some(residual + i, left, w * (pull - rising));
-    store_some(curvature + i, left, w * (up * rising + down * pull));
+    const Doubles pull = stream(at.y + i, left) * falling;
+    stream_out(residual + i, left, w * (pull - rising));
+    stream_out(curvature + i, left, w * (up * rising + down * pull));
   }
 }
 
@@ -159,10 +159,10 @@ SIEVEPATH_KERNEL void huber(const Observations& rows, double delta, double* resi
   const Observations at = rows;
   for (Index i = 0; i < at.count; i += kWidth) {
     const Index left = at.count - i;
-    const Doubles r = load_some(at.y + i, left) - load_some(at.eta + i, left);
-    const Doubles w = load_some(at.weight + i, left), limit = Doubles{} + delta;
-    store_some(residual + i, left, w * (r > limit ? limit : r < -limit ? -limit : r));
-    store_some(curvature + i, left, magnitude(r) > limit ? kShare * delta * w / magnitude(r) : w);
+    const Doubles r = stream(at.y + i, left) - stream(at.eta + i, left);
+    const Doubles w = stream(at.weight + i, left), limit = Doubles{} + delta;
+    stream_out(residual + i, left, w * (r > limit ? limit : r < -limit ? -limit : r));
+    stream_out(curvature + i, left, magnitude(r) > limit ? kShare * delta * w / magnitude(r) : w);
   }
 }
 

@@ -102,4 +102,20 @@ SIEVEPATH_INLINE void store_some(double* to, Index count, Doubles v) {
   for (Index i = 0; i < count; ++i) to[i] = v[i];
 }
 
+// The same for a loop over several arrays of rows, which may be too long for any cache. Left to
+// itself the processor keeps too few lines in flight, and such a loop takes half as long again.
+SIEVEPATH_INLINE void fetch_ahead(const void* at) {
+  constexpr Index kAhead = 4096;  // bytes
+  constexpr int kSecondLevel = 2;
+  __builtin_prefetch(static_cast<const char*>(at) + kAhead, 0, kSecondLevel);
+}
+SIEVEPATH_INLINE Doubles stream(const double* from, Index count) {
+  fetch_ahead(from);
+  return load_some(from, count);
+}
+SIEVEPATH_INLINE void stream_out(double* to, Index count, Doubles v) {
+  fetch_ahead(to);
+  store_some(to, count, v);
+}
+
 }  // namespace sievepath::simd

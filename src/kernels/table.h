@@ -1,6 +1,7 @@
 // Assembles a table from the shared kernels and the three steps that each instruction set supplies.
 #pragma once
 
+#include "kernels/cells.h"
 #include "kernels/links.h"
 #include "kernels/orthants.h"
 #include "kernels/several.h"
@@ -111,7 +112,7 @@ static constexpr Kernels table() {
           dot, sum, max_abs, axpy, weighted_axpy, narrow, add_widened, moments,
           replace_and_compare, predictor_change,
           sparse_dot, sparse_axpy, sparse_dot_and_axpy, sparse_dots, sparse_axpys, sliced_dots,
-          steepest_descent, step_in_orthant,
+          sweep_cells<>, steepest_descent, step_in_orthant,
           forward, backward,
           exp, softplus, identity, logistic, exponential, huber, squared_loss, logistic_loss,
           poisson_loss, tweedie,

@@ -126,9 +126,9 @@ SIEVEPATH_KERNEL PredictorChange predictor_change(Index n, const double* eta0, c
                                                   const double* r0, const double* r1) {
   Doubles largest{}, inner_product{};
   for (Index i = 0; i < n; i += kWidth) {
-    const Doubles move = load_some(eta1 + i, n - i) - load_some(eta0 + i, n - i);
+    const Doubles move = stream(eta1 + i, n - i) - stream(eta0 + i, n - i);
     largest = larger(largest, magnitude(move));
-    inner_product += move * (load_some(r0 + i, n - i) - load_some(r1 + i, n - i));
+    inner_product += move * (stream(r0 + i, n - i) - stream(r1 + i, n - i));
   }
   PredictorChange found{0, total(inner_product)};
   for (Index k = 0; k < kWidth; ++k) {

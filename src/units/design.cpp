@@ -29,5 +29,6 @@
 #include "design/table_design.cpp"
 #include "design/table_gram.cpp"
 #include "design/table_layout.cpp"
+#include "design/table_pass.cpp"
 #include "design/table_source.cpp"
 #include "design/variable_screen.cpp"
