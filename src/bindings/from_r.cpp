@@ -1,8 +1,7 @@
 #include "bindings/from_r.h"
 
 #include "bindings/r_family.h"
-#include "design/column_store.h"
-#include "design/table.h"
+#include "design/table_source.h"
 
 namespace sievepath {
 namespace {
@@ -213,18 +212,17 @@ void check_dimensions(const Data& x, const Rcpp::List& settings) {
 }
 
 MatrixView::MatrixView(SEXP matrix) {
-  if (Rf_isS4(matrix)) {
-    data_ = sparse_view(matrix);
-  } else if (Rf_isReal(matrix)) {
-    data_ = {Rf_nrows(matrix), Rf_ncols(matrix), REAL_RO(matrix), Rf_nrows(matrix)};
-  } else if (Rf_inherits(matrix, "sievepath_table")) {
-    const std::shared_ptr<Table> table = table_from(matrix);
-    data_ = {table->rows, length(table->columns)};
-    data_.table = table;
-  } else {
-    store_ = store_from(matrix);
-    data_ = store_->data();
+  if (Rf_isS4(matrix) || Rf_isReal(matrix)) {
+    data_ = Rf_isS4(matrix)
+                ? sparse_view(matrix)
+                : Data{Rf_nrows(matrix), Rf_ncols(matrix), REAL_RO(matrix), Rf_nrows(matrix)};
+    source_ = make_source(data_);
+    return;
   }
+  const bool is_table = Rf_inherits(matrix, "sievepath_table");
+  source_ = is_table ? std::shared_ptr<Source>(make_table_source(table_from(matrix)))
+                     : store_from(matrix);
+  data_ = {source_->rows(), source_->cols()};
 }
 
 Runtime runtime_from(const Rcpp::List& session) {

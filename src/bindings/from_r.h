@@ -3,6 +3,8 @@
 
 #include <optional>
 
+#include "design/column_store.h"
+#include "design/table.h"
 #include "exports.h"
 #include "fit/folds.h"
 #include "io/mapped_file.h"
@@ -46,10 +48,12 @@ std::shared_ptr<Table> table_from(const Rcpp::List& values);
 class MatrixView {
  public:
   explicit MatrixView(SEXP matrix);
+  // Only the shape, unless they are a sparse matrix or one of doubles.
   const Data& data() const { return data_; }
+  Source& source() const { return *source_; }
 
  private:
-  std::shared_ptr<ColumnStore> store_;
+  std::shared_ptr<Source> source_;
   Data data_;
 };
 

@@ -111,8 +111,7 @@ SEXP expected_false(SEXP matrix, SEXP scaling, SEXP models, SEXP session) {
     check_length("selected", length(selected), length(level));
     check_length("variances", length(variances), rows * length(level));
     const Columns columns = numbered_from_one(field<SEXP>(models, "columns"), x.data().cols);
-    const std::unique_ptr<Source> source = make_source(x.data());
-    const std::unique_ptr<Design> design = source->standardize(
+    const std::unique_ptr<Design> design = x.source().standardize(
         weights, {field<bool>(scaling, "intercept"), field<bool>(scaling, "standardize")}, runtime);
     Rcpp::NumericVector expected(length(level));
     for (Index m = 0; m < length(level); ++m) {

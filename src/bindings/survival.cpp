@@ -46,13 +46,12 @@ SEXP baseline_hazards(SEXP matrix, SEXP settings, SEXP wanted, SEXP session) {
                                    static_cast<int>(length(models)));
     Rcpp::NumericVector center(length(models));
     double *const hazards = log_hazard.begin(), *const centers = center.begin();
-    const std::unique_ptr<Source> source = make_source(x.data());
     const Index batch = std::min(batch_size(rows), length(models));
     Vector links(batch * rows);
     for (Index first = 0; first < length(models); first += batch) {
       const Index count = std::min(batch, length(models) - first);
-      source->predict(all_rows, {models.begin() + first, models.begin() + first + count}, runtime,
-                      links.data());
+      x.source().predict(all_rows, {models.begin() + first, models.begin() + first + count},
+                         runtime, links.data());
       runtime.for_ranges(count, static_cast<double>(rows), [&](Index begin, Index end) {
         for (Index m = begin; m < end; ++m) {
           runtime.poll();

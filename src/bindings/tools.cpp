@@ -30,8 +30,7 @@ SEXP predict_links(SEXP matrix, SEXP beta, SEXP intercepts, SEXP session) {
     for (Index m = 0; m < length(models); ++m) models[m].intercept = constants[m];
     Rcpp::NumericMatrix links(
         Rcpp::no_init(static_cast<int>(x.data().rows), static_cast<int>(length(models))));
-    make_source(x.data())->predict(sequence(x.data().rows), models, runtime_from(session),
-                                   links.begin());
+    x.source().predict(sequence(x.data().rows), models, runtime_from(session), links.begin());
     return links;
   });
 }
@@ -83,7 +82,7 @@ SEXP column_scores(SEXP matrix, SEXP settings, SEXP vectors, SEXP session) {
     const MatrixView x(matrix);
     const Runtime runtime = runtime_from(session);
     check_length("weights", length(field<Vector>(settings, "weights")), x.data().rows);
-    const std::unique_ptr<Design> design = make_source(x.data())->standardize(
+    const std::unique_ptr<Design> design = x.source().standardize(
         field<Vector>(settings, "weights"),
         {field<bool>(settings, "intercept"), field<bool>(settings, "standardize")}, runtime);
     const Columns columns = sequence(x.data().cols);

@@ -16,9 +16,8 @@ SEXP with_dataset(SEXP matrix, SEXP settings, SEXP session, Request::Purpose pur
     const Runtime runtime = runtime_from(session);
     Request request = request_from(settings);
     request.purpose = purpose;
-    const std::unique_ptr<Source> source = make_source(view.data());
     try {
-      return use(Dataset(*source, response_from(settings), std::move(request), runtime));
+      return use(Dataset(view.source(), response_from(settings), std::move(request), runtime));
     } catch (const BadColumn& bad) {
       return Rcpp::List::create(Rcpp::Named("bad.column") = static_cast<double>(bad.column + 1));
     }

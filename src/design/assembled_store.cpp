@@ -57,7 +57,7 @@ class AssembledStore final : public ColumnStore {
     return out;
   }
 
-  void narrow(const Runtime& runtime) override {
+  void narrow(const Runtime& runtime) const override {
     for (const auto& part : assembly_.parts) part->narrow(runtime);
   }
 

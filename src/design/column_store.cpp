@@ -6,13 +6,12 @@
 #include <iterator>
 #include <utility>
 
+#include "design/byte_copy.h"
+#include "design/dense_design.h"
 #include "design/genotypes.h"
 
 namespace sievepath {
 namespace {
-
-// The most bytes that copies of a file's columns may take, however large the file is.
-constexpr Index kFileCopyBudget = Index{1} << 28;
 
 // The positions from 0 to count - 1, in runs of `width`.
 std::vector<Columns> runs_of(Index count, Index width) {
@@ -21,20 +20,12 @@ std::vector<Columns> runs_of(Index count, Index width) {
   return runs;
 }
 
-class StridedStore final : public ColumnStore {
+class StridedStore : public ColumnStore {
  public:
   explicit StridedStore(StridedColumns all)
       : ColumnStore(all.rows, all.cols),
         all_(std::move(all)),
         completeness_(genotypes() ? cols() : 0) {}
-
-  // Doubles alone have a design of their own, whose copies take up to five bytes of every eight.
-  Data data() override {
-    const bool over_budget = all_.file && 5 * rows() * cols() > kFileCopyBudget;
-    if (all_.encoding != Encoding::kDouble || over_budget) return ColumnStore::data();
-    return {rows(), cols(), reinterpret_cast<const double*>(all_.first),
-            all_.stride / Index{sizeof(double)}};
-  }
 
   ColumnSummaries measure(const Columns& columns, const Vector& weights,
                           const Runtime& runtime) const override {
@@ -64,13 +55,13 @@ class StridedStore final : public ColumnStore {
 
   // The copies take at most a quarter of the bytes of the data, or half of 16-bit data. Of a file,
   // the first columns are copied until the budget is spent.
-  void narrow(const Runtime& runtime) override {
+  void narrow(const Runtime& runtime) const override {
     if (all_.encoding < Encoding::kInt32 || all_.encoding > Encoding::kUint8 || !narrowed_.empty())
       return;
     StoredColumns copies = fetch(sequence(cols()));
     Index done = 0, spent = 0;
     while (done < cols()) {
-      const Index affordable = all_.file ? (kFileCopyBudget - spent) / rows() : cols();
+      const Index affordable = all_.file ? (kCopyBudget - spent) / rows() : cols();
       const Index count = std::min(affordable, cols() - done);
       if (count == 0) break;
       runtime.for_chunks(count, chunk(), [&](Index begin, Index end) {
@@ -88,6 +79,7 @@ class StridedStore final : public ColumnStore {
     return genotypes() || 2 * std::count_if(narrowed_.begin(), narrowed_.end(), packed) > cols();
   }
   bool known_finite(Index /*j*/) const override { return all_.encoding >= Encoding::kUint8; }
+  bool fetches_in_place() const override { return true; }
   bool compressible() const override {
     return all_.encoding != Encoding::kDosages &&
            std::count(completeness_.begin(), completeness_.end(), Completeness::kSomeMissing) == 0;
@@ -119,7 +111,42 @@ class StridedStore final : public ColumnStore {
 
   StridedColumns all_;
   mutable std::vector<std::atomic<Completeness>> completeness_;  // by column of genotypes
-  StoredColumns narrowed_;                                       // by column, or empty
+  mutable StoredColumns narrowed_;                               // by column, or empty
+};
+
+// Doubles have a design of their own, with an 8-bit copy for scans and one in single precision.
+class DenseStore final : public StridedStore {
+ public:
+  static constexpr Index kCopiedBytes = 5;  // of every eight, at most
+
+  explicit DenseStore(const StridedColumns& all)
+      : StridedStore(all),
+        data_{all.rows, all.cols, reinterpret_cast<const double*>(all.first),
+              all.stride / Index{sizeof(double)}} {}
+
+  // With many rows the 8-bit error is as large as the scores that matter, and down a lambda path on
+  // tall data most columns are soon in the model anyway.
+  void expect(Scans scans) override {
+    constexpr Index kMostRows = 10000, kFewestColumns = 200;
+    const bool many_left_out = scans == Scans::kForSmallSubsets || 2 * cols() > rows();
+    const bool repaid = many_left_out && rows() <= kMostRows && cols() > kFewestColumns;
+    if (cols() <= rows() && !repaid) return;
+    bytes_ = std::make_unique<ByteCopy>(rows(), cols());
+    unfilled_ = bytes_.get();
+  }
+
+  // The pass that measures the columns also fills the 8-bit copy, which all designs then share.
+  std::unique_ptr<Design> standardize(const Vector& weights, ScalingOptions options,
+                                      const Runtime& runtime) const override {
+    Scaling scaling = measure_dense(data_, weights, options, runtime, unfilled_);
+    if (unfilled_) unfilled_ = nullptr;
+    return std::make_unique<DenseDesign>(data_, std::move(scaling), runtime, bytes_.get());
+  }
+
+ private:
+  Data data_;
+  std::unique_ptr<ByteCopy> bytes_;
+  mutable ByteCopy* unfilled_ = nullptr;
 };
 
 // A sum over the chosen rows is one over all rows, of a vector that is zero in the others.
@@ -210,7 +237,6 @@ class ExpandingStore final : public ColumnStore {
 
   bool mostly_genotypes() const override { return false; }
   bool known_finite(Index /*j*/) const override { return false; }
-  bool compressible() const override { return true; }
 
  private:
   // Runs of positions whose columns stay in cache.
@@ -224,6 +250,11 @@ class ExpandingStore final : public ColumnStore {
 }  // namespace
 
 std::unique_ptr<ColumnStore> make_store(StridedColumns columns) {
+  const bool affordable =
+      !columns.file || DenseStore::kCopiedBytes * columns.rows * columns.cols <= kCopyBudget;
+  if (columns.encoding == Encoding::kDouble && affordable) {
+    return std::make_unique<DenseStore>(columns);
+  }
   return std::make_unique<StridedStore>(std::move(columns));
 }
 
@@ -268,7 +299,7 @@ void ColumnCache::forget_unused() {
     if (!kept) bytes_ -= stored_bytes(at->second.column.encoding, rows_);
     at = kept ? std::next(at) : entries_.erase(at);
   }
-  limit_ = bytes_ + kLeastLimit;
+  limit_ = bytes_ + kCopyBudget;
 }
 
 }  // namespace sievepath

@@ -1,4 +1,4 @@
-// Where columns are kept, if not as one matrix of doubles. See ALGORITHMS.md, "Stored columns".
+// Dense columns, in any encoding and any place. See ALGORITHMS.md, "Stored columns".
 #pragma once
 
 #include <functional>
@@ -7,22 +7,29 @@
 #include <unordered_map>
 #include <vector>
 
-#include "design/data.h"
+#include "design/source.h"
 #include "design/stored_columns.h"
 #include "io/mapped_file.h"
 
 namespace sievepath {
 
-// It works on any of its columns where they are, and hands over the few that a solver needs.
-// Unless it is remote, threads may call its const methods side by side.
-class ColumnStore {
- public:
-  virtual ~ColumnStore() = default;
+// The most bytes that copies of columns may take if the originals are not in this process's memory,
+// however large those are. Only the columns that a solver is using may take more.
+constexpr Index kCopyBudget = Index{1} << 28;
 
-  Index rows() const { return rows_; }
-  Index cols() const { return cols_; }
-  // What make_source() takes.
-  virtual Data data() { return {rows_, cols_, nullptr, 0, nullptr, nullptr, this}; }
+// A source that works on any of its columns where they are, and hands over the few that a solver
+// needs. Its design, screen and predictions follow from that. Unless it is remote, threads may call
+// its const methods side by side.
+class ColumnStore : public Source {
+ public:
+  Index rows() const final { return rows_; }
+  Index cols() const final { return cols_; }
+  double entries() const final { return static_cast<double>(rows_) * static_cast<double>(cols_); }
+  void expect(Scans /*scans*/) override { to_narrow_ = true; }
+  std::unique_ptr<Design> standardize(const Vector& weights, ScalingOptions options,
+                                      const Runtime& runtime) const override;
+  AugmentedGram gram_of_rows(const Design& design, const Vector& y, const Vector& weights,
+                             const Columns& rows) const final;
 
   virtual ColumnSummaries measure(const Columns& columns, const Vector& weights,
                                   const Runtime& runtime) const = 0;
@@ -31,13 +38,13 @@ class ColumnStore {
   virtual StoredColumns fetch(const Columns& columns) const = 0;
 
   // Lets the store make smaller copies of its columns, for the many passes to come.
-  virtual void narrow(const Runtime& /*runtime*/) {}
+  virtual void narrow(const Runtime& /*runtime*/) const {}
   // Whether most columns are genotypes, which are quickest to multiply by small integers.
   virtual bool mostly_genotypes() const = 0;
   // Whether column j is sure to be finite, once any missing genotypes are filled in.
   virtual bool known_finite(Index j) const = 0;
-  // As in Source. Every column in use must have been measured.
-  virtual bool compressible() const = 0;
+  // Whether fetch() only points to the columns, so that any number may be had at once.
+  virtual bool fetches_in_place() const { return false; }
 
   // What the missing genotypes of each column count as in predictions. Empty if that is not known.
   const Vector& training_means() const { return training_means_; }
@@ -47,7 +54,11 @@ class ColumnStore {
   ColumnStore(Index rows, Index cols) : rows_(rows), cols_(cols) {}
 
  private:
+  void add_products(const Columns& rows, const std::vector<Coefficients>& models,
+                    const Runtime& runtime, double* out) const final;
+
   Index rows_, cols_;
+  mutable bool to_narrow_ = false;
   Vector training_means_;
 };
 
@@ -86,8 +97,6 @@ class ColumnCache {
                     const std::function<StoredColumns(const Columns&)>& load);
 
  private:
-  static constexpr Index kLeastLimit = Index{1} << 28;  // bytes
-
   struct Entry {
     StoredColumn column;
     bool used;
@@ -97,7 +106,7 @@ class ColumnCache {
   Index rows_;
   mutable std::mutex mutex_;
   std::unordered_map<Index, Entry> entries_;
-  Index bytes_ = 0, limit_ = kLeastLimit;
+  Index bytes_ = 0, limit_ = kCopyBudget;
 };
 
 }  // namespace sievepath

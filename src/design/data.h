@@ -1,16 +1,12 @@
 // The caller's matrix, mapped and never changed.
 #pragma once
 
-#include <memory>
 #include <stdexcept>
 
 #include "core/types.h"
 #include "kernels/kernels.h"
 
 namespace sievepath {
-
-class ColumnStore;
-struct Table;
 
 struct Data {
   Index rows = 0;
@@ -19,9 +15,6 @@ struct Data {
   Index stride = 0;            // dense: the distance between columns
   const int* row = nullptr;    // sparse: the row of each value
   const int* start = nullptr;  // sparse: where each column begins
-  ColumnStore* store =
-      nullptr;  // if not null, it has the values, and the fields above only the shape
-  std::shared_ptr<const Table> table{};  // likewise
 
   bool sparse() const { return start != nullptr; }
   double entries() const {

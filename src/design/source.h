@@ -1,4 +1,5 @@
-// Where the columns of X are stored. A storage type is one Source, with the Design that it makes.
+// The seam behind which X is stored. A storage type is a Source, which makes a Design. ColumnStore
+// does most of that for any type whose columns can be had one at a time.
 #pragma once
 
 #include <memory>
@@ -47,7 +48,7 @@ class Source {
                                      const Columns& rows) const = 0;
 
   // Sets out[m * length(rows) + i] to the linear predictor of model m at row rows[i], without any
-  // offset. No row may be repeated.
+  // offset. No row may be repeated, and they are read quickest in increasing order.
   void predict(const Columns& rows, const std::vector<Coefficients>& models, const Runtime& runtime,
                double* out) const {
     for (Index m = 0; m < length(models); ++m) {
@@ -62,7 +63,22 @@ class Source {
                             const Runtime& runtime, double* out) const = 0;
 };
 
-// The source of a matrix in memory, or mapped into it. The matrix must outlive the source.
+// The columns that are in any of the models, in increasing order. A coefficient of zero counts only
+// if zero_counts(column).
+template <class Predicate>
+Columns columns_used(const std::vector<Coefficients>& models, Index cols, Predicate zero_counts) {
+  std::vector<char> used(cols);
+  for (const Coefficients& model : models) {
+    for (Index k = 0; k < model.count; ++k) {
+      if (model.value[k] != 0 || zero_counts(model.column[k])) used[model.column[k]] = true;
+    }
+  }
+  Columns columns = sequence(cols);
+  keep_if(columns, [&](Index j) { return used[j]; });
+  return columns;
+}
+
+// The source of a matrix in memory, which must outlive it.
 std::unique_ptr<Source> make_source(const Data& data);
 
 }  // namespace sievepath

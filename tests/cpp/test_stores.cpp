@@ -24,7 +24,7 @@ struct Genotypes {
       w[i] = i % 5 == 1 ? 0 : equal_weights ? 1 : random.uniform(0.1, 1);
     scale(1 / sum(w), w);
     store = make_store({rows, cols, Encoding::kGenotypes, bytes.data(), stride});
-    design = make_source(store->data())->standardize(w, {}, runtime);
+    design = store->standardize(w, {}, runtime);
   }
 
   long double z(Index i, Index j) const {
