@@ -22,9 +22,12 @@
 #' Other arguments of `set_engine()`, such as `gamma` or `penalty.factor`, go to `fit()`. For
 #' several responses, give `linear_reg()` the engine argument `family = "mgaussian"`.
 #'
-#' parsnip expands a formula's factors to a dense matrix itself. They are fitted as codes again, but
-#' with thousands of levels, give it a sparse matrix or call [fit()] directly. It does not pass on
-#' an `offset()` term, so one is an error.
+#' @section Factors:
+#' The engine gets the formula and the data frame as they are, so factors are held as codes, and the
+#' formula is read as [fit()] reads it, with any `offset()`. `fit_xy()` takes factors too.
+#'
+#' A workflow's `add_formula()` makes dense dummies before the engine is called. With many levels,
+#' use `add_variables()`, or a recipe without `step_dummy()`.
 #'
 #' @section Tuning:
 #' One path serves every value of `penalty`, so tuning it takes only one fit for each resample. As
@@ -39,8 +42,8 @@
 #' gets the model at that end. You get a warning, unless that model is nearly null, is nearly
 #' unpenalized or leaves almost no deviance.
 #'
-#' @param x,y,weights,family,... As in [fit()]. For `tidy()`, `x` is a parsnip fit, and `...` goes
-#'   to [tidy.sievepath()].
+#' @param x,y,weights,family,... As in [fit()]: `x` and `y` may be a formula and its data. For
+#'   `tidy()`, `x` is a parsnip fit, and `...` goes to [tidy.sievepath()].
 #' @param at,penalty parsnip's `penalty`. `multi_predict()` takes several values.
 #' @param penalty_type The kind of penalty, which is `penalty` in [fit()].
 #' @param size For L0: the number of variables. `multi_predict()` takes several values.
@@ -98,7 +101,8 @@ register_model <- function(model) {
   # parsnip may withhold from set_engine() any name that is listed as ours, so `size` is not.
   argument("size", "largest.size", "num_terms", FALSE)
   parsnip::set_fit(model, mode, engine, list(
-    interface = "matrix", protect = c("x", "y", "weights"),
+    interface = "formula", protect = c("x", "y", "weights"),
+    data = c(formula = "x", data = "y", weights = "weights"),
     func = c(pkg = "sievepath", fun = "parsnip_fit"), defaults = list(family = family)
   ))
   parsnip::set_encoding(model, mode, engine, list(
@@ -136,15 +140,21 @@ engine_grid <- function(run, at) {
   list(lambda = c(first * ratio^seq(0, 1, length.out = count), 0))
 }
 
-# parsnip evaluates the engine's call beside the model's `formula`, and drops its offset.
-refuse_formula_offset <- function() {
-  formula <- as.list(dynGet("env", NULL))[["formula"]]
-  if (inherits(formula, "formula") && length(calls_among("offset", formula))) {
-    abort("parsnip does not pass on the formula's `offset()`. Call `sievepath::fit()` directly.")
+# The first two arguments of fit(). For fit_xy() and workflows, parsnip makes a data frame of any
+# `x`, with the response as `..y`. A matrix is made a matrix again.
+engine_data <- function(formula, data) {
+  sparse <- sparsevctrs::has_sparse_elements(data)
+  if (!identical(formula[[3]], quote(.)) || !(sparse || identical(formula[[2]], quote(..y)))) {
+    return(list(x = formula, y = data))
   }
+  x <- data[!names(data) %in% all.vars(formula[[2]])]
+  if (all(vapply(x, \(column) is.numeric(column) && is.null(dim(column)), NA))) {
+    x <- if (sparse) sparsevctrs::coerce_to_sparse_matrix(x) else as.matrix(x)
+  }
+  list(x = x, y = eval(formula[[2]], data, environment(formula)))
 }
 
-# parsnip makes dense dummies of factors. In a sparse matrix the core finds their codes again.
+# A workflow may make dense dummies of factors. In a sparse matrix the core finds their codes again.
 is_mostly_zero <- function(x) {
   share <- 0.15
   sampled <- 200 # rows
@@ -163,14 +173,16 @@ parsnip_fit <- function(x, y, ..., weights = NULL, family, at = NULL, penalty_ty
   if (length(at %or% size) != 1) {
     abort("Give the model one value of `penalty`, or for L0 one of `size` in `set_engine()`.")
   }
-  refuse_formula_offset()
+  if (inherits(x, "formula")) list2env(engine_data(x, y), environment())
   if (is_mostly_zero(x)) x <- as_sparse(x)
   # parsnip passes frequency weights as plain integers, and importance weights as doubles.
   if (length(weights) && is.null(given[["weight.type"]])) {
     given$weight.type <- if (is.integer(weights)) "frequency" else "sampling"
   }
-  # The data go by name, which keeps them out of the fit's call.
-  data <- without_nulls(list(quote(x), quote(y), weights = if (length(weights)) quote(weights)))
+  # The data go by name, which keeps them out of the fit's call. A formula's weights are first
+  # sought among the data's columns.
+  .case.weights <- weights
+  data <- c(list(quote(x), quote(y)), if (length(.case.weights)) alist(weights = .case.weights))
   model <- c(list(family = family, penalty = penalty_type), given)
   names(model) <- our_spelling(names(model))
   run <- function(grid) do.call("fit", c(data, utils::modifyList(model, grid)))

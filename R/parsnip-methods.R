@@ -84,6 +84,7 @@ multi_predict._sievepath <- function(object, new_data, type = NULL, penalty = NU
   types <- names(object$spec$method$pred)
   type <- check_choice(type %or% types[1], "type", types)
   choice <- engine_choice(object, penalty, size)
+  if (inherits(new_data, "dgCMatrix")) new_data <- sparsevctrs::coerce_to_sparse_tibble(new_data)
   X <- parsnip::prepare_data(object, new_data)
   columns <- engine_predictions(object, X, type, choice)
   first <- nrow(X) * (seq_along(choice[[1]]) - 1)

@@ -30,8 +30,8 @@ parsnip_predict(object, new_data, type)
 \method{tidy}{_sievepath}(x, penalty = NULL, size = NULL, ...)
 }
 \arguments{
-\item{x, y, weights, family, ...}{As in \code{\link[=fit]{fit()}}. For \code{tidy()}, \code{x} is a parsnip fit, and \code{...} goes
-to \code{\link[=tidy.sievepath]{tidy.sievepath()}}.}
+\item{x, y, weights, family, ...}{As in \code{\link[=fit]{fit()}}: \code{x} and \code{y} may be a formula and its data. For
+\code{tidy()}, \code{x} is a parsnip fit, and \code{...} goes to \code{\link[=tidy.sievepath]{tidy.sievepath()}}.}
 
 \item{at, penalty}{parsnip's \code{penalty}. \code{multi_predict()} takes several values.}
 
@@ -76,10 +76,15 @@ predictions if there is no \code{penalty}.
 
 Other arguments of \code{set_engine()}, such as \code{gamma} or \code{penalty.factor}, go to \code{fit()}. For
 several responses, give \code{linear_reg()} the engine argument \code{family = "mgaussian"}.
+}
 
-parsnip expands a formula's factors to a dense matrix itself. They are fitted as codes again, but
-with thousands of levels, give it a sparse matrix or call \code{\link[=fit]{fit()}} directly. It does not pass on
-an \code{offset()} term, so one is an error.
+\section{Factors}{
+
+The engine gets the formula and the data frame as they are, so factors are held as codes, and the
+formula is read as \code{\link[=fit]{fit()}} reads it, with any \code{offset()}. \code{fit_xy()} takes factors too.
+
+A workflow's \code{add_formula()} makes dense dummies before the engine is called. With many levels,
+use \code{add_variables()}, or a recipe without \code{step_dummy()}.
 }
 
 \section{Tuning}{

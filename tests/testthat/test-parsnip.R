@@ -46,7 +46,11 @@ test_that("set_engine() chooses the penalty, and best subsets by size", {
     model <- parsnip::fit_xy(spec, x, mtcars$mpg)
     expected <- unname(predict(direct, X, lambda = 0.7))
     expect_equal(predict(model, x)$.pred, expected, tolerance = 1e-5)
+    last <- parsnip::multi_predict(model, x, penalty = 0.7)$.pred[[32]]
+    expect_equal(last$.pred, expected[32], tolerance = 1e-5)
   }
+  model <- fit(spec, mpg ~ ., mtcars)
+  expect_equal(predict(model, to_sparse(X))$.pred, expected, tolerance = 1e-5)
   expect_lt(object.size(model$fit$call), object.size(X))
   subsets <- fit(engine(parsnip::linear_reg(), penalty_type = "L0", size = 2), mpg ~ ., mtcars)
   best <- list(lm(mpg ~ wt, mtcars), lm(mpg ~ wt + cyl, mtcars))
@@ -99,12 +103,33 @@ test_that("several responses have a column each", {
   expect_equal(unlist(several[[3]][1, -1]), expected[3, ], ignore_attr = TRUE, tolerance = 1e-5)
 })
 
-test_that("an offset that parsnip would drop is refused", {
-  formula <- carb ~ wt + qsec + offset(log(hp))
-  for (model in list(parsnip::poisson_reg(penalty = 0.1), parsnip::linear_reg(penalty = 0.1))) {
-    expect_error(fit(engine(model), formula, mtcars), "offset")
-    expect_s3_class(parsnip::fit_xy(engine(model), mtcars[5:6], mtcars$carb), "model_fit")
+test_that("a formula's offset, interactions and weights are those of glm()", {
+  cars <- transform(mtcars, gear = factor(gear), weights = qsec)
+  formula <- carb ~ wt * gear + log(disp) + offset(log(hp))
+  spec <- engine(parsnip::poisson_reg(penalty = 0))
+  model <- fit(spec, formula, cars, case_weights = parsnip::frequency_weights(cars$cyl))
+  expected <- fitted(glm(formula, poisson, cars, weights = cyl))
+  expect_equal(predict(model, cars)$.pred, unname(expected), tolerance = 1e-5)
+})
+
+test_that("factors reach the engine as they are, with the results of their dummies", {
+  skip_if_not_installed("workflows")
+  set.seed(1)
+  data <- data.frame(shop = factor(sample(60, 3000, TRUE)), size = gl(5, 600, ordered = TRUE))
+  data <- transform(data, x = rnorm(3000), y = rnorm(60)[shop] + rnorm(3000))
+  X <- model.matrix(y ~ ., data)[, -1]
+  spec <- engine(parsnip::linear_reg(penalty = 0.02), lambda = c(0.1, 0.02))
+  expected <- unname(predict(fit(X, data$y, lambda = c(0.1, 0.02)), X, lambda = 0.02))
+  flow <- workflows::add_variables(workflows::workflow(spec = spec), y, c(shop, size, x))
+  models <- list(fit(spec, y ~ ., data), parsnip::fit_xy(spec, data[1:3], data$y), fit(flow, data))
+  for (model in models) {
+    expect_equal(predict(model, data)$.pred, expected, tolerance = 1e-5)
+    path <- parsnip::extract_fit_engine(model)
+    expect_identical(column_names(path), colnames(X))
+    expect_false(is.null(path$encoding))
   }
+  expanded <- fit(workflows::workflow(y ~ ., spec), data)
+  expect_equal(predict(expanded, data)$.pred, expected, tolerance = 1e-5)
 })
 
 test_that("generics::fit() takes genotypes", {
