@@ -16,6 +16,7 @@ reference:
       - groups
       - best-subsets
       - relaxed
+      - interactions
       - responses
       - survfit.sievepath
       - sieve.family

@@ -103,7 +103,8 @@ certify <- function(object, X = NULL, y = NULL, weights = NULL, offset = NULL, e
 
 # An audit describes a fit in the terms of fit(): its checked `input`, the other arguments `given`,
 # the coefficients `beta` as in coefficients_at(), their `lambda`, and whether it has ncvreg's
-# `rescaled.ridge`. It may say which models are `ridged` or `held`, and what `held.from`.
+# `rescaled.ridge`. It may say which models are `ridged` or `held`, and what `held.from`, and give
+# further `pairs` to search.
 run_audit <- function(audit) {
   design <- audit$input$design
   beta <- as_sparse(audit$beta)
@@ -111,7 +112,8 @@ run_audit <- function(audit) {
     abort("`X` has ", design$dim[2], " columns, but the fit has ", nrow(beta) - 1, ".")
   }
   if (!all(is.finite(beta@x))) abort("The fit has coefficients that are not finite.")
-  settings <- suppressMessages(fit_settings(audit$input, audit$given))
+  settings <- suppressMessages(specify(audit$input, audit$given))
+  settings$pairs <- audit[["pairs"]]
   count <- NCOL(settings$y)
   models <- list(
     beta = beta_for_core(beta, count), lambda = audit$lambda,
@@ -150,8 +152,11 @@ sievepath_audit <- function(object, data, overrides) {
   }
   if (isTRUE(object[["capped.fixed"]])) given$control <- sieve.control(capped.fixed = TRUE)
   input <- own_input(object, data)
+  pairs <- if (unstored_pairs(object) > 0) object$interactions
+  if (length(pairs)) input$design <- as_dense_design(input$design)
   list(
     input = input, given = given, beta = coefficients_at(object), lambda = object$lambda,
-    held = object[["held"]], ridged = object[["ridged"]], held.from = object[["held.from"]]
+    held = object[["held"]], ridged = object[["ridged"]], held.from = object[["held.from"]],
+    pairs = pairs
   )
 }

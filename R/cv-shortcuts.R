@@ -1,9 +1,10 @@
 # What a large cross-validation leaves out. See ALGORITHMS.md, "Cross-validation".
 
-# The stored entries of `X`, where a column costs as much as 100 of them.
+# The stored entries of `X`, where a column costs as much as 100 of them, and a pair as a tenth of
+# a column.
 work_count <- function(design, settings) {
   entries <- if (isS4(design$values)) length(design$values@x) else prod(design$dim)
-  (entries + 100 * design$dim[2]) * settings$responses
+  entries + 100 * design$dim[2] + sum(settings$pairs$count) * (design$dim[1] + 100) / 10
 }
 
 # From this count on, ten folds take long enough to notice.
@@ -12,7 +13,7 @@ large_work <- 3e5
 # The `plan` with its shortcuts: whether the folds are `loose`, and whether the path `stops` past
 # the minimum. `folds` is their number in one repeat.
 with_shortcuts <- function(plan, design, settings, given, folds) {
-  if (work_count(design, settings) < large_work) {
+  if (work_count(design, settings) * settings$responses < large_work) {
     return(plan)
   }
   # Under another penalty, a rough solution can lead to another local minimum.
@@ -24,12 +25,15 @@ with_shortcuts <- function(plan, design, settings, given, folds) {
 }
 
 # How many folds may be under way at once. Each holds a few dozen numbers for each row and column,
-# and a copy of its working columns.
+# a copy of its working columns, and what the search of any pairs needs.
 folds_in_memory <- function(design, settings) {
   most <- 10
   least_budget <- 2^29
-  stored <- 8 * work_count(design, settings) / settings$responses
-  copy <- min(stored, 4 * design$dim[1] * min(design$dim))
+  stored <- 8 * work_count(design, NULL)
+  pairs <- sum(settings$pairs$count)
+  likely_pairs <- min(pairs, 10000)
+  copy <- min(stored, 4 * design$dim[1] * min(design$dim)) +
+    if (pairs > 0) stored / 2 + 3 * pairs + 8 * design$dim[1] * likely_pairs else 0
   each <- copy + 200 * sum(design$dim) * settings$responses
   max(min(floor(max(stored, least_budget) / each), most), 2)
 }
@@ -38,7 +42,7 @@ folds_in_memory <- function(design, settings) {
 # jump between lambdas, and a limit on the size is found only by solving.
 fold_accuracy <- function(settings, loose) {
   smooth <- !settings$relax && settings$own.grid && settings$control$early.stop &&
-    settings$dfmax >= length(settings$factor)
+    settings$dfmax > searched_columns(settings)
   list(eps = if (loose) 1e-3 else settings$eps, interpolates = loose && smooth)
 }
 

@@ -59,22 +59,16 @@ stability <- function(X, ...) {
 #' @export
 stability.default <- function(X, y, ..., pfer = 1, cutoff = 0.75, repeats = 50, fold,
                               parallel = FALSE, cluster) {
-  call <- match.call(expand.dots = FALSE)
-  given <- read_matrix_arguments(call, environment(), model_arguments)$given
-  input <- matrix_input(given)
-  input$fold <- as_vector(given[["fold"]])
-  select_stably(input, given)
+  job <- prepare_matrix(match.call(expand.dots = FALSE), environment())
+  select_stably(job$input, job$given)
 }
 
 #' @rdname stability
 #' @export
 stability.formula <- function(formula, data, ..., weights, offset, subset, na.action, pfer, cutoff,
                               repeats, fold, parallel, cluster, strata, id) {
-  call <- match.call(expand.dots = FALSE)
-  given <- read_formula_arguments(call, environment())$given
-  formula <- as_model_formula(given[["formula"]], parent.frame())
-  if (!is.null(given[["fold"]])) fold <- given[["fold"]]
-  select_stably(formula_input(call, environment(), given), given)
+  job <- prepare_formula(match.call(expand.dots = FALSE), environment(), parent.frame())
+  select_stably(job$input, job$given)
 }
 
 select_stably <- function(input, given) {
@@ -104,6 +98,9 @@ select_stably <- function(input, given) {
 
 stability_settings <- function(input, given) {
   limit <- intersect(c("dfmax", "size", "relax", "prove", "via"), names(given))
+  if (wants_interactions(given)) {
+    abort("`stability()` cannot use `interactions`. Use `discoveries()` on a fit that has them.")
+  }
   if (length(limit)) {
     abort(
       "`stability()` cannot use `", limit[1], "`: it counts only which variables each half ",
@@ -111,7 +108,7 @@ stability_settings <- function(input, given) {
     )
   }
   given$eps <- given[["eps"]] %or% 1e-3 # only which coefficients are zero matters
-  settings <- fit_settings(input, given)
+  settings <- specify(input, given)
   if (settings$alpha == 0) abort("Ridge regression selects nothing. Use an `alpha` above 0.")
   settings
 }

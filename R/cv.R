@@ -119,25 +119,16 @@ cv.fit <- function(X, ...) {
 #' @export
 cv.fit.default <- function(X, y, ..., nfolds = 10, fold, measure = "deviance", repeats = 1,
                            returnY = FALSE, parallel = FALSE, cluster, validation) {
-  call <- match.call(expand.dots = FALSE)
-  arguments <- read_matrix_arguments(call, environment(), model_arguments)
-  input <- matrix_input(arguments$given)
-  input$fold <- as_vector(arguments$given[["fold"]])
-  input$validation <- as_validation(arguments$given[["validation"]], input$design$dim[1])
-  cross_validate(input, arguments$given, arguments$code)
+  job <- prepare_matrix(match.call(expand.dots = FALSE), environment())
+  cross_validate(job$input, job$given, job$code)
 }
 
 #' @rdname cv.fit
 #' @export
 cv.fit.formula <- function(formula, data, ..., weights, offset, subset, na.action, nfolds, fold,
                            measure, repeats, returnY, parallel, cluster, strata, id, validation) {
-  call <- match.call(expand.dots = FALSE)
-  arguments <- read_formula_arguments(call, environment())
-  formula <- as_model_formula(arguments$given[["formula"]], parent.frame())
-  # Folds that came as `foldid` are put where formula_input() looks for them.
-  if (!is.null(arguments$given[["fold"]])) fold <- arguments$given[["fold"]]
-  input <- formula_input(call, environment(), arguments$given)
-  cross_validate(input, arguments$given, arguments$code)
+  job <- prepare_formula(match.call(expand.dots = FALSE), environment(), parent.frame())
+  cross_validate(job$input, job$given, job$code)
 }
 
 cv_arguments <- setdiff(names(formals(cv.fit.default)), c("X", "y", "..."))
@@ -145,12 +136,14 @@ cv_arguments <- setdiff(names(formals(cv.fit.default)), c("X", "y", "..."))
 # `code` is what the user wrote for each argument.
 cross_validate <- function(input, given, code) {
   grid <- tuning_grid(given)
-  all <- fit_settings(input, utils::modifyList(given, grid[[1]]))
+  all <- specify(input, utils::modifyList(given, grid[[1]]))
   measure <- check_measure(argument(given, "measure"), all$family)
   validation <- if (length(input$validation)) validation_rows(input, given, all)
   training <- if (length(validation)) without_rows(input, validation) else input
   settings <- grid_of_settings(training, given, grid, if (is.null(validation)) all)
-  settings <- lapply(settings, replace, "y", all["y"]) # a row without weight may not have been read
+  # A row without weight may not have been read, and pairs are centred over all rows.
+  shared <- intersect(c("y", "pairs"), names(all))
+  settings <- lapply(settings, replace, shared, all[shared])
   fold <- if (is.null(validation)) choose_folds(input$fold, given, all)
   held_out <- if (is.null(validation)) {
     held_out_rows(fold, all$weights)
@@ -174,7 +167,7 @@ cross_validate <- function(input, given, code) {
 # The settings at each point of the `grid`. Those of the `first` may be known. The user has had its
 # messages and warnings, which the others would only repeat.
 grid_of_settings <- function(input, given, grid, first) {
-  at <- function(point) quietly(fit_settings(input, utils::modifyList(given, point)))
+  at <- function(point) quietly(specify(input, utils::modifyList(given, point)))
   first <- with_inflation(first %or% at(grid[[1]]), input, given)
   others <- lapply(lapply(grid[-1], at), replace, inflation_fields, first[inflation_fields])
   # The grid is free to grow here, whatever `nlambda` is.

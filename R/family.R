@@ -1,7 +1,7 @@
 # The families. All that R knows of one is in its entry, which a function in R/family-<name>.R makes
 # with new_family(). No other file tests a family's name.
 #
-# Below, `response` is a result of as_response(), `settings` one of fit_settings() (which has every
+# Below, `response` is a result of as_response(), `settings` one of specify() (which has every
 # field of the response), `object` a fitted path, and `eta` the linear predictors, rows by models.
 # With several responses `y` is a matrix and `eta` is rows by responses by models.
 # An entry must give the fields marked with a star. `family_defaults` has the rest.

@@ -26,7 +26,7 @@ first_fit <- function(input, given, settings) {
 first_fits <- function(input, given, settings, held_out, workers) {
   weights <- lapply(held_out, training_weights, weights = settings$weights)
   own <- function(input, weights) {
-    quietly(fit_settings(input, first_arguments(given, settings, weights)))
+    quietly(specify(input, first_arguments(given, settings, weights)))
   }
   shared <- own(input, weights[[1]])
   shared$fold.saturation <- shared$saturation

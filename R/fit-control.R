@@ -38,7 +38,8 @@
 #'   applies only if there are no more rows than columns. Values of `lambda` or `size` that you give
 #'   are all fitted, except with a nonconvex penalty in the binomial family.
 #' @param trace Whether to record the progress of every iteration, for `plot(type = "trace")`. It is
-#'   not available for `penalty = "L0"`.
+#'   not available for `penalty = "L0"`. Its column `method` names the solver that ran, and the
+#'   factors and copies that it used.
 #' @param ... Not used. The settings that follow must be named in full.
 #' @param first.set The number of columns to put in the first working set because they are the most
 #'   correlated with the response.

@@ -8,7 +8,7 @@ core_settings <- function(settings) {
 
 # Fits the path that `given` asks for, and returns it with `call` as its call.
 fit_path <- function(input, given, call) {
-  settings <- fit_settings(input, given)
+  settings <- specify(input, given)
   # A first fit has no call, and nobody reads its criteria.
   if (!is.null(call)) settings <- with_inflation(settings, input, given)
   if (settings$adaptive) settings <- adapted(settings, first_fit(input, given, settings))
@@ -28,7 +28,8 @@ wants_larger_sizes <- function(path, settings) {
   n <- settings$sample.size %or% settings$total
   last <- length(path$loss) - 1:0
   open <- settings$penalty == "L0" && settings$own.grid && path$stop == "completed" &&
-    last[1] > 0 && max(settings$size) < largest_size(settings) && sum(settings$factor < Inf) < n
+    last[1] > 0 && max(settings$size) < largest_size(settings) &&
+    sum(settings$factor < Inf, settings$pairs$count) < n
   if (!open) {
     return(FALSE)
   }

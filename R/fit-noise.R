@@ -66,10 +66,11 @@ call_on_sample <- function(routine, design, settings, threads, ..., progress = N
   given <- list(lambda = 1, eps = 1e-3)
   lasso <- penalty_settings(given, design)
   lasso$factor <- replace(settings$factor, settings$factor > 0 & settings$factor < Inf, 1)
+  lasso$screened.out <- settings$screened.out
   settings[c(names(lasso), "joint", "standardize", "prove")] <- c(lasso, list(FALSE, TRUE, 0))
   grid <- grid_settings(given, settings, settings$n)
   settings[names(grid)] <- grid
-  solving <- solving_settings(given, settings, design$dim[2])
+  solving <- solving_settings(given, settings, searched_columns(settings))
   settings[names(solving)] <- solving
   settings$sampling <- sampling_of(settings)
   result <- routine(design$values, core_settings(settings), ..., session)

@@ -51,10 +51,12 @@
 #' * `"no solution"`: no solution was reached, even with held curvature.
 #' * `"boundary"`: a fitted mean reached the edge of its possible range; see [glm-families].
 #' * `"flat"`: the score of [cv.fit()] had stopped improving.
+#' * `"pairs"`: no more products could be stored; see [interactions].
 #' * `"unreachable"`: a worker that holds part of the data failed; see [shard()].
 #'
 #' @section How it was computed:
 #' * `family`, `penalty`, `gamma`, `alpha`, `solver`, `call`: the settings.
+#' * `interactions`: if pairs were searched, their `count`, and what is needed to form them again.
 #' * `n`, `means`: the number of rows of positive weight, and the means of the columns.
 #' * `iter`, `inner`: the solver's iterations, and the Newton or conjugate-gradient steps within
 #'   them.

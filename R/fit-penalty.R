@@ -10,6 +10,7 @@ convex_solvers <- c("ppdna", "admm", "fista", "ista.bb", "ista.reverse", "ista")
 # * "ungrouped": do without groups.
 # * "rescale": be rescaled by the loss's curvature.
 # * "mfdr": give marginal false discovery rates.
+# * "pairs": search interactions.
 penalties <- local({
   on_lambda <- c("alpha", "lambda", "lambda.min", "via")
   limits <- c(on_lambda, "lower.limits", "upper.limits")
@@ -27,15 +28,15 @@ penalties <- local({
   list(
     lasso = list(
       takes = limits, solvers = c("newton", "farsa", convex_solvers),
-      can = c(by_coordinate, "joint", "mfdr")
+      can = c(by_coordinate, "joint", "mfdr", "pairs")
     ),
-    MCP = concave(c(3, 1, Inf), by_norms, c("joint", "rescale", "mfdr")),
-    SCAD = concave(c(3.7, 2, Inf), by_norms, c("joint", "rescale", "mfdr")),
+    MCP = concave(c(3, 1, Inf), by_norms, c("joint", "rescale", "mfdr", "pairs")),
+    SCAD = concave(c(3.7, 2, Inf), by_norms, c("joint", "rescale", "mfdr", "pairs")),
     capped = concave(c(3, 0, Inf), by_norms, "joint"),
     bridge = concave(c(0.5, 0, 1)),
     L0 = list(
       takes = c("size", "prove", "ridge", "group", "orthonormalize"), solvers = "sdarl",
-      can = c("joint", "ungrouped")
+      can = c("joint", "ungrouped", "pairs")
     ),
     group = structured(by_norms, c("joint", "adaptive")),
     sparse.group = structured(c("group", "group.weights", "mix"), c("joint", "adaptive", "graded")),

@@ -1,6 +1,9 @@
 # Making a `sievepath` object of what the core returns.
 
 new_sievepath <- function(path, input, settings, call) {
+  if (length(settings$pairs)) {
+    return(do.call(new_sievepath, c(with_entered_pairs(path, input, settings), list(call)), TRUE))
+  }
   count <- length(path$parameter)
   if (path$nvars[1] > settings$dfmax) {
     abort(
@@ -121,6 +124,7 @@ stop_reasons <- c(
   passed = "the held-out score was clearly past its best",
   flat = "the cross-validated score had stopped improving",
   unreachable = "the workers that hold `X` failed, or the fit was interrupted",
+  pairs = "no more products of pairs may be stored; see ?interactions",
   max.iter = "the iteration limit `max.iter` was reached",
   precision = paste(
     "double precision cannot reach `eps` on these data: columns are nearly collinear, or a",

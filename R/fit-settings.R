@@ -5,18 +5,20 @@
 # may then add its own, and cv.fit() adds `start` and `fold.starts` to go on with a path.
 
 # `input` has the design and the per-row vectors; `given` has every other argument.
-fit_settings <- function(input, given) {
+specify <- function(input, given) {
   design <- input$design
   if (design$dim[2] == 0) abort("`X` has no columns.")
   if (design$dim[1] < 2) abort("`X` needs at least two rows.")
   settings <- response_settings(input, given)
   settings <- c(settings, penalty_settings(given, design, choices_per_column(settings)))
   if (!settings$family$has.intercept) settings$factor[design$dim[2] + 1] <- Inf
+  settings$pairs <- pair_settings(input, settings)
   settings <- c(settings, grid_settings(given, settings, settings$n))
-  settings <- c(settings, solving_settings(given, settings, design$dim[2]))
+  settings <- c(settings, solving_settings(given, settings, searched_columns(settings)))
   if (settings$n < 2) abort("`X` needs at least two rows of positive weight.")
   settings$family$check(settings, settings$intercept)
   settings <- c(settings, proof_settings(given, settings))
+  if (length(input$pairing)) check_can_pair(settings)
   warn_of_idle_options(given, settings)
   with_evidence(settings$family$settings(settings, given, input), input, given)
 }
@@ -46,10 +48,12 @@ response_settings <- function(input, given) {
 # How many coefficients of a column the penalty selects one by one.
 choices_per_column <- function(settings) if (settings$joint) 1 else settings$responses
 
+searched_columns <- function(settings) length(settings$factor) - 1 + sum(settings$pairs$count)
+
 # The size of an L0 model that leaves nothing out.
 largest_size <- function(settings) {
   count <- if (length(settings$group)) group_count(settings) else sum(settings$factor == 1)
-  count * choices_per_column(settings)
+  count * choices_per_column(settings) + sum(settings$pairs$count)
 }
 
 # How the models are solved, and where the path ends. `settings` has the other three parts.
@@ -86,7 +90,7 @@ solving_settings <- function(given, settings, p) {
 # * `spare`: how many more values the core is to make, for cv.fit() to use if it needs them.
 # * `lambda.min`, `default.ratio`, `ends.at.zero`: see grid_end().
 grid_settings <- function(given, spec, n) {
-  p <- length(spec$factor) - 1
+  p <- searched_columns(spec)
   nlambda <- check_count(argument(given, "nlambda"), "nlambda", 1)
   if (nlambda > 1e6) abort("`nlambda` must be at most 1e6.")
   own <- is.null(given[["lambda"]]) && is.null(given[["size"]])

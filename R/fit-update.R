@@ -80,9 +80,11 @@ check_same_data <- function(path, frame) {
   )
   sign <- if (inherits(response, "error")) {
     conditionMessage(response)
-  } else if (input$design$dim[2] != column_count(path)) {
+  } else if (input$design$dim[2] != main_column_count(path)) {
     "`X` has other columns."
   } else {
+    pairs <- path[["interactions"]]
+    if (length(pairs)) input$design <- with_products(input$design, pairs)
     input$design <- with_means(input$design, path$means, response$weights)
     foreign_sign(path, input, response)
   }

@@ -118,6 +118,8 @@
 #'   positive weight.
 #' @param missing What to do with missing predictors. By default a formula follows `na.action`, and
 #'   with `X` they are an error. `"impute"` keeps their rows; see "Missing values".
+#' @param interactions Whether to search the products of all pairs of columns too, or the names or
+#'   positions of the columns to pair with all others; see [interactions].
 #' @param weight.type What the weights mean: `"precision"`, `"sampling"` or `"frequency"`. It
 #'   changes no coefficient, but decides how much evidence the rows give; see [weighting].
 #' @param id A label for each row, shared by the rows of one subject or site; see [weighting].
@@ -227,20 +229,16 @@ fit.default <- function(X, y, family = "gaussian", penalty = "lasso", gamma, alp
                         threads, control = sieve.control(), ..., via, ties = "efron", strata,
                         joint = TRUE, covariates, orthonormalize, relax = FALSE,
                         adaptive = FALSE, prove = 0, weight.type, id,
-                        missing = "na.action") {
-  arguments <- read_matrix_arguments(match.call(expand.dots = FALSE), environment())
-  given <- arguments$given
-  fit_path(matrix_input(given), given, stored_call("fit", arguments$code))
+                        missing = "na.action", interactions = FALSE) {
+  job <- prepare_matrix(match.call(expand.dots = FALSE), environment(), character())
+  fit_path(job$input, job$given, stored_call("fit", job$code))
 }
 
 #' @rdname fit
 #' @export
 fit.formula <- function(formula, data, ..., weights, offset, subset, na.action, strata, id) {
-  call <- match.call(expand.dots = FALSE)
-  arguments <- read_formula_arguments(call, environment())
-  formula <- as_model_formula(arguments$given[["formula"]], parent.frame())
-  input <- formula_input(call, environment(), arguments$given)
-  fit_path(input, arguments$given, stored_call("fit", arguments$code))
+  job <- prepare_formula(match.call(expand.dots = FALSE), environment(), parent.frame())
+  fit_path(job$input, job$given, stored_call("fit", job$code))
 }
 
 # Every argument of fit() and cv.fit() for a matrix, with its default if it has one.
@@ -252,23 +250,3 @@ model_arguments <- setdiff(names(formals(fit.default)), c("X", "y", "..."))
 formula_arguments <- c("formula", "data", "subset", "na.action")
 
 fit_arguments <- c("X", "y", model_arguments, formula_arguments)
-
-# As read_arguments(), for the default methods.
-read_matrix_arguments <- function(call, frame, positional = character()) {
-  names <- names(call[["..."]])
-  misplaced <- names[names %in% formula_arguments]
-  if (length(misplaced)) abort("`", misplaced[1], "` needs a formula as the first argument.")
-  read_arguments(call, frame, positional)
-}
-
-# As read_arguments(). Those with a value for each row are left to be looked up in the data.
-read_formula_arguments <- function(call, frame) {
-  arguments <- read_arguments(call, frame, model_arguments, unevaluated = row_arguments)
-  if (any(c("X", "y") %in% names(arguments$code))) {
-    abort("With a formula, `X` and `y` come from `data`. Leave them out.")
-  }
-  if (!is.null(arguments$given[["covariates"]])) {
-    abort("With a formula, make `covariates` terms of it, and give them a `penalty.factor` of 0.")
-  }
-  arguments
-}

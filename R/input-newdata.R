@@ -5,6 +5,9 @@
 # already.
 new_design <- function(object, X, used = rep(TRUE, column_count(object))) {
   if (is.null(X)) abort("`X` is missing. A fit holds no data, so give the rows to use.")
+  if (length(object[["interactions"]])) {
+    return(new_design_with_pairs(object, X, used))
+  }
   check_attached(X)
   wanted <- if (object$named) column_names(object)
   # Data may also come with the covariates already among their columns.

@@ -4,7 +4,8 @@ describe_input <- function(input, settings) {
   if (isTRUE(input$encoding$imputes)) input$encoding$fills <- input$design$fills
   c(
     list(
-      classes = settings$classes, named = !is.null(input$design$names),
+      classes = settings$classes,
+      named = !is.null(input$design$names) && is.null(input$design$unnamed),
       has.offset = !is.null(input$offset), encoding = input$encoding,
       na.action = unname(input$na.action),
       has.weights = !isTRUE(input$unweighted) && any(as_numbers(input$weights) != 1),

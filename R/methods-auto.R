@@ -87,7 +87,9 @@ auto_terms <- function(object) {
   )
 }
 
-selectable_columns <- function(object) column_count(object) - sum(object$penalty.factor == Inf)
+selectable_columns <- function(object) {
+  column_count(object) + unstored_pairs(object) - sum(object$penalty.factor == Inf)
+}
 
 has_refits <- function(object) !is.null(object[["refit.loss"]])
 

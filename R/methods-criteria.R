@@ -92,7 +92,7 @@ penalized_likelihood <- function(object, cost) {
 
 criterion_values <- function(object, criterion) {
   n <- sample_size(object)
-  p <- column_count(object)
+  p <- column_count(object) + unstored_pairs(object)
   if (criterion == "hbic") {
     misfit <- family_of(object)$misfit(object$loss, object) / (n * inflation_of(object))
     return(misfit + effective_slopes(object) * log(log(n)) * log(p) / n)

@@ -52,13 +52,14 @@ discoveries <- function(object, X = NULL, y = NULL, fdr = 0.1, ..., weights = NU
   sets <- tested_sets(path)
   most <- if (length(sets) > most_in_full) candidates else length(sets)
   tests <- test_sets(study, sets, names(sets), threads, most)
-  q <- stats::p.adjust(tests$p.value, "BH", length(sets))
+  count <- length(sets) + unstored_pairs(path)
+  q <- stats::p.adjust(tests$p.value, "BH", count)
   table <- data.frame(
     term = names(sets)[tests$set], tests[c("estimate", "std.error", "p.value")], q.value = q,
     found = !is.na(q) & q <= fdr
   )
   about <- list(
-    fdr = fdr, count = length(sets), position = tests$set,
+    fdr = fdr, count = count, position = tests$set, last = length(sets),
     unit = if (is.null(path[["group"]])) "column" else "group"
   )
   structure(table, about = about, class = c("sievepath_discoveries", "data.frame"))
@@ -107,7 +108,7 @@ plot.sievepath_discoveries <- function(x, label = 8, ...) {
   height <- -log10(pmax(x$p.value, .Machine$double.xmin))
   threshold <- -log10(about$fdr * max(sum(x$found), 1) / about$count)
   style <- list(
-    x = about$position, y = height, xlim = c(1, about$count), pch = 16, bty = "n", las = 1,
+    x = about$position, y = height, xlim = c(1, about$last), pch = 16, bty = "n", las = 1,
     ylim = c(0, 1.08 * max(height, threshold, na.rm = TRUE)), cex = ifelse(x$found, 1, 0.6),
     col = ifelse(x$found, line_colour, "grey60"), xlab = paste("Position of the", about$unit),
     ylab = quote(expression(-log[10] ~ "p-value"))

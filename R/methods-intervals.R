@@ -153,9 +153,10 @@ own_study <- function(path, data) {
     family = family_of(path), intercept = path$intercept, ties = path[["ties"]],
     penalty.factor = unadapted_factors(path)
   )
-  settings <- quietly(fit_settings(input, without_nulls(given)))
+  settings <- quietly(specify(input, without_nulls(given)))
   check_own_ids(max(settings[["id"]], 0), path[["ids"]] %or% 0)
   settings[c("total", "weight.type")] <- list(path$total, weight_type_of(path))
+  settings$screened.out <- unstored_pairs(path)
   list(design = input$design, settings = settings)
 }
 
@@ -195,7 +196,8 @@ allows_full_model <- function(settings) {
     what <- if (is.null(settings$family$classify)) " events" else " cases of the rarer class"
     caution("With only ", signif(events, 2), what, ", intervals and p-values are not reliable.")
   }
-  p <= min(observation_count(settings) / rows_per_column, events / events_per_column, widest)
+  settings$screened.out == 0 &&
+    p <= min(observation_count(settings) / rows_per_column, events / events_per_column, widest)
 }
 
 # Tests each of the `sets` of columns, or only about the `most` promising. Returns a row for each

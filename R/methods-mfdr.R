@@ -84,7 +84,7 @@ plot_discoveries <- function(path, expected, style) {
 
 has_mfdr <- function(object) {
   family_of(object)$has.mfdr && penalty_can(object$penalty, "mfdr") && !object$limited &&
-    is.null(object[["group"]]) && is.null(object[["adaptive"]])
+    is.null(c(object[["group"]], object[["adaptive"]], object[["interactions"]]))
 }
 
 mfdr_needs_data <- function(object) !family_of(object)$least.squares || object$weighted
@@ -92,8 +92,9 @@ mfdr_needs_data <- function(object) !family_of(object)$least.squares || object$w
 check_has_mfdr <- function(object) {
   if (!has_mfdr(object)) {
     abort(
-      "Marginal false discovery rates are for lasso, MCP and SCAD fits without limits, groups or ",
-      "`adaptive`, in ", families_that(function(entry) entry$has.mfdr), ". Use such a fit."
+      "Marginal false discovery rates are for lasso, MCP and SCAD fits without limits, groups, ",
+      "`adaptive` or `interactions`, in ", families_that(function(entry) entry$has.mfdr),
+      ". Use such a fit, or `discoveries()`."
     )
   }
 }

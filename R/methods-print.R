@@ -75,10 +75,12 @@ model_heading <- function(object) {
   count <- length(object$lambda)
   dropped <- length(object$na.action)
   family <- family_of(object)
+  pairs <- object[["interactions"]]
   paste0(
     if (grepl("^[aeiou]", tolower(family$title))) "An " else "A ", family$title, " ",
     penalty_title(object), " path of ", count, " model",
-    if (count > 1) "s", ", on ", object$n, " rows and ", column_count(object), " columns.",
+    if (count > 1) "s", ", on ", object$n, " rows and ", main_column_count(object), " columns",
+    if (length(pairs)) paste0(", with ", in_full(pairs$count), " pairs of them"), ".",
     if (dropped) paste0(" Rows dropped for missing values: ", dropped, "."),
     paste(sprintf(" %s", c(family$describe(object), weights_sentence(object))), collapse = "")
   )

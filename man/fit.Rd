@@ -50,7 +50,8 @@ fit(X, ...)
   prove = 0,
   weight.type,
   id,
-  missing = "na.action"
+  missing = "na.action",
+  interactions = FALSE
 )
 
 \method{fit}{formula}(formula, data, ..., weights, offset, subset, na.action, strata, id)
@@ -187,6 +188,9 @@ changes no coefficient, but decides how much evidence the rows give; see \link{w
 
 \item{missing}{What to do with missing predictors. By default a formula follows \code{na.action}, and
 with \code{X} they are an error. \code{"impute"} keeps their rows; see "Missing values".}
+
+\item{interactions}{Whether to search the products of all pairs of columns too, or the names or
+positions of the columns to pair with all others; see \link{interactions}.}
 
 \item{formula, data, subset, na.action}{The model and its data, as in \code{\link[stats:lm]{stats::lm()}}.}
 }

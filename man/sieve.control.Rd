@@ -57,7 +57,8 @@ applies only if there are no more rows than columns. Values of \code{lambda} or 
 are all fitted, except with a nonconvex penalty in the binomial family.}
 
 \item{trace}{Whether to record the progress of every iteration, for \code{plot(type = "trace")}. It is
-not available for \code{penalty = "L0"}.}
+not available for \code{penalty = "L0"}. Its column \code{method} names the solver that ran, and the
+factors and copies that it used.}
 
 \item{...}{Not used. The settings that follow must be named in full.}
 

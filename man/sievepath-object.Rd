@@ -65,6 +65,7 @@ nearly collinear.
 \item \code{"no solution"}: no solution was reached, even with held curvature.
 \item \code{"boundary"}: a fitted mean reached the edge of its possible range; see \link{glm-families}.
 \item \code{"flat"}: the score of \code{\link[=cv.fit]{cv.fit()}} had stopped improving.
+\item \code{"pairs"}: no more products could be stored; see \link{interactions}.
 \item \code{"unreachable"}: a worker that holds part of the data failed; see \code{\link[=shard]{shard()}}.
 }
 }
@@ -73,6 +74,7 @@ nearly collinear.
 
 \itemize{
 \item \code{family}, \code{penalty}, \code{gamma}, \code{alpha}, \code{solver}, \code{call}: the settings.
+\item \code{interactions}: if pairs were searched, their \code{count}, and what is needed to form them again.
 \item \code{n}, \code{means}: the number of rows of positive weight, and the means of the columns.
 \item \code{iter}, \code{inner}: the solver's iterations, and the Newton or conjugate-gradient steps within
 them.

@@ -252,7 +252,8 @@ SEXP certify_models(SEXP matrix, SEXP settings, SEXP models, SEXP session) {
     const MatrixView view(field<SEXP>(models, "beta"));
     const Data& beta = view.data();
     const auto lambda = field<Vector>(models, "lambda");
-    if (!beta.sparse() || beta.rows != dataset.design().cols() || beta.cols != length(lambda)) {
+    const Index rows = (dataset.source().cols() + 1) * dataset.design().responses();
+    if (!beta.sparse() || beta.rows != rows || beta.cols != length(lambda)) {
       throw std::runtime_error("the coefficients do not match `X` and `lambda`.");
     }
     std::vector<Model> given =

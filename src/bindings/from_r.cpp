@@ -87,6 +87,33 @@ std::optional<PathEnd> path_end_from(SEXP end, ModelShape shape) {
                  field<Vector>(end, "separated.at")};
 }
 
+// See pair_settings().
+std::shared_ptr<const Pairing> pairs_from(SEXP given, const Data& x) {
+  if (Rf_isNull(given)) return nullptr;
+  const Rcpp::List list(given);
+  const auto numbers = [&](const char* name) {
+    const Rcpp::IntegerVector values = list[name];
+    return Columns(values.begin(), values.end());
+  };
+  Pairing pairs{x,
+                numbers("paired"),
+                checked_count(list, "named"),
+                field<Vector>(list, "centre"),
+                numbers("factor"),
+                numbers("stored"),
+                checked_count(list, "count")};
+  const Index places = length(pairs.paired);
+  check_that(x.stride > 0 && pairs.named > 0 && pairs.named <= places, "the pairs do not fit `X`");
+  for (Index& j : pairs.paired) check_that(--j >= 0 && j < x.cols, "a paired column is missing");
+  for (const Index pair : pairs.stored) {
+    check_that(pair >= 0 && pairs.second(pair) < pairs.first(pair) && pairs.first(pair) < places,
+               "a stored pair is missing");
+  }
+  check_length("centre", length(pairs.centre), places);
+  check_length("factor", length(pairs.factor), places);
+  return std::make_shared<const Pairing>(std::move(pairs));
+}
+
 Index responses_from(const Rcpp::List& settings) {
   const Index count =
       Rf_isNull(optional_field(settings, "responses")) ? 1 : checked_count(settings, "responses");
@@ -336,7 +363,12 @@ Response response_from(const Rcpp::List& settings) {
   return response;
 }
 
-Request request_from(const Rcpp::List& settings) {
+ModelShape shape_of(const Request& request, Index data_columns, Index responses) {
+  const Index pairs = request.pairs ? request.pairs->named * length(request.pairs->paired) : 0;
+  return {data_columns * responses + pairs, responses};
+}
+
+Request request_from(const Rcpp::List& settings, const Data& x) {
   const Rcpp::List control = settings["control"];
   const Index responses = responses_from(settings);
   Request request;
@@ -345,8 +377,9 @@ Request request_from(const Rcpp::List& settings) {
   request.penalty = penalty_from(settings);
   request.penalty.fixed_cap = field<bool>(settings, "capped.fixed");
   request.grid = grid_from(settings);
-  request.start = path_end_from(optional_field(settings, "start"),
-                                {length(request.penalty.factor) - responses, responses});
+  request.pairs = pairs_from(optional_field(settings, "pairs"), x);
+  request.start =
+      path_end_from(optional_field(settings, "start"), shape_of(request, x.cols, responses));
   const auto sizes = field<std::vector<int>>(settings, "size");
   request.subsets = {{sizes.begin(), sizes.end()},
                      field<double>(settings, "ridge"),

@@ -16,8 +16,9 @@ struct ModelShape {
   Index columns, responses;
 };
 
+ModelShape shape_of(const Request& request, Index data_columns, Index responses);
 inline ModelShape shape_of(const Dataset& dataset) {
-  return {dataset.design().intercept(), dataset.design().responses()};
+  return shape_of(dataset.request(), dataset.source().cols(), dataset.design().responses());
 }
 
 inline Vector vector_from(const Rcpp::NumericVector& values) {
@@ -63,7 +64,7 @@ std::vector<Coefficients> models_in(const Data& beta, const Data& x);
 // Also selects the kernels.
 Runtime runtime_from(const Rcpp::List& session);
 Response response_from(const Rcpp::List& settings);
-Request request_from(const Rcpp::List& settings);
+Request request_from(const Rcpp::List& settings, const Data& x);
 Measure measure_named(const std::string& name);
 FoldPlan fold_plan_from(const Rcpp::List& folds, const Dataset& dataset);
 // The model in a field of `list`, for a matrix of `cols` columns. Nothing if the field is NULL or

@@ -14,7 +14,7 @@ SEXP with_dataset(SEXP matrix, SEXP settings, SEXP session, Request::Purpose pur
     const MatrixView view(matrix);
     check_dimensions(view.data(), settings);
     const Runtime runtime = runtime_from(session);
-    Request request = request_from(settings);
+    Request request = request_from(settings, view.data());
     request.purpose = purpose;
     try {
       return use(Dataset(view.source(), response_from(settings), std::move(request), runtime));

@@ -49,7 +49,7 @@ void DecrementMeter::refactor(const Iterate& at, Columns columns, Vector ridge) 
                   several ? problem_.loss.floored_hessian(at.fitted) : at.fitted.hessian,
                   std::move(ridge));
   const Vector &curvature = at.fitted.hessian.diagonal, &weights = problem_.loss.response().weights;
-  eta_ = at.fitted.eta;
+  if (!problem_.loss.quadratic()) eta_ = at.fitted.eta;
   largest_curvature_ = 0;
   for (Index i = 0; i < length(weights); ++i) {
     if (curvature[i] > largest_curvature_ * weights[i])

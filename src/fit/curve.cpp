@@ -1,5 +1,7 @@
 #include "fit/curve.h"
 
+#include "fit/pair_models.h"
+
 namespace sievepath {
 namespace {
 
@@ -14,6 +16,7 @@ Vector predict(const Dataset& dataset, const std::vector<Model>& models, const S
     const Model& model = models[m];
     Model* const part = &parts[m * responses];
     for (Index e = 0; e < length(model.columns); ++e) {
+      if (model.columns[e] / responses >= dataset.source().cols()) break;
       part[model.columns[e] % responses].columns.push_back(model.columns[e] / responses);
       part[model.columns[e] % responses].values.push_back(model.values[e]);
     }
@@ -24,6 +27,9 @@ Vector predict(const Dataset& dataset, const std::vector<Model>& models, const S
   }
   Vector links(rows.size() * views.size());
   dataset.source().predict(rows, views, dataset.runtime(), links.data());
+  for (Index m = 0; dataset.request().pairs && m < length(models); ++m) {
+    add_pair_products(*dataset.request().pairs, models[m], rows, links.data() + m * length(rows));
+  }
   return links;
 }
 

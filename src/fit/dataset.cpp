@@ -1,6 +1,7 @@
 #include "fit/dataset.h"
 
 #include "design/stacked.h"
+#include "fit/pair_models.h"
 #include "fit/pilot.h"
 #include "fit/standardize.h"
 
@@ -9,7 +10,7 @@ namespace {
 
 // Tells the source of the scans to come. Ridge has none, as it uses every column.
 const Source& prepared(Source& source, const Request& request) {
-  if (request.purpose == Request::Purpose::kFit && request.sieve.enabled &&
+  if (request.purpose == Request::Purpose::kFit && request.sieve.enabled && !request.pairs &&
       request.penalty.alpha > 0) {
     source.expect(request.subsets.sizes.empty() ? Source::Scans::kAlongLambdaPath
                                                 : Source::Scans::kForSmallSubsets);
@@ -24,6 +25,7 @@ std::unique_ptr<Design> stacked(std::unique_ptr<Design> design, Index responses)
 
 // A model on the sample's standardized scale.
 AuditedModel standardized_for(const Sample& sample, Model model) {
+  if (sample.pairs) to_slots(*sample.pairs, model);
   AuditedModel result = standardize(sample.original().scaling(), sample.y_center, std::move(model));
   if (sample.bases) sample.bases->to_bases(result.model);
   return result;
@@ -60,7 +62,7 @@ double rows_in_use(const Response& response) {
 
 Dataset::Dataset(Source& source, Response response, Request request, const Runtime& runtime)
     : source_(request.orthonormalize ? source : prepared(source, request)),
-      request_(std::move(request)),
+      request_(with_pair_slots(std::move(request))),
       runtime_(runtime),
       whole_(sample(std::move(response), {}, request_)),
       over_classes_(whole_.response.count > 1 &&
@@ -73,7 +75,7 @@ Dataset::Dataset(Source& source, Response response, Request request, const Runti
   }
   if (request_.start) standardize_for(whole_, *request_.start);
   if (request_.purpose == Request::Purpose::kFit && whole_.response.count == 1 && !whole_.bases &&
-      Compression::is_worthwhile(source_, request_)) {
+      !whole_.pairs && Compression::is_worthwhile(source_, request_)) {
     compression_.emplace(source_, whole_);
   }
 }
@@ -104,8 +106,15 @@ Sample Dataset::sample(Response response, Vector y_center, const Request& reques
     design =
         stacked(copy.standardize(weights, {request.scaling.intercept, false}, runtime_), count);
   }
-  return {std::move(response), std::move(y_center), std::move(recentring), std::move(bases),
-          std::move(design)};
+  const PairDesign* pairs = nullptr;
+  if (request.pairs) {
+    auto paired =
+        std::make_unique<PairDesign>(*request.pairs, design->scaling(), weights, runtime_);
+    pairs = paired.get();
+    design = std::move(paired);
+  }
+  return {std::move(response), std::move(y_center), std::move(recentring),
+          std::move(bases),    std::move(design),   pairs};
 }
 
 Response Dataset::response_of(const Columns& rows) const {
@@ -138,6 +147,9 @@ Sample Dataset::without(const Columns& rows, const Vector& shares, Request& requ
 void Dataset::restore(const Sample& sample, const Request& request, Model& model) const {
   if (sample.bases) sample.bases->to_columns(model);
   restore_scale(sample.original().scaling(), request.penalty, model);
+  if (sample.pairs) from_slots(*sample.pairs, model);
+  // A loss that ignores the intercept excludes it, though its columns are centred.
+  if (request.penalty.factor.back() == kInfinity) model.intercepts.back() = 0;
   axpy(1, sample.y_center, model.intercepts);
   if (over_classes_) centre(model.intercepts);
 }
@@ -148,6 +160,7 @@ std::vector<Certificate> Dataset::audit(const std::vector<Model>& models,
   std::vector<AuditedModel> standardized;
   for (const Model& model : models) standardized.push_back(standardized_for(whole_, model));
   options.subsets = !request_.subsets.sizes.empty();
+  options.sieved = whole_.pairs != nullptr;
   options.ridge = request_.subsets.ridge;
   options.separation_ridge = request_.separation_ridge;
   if (options.held_from) standardize_for(whole_, *options.held_from);

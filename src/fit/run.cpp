@@ -105,6 +105,7 @@ Path Run::finish() {
   Path path = lambdas_ ? std::exchange(lambdas_, nullptr)->finish() : std::move(sizes_);
   if (request_.relax) path.refits = refit_supports(owner_->problem(), request_, path.models);
   for (Model& model : path.models) restore(model);
+  if (sample().pairs && sample().pairs->overflowed()) path.stop = Stop::kPairs;
   // A group of collinear columns has more variables than its basis.
   while (length(path.models) > 1 && path.models.back().size.variables > request_.dfmax) {
     path.models.pop_back();

@@ -95,8 +95,6 @@ void restore_scale(const Scaling& scaling, const PenaltySpec& penalty, Model& mo
     }
     model.intercepts[j % length(model.intercepts)] -= model.values[k] * scaling.center[j];
   }
-  // A loss that ignores the intercept excludes it, though its columns are centred.
-  if (penalty.factor.back() == kInfinity) model.intercepts.back() = 0;
 }
 
 // Either way the intercept is a sum, whose rounding is bounded.

@@ -2,6 +2,8 @@
 
 #include "path/null_model.h"
 #include "path/separation.h"
+#include "sieve/scanner.h"
+#include "solver/range.h"
 
 namespace sievepath {
 namespace {
@@ -27,6 +29,16 @@ void settle_intercepts(const Problem& problem, double error, Iterate& at) {
   problem.loss.differentiate(at.fitted);
 }
 
+// Rounding can put a model that touches the edge of the family's range just beyond it.
+void step_into_range(const Problem& problem, double error, Iterate& at) {
+  for (const double shift : {error, -2 * error}) {
+    if (eligible_intercepts(problem).empty() || !out_of_range(problem.loss, at.fitted)) return;
+    at.beta[problem.design.intercept()] += shift;
+    add_constant(shift, at.fitted.eta);
+    problem.loss.differentiate(at.fitted);
+  }
+}
+
 // SLOPE's clusters share one size. On the way to the scale of the data and back, that is rounded
 // by as much as two sums of a column's squares can differ.
 void restore_ties(const Columns& columns, Vector& beta) {
@@ -50,9 +62,25 @@ Iterate iterate_of(const Problem& problem, const AuditedModel& given, Columns wo
     restore_ties({given.model.columns.begin(), given.model.columns.end()}, at.beta);
   }
   at.fitted = problem.loss.at(problem.predictor(at.working, gather(at.beta, at.working)));
+  step_into_range(problem, given.intercept_error, at);
   settle_intercepts(problem, given.intercept_error, at);
+  step_into_range(problem, given.intercept_error, at);
   problem.update_scores(at);
   at.exact = true;
+  return at;
+}
+
+// The same on those of `working` that it uses, and on the violators that any `scanner` finds.
+Iterate sieved_iterate(const Problem& problem, const AuditedModel& given, Columns working,
+                       Scanner* scanner) {
+  const Model& model = given.model;
+  keep_if(working, [&](Index j) {
+    return problem.penalty.unpenalized(j) ||
+           std::binary_search(model.columns.begin(), model.columns.end(), j);
+  });
+  Iterate at = iterate_of(problem, given, std::move(working));
+  if (scanner) append(at.working, scanner->candidates(at, model.parameter, model.parameter));
+  problem.penalty.arrange(at.working);
   return at;
 }
 
@@ -87,7 +115,11 @@ std::vector<Certificate> audit(const Problem& problem, const std::vector<Audited
   Columns candidates = used.eligible_columns();
   used.penalty.arrange(candidates);
   std::optional<Fitted> held;
-  if (options.held_from) held = iterate_of(used, {*options.held_from, 0}, candidates).fitted;
+  if (options.held_from) {
+    held = sieved_iterate(used, {*options.held_from, 0}, candidates, nullptr).fitted;
+  }
+  std::optional<Scanner> scanner;
+  if (options.sieved && !options.subsets) scanner.emplace(used);
   std::vector<Certificate> certificates;
   for (const AuditedModel& given : models) {
     problem.design.runtime().poll();
@@ -96,18 +128,18 @@ std::vector<Certificate> audit(const Problem& problem, const std::vector<Audited
       set_separation_ridge(used, ridged ? options.separation_ridge : 0);
       certifier.emplace(used, scale);
     }
-    Iterate at = iterate_of(used, given, candidates);
+    Iterate at = scanner || options.subsets
+                     ? sieved_iterate(used, given, candidates, scanner ? &*scanner : nullptr)
+                     : iterate_of(used, given, candidates);
     if (used.rescaled()) {
       used.rescaling->measure(used.design, at.working, model.held && held ? *held : at.fitted);
-    }
-    if (options.subsets) {
-      keep_if(at.working, [&](Index j) { return at.beta[j] != 0 || used.penalty.unpenalized(j); });
     }
     Certificate found = options.subsets ? certifier->certify_refit(at, options.ridge)
                                         : audit_on_path(used, *certifier, at, model.parameter,
                                                         options.rescaled_ridge);
     const auto allowed = [&](Index j) { return is_feasible(used, j, at.beta[j]); };
-    if (!std::all_of(model.columns.begin(), model.columns.end(), allowed)) {
+    if (std::isnan(found.kkt) ||
+        !std::all_of(model.columns.begin(), model.columns.end(), allowed)) {
       found.kkt = found.gap = kInfinity;
     }
     certificates.push_back(found);

@@ -9,6 +9,7 @@ namespace sievepath {
 struct AuditOptions {
   bool subsets = false;  // each model is a refit on its support, with the ridge term `ridge`
   double ridge = 0;
+  bool sieved = false;  // whether a scan finds the violators, as the design does not hold them all
   double separation_ridge = 0;  // of the models that are marked as ridged
   // As in ncvreg outside the gaussian family, the ridge term is multiplied by the curvature.
   bool rescaled_ridge = false;

@@ -1,6 +1,7 @@
 // What to fit.
 #pragma once
 
+#include "design/pairing.h"
 #include "path/criterion.h"
 #include "path/model.h"
 #include "sieve/sieve.h"
@@ -26,7 +27,8 @@ struct Request {
   Purpose purpose = Purpose::kFit;
   Family family;
   ScalingOptions scaling;
-  PenaltySpec penalty;  // limits on the scale of the data
+  PenaltySpec penalty;                   // limits on the scale of the data
+  std::shared_ptr<const Pairing> pairs;  // whose products are further columns, if not null
   Grid grid;
   std::optional<PathEnd> start;  // of a path that goes on from another, at the lambdas of `grid`
   SubsetOptions subsets;

@@ -11,6 +11,8 @@
 #include "design/genotype_products.cpp"
 #include "design/genotypes.cpp"
 #include "design/nesting.cpp"
+#include "design/pair_design.cpp"
+#include "design/pair_search.cpp"
 #include "design/projection_screen.cpp"
 #include "design/scaling.cpp"
 #include "design/screen.cpp"

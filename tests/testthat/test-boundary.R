@@ -4,7 +4,7 @@ d <- simulate_data(20, 4)
 input <- matrix_input(d)
 
 core <- function(given = list(), changes = list(), rows = list(), X = d$X) {
-  settings <- utils::modifyList(fit_settings(input, given), changes)
+  settings <- utils::modifyList(specify(input, given), changes)
   plan <- core_plan(fold_plan(rows, common_measures$mse), settings)
   core_fit_paths(X, core_settings(settings), plan, new_session())
 }
@@ -17,7 +17,7 @@ test_that("settings of the wrong length are refused", {
     upper = limited, group = grouped, slope.weights = list(penalty = "SLOPE")
   )
   for (name in names(fields)) {
-    right <- fit_settings(input, fields[[name]])[[name]]
+    right <- specify(input, fields[[name]])[[name]]
     for (wrong in list(right[-1], c(right, right[1]), right[0])) {
       expect_error(
         core(fields[[name]], stats::setNames(list(wrong), name)), paste0("`", name, "` has length")
@@ -60,7 +60,7 @@ test_that("the smaller entry points check their lengths", {
   }
   expect_error(scores(19, 20), "`weights` has length 19")
   expect_error(scores(20, 19), "`squares` has length 19")
-  expect_error(core_proximal_map(fit_settings(input, list()), numeric(6), 1, 1), "`v` has")
+  expect_error(core_proximal_map(specify(input, list()), numeric(6), 1, 1), "`v` has")
   callbacks <- list(value = sum, gradient = sum, hessian = sum, finished = sum)
   minimize <- function(level) core_minimize_farsa(callbacks, c(1, 1), level, sieve.control())
   expect_error(minimize(1), "`level` has length 1")

@@ -151,7 +151,7 @@ test_that("a path that is taken further keeps its held curvature", {
   upto <- seq_len(which.max(f$held))
   input <- sievepath:::matrix_input(d)
   run <- function(lambda, start = NULL) {
-    settings <- sievepath:::fit_settings(input, c(d, list(lambda = lambda)))
+    settings <- sievepath:::specify(input, c(d, list(lambda = lambda)))
     settings$start <- start
     sievepath:::run_core(input$design, settings, sievepath:::new_session())$whole
   }

@@ -85,7 +85,7 @@ test_that("a file that shrinks during a fit is an error, and no crash", {
     file.create(getOption("file.to.empty", character()))
     exp(eta)
   }
-  settings <- fit_settings(input, list(family = family))
+  settings <- specify(input, list(family = family))
   options(file.to.empty = G$path)
   expect_error(run_core(input$design, settings, new_session()), "while in use")
   expect_true(all(fit(as_bed(genotypes), rnorm(13), nlambda = 3)$converged))

@@ -50,7 +50,7 @@ test_that("each worker gets the data once, and a file only by its path", {
     lapply(shares, run_share, job)
   })
   run_plan(
-    input$design, list(fit_settings(input, list(nlambda = 3))), fold_plan(split(1:50, 1:10)),
+    input$design, list(specify(input, list(nlambda = 3))), fold_plan(split(1:50, 1:10)),
     workers, 1
   )
   expect_equal(sent[["shares"]], 3)
