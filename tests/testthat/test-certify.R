@@ -111,3 +111,16 @@ test_that("adaptive groups keep their unpenalized columns", {
   expect_equal(unname(f$group.weights[4:5]), c(Inf, 1))
   expect_true(all(certify(f, X, y, covariates = age)$converged))
 })
+
+test_that("a model that touches the edge of its family's range is still certified", {
+  X <- cbind(c(0, 1, 1, 0, 1, 0, 1, 1), c(0, 0, 0, 0, 0, 1, 0, 0), c(1, 0, 0, 1, 0, 0, 0, 0))
+  y <- c(2, rep(0, 7))
+  for (seed in 1:20) {
+    set.seed(seed)
+    weights <- rexp(8) * c(1, 1, 0, 1, 1, 1, 1, 0)
+    f <- suppressWarnings(fit(X, y, poisson("sqrt"), "L0", group = rep(1, 3), weights = weights))
+    kkt <- certify(f, X, y, weights)$kkt
+    expect_false(anyNA(kkt))
+    expect_lt(max(kkt[f$converged]), 1e-4)
+  }
+})
