@@ -18,7 +18,13 @@ class TableSource final : public Source {
 
   Index rows() const override { return table_.rows; }
   Index cols() const override { return length(table_.columns); }
-  double entries() const override { return static_cast<double>(rows() * length(table_.terms)); }
+  // Looking up a code takes as long as several multiply-adds on dense columns.
+  double entries() const override {
+    constexpr double kCode = 6;
+    double row = 0;
+    for (const Table::Term& term : table_.terms) row += term.code ? kCode : 1;
+    return row * static_cast<double>(rows());
+  }
   bool compressible() const override { return table_.fills.empty(); }
 
   std::unique_ptr<Design> standardize(const Vector& weights, ScalingOptions options,
