@@ -3,7 +3,7 @@
 # The packages that each suite uses. A suite leaves out the missing ones, except those `required`.
 suite_packages <- list(
   intervals = "survival", discoveries = "survival", inference = c("glmnet", "stabs"),
-  groups = "grpreg", interactions = "glinternet",
+  groups = "grpreg", tables = "glmnet", interactions = "glinternet",
   lasso = c("glmnet", "MASS"), hard = "glmnet", cliffs = "glmnet",
   peers = c("MASS", "bigmemory", "biglasso", "picasso", "adelie"), threads = "MASS",
   MCP = c("ncvreg", "MASS"), SCAD = c("ncvreg", "MASS"), cv = c("glmnet", "MASS"),

@@ -168,6 +168,9 @@ suite_tables <- function(results, suite) {
     families = ,
     cv = list(race()),
     methods = list(race()),
+    tables = list(
+      race_table(results[results$method != "alone", ], suite), value_table(results, suite, "alone")
+    ),
     scores = list(value_table(results, suite, "sievepath")),
     chosen = list(
       with_column(
