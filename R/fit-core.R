@@ -57,5 +57,6 @@ abort_bad_column <- function(design, column) {
 
 # X %*% slopes, for sparse `slopes`.
 links <- function(design, slopes, intercepts = numeric(slopes@Dim[2])) {
-  core_predict_links(design$values, slopes, intercepts, new_session())
+  threads <- if (design$dim[1] == 1) 1 # choosing would take longer than the product
+  core_predict_links(design$values, slopes, intercepts, new_session(threads))
 }

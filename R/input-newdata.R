@@ -112,7 +112,7 @@ linear_predictor <- function(object, X, chosen, offset, design = NULL) {
   design <- design %or% new_design(object, X, tabulate(beta@i[slopes], nrow(beta) - 1) > 0)
   check_row_order(list(X = X, offset = offset))
   columns <- design$position[beta@i[slopes]]
-  sorted <- order(model[slopes], columns)
+  sorted <- if (is.unsorted(design$position, na.rm = TRUE)) order(model[slopes], columns) else TRUE
   placed <- list(
     i = as.integer(columns[sorted] - 1), p = c(0L, cumsum(tabulate(model[slopes], models))),
     x = beta@x[slopes[sorted]]
@@ -126,7 +126,8 @@ linear_predictor <- function(object, X, chosen, offset, design = NULL) {
   offset <- new_offset(object, design, offset)
   # The log of no exposure is -Inf, and gives a mean of zero.
   no_exposure <- family_of(object)$allows.no.exposure & offset %in% -Inf
-  offset[rowSums(!as.matrix(is.finite(offset) | no_exposure)) > 0] <- NA
+  unusable <- !(is.finite(offset) | no_exposure)
+  if (any(unusable)) offset[rowSums(as.matrix(unusable)) > 0] <- NA
   if (length(eta) && !is.finite(max(eta) - min(eta))) eta[lacks_value(eta, count)] <- NA
   if (!identical(offset, 0)) eta <- eta + c(offset)
   if (count > 1) dim(eta) <- c(nrow(eta), count, models / count)
