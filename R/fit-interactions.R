@@ -26,7 +26,7 @@
 #' The penalty must be the lasso, the elastic net, MCP, SCAD or L0, and the response a single one.
 #' `X` must be in memory, and is made dense. Groups, limits on the coefficients, `adaptive`,
 #' `prove`, imputation, a `lambda` of 0, and fits without an intercept or standardization are
-#' refused, as are [mfdr()] and [stability()].
+#' refused, as are [mfdr()], [stability()] and predictions of `type = "score"`.
 #'
 #' At most 200 million pairs are searched, which 20,000 columns have. A path ends, and says so, if
 #' more than 131,072 products, or 2 GB of them, would have to be stored.
@@ -49,6 +49,9 @@ most_pairs <- 2e8
 
 # The entries of the dense copy of `X`: 8 GB.
 most_paired_entries <- 2^30
+
+# The most products that one path stores: 2 GB of them, within limits.
+pair_slots <- function(rows) min(max(2^28 %/% rows, 1000), 2^17)
 
 wants_interactions <- function(given) !isFALSE(argument(given, "interactions"))
 
@@ -144,7 +147,8 @@ pair_settings <- function(input, settings) {
   means <- crossprod(input$design$values, settings$weights / sum(settings$weights))
   list(
     paired = paired, named = length(named), centre = means[paired],
-    factor = pairing$factor[paired], stored = integer(), count = count
+    factor = pairing$factor[paired], stored = integer(), count = count,
+    slots = min(count, pair_slots(input$design$dim[1]))
   )
 }
 

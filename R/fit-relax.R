@@ -22,9 +22,6 @@
 #' Certificates, information criteria, plots of the path and [mfdr()] always describe the penalized
 #' models. In Cox's model, the baseline hazard of other blends is interpolated between those five.
 #'
-#' Relaxing took 1.1 to 1.4 times as long as a plain linear path, and up to twice as long in other
-#' families.
-#'
 #' @section Models without a refit:
 #' The field `relaxed` has the refits' coefficients `beta`, their deviance `loss`, and a `status`
 #' for each:

@@ -78,8 +78,10 @@
 #'
 #'   For survival times see [cox]. For several classes or responses see [responses].
 #' @param family The kind of model: `"gaussian"` (linear), `"binomial"` (logistic), `"poisson"`,
-#'   `"cox"`, `"multinomial"` or `"mgaussian"` (linear, with several responses). Any family of
-#'   [stats::glm()] works too; see [glm-families]. A `Surv` response selects `"cox"` by itself.
+#'   `"cox"`, `"multinomial"` or `"mgaussian"` (linear, with several responses). For costs,
+#'   overdispersed counts and outliers there are `"gamma"`, `"tweedie"`, `"negbin"` and `"huber"`;
+#'   see [sieve.family()]. Any family of [stats::glm()] works too; see [glm-families]. A `Surv`
+#'   response selects `"cox"` by itself.
 #' @param penalty The kind of penalty: `"lasso"`, `"MCP"` (minimax concave penalty), `"SCAD"`
 #'   (smoothly clipped absolute deviation), `"capped"`, `"bridge"`, `"L0"` (best subsets),
 #'   `"group"`, `"sparse.group"`, `"exclusive"` or `"SLOPE"` (sorted L1 penalized estimation). See

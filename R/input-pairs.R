@@ -102,5 +102,5 @@ new_design_with_pairs <- function(object, X, used) {
   design <- new_design(main, X, needed)
   joined <- with_products(design, pairs, design$position)
   joined$position <- c(design$position, ifelse(used[-own], design$dim[2] + cumsum(used[-own]), NA))
-  joined
+  as_in_fit(joined, object, used)
 }

@@ -105,6 +105,7 @@ predict.sievepath <- function(object, X = newdata, type = "link", lambda = NULL,
     return(describe_coefficients(chosen, type))
   }
   if (type == "score") {
+    if (length(object[["interactions"]])) abort("A score has no `interactions`. Use \"link\".")
     return(shaped(predict_score(object, X, chosen), chosen))
   }
   eta <- linear_predictor(object, X, chosen, offset)

@@ -78,8 +78,10 @@ these:
 For survival times see \link{cox}. For several classes or responses see \link{responses}.}
 
 \item{family}{The kind of model: \code{"gaussian"} (linear), \code{"binomial"} (logistic), \code{"poisson"},
-\code{"cox"}, \code{"multinomial"} or \code{"mgaussian"} (linear, with several responses). Any family of
-\code{\link[stats:glm]{stats::glm()}} works too; see \link{glm-families}. A \code{Surv} response selects \code{"cox"} by itself.}
+\code{"cox"}, \code{"multinomial"} or \code{"mgaussian"} (linear, with several responses). For costs,
+overdispersed counts and outliers there are \code{"gamma"}, \code{"tweedie"}, \code{"negbin"} and \code{"huber"};
+see \code{\link[=sieve.family]{sieve.family()}}. Any family of \code{\link[stats:glm]{stats::glm()}} works too; see \link{glm-families}. A \code{Surv}
+response selects \code{"cox"} by itself.}
 
 \item{penalty}{The kind of penalty: \code{"lasso"}, \code{"MCP"} (minimax concave penalty), \code{"SCAD"}
 (smoothly clipped absolute deviation), \code{"capped"}, \code{"bridge"}, \code{"L0"} (best subsets),

@@ -33,7 +33,7 @@ searches the pairs for itself. The criteria of \link{choosing}, \link[=confint.s
 The penalty must be the lasso, the elastic net, MCP, SCAD or L0, and the response a single one.
 \code{X} must be in memory, and is made dense. Groups, limits on the coefficients, \code{adaptive},
 \code{prove}, imputation, a \code{lambda} of 0, and fits without an intercept or standardization are
-refused, as are \code{\link[=mfdr]{mfdr()}} and \code{\link[=stability]{stability()}}.
+refused, as are \code{\link[=mfdr]{mfdr()}}, \code{\link[=stability]{stability()}} and predictions of \code{type = "score"}.
 
 At most 200 million pairs are searched, which 20,000 columns have. A path ends, and says so, if
 more than 131,072 products, or 2 GB of them, would have to be stored.

@@ -28,9 +28,6 @@ field \code{blends} has the scores \code{cve} and their standard errors \code{cv
 
 Certificates, information criteria, plots of the path and \code{\link[=mfdr]{mfdr()}} always describe the penalized
 models. In Cox's model, the baseline hazard of other blends is interpolated between those five.
-
-Relaxing took 1.1 to 1.4 times as long as a plain linear path, and up to twice as long in other
-families.
 }
 
 \section{Models without a refit}{

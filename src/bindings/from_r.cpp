@@ -101,7 +101,8 @@ std::shared_ptr<const Pairing> pairs_from(SEXP given, const Data& x) {
                 field<Vector>(list, "centre"),
                 numbers("factor"),
                 numbers("stored"),
-                checked_count(list, "count")};
+                checked_count(list, "count"),
+                checked_count(list, "slots")};
   const Index places = length(pairs.paired);
   check_that(x.stride > 0 && pairs.named > 0 && pairs.named <= places, "the pairs do not fit `X`");
   for (Index& j : pairs.paired) check_that(--j >= 0 && j < x.cols, "a paired column is missing");

@@ -25,7 +25,7 @@ Scaling with_slots(Scaling scaling, Index slots) {
 class PairScan final : public Screen {
  public:
   PairScan(const PairDesign& design, const Vector& weights)
-      : Screen(design, weights, nullptr), pairs_(design) {}
+      : Screen(design, weights, design.byte_copy()), pairs_(design) {}
 
   Columns move_to(const Vector& residual, double level, const Vector& unit) override {
     return filled(Screen::move_to(residual, level, unit));
@@ -36,15 +36,24 @@ class PairScan final : public Screen {
 
   bool tighten(Columns& columns, const Cutoffs& cutoffs) override {
     const double unit = cutoffs.unit[pairs_.first_slot()];
-    append(columns, pairs_.admit(residual(), cutoffs.possible * unit, cutoffs.likely * unit));
-    const Vector scores = pairs_.dots(columns, residual());
-    for (Index k = 0; k < length(columns); ++k) set_bound(columns[k], std::abs(scores[k]));
-    const double level = std::min(cutoffs.possible, cutoffs.likely);
-    keep_if(columns, [&](Index j) { return bounds()[j] > level * cutoffs.unit[j]; });
+    Columns slots(std::lower_bound(columns.begin(), columns.end(), pairs_.first_slot()),
+                  columns.end());
+    columns.resize(columns.size() - slots.size());
+    if (!Screen::tighten(columns, cutoffs)) keep_passing(columns, cutoffs);
+    append(slots, pairs_.admit(residual(), cutoffs.possible * unit, cutoffs.likely * unit));
+    keep_passing(slots, cutoffs);
+    append(columns, slots);
     return true;
   }
 
  private:
+  void keep_passing(Columns& columns, const Cutoffs& cutoffs) {
+    const Vector scores = pairs_.dots(columns, residual());
+    for (Index k = 0; k < length(columns); ++k) set_bound(columns[k], std::abs(scores[k]));
+    const double level = std::min(cutoffs.possible, cutoffs.likely);
+    keep_if(columns, [&](Index j) { return bounds()[j] > level * cutoffs.unit[j]; });
+  }
+
   Columns filled(Columns columns) const {
     keep_if(columns, [&](Index j) { return !pairs_.is_empty(j); });
     return columns;
@@ -55,19 +64,11 @@ class PairScan final : public Screen {
 
 }  // namespace
 
-Index pair_slots(const Pairing& pairs) {
-  constexpr Index kMost = Index{1} << 17, kMostEntries = Index{1} << 28;  // 2 GB
-  constexpr Index kFewest = 1000;
-  return std::min(pairs.count, std::clamp(kMostEntries / pairs.x.rows, kFewest, kMost));
-}
-
-PairDesign::PairDesign(const Pairing& pairs, const Scaling& scaling, const Vector& weights,
-                       const Runtime& runtime)
-    : DenseDesign(pairs.x, with_slots(scaling, pair_slots(pairs)), runtime),
+PairDesign::PairDesign(const Pairing& pairs, const Design& own, const Vector& weights)
+    : DenseDesign(pairs.x, with_slots(own.scaling(), pairs.slots), own.runtime(), own.byte_copy()),
       pairs_(pairs),
-      capacity_(pair_slots(pairs)),
       zeros_(pairs.x.rows),
-      search_(pairs, weights, runtime) {}
+      search_(pairs, weights, own.runtime()) {}
 
 const double* PairDesign::raw(Index j) const {
   if (j < first_slot() || is_intercept(j)) return DenseDesign::raw(j);
@@ -93,7 +94,10 @@ Index PairDesign::column_of(Index pair) const {
   add_constant(-mean, values);
   const double spread = std::sqrt(dot(product(weights, values), values));
   const bool constant = !(spread > kRoundingNoise * std::abs(mean));
-  if (!constant && is_full()) throw overflowed_ = true, NoSlotLeft();
+  if (!constant && length(slots_) == pairs_.slots) {
+    overflowed_ = true;
+    throw NoSlotLeft();
+  }
   search_.remove(pair);
   if (constant) return -1;
   scale(1 / spread, values);
@@ -105,8 +109,8 @@ Index PairDesign::column_of(Index pair) const {
 // Beyond a batch, pairs are stored only until one of them is known to have the largest score.
 Columns PairDesign::admit(const Vector& residual, double possible, double likely) const {
   constexpr Index kBatch = 500, kShareOfRoom = 16;
-  const Index room = capacity_ - length(slots_);
-  const Index batch = capacity_ == pairs_.count ? kBatch : std::min(kBatch, room / kShareOfRoom);
+  const Index room = pairs_.slots - length(slots_);
+  const Index batch = pairs_.slots == pairs_.count ? kBatch : std::min(kBatch, room / kShareOfRoom);
   Columns admitted;
   for (double settled = possible;; search_.widen()) {
     const PairSearch::Found found = search_.find(residual, settled, likely);

@@ -9,17 +9,14 @@
 
 namespace sievepath {
 
-// How many slots follow the columns of the data.
-Index pair_slots(const Pairing& pairs);
-
 // An empty slot is a column of zeros that claims a norm of 1. Its scan fills one, for good, with
 // the standardized product of each pair whose score may pass. So the design is that of all pairs,
 // as far as a fit can tell, and only one thread may use it.
 class PairDesign final : public DenseDesign {
  public:
-  // `scaling` is that of pairs.x, centred and standardized under `weights`.
-  PairDesign(const Pairing& pairs, const Scaling& scaling, const Vector& weights,
-             const Runtime& runtime);
+  // `own` is the design of pairs.x, centred and standardized under `weights`. It need not outlive
+  // this.
+  PairDesign(const Pairing& pairs, const Design& own, const Vector& weights);
 
   const double* raw(Index j) const override;
   std::unique_ptr<Scan> make_scan(const Vector& weights) const override;
@@ -42,10 +39,7 @@ class PairDesign final : public DenseDesign {
   bool overflowed() const { return overflowed_; }
 
  private:
-  bool is_full() const { return length(slots_) == capacity_; }
-
   const Pairing& pairs_;
-  Index capacity_;
   Vector zeros_;
   mutable PairSearch search_;
   mutable std::vector<Slot> slots_;

@@ -12,6 +12,8 @@ constexpr float kUnknown = std::numeric_limits<float>::infinity();
 constexpr double kMostOffset = 8;
 // The most floats that are added before their sum becomes a double.
 constexpr Index kLongestSum = 2048;
+// The square of a product of larger values could overflow.
+constexpr double kMostSize = 1e60;
 // Covers the roundings of a bound itself.
 constexpr double kSlack = 1 + 1e-6;
 
@@ -84,6 +86,9 @@ PairSearch::PairSearch(const Pairing& pairs, Vector weights, const Runtime& runt
     }
     const RowFloats single(centred);
     std::copy(single.values.begin(), single.values.end(), values_.data() + place * stride_);
+    if (single.unit > kMostSize || (single.unit > 0 && single.unit < 1 / kMostSize)) {
+      throw BadColumn(pairs.paired[place]);
+    }
     const double error_of_centre = summation_error(length(centred)) * std::abs(pairs.centre[place]);
     unit_[place] = single.unit > error_of_centre ? 1 / single.unit : 0;
   }

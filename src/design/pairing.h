@@ -16,6 +16,7 @@ struct Pairing {
   Columns factor;  // by place: two with the same value are not paired
   Columns stored;  // the numbers of those that x has as columns already
   Index count = 0;
+  Index slots = 0;  // the most products that one design may store
 
   Index first_named() const { return length(paired) - named; }
   Index number(Index i, Index j) const { return (i - first_named()) * length(paired) + j; }

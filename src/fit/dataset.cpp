@@ -10,7 +10,7 @@ namespace {
 
 // Tells the source of the scans to come. Ridge has none, as it uses every column.
 const Source& prepared(Source& source, const Request& request) {
-  if (request.purpose == Request::Purpose::kFit && request.sieve.enabled && !request.pairs &&
+  if (request.purpose == Request::Purpose::kFit && request.sieve.enabled &&
       request.penalty.alpha > 0) {
     source.expect(request.subsets.sizes.empty() ? Source::Scans::kAlongLambdaPath
                                                 : Source::Scans::kForSmallSubsets);
@@ -108,8 +108,7 @@ Sample Dataset::sample(Response response, Vector y_center, const Request& reques
   }
   const PairDesign* pairs = nullptr;
   if (request.pairs) {
-    auto paired =
-        std::make_unique<PairDesign>(*request.pairs, design->scaling(), weights, runtime_);
+    auto paired = std::make_unique<PairDesign>(*request.pairs, *design, weights);
     pairs = paired.get();
     design = std::move(paired);
   }

@@ -16,7 +16,7 @@ void sort_columns(Model& model) {
 
 Request with_pair_slots(Request request) {
   if (!request.pairs) return request;
-  const Index slots = pair_slots(*request.pairs);
+  const Index slots = request.pairs->slots;
   request.penalty.factor.insert(request.penalty.factor.end() - 1, slots, 1.0);
   request.observations.screened_out += static_cast<double>(request.pairs->count - slots);
   return request;

@@ -239,6 +239,30 @@ test_that("the methods read a fit with interactions", {
   on.exit(grDevices::dev.off())
   expect_silent(plot(f))
   expect_error(mfdr(f), "`interactions`")
+  expect_error(predict(f, X, type = "score"), "`interactions`")
+})
+
+test_that("a path that runs out of room ends with certified models", {
+  d <- paired_data(100, 40)
+  given <- list(X = d$X, y = d$y, interactions = TRUE)
+  input <- ready_for_pairs(matrix_input(given), given)
+  short <- function(...) {
+    settings <- specify(input, c(given, list(...)))
+    settings$pairs$slots <- 20
+    new_sievepath(run_core(input$design, settings, new_session())$whole, input, settings, NULL)
+  }
+  f <- short()
+  expect_equal(f$stop, "pairs")
+  expect_gt(max(f$nvars), 10)
+  expect_true(all(certify(f, d$X, d$y)$converged))
+  expect_warning(short(lambda = f$lambda[1] * 0.8^(0:20)), "no more products")
+  expect_error(short(lambda = 0.01), "too many pairs")
+})
+
+test_that("a large matrix may come back with its columns in another order", {
+  d <- paired_data(60, 18000)
+  f <- fit(d$X, d$y, nlambda = 4, lambda.min = 0.5, interactions = "x4")
+  expect_true(all(certify(f, d$X[, 18000:1], d$y)$converged))
 })
 
 test_that("other combinations, and too many pairs, are refused", {
@@ -255,6 +279,7 @@ test_that("other combinations, and too many pairs, are refused", {
   expect_error(stability(d$X, d$y, interactions = TRUE), "cannot use `interactions`")
   refuses("Impute the values first", missing = "impute")
   expect_error(fit(d$X, cbind(d$y, 1:40), "mgaussian", interactions = TRUE), "a single response")
+  expect_error(fit(d$X * 1e-100, d$y, interactions = TRUE), "Change its units")
   expect_error(fit(replace(d$X, 43, NA), d$y, interactions = TRUE), "row 3, column 2")
   expect_error(
     fit(matrix(0, 2, 20001), 1:2, interactions = TRUE), "200,010,000 pairs, and the limit is"
