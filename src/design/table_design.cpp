@@ -20,9 +20,21 @@ TableDesign::TableDesign(std::shared_ptr<const TableBasis> basis, Scaling measur
       level_.push_back(static_cast<int>(basis_->layout().first_level(t)) + c.row[e]);
       coef_.push_back(factor * c.value[e]);
     }
-    start_.push_back(static_cast<int>(level_.size()));
+    end_column();
   }
-  start_.push_back(start_.back());
+  end_column();
+}
+
+void TableDesign::end_column() {
+  if (length(level_) == start_.back()) level_.push_back(0), coef_.push_back(0);
+  start_.push_back(static_cast<int>(level_.size()));
+}
+
+// Calls f(level, coef) for each entry of column j. Dummies, which have one, need no loop.
+template <class Function>
+inline void TableDesign::for_levels(Index j, Function f) const {
+  if (level_.size() < start_.size()) return f(level_[j], coef_[j]);
+  for (Index e = start_[j]; e < start_[j + 1]; ++e) f(level_[e], coef_[e]);
 }
 
 Columns TableDesign::terms_of(const Columns& columns) const {
@@ -36,9 +48,9 @@ Columns TableDesign::terms_of(const Columns& columns) const {
   return terms;
 }
 
-double TableDesign::stored_product(Index j, const Vector& by_level) const {
+inline double TableDesign::stored_product(Index j, const Vector& by_level) const {
   double total = 0;
-  for (Index e = start_[j]; e < start_[j + 1]; ++e) total += coef_[e] * by_level[level_[e]];
+  for_levels(j, [&](int level, double c) { total += c * by_level[level]; });
   return total;
 }
 
@@ -58,7 +70,7 @@ TablePass TableDesign::pass_for(const Columns& columns, const Vector& coef) cons
   double shift = 0;
   for (Index k = 0; k < length(columns); ++k) {
     const Index j = columns[k];
-    for (Index e = start_[j]; e < start_[j + 1]; ++e) by_level[level_[e]] += coef[k] * coef_[e];
+    for_levels(j, [&](int level, double c) { by_level[level] += coef[k] * c; });
     shift += coef[k] * constant_[j];
   }
   TablePass pass(*basis_, terms_of(columns));
@@ -79,13 +91,12 @@ void TableDesign::combine(const Columns& columns, const Vector& coef, Vector& ou
 
 void TableDesign::combine_onto(const Vector& base, const Columns& columns, const Vector& coef,
                                Vector& out) const {
-  out.resize(base.size());
-  pass_for(columns, coef).run({0, rows(), true, false, base.data(), nullptr, out.data()});
+  pass_for(columns, coef).add(base, out);
 }
 
 Vector TableDesign::gram_times(const Columns& columns, const Vector& w, const Vector& v) const {
   TablePass pass = pass_for(columns, v);
-  pass.run({0, rows(), true, true, nullptr, w.data(), nullptr});
+  pass.collect_weighted(w);
   return scores(columns, pass);
 }
 
@@ -104,8 +115,7 @@ Vector TableDesign::squares(const Columns& columns, const Vector& w) const {
   for (Index k = 0; k < length(columns); ++k) {
     const Index j = columns[k];
     double total = constant_[j] * (2 * stored_product(j, sums) + constant_[j] * pass.total());
-    for (Index e = start_[j]; e < start_[j + 1]; ++e)
-      total += square(coef_[e]) * diagonal[level_[e]];
+    for_levels(j, [&](int level, double c) { total += square(c) * diagonal[level]; });
     out[k] = std::max(total, 0.0);
   }
   return out;
@@ -216,11 +226,10 @@ void TableDesign::for_stored(Index j, Function f) const {
     return;
   }
   const Index first = basis_->layout().first_level(t);
-  for (Index e = start_[j]; e < start_[j + 1]; ++e) {
-    const SparseVector at = basis_->layout().rows_at(t, level_[e] - first);
-    const double c = coef_[e];
+  for_levels(j, [&](int level, double c) {
+    const SparseVector at = basis_->layout().rows_at(t, level - first);
     for (Index r = 0; r < at.count; ++r) f(at.row[r], x ? c * x[at.row[r]] : c);
-  }
+  });
 }
 
 double TableDesign::stored_dot(Index j, const Vector& v) const {

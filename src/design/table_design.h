@@ -39,6 +39,9 @@ class TableDesign : public Design {
   const Table& table() const { return basis_->table(); }
   // -1 for a column whose stored part is zero.
   Index term_of(Index j) const { return term_[j]; }
+  void end_column();
+  template <class Function>
+  void for_levels(Index j, Function f) const;
   Columns terms_of(const Columns& columns) const;
   // The stored part of column j, times a vector over the levels of all terms.
   double stored_product(Index j, const Vector& by_level) const;
@@ -52,7 +55,7 @@ class TableDesign : public Design {
   Array<int> term_;
   Vector constant_;
   // The stored parts as combinations of the columns of the basis: column j has the entries from
-  // start_[j] up to start_[j + 1].
+  // start_[j] up to start_[j + 1]. There is at least one, which may be zero.
   Array<int> start_, level_;
   Vector coef_;
   mutable std::optional<Nesting> nesting_;

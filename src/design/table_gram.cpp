@@ -24,7 +24,7 @@ void TableGram::add_number(Index t) {
   Vector coef(basis_.layout().levels());
   coef[basis_.layout().first_level(t)] = 1;
   pass.set(coef, 0);
-  pass.run({0, length(weights_), true, true, nullptr, weights_.data(), nullptr});
+  pass.collect_weighted(weights_);
   vectors_[t] = pass.sums();
 }
 

@@ -51,7 +51,7 @@ bool TableLayout::join_if_nested(Index t, Bundle& bundle) const {
 
 // Succeeds if every cell can be split by the term's levels, and the cells stay few.
 bool TableLayout::join_if_small(Index t, Bundle& bundle) const {
-  constexpr Index kMostCells = 16384;      // whose sums stay in the second-level cache
+  constexpr Index kMostCells = 2048;       // whose sums stay in the first-level cache
   constexpr Index kLeastRowsPerCell = 32;  // each pass also visits every cell, for every member
   const Table::Term& term = table_.terms[t];
   const Index old = bundle.cells, cells = old * term.levels;

@@ -1,6 +1,12 @@
 #include "design/table_pass.h"
 
 namespace sievepath {
+namespace {
+
+// So few rows that the processor goes on fetching each stream while the others are worked on.
+constexpr Index kStretch = 256;
+
+}  // namespace
 
 TablePass::TablePass(const TableBasis& basis, const Columns& terms) : basis_(basis) {
   const TableLayout& layout = basis.layout();
@@ -36,7 +42,8 @@ void TablePass::set(const Vector& coef, double constant) {
   for (Index k = 0; k < length(numbers_); ++k) coef_[k] = coef[layout.first_level(numbers_[k])];
 }
 
-CellColumns TablePass::batch_from(Index first_lane) {
+// One loop over some narrow lanes.
+double TablePass::sweep(Sweep kind, Index first_lane, SweptRows rows) {
   CellColumns x{};
   for (; x.codes < kSweptCodes && first_lane + x.codes < length(narrow_); ++x.codes) {
     Lane& lane = narrow_[first_lane + x.codes];
@@ -49,74 +56,85 @@ CellColumns TablePass::batch_from(Index first_lane) {
     x.center[x.numbers] = shift_[x.numbers];
     x.number_coef[x.numbers] = coef_[x.numbers];
   }
-  return x;
+  const double total = kernels().sweep_cells[static_cast<int>(kind)](x, rows);
+  for (int k = 0; k < x.numbers; ++k) sums_[k] += x.number_sums[k];
+  return total;
 }
 
 // Those that are not swept.
-Panel<double> TablePass::numbers_from(Index first, Index count) {
-  for (Index k = 0; k < length(numbers_); ++k) start_[k] = basis_.values(numbers_[k]) + first;
-  return {count, length(numbers_) - swept_numbers_, start_.data(), shift_.data()};
+Panel<double> TablePass::numbers_from(SweptRows rows) {
+  const Index count = length(numbers_) - swept_numbers_;
+  for (Index k = 0; k < count; ++k) start_[k] = basis_.values(numbers_[k]) + rows.first;
+  return {rows.count, count, start_.data(), shift_.data()};
 }
 
-// Calls f(i, cell, entry) for the rows first + i of a lane without cells of its own.
+// Calls f(i, cell, entry) for each of the rows, in a lane without cells of its own.
 template <class Function>
-void TablePass::for_entries(const Lane& lane, Index first, Index count, Function f) const {
+void TablePass::for_entries(const Lane& lane, SweptRows rows, Function f) const {
   const Index t = lane.bundle->members[0].term;
-  const int* const cell = basis_.table().terms[t].code + first;
+  const int* const cell = basis_.table().terms[t].code + rows.first;
   const double* const x = basis_.values(t);
-  for (Index i = 0; i < count; ++i) f(i, cell[i], x ? x[first + i] : 1);
+  for (Index i = 0; i < rows.count; ++i) f(i, cell[i], x ? x[rows.first + i] : 1);
 }
 
-void TablePass::add_rest(Index first, Index count, double* out) {
-  if (constant_ != 0) kernels().doubles.pack(count, out, -constant_, 1, nullptr, out);
-  kernels().doubles.combine(numbers_from(first, count), coef_.data(), out);
-  for (Index l = kSweptCodes; l < length(narrow_); l += kSweptCodes) {
-    CellColumns x = batch_from(l);
-    kernels().sweep_cells(x, {first, count, true, false, out, nullptr, out});
-  }
+void TablePass::add(SweptRows rows) {
+  double* const out = rows.out;
+  sweep(Sweep::kAdd, 0, rows);
+  rows.in = out;
+  for (Index l = kSweptCodes; l < length(narrow_); l += kSweptCodes) sweep(Sweep::kAdd, l, rows);
+  if (constant_ != 0) kernels().doubles.pack(rows.count, out, -constant_, 1, nullptr, out);
+  kernels().doubles.combine(numbers_from(rows), coef_.data(), out);
   for (const Lane& lane : others_) {
-    for_entries(lane, first, count, [&](Index i, int c, double x) { out[i] += lane.coef[c] * x; });
+    for_entries(lane, rows, [&](Index i, int c, double x) { out[i] += lane.coef[c] * x; });
   }
 }
 
-void TablePass::collect_rest(Index first, Index count, const double* v) {
-  const Panel<double> numbers = numbers_from(first, count);
-  kernels().doubles.dots(numbers, v, part_.data());
-  kernels().axpy(numbers.count, 1, part_.data(), sums_.data());
+void TablePass::collect(SweptRows rows) {
+  total_ += sweep(Sweep::kCollect, 0, rows);
   for (Index l = kSweptCodes; l < length(narrow_); l += kSweptCodes) {
-    CellColumns x = batch_from(l);
-    kernels().sweep_cells(x, {first, count, false, true, v, nullptr, nullptr});
+    sweep(Sweep::kCollect, l, rows);
   }
+  const Panel<double> numbers = numbers_from(rows);
+  kernels().doubles.dots(numbers, rows.in, part_.data());
+  kernels().axpy(numbers.count, 1, part_.data(), sums_.data());
   for (Lane& lane : others_) {
-    for_entries(lane, first, count, [&](Index i, int c, double x) { lane.sums[c] += v[i] * x; });
+    for_entries(lane, rows, [&](Index i, int c, double x) { lane.sums[c] += rows.in[i] * x; });
   }
 }
 
-// One loop serves the first lanes and a few numbers. Any others are added before it and collected
-// after it, on a stretch of rows so short that the processor goes on fetching every stream.
-void TablePass::run(const Sweep& job) {
-  constexpr Index kStretch = 256;
-  CellColumns x = batch_from(0);
-  const bool has_rest = constant_ != 0 || length(narrow_) > kSweptCodes || !others_.empty() ||
-                        length(numbers_) > swept_numbers_;
-  if (!has_rest) total_ += kernels().sweep_cells(x, job);
-  double buffer[kStretch];
-  for (Index i = 0; has_rest && i < job.count; i += kStretch) {
-    Sweep part = job;
-    part.first += i;
-    part.count = std::min(kStretch, job.count - i);
-    if (job.in) part.in += i;
-    if (job.weight) part.weight += i;
-    if (job.adds) {
-      job.in ? std::copy_n(part.in, part.count, buffer) : std::fill_n(buffer, part.count, 0.0);
-      add_rest(part.first, part.count, buffer);
-      part.in = buffer;
-      part.out = job.out ? job.out + i : buffer;
-    }
-    total_ += kernels().sweep_cells(x, part);
-    if (job.collects) collect_rest(part.first, part.count, job.adds ? part.out : part.in);
+bool TablePass::takes_one_loop() const {
+  return constant_ == 0 && length(narrow_) <= kSweptCodes && others_.empty() &&
+         length(numbers_) == swept_numbers_;
+}
+
+// Calls f(first, count) for each stretch of rows.
+template <class Function>
+void TablePass::for_stretches(Function f) {
+  const Index rows = basis_.table().rows, stretch = takes_one_loop() ? rows : kStretch;
+  for (Index first = 0; first < rows; first += stretch) f(first, std::min(stretch, rows - first));
+}
+
+void TablePass::add(const Vector& base, Vector& out) {
+  out.resize(base.size());
+  for_stretches([&](Index first, Index count) { add({first, count, &base[first], &out[first]}); });
+}
+
+void TablePass::collect(const Vector& v) {
+  for_stretches([&](Index first, Index count) { collect({first, count, &v[first], nullptr}); });
+}
+
+void TablePass::collect_weighted(const Vector& w) {
+  if (takes_one_loop()) {
+    total_ += sweep(Sweep::kGram, 0, {0, length(w), w.data(), nullptr});
+    return;
   }
-  for (int k = 0; k < x.numbers; ++k) sums_[k] += x.number_sums[k];
+  const double zeros[kStretch] = {};
+  double v[kStretch];
+  for_stretches([&](Index first, Index count) {
+    add({first, count, zeros, v});
+    kernels().doubles.pack(count, v, 0, 1, &w[first], v);
+    collect({first, count, v, nullptr});
+  });
 }
 
 Vector TablePass::sums() const {

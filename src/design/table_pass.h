@@ -11,10 +11,13 @@ class TablePass {
  public:
   TablePass(const TableBasis& basis, const Columns& terms);
 
-  // Makes the job's X coef stand for B coef + constant.
+  // From here on, B coef + constant is the predictor.
   void set(const Vector& coef, double constant);
-  void run(const Sweep& job);
-  void collect(const Vector& v) { run({0, length(v), false, true, v.data(), nullptr, nullptr}); }
+  // out = base + the predictor
+  void add(const Vector& base, Vector& out);
+  void collect(const Vector& v);
+  // Collects w times the predictor.
+  void collect_weighted(const Vector& w);
   // B' v and the sum of v, for all that it has collected.
   Vector sums() const;
   double total() const { return total_; }
@@ -25,17 +28,20 @@ class TablePass {
     Vector coef, sums;  // by cell
   };
 
-  void add_rest(Index first, Index count, double* out);
-  void collect_rest(Index first, Index count, const double* v);
-  CellColumns batch_from(Index first_lane);
-  Panel<double> numbers_from(Index first, Index count);
   template <class Function>
-  void for_entries(const Lane& lane, Index first, Index count, Function f) const;
+  void for_stretches(Function f);
+  double sweep(Sweep kind, Index first_lane, SweptRows rows);
+  void add(SweptRows rows);
+  void collect(SweptRows rows);
+  bool takes_one_loop() const;
+  Panel<double> numbers_from(SweptRows rows);
+  template <class Function>
+  void for_entries(const Lane& lane, SweptRows rows, Function f) const;
 
   const TableBasis& basis_;
   Array<Lane> narrow_, others_;  // with and without cells of their own
   Columns numbers_;              // the terms without codes
-  Index swept_numbers_;          // the first of those, which go with the first lanes
+  Index swept_numbers_;          // all of those, which then go with the first lanes, or none
   Array<const double*> start_;
   Vector shift_, coef_, sums_, part_;
   double constant_ = 0, total_ = 0;

@@ -61,7 +61,7 @@ struct Slices {
 };
 
 // The codes and the numbers of a table that one loop over its rows serves.
-constexpr int kSweptCodes = 4, kSweptNumbers = 3;
+constexpr int kSweptCodes = 4, kSweptNumbers = 2;
 
 // Row i has a 1 in the column cell[k][i] of each code, and number[k][i] - center[k] in those of the
 // numbers. The cells are followed by kInterleave zeros.
@@ -74,13 +74,13 @@ struct CellColumns {
   double center[kSweptNumbers], number_coef[kSweptNumbers], number_sums[kSweptNumbers];
 };
 
-// On `count` rows from `first`, where the arrays begin: v = in, or zero if that is null. If it
-// `adds`, out = v = weight * (v + X coef); either array may be null. If it `collects`, sums += X'
-// v, for which it needs a weight or may not add.
-struct Sweep {
+// out = in + X coef; sums += X' in; sums += X' (in * X coef).
+enum class Sweep { kAdd, kCollect, kGram };
+
+// `count` rows from `first`, which is where the arrays begin.
+struct SweptRows {
   Index first, count;
-  bool adds, collects;
-  const double *in, *weight;
+  const double* in;
   double* out;
 };
 
@@ -190,8 +190,8 @@ struct Kernels {
   void (*sparse_axpys)(const SparseVector& x, const double* a, double* interleaved);
   // Adds the product of v with each vector to its target in `out`.
   void (*sliced_dots)(const Slices& x, const double* v, double* out);
-  // Returns the sum of the v that it collects.
-  double (*sweep_cells)(CellColumns& x, const Sweep& job);
+  // By Sweep. Those that collect a vector return its sum.
+  double (*sweep_cells[3])(CellColumns& x, SweptRows rows);
 
   DescentSums (*steepest_descent)(const L1Terms& terms, const DescentInput& in,
                                   const DescentVectors& out);
