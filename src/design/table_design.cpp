@@ -1,6 +1,39 @@
 #include "design/table_design.h"
 
 namespace sievepath {
+namespace {
+
+// Where all scores cost one pass, so does the least that a screen does. This keeps no residual.
+class FullScan final : public Scan {
+ public:
+  explicit FullScan(const Design& design)
+      : design_(design), score_(design.cols()), size_(design.cols()) {}
+
+  const Vector& bounds() const override { return size_; }
+  Columns move_to(const Vector& residual, double level, const Vector& unit) override {
+    const Columns all = sequence(design_.cols());
+    record(all, score_ = design_.dots(all, residual));
+    return above(level, unit);
+  }
+  Columns above(double level, const Vector& unit) override {
+    Columns listed = sequence(design_.cols());
+    keep_if(listed, [&](Index j) { return size_[j] > level * unit[j]; });
+    return listed;
+  }
+  bool tighten(Columns& /*columns*/, const Cutoffs& /*cutoffs*/) override { return false; }
+  void compute_scores(const Columns& columns, Vector& score) override {
+    for (const Index j : columns) score[j] = score_[j];
+  }
+  void record(const Columns& columns, const Vector& score) override {
+    for (const Index j : columns) size_[j] = std::abs(score[j]);
+  }
+
+ private:
+  const Design& design_;
+  Vector score_, size_;
+};
+
+}  // namespace
 
 TableDesign::TableDesign(std::shared_ptr<const TableBasis> basis, Scaling measured,
                          const Runtime& runtime)
@@ -188,10 +221,18 @@ const Nesting* TableDesign::nesting() const {
   return &*nesting_;
 }
 
+bool TableDesign::has_short_rows() const {
+  constexpr Index kMostEntriesPerRow = 8;
+  return entries(sequence(cols())) <= static_cast<double>(kMostEntriesPerRow * rows());
+}
+
 bool TableDesign::reads_all_at_once() const {
-  constexpr Index kMostEntriesPerRow = 8, kLeastRowsPerColumn = 10;
-  return cols() * kLeastRowsPerColumn <= rows() &&
-         entries(sequence(cols())) <= static_cast<double>(kMostEntriesPerRow * rows());
+  constexpr Index kLeastRowsPerColumn = 10;
+  return cols() * kLeastRowsPerColumn <= rows() && has_short_rows();
+}
+
+std::unique_ptr<Scan> TableDesign::make_scan(const Vector& weights) const {
+  return has_short_rows() ? std::make_unique<FullScan>(*this) : Design::make_scan(weights);
 }
 
 // In entries of a sparse matrix. A row costs about one of those for each bundle.

@@ -25,6 +25,7 @@ class TableDesign : public Design {
 
   const TableDesign* as_table() const override { return this; }
   const Nesting* nesting() const override;
+  std::unique_ptr<Scan> make_scan(const Vector& weights) const override;
   bool reads_all_at_once() const override;
   bool sparse() const override { return true; }
   double entries(const Columns& columns) const override;
@@ -39,6 +40,7 @@ class TableDesign : public Design {
   const Table& table() const { return basis_->table(); }
   // -1 for a column whose stored part is zero.
   Index term_of(Index j) const { return term_[j]; }
+  bool has_short_rows() const;
   void end_column();
   template <class Function>
   void for_levels(Index j, Function f) const;
