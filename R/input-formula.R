@@ -76,7 +76,8 @@ model_frame <- function(terms, data, intercept) {
   model <- with_plain_columns(stats::model.frame(terms, data, na.action = stats::na.pass))
   # Only the survival package's method keeps the class when rows are taken.
   if (is_survival_times(model[[1]])) check_installed("survival", "A `Surv` response")
-  model[setdiff(seq_along(model), used_variables(terms))] <- list(numeric(nrow(model)))
+  unused <- setdiff(seq_along(model), used_variables(terms))
+  if (length(unused)) model[unused] <- list(numeric(nrow(model)))
   model
 }
 

@@ -17,6 +17,16 @@ explicit <- function(formula, data) {
   X[, colnames(X) != "(Intercept)", drop = FALSE]
 }
 
+# How far a lasso path is from optimal for the sparse matrix `X`, relative to lambda.
+sparse_violation <- function(f, X, y, family) {
+  mu <- get(family)()$linkinv(as.matrix(cbind(1, X) %*% f$beta))
+  spread <- sqrt(Matrix::colMeans(X^2) - Matrix::colMeans(X)^2)
+  scores <- as.matrix(Matrix::crossprod(X, y - mu)) / nrow(X) / spread
+  pull <- t(t(scores) / f$lambda)
+  signs <- sign(as.matrix(f$beta[-1, ]))
+  max(abs(pull - signs)[signs != 0], abs(pull) - 1)
+}
+
 # Data as small as these would be made dense.
 local_codes <- function(frame = parent.frame()) {
   set <- function(rule) utils::assignInNamespace("is_better_dense", rule, "sievepath")
@@ -125,11 +135,26 @@ test_that("two large crossed factors take no more memory than their codes", {
   for (family in c("gaussian", "binomial")) {
     if (family == "binomial") data$y <- as.numeric(data$y > 3)
     f <- fit(y ~ ., data, family = family, nlambda = 12, lambda.min = 0.03)
-    mu <- get(family)()$linkinv(as.matrix(cbind(1, X) %*% f$beta))
-    share <- Matrix::colMeans(X)
-    scores <- as.matrix(Matrix::crossprod(X, data$y - mu)) / rows / sqrt(share * (1 - share))
-    pull <- t(t(scores) / f$lambda)
-    signs <- sign(as.matrix(f$beta[-1, ]))
-    expect_lt(max(abs(pull - signs)[signs != 0], abs(pull) - 1), 1e-5)
+    expect_lt(sparse_violation(f, X, data$y, family), 1e-5)
+  }
+})
+
+test_that("any mix of factors and numbers is read aright, and so are levels beyond 16 bits", {
+  set.seed(5)
+  rows <- 140003
+  draw <- function(levels) factor(sample(rep_len(seq_len(levels), rows)))
+  data <- data.frame(
+    id = draw(70001), a = draw(90), b = draw(80), c = draw(70), d = draw(60), e = draw(50),
+    x = rnorm(rows), z = runif(rows), v = rexp(rows)
+  )
+  data$half <- factor(as.integer(data$id) %% 2)
+  data$y <- 30 * (data$id == 70000) + rnorm(90)[data$a] + rnorm(50)[data$e] + data$x + data$v / 2 +
+    as.integer(data$half) + rnorm(rows)
+  for (formula in c(y ~ ., y ~ a + e + x + v, y ~ id + half, y ~ a + b + c + d + e + x)) {
+    X <- Matrix::sparse.model.matrix(formula, data)[, -1]
+    for (kernels in c("auto", "portable")) {
+      f <- fit(formula, data, lambda = c(0.1, 0.01), control = sieve.control(kernels = kernels))
+      expect_lt(sparse_violation(f, X, data$y, "gaussian"), 1e-5, label = deparse1(formula))
+    }
   }
 })
