@@ -180,6 +180,7 @@ suite_tables <- function(results, suite) {
     cliffs = ,
     losses = ,
     groups = ,
+    interactions = ,
     proof = ,
     relax = ,
     structured = list(race(mean = FALSE)),
