@@ -23,6 +23,7 @@ enum class Method {
   kRefinement,
   // What they use.
   kAlternation,
+  kDampedSteps,
   kKernel,
   kSinglePrecision,
   kSharedGram,
@@ -48,11 +49,11 @@ class Methods {
 
  private:
   static constexpr std::array kNames{
-      "active set", "matrix-free",      "groups",      "proximal Newton",
-      "clusters",   "splitting",        "ppdna",       "first order",
-      "farsa",      "small steps",      "refinement",  "alternation",
-      "kernel",     "single precision", "shared Gram", "sparse Gram",
-      "Jacobi",     "column factor",    "row factor",  "new factor"};
+      "active set",  "matrix-free", "groups",       "proximal Newton", "clusters",
+      "splitting",   "ppdna",       "first order",  "farsa",           "small steps",
+      "refinement",  "alternation", "damped steps", "kernel",          "single precision",
+      "shared Gram", "sparse Gram", "Jacobi",       "column factor",   "row factor",
+      "new factor"};
   static_assert(kNames.size() == static_cast<std::size_t>(Method::kNewFactor) + 1);
 
   std::bitset<kNames.size()> taken_;

@@ -43,8 +43,8 @@ double solve_exactly(const Problem& problem, Solver& solver, const Target& targe
   double best = kInfinity;
   for (int stalls = 0; stalls < kMostStalls;) {
     const Index run = target.lambda() == 0 ? std::min(left(), kUnpenalizedRun) : left();
-    effort +=
-        solver.solve(at, {target.conditions, kMargin * target.tolerance, run, target.trace, true});
+    effort += solver.solve(
+        at, {target.conditions, kMargin * target.tolerance, run, target.trace, true, stalls > 0});
     const double violation = exact_violation(problem, target.conditions, at);
     if (violation <= target.tolerance || left() <= 0) return violation;
     stalls += violation < best / 2 ? 0 : 1;

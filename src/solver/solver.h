@@ -43,6 +43,9 @@ struct Target {
   Index max_iterations;
   Trace* trace = nullptr;
   bool checked = false;  // the caller will evaluate the result, and so needs only its coefficients
+  bool stalled = false;  // the last run on this problem did not halve the exact violation
+  // By column, what the change of a rescaled penalty adds to the curvature; see Feedback.
+  const Vector* feedback = nullptr;
 
   double lambda() const { return conditions.lambda(); }
 };

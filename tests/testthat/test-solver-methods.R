@@ -51,3 +51,32 @@ test_that("groups are preconditioned by a factor only where Jacobi's method is s
   shape$lambda.min <- 0.9
   expect_methods(c(simulate_data(600, 120, rho = 0), shape), "Jacobi", "column factor")
 })
+
+# Two crossed factors, many of whose levels have a few rows of one class.
+rare_levels <- function(family, n = 6000) {
+  set.seed(3)
+  level <- function(count) factor(sample.int(count, n, TRUE, rgamma(count, 1)))
+  d <- data.frame(a = level(300), b = level(150))
+  eta <- rnorm(300, sd = 0.7)[d$a] + rnorm(150, sd = 0.7)[d$b]
+  y <- switch(family, binomial = rbinom(n, 1, plogis(eta)), gaussian = eta + rnorm(n))
+  list(X = model.matrix(~ a + b, d)[, -1], y = y, family = family)
+}
+
+test_that("logistic MCP and SCAD solve the rescaled equations among rare levels", {
+  dense <- c(rare_levels("binomial"), nlambda = 40, lambda.min = 0.01)
+  for (penalty in c("MCP", "SCAD")) {
+    for (d in list(dense, replace(dense, "X", list(to_sparse(dense$X))))) {
+      f <- expect_certified(d, penalty = penalty, control = sieve.control(trace = TRUE))
+      expect_length(f$lambda, 40)
+      expect_false(any(f$held | f$ridged))
+      expect_true(any(grepl("damped steps", f$trace$method[f$trace$model == 40])))
+    }
+  }
+})
+
+test_that("least squares on dummies reaches the local minima that sweeps do", {
+  d <- c(rare_levels("gaussian"), penalty = "SCAD", nlambda = 40, lambda.min = 0.05)
+  sparse <- replace(d, "X", list(to_sparse(d$X)))
+  expect_methods(sparse, "matrix-free")
+  expect_same_path(expect_certified(d), expect_certified(sparse), 1e-4)
+})

@@ -20,11 +20,15 @@ constexpr int kSweepsPerStep = 3;
 // violation, since it is about to change. They go on to the tolerance if that is within
 // kFinishingRatio.
 constexpr double kForcingTerm = 0.01, kFinishingRatio = 10;
+// The same under a concave penalty without sweeps, where each step changes some pieces.
+constexpr double kConcaveForcingTerm = 0.1;
 // After these the scores are computed afresh, as those that conjugate gradients track drift.
 constexpr Index kMostProducts = 1000;
 // A flat direction takes the place of its outer dummy in the preconditioner, but for this share,
 // which lets the dummy enter again if it leaves.
 constexpr double kOuterShare = 0.1;
+// The least share of the diagonal that the preconditioner keeps beside a concave penalty.
+constexpr double kLeastDiagonalShare = 0.25;
 constexpr int kStepHalvings = 12;  // past these, more damping is the better remedy
 // Levenberg-Marquardt damping, relative to the Hessian's diagonal and at most 1. A full step
 // divides it by kDampingFactor, and a shortened one multiplies it, to at least kFirstDamping.
@@ -47,6 +51,7 @@ MatrixFreeNewton::MatrixFreeNewton(const Problem& problem, DesignCopies& copies)
 Effort MatrixFreeNewton::solve_within(Index most_products, Iterate& at, const Target& target) {
   const double lambda = target.lambda(), tolerance = target.tolerance;
   const bool exact_model = problem_.loss.quadratic() && penalty_.convex();
+  feedback_ = target.feedback;
   Vector predicted = predicted_step(at, lambda);
   // An exact model can try the step itself, without a pass over the data.
   if (!exact_model) extrapolate(std::exchange(predicted, {}), lambda, at);
@@ -67,10 +72,11 @@ Effort MatrixFreeNewton::solve_within(Index most_products, Iterate& at, const Ta
     const bool unexplained = penalty_.convex() || worst < kSettledViolation;
     if (unexplained && (stuck || since_best >= kApproximatePatience)) hessian_.stop_approximating();
 
-    const bool sweep = stuck || !penalty_.convex();
+    const bool sweep = stuck || enters_by_sweeps();
     const bool swept = sweep && sweep_coordinates(problem_, {lambda, kSweepsPerStep}, at);
     if (swept) worst = target.conditions.kkt(at);
-    const double forced = exact_model ? 0 : kForcingTerm * worst;
+    const double forcing = penalty_.convex() || sweep ? kForcingTerm : kConcaveForcingTerm;
+    const double forced = exact_model ? 0 : forcing * worst;
     const Inner inner{forced > kFinishingRatio * tolerance ? forced : tolerance,
                       std::min(kMostProducts, most_products - effort.inner),
                       std::exchange(predicted, {})};
@@ -81,9 +87,16 @@ Effort MatrixFreeNewton::solve_within(Index most_products, Iterate& at, const Ta
   return effort;
 }
 
+// Under a concave penalty the order of entry decides the local minimum. Dummies are so nearly
+// orthogonal that it hardly does, and they enter with Newton's step.
+bool MatrixFreeNewton::enters_by_sweeps() const {
+  const bool dummies = problem_.loss.quadratic() && problem_.design.nesting();
+  return penalty_.enters_by_jumps() || !(penalty_.convex() || feedback_ || dummies);
+}
+
 // The step to a new `lambda` that the path so far suggests; empty if it is no guide.
 Vector MatrixFreeNewton::predicted_step(const Iterate& at, double lambda) {
-  if (!penalty_.convex()) return {};
+  if (enters_by_sweeps() || feedback_) return {};
   if (penalty_.spec().alpha > 0) {
     return line_.next_step(at.working, gather(at.beta, at.working), lambda);
   }
@@ -111,13 +124,14 @@ void MatrixFreeNewton::extrapolate(const Vector& step, double lambda, Iterate& a
 }
 
 // The objective's damped quadratic model. Under a concave penalty each coefficient keeps to its
-// orthant, and zeros stay zero: sweeps choose the local minimum.
+// orthant.
 L1Model MatrixFreeNewton::model_at(const Iterate& at, const Conditions& conditions,
                                    Concavity concavity) {
   const double lambda = conditions.lambda();
   const Vector zeros(at.working.size());
   L1Model model{gather(at.beta, at.working), zeros, zeros, zeros, zeros, {}, zeros, zeros};
   Vector curvature = zeros;
+  const bool zeros_stay = enters_by_sweeps();
   for (Index i = 0; i < length(zeros); ++i) {
     const Index j = at.working[i];
     const double b = model.start[i], ridge = penalty_.ridge(j, lambda);
@@ -125,16 +139,20 @@ L1Model MatrixFreeNewton::model_at(const Iterate& at, const Conditions& conditio
     model.score[i] = at.score[j] - ridge * b;
     model.level[i] = penalty_.level(j, lambda);
     curvature[i] = ridge + damping_ * hessian_.diagonal()[i];
-    model.inverse_diagonal[i] = 1 / (hessian_.diagonal()[i] + curvature[i] + kLeastCurvature);
+    double diagonal = hessian_.diagonal()[i] + curvature[i];
     model.inverse_threshold[i] = 1 / conditions.threshold(j);
     if (!penalty_.convex()) {
-      range =
-          penalty_.at_breakpoint(j, b, lambda) ? Interval{b, b} : penalty_.orthant(j, b, 0, lambda);
       model.score[i] = penalty_.descent(j, b, at.score[j], lambda);
       model.level[i] = 0;
-      if (concavity == Concavity::kKept && b != 0)
-        curvature[i] += penalty_.piece(j, b, lambda).curvature;
+      const bool pinned =
+          penalty_.at_breakpoint(j, b, lambda) && (zeros_stay || model.score[i] == 0);
+      range = pinned ? Interval{b, b} : penalty_.orthant(j, b, model.score[i], lambda);
+      double bend = feedback_ ? (*feedback_)[j] : 0;
+      if (concavity == Concavity::kKept && !pinned) bend += penalty_.piece(j, b, lambda).curvature;
+      curvature[i] += bend;
+      if (!zeros_stay) diagonal = std::max(diagonal + bend, kLeastDiagonalShare * diagonal);
     }
+    model.inverse_diagonal[i] = 1 / (diagonal + kLeastCurvature);
     model.lower[i] = range.lower;
     model.upper[i] = range.upper;
   }

@@ -37,6 +37,7 @@ class MatrixFreeNewton : public Solver {
     Vector first_step;
   };
 
+  bool enters_by_sweeps() const;
   Vector predicted_step(const Iterate& at, double lambda);
   void extrapolate(const Vector& step, double lambda, Iterate& at);
   L1Model model_at(const Iterate& at, const Conditions& conditions, Concavity concavity);
@@ -53,7 +54,8 @@ class MatrixFreeNewton : public Solver {
   PathLine line_;
   PathSecant path_secant_;  // for ridge, as is the next
   SecantSubspace subspace_;
-  Fitted replaced_;     // the fit before the last move
+  const Vector* feedback_ = nullptr;  // of the present target
+  Fitted replaced_;                   // the fit before the last move
   double damping_ = 0;  // grows while steps overshoot: sparse data often have singular Hessians
 };
 

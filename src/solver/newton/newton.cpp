@@ -109,7 +109,7 @@ Effort Newton::solve(Iterate& at, const Target& target) {
   if (kernel_cost < kInfinity && length(support) > kAlwaysFactored) {
     return solve_wide_ridge(at, target, new_lambda ? kernel_cost : kInfinity);
   }
-  if (penalty.enters_by_jumps() || length(support) > kLargestFactor) {
+  if (penalty.enters_by_jumps() || target.feedback || length(support) > kLargestFactor) {
     return matrix_free_.solve(at, target);
   }
   if (lambda == 0 || length(support) <= kAlwaysFactored) return factored_.solve(at, target);

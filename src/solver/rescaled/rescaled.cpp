@@ -20,15 +20,14 @@ Effort RescaledSolver::solve(Iterate& at, const Target& target) {
   // Small steps cut the violation to this share before alternation gets another turn.
   constexpr double kReduction = 0.03;
   Effort effort;
+  if (kind_ == SolverKind::kNewton && feedback_.measure(at, target.lambda()) &&
+      take_damped_steps(at, target, effort))
+    return effort;
   double violation = target.conditions.kkt(at);
-  // Alternation measures v only near the penalty's bends. If the caller keeps finding the same
-  // problem unsolved, a jump has carried some v further, and it would only go round again.
-  constexpr Index kUsualRepeats = 1;  // as the caller tightens its tolerance
-  const std::pair<double, Index> call{target.lambda(), length(at.working)};
-  repeats_ = std::exchange(last_call_, call) == call ? repeats_ + 1 : 0;
-  const bool misled = repeats_ > kUsualRepeats;
+  // Alternation measures v only near the penalty's bends. After a stall, a jump has carried some v
+  // further, and it would only go round again.
   while (violation > target.tolerance) {
-    if (!misled && try_alternating(at, target, effort)) break;
+    if (!target.stalled && try_alternating(at, target, effort)) break;
     Target nearer = target;
     nearer.tolerance =
         std::max(target.tolerance, kReduction * std::min(violation, target.conditions.kkt(at)));
@@ -36,6 +35,25 @@ Effort RescaledSolver::solve(Iterate& at, const Target& target) {
     violation = target.conditions.kkt(at);
   }
   return effort;
+}
+
+// Newton steps whose Hessian has the feedback on its diagonal, with v measured after each. Returns
+// false if they stall.
+bool RescaledSolver::take_damped_steps(Iterate& at, const Target& target, Effort& effort) {
+  constexpr Index kPatience = 200;  // steps that may fail to halve the violation, as at a saddle
+  double best = kInfinity;
+  for (Index idle = 0; idle < kPatience; ++idle) {
+    const double violation = target.conditions.kkt(at);
+    if (violation <= target.tolerance || effort.iterations >= target.max_iterations) return true;
+    if (violation < best / 2) best = violation, idle = 0;
+    const Vector feedback = feedback_.curvature(at, target.lambda());
+    Target step{target.conditions, target.tolerance / 2, 1, target.trace};
+    step.feedback = &feedback;
+    problem_.note(Method::kDampedSteps);
+    effort += inner_->solve(at, step);
+    evaluate(at);
+  }
+  return false;
 }
 
 // Unless it has come close, a failure leaves the iterate as it was, and doubles the number of turns

@@ -3,11 +3,13 @@
 // The penalty on b_j depends on the curvature v_j at the solution, so there is no objective, only
 // a fixed point. While v moves little, it is fastest to solve with v held, measure v, and repeat.
 // Near separation that overshoots wildly, and v must be measured after every small step, as ncvreg
-// does. See ALGORITHMS.md, "The rescaled solver".
+// does. Among many rare levels both oscillate, unless the steps allow for the change of v. See
+// ALGORITHMS.md, "The rescaled solver".
 #pragma once
 
 #include "linalg/anderson.h"
 #include "solver/options.h"
+#include "solver/rescaled/feedback.h"
 
 namespace sievepath {
 
@@ -19,6 +21,7 @@ class RescaledSolver : public Solver {
         penalty_(*problem.separable()),
         inner_(std::move(inner)),
         kind_(kind),
+        feedback_(problem),
         last_curvature_(problem.design.cols()) {}
   Effort solve(Iterate& at, const Target& target) override;
   std::shared_ptr<DesignCopies> kept_copies() const override { return inner_->kept_copies(); }
@@ -26,6 +29,7 @@ class RescaledSolver : public Solver {
  private:
   bool try_alternating(Iterate& at, const Target& target, Effort& effort);
   bool alternate(Iterate& at, const Target& target, Effort& effort);
+  bool take_damped_steps(Iterate& at, const Target& target, Effort& effort);
   void predict_curvature(const Iterate& at, double lambda);
   Vector log_curvature(const Columns& columns) const;
   Vector remeasure(const Iterate& at, double lambda);
@@ -42,9 +46,8 @@ class RescaledSolver : public Solver {
   const Separable& penalty_;
   std::unique_ptr<Solver> inner_;
   SolverKind kind_;
+  Feedback feedback_;
   double lambda_ = -1;
-  std::pair<double, Index> last_call_{-1, 0};  // its lambda, and the size of its working set
-  Index repeats_ = 0;                          // of that call, in a row
   Vector last_curvature_;    // by column: v at the start of lambda_, or 0 off the support
   Index backoff_ = 0;        // the turns to wait after the next failure of alternation
   Index turns_to_wait_ = 0;  // before alternation is tried again
