@@ -5,10 +5,14 @@
 namespace sievepath {
 
 void TableGram::reweigh(const Vector& w) {
-  const bool same = w.size() == weights_.size() &&
-                    std::memcmp(w.data(), weights_.data(), w.size() * sizeof(double)) == 0;
-  if (same) return;
-  weights_ = w;
+  current_ = &w;
+  const auto equal = [](const double* a, const double* b, std::size_t count) {
+    return std::memcmp(a, b, count * sizeof(double)) == 0;
+  };
+  const bool uniform = equal(w.data(), w.data() + 1, w.size() - 1);
+  const std::size_t count = uniform ? 1 : w.size();
+  if (count == kept_.size() && equal(w.data(), kept_.data(), count)) return;
+  kept_.assign(w.data(), w.data() + count);
   blocks_.clear();
   vectors_.clear();
   TablePass pass(basis_, sequence(length(basis_.table().terms)));
@@ -24,7 +28,7 @@ void TableGram::add_number(Index t) {
   Vector coef(basis_.layout().levels());
   coef[basis_.layout().first_level(t)] = 1;
   pass.set(coef, 0);
-  pass.collect_weighted(weights_);
+  pass.collect_weighted(*current_);
   vectors_[t] = pass.sums();
 }
 
@@ -53,10 +57,10 @@ void TableGram::prepare(const Columns& a, const Columns& b, const Vector& w) {
 void TableGram::fill(const Array<Pair>& pairs) {
   constexpr Index kRows = 8192;
   Vector products(pairs.empty() ? 0 : kRows);
-  for (Index first = 0; first < length(weights_); first += kRows) {
-    const Index count = std::min(kRows, length(weights_) - first);
+  for (Index first = 0; first < length(*current_); first += kRows) {
+    const Index count = std::min(kRows, length(*current_) - first);
     for (const auto& [s, t] : pairs) {
-      const double* w = &weights_[first];
+      const double* w = &(*current_)[first];
       for (const double* const x : {basis_.values(s), basis_.values(t)}) {
         if (x) kernels().doubles.pack(count, x + first, 0, 1, w, products.data());
         if (x) w = products.data();
@@ -77,7 +81,7 @@ void TableGram::add_from_rows(Index s, const SparseVector& c, Index t, double* o
     const SparseVector rows = basis_.layout().rows_at(s, c.row[e]);
     for (Index r = 0; r < rows.count; ++r) {
       const Index i = rows.row[r];
-      out[code[i]] += c.value[e] * weights_[i] * (a ? a[i] : 1) * (b ? b[i] : 1);
+      out[code[i]] += c.value[e] * (*current_)[i] * (a ? a[i] : 1) * (b ? b[i] : 1);
     }
   }
 }

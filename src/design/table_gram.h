@@ -15,7 +15,7 @@ class TableGram {
   // `basis` must outlive the object.
   explicit TableGram(const TableBasis& basis) : basis_(basis) {}
 
-  // Makes ready the blocks of the terms `a` with the terms `b`.
+  // Makes ready the blocks of the terms `a` with the terms `b`. `w` must last while they are used.
   void prepare(const Columns& a, const Columns& b, const Vector& w);
   // Adds B_t' W B_s c to `out`, which is over the levels of term t. One of s and t must have codes.
   void add_product(Index s, const SparseVector& c, Index t, double* out) const;
@@ -33,7 +33,9 @@ class TableGram {
   const Table::Term& term(Index t) const { return basis_.table().terms[t]; }
 
   const TableBasis& basis_;
-  Vector weights_, mass_;
+  const Vector* current_ = nullptr;  // the weights
+  Vector kept_;                      // a copy by which to know them again, or their one value
+  Vector mass_;
   double total_weight_ = 0;
   std::map<Pair, Vector> blocks_;    // by the levels of the first term, and then of the second
   std::map<Index, Vector> vectors_;  // a term's diagonal or, for a number x, all of B' W x
