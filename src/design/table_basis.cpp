@@ -23,6 +23,7 @@ struct LevelMoments {
 struct TermMoments {
   Array<LevelMoments> levels;
   double largest = 1;  // of the values' sizes, or NaN
+  double weight = 0;
 };
 
 TermMoments term_moments(const Table::Term& term, const double* values, const Vector& weights) {
@@ -38,7 +39,20 @@ TermMoments term_moments(const Table::Term& term, const double* values, const Ve
     }
     level.weight += weights[i];
   }
+  for (const LevelMoments& level : found.levels) found.weight += level.weight;
   return found;
+}
+
+// The weight of the levels without a contrast. They are visited if subtraction would lose digits.
+double weight_elsewhere(const SparseVector& contrasts, const TermMoments& term) {
+  constexpr double kLeastShare = 1e-2;
+  double left = term.weight;
+  for (Index e = 0; e < contrasts.count; ++e) left -= term.levels[contrasts.row[e]].weight;
+  if (left > kLeastShare * term.weight) return left;
+  Vector weights;
+  for (const LevelMoments& level : term.levels) weights.push_back(level.weight);
+  for (Index e = 0; e < contrasts.count; ++e) weights[contrasts.row[e]] = 0;
+  return sum(weights);
 }
 
 // Sets column j, from its moments about its value at the `typical` level.
@@ -56,13 +70,9 @@ void measure_column(Index j, const SparseVector& contrasts, const TermMoments& t
     moments.second += level.weight * d * d + c * (2 * d * level.first + c * level.second);
     moments.high = std::max(moments.high, std::abs(c) * term.largest);
   };
-  // The levels at which the column is zero count only if the shift is not.
-  Vector all(shift == 0 ? 0 : term.levels.size());
-  for (Index e = 0; e < contrasts.count; ++e) {
-    if (shift == 0) add(term.levels[contrasts.row[e]], contrasts.value[e]);
-    if (shift != 0) all[contrasts.row[e]] = contrasts.value[e];
-  }
-  for (Index l = 0; l < length(all); ++l) add(term.levels[l], all[l]);
+  for (Index e = 0; e < contrasts.count; ++e)
+    add(term.levels[contrasts.row[e]], contrasts.value[e]);
+  if (shift != 0) add({weight_elsewhere(contrasts, term)}, 0);
   scaling.set(j, moments, shift);
 }
 

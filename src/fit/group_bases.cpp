@@ -64,6 +64,15 @@ Matrix shortest_inverse(const Matrix& loadings, const Vector& norms, const Runti
   return inverse;
 }
 
+// The rows of `matrix` times the first of `coef`.
+Vector rows_combined(const Matrix& matrix, const Vector& coef) {
+  Vector total(matrix.cols());
+  for (Index a = 0; a < matrix.rows(); ++a) {
+    kernels().axpy(matrix.cols(), coef[a], matrix[a], total.data());
+  }
+  return total;
+}
+
 // The factor, without numbers, of which all `members` are contrasts. Otherwise -1.
 Index shared_factor(const Table& table, const Columns& members) {
   const Index t = table.columns[members[0]].term;
@@ -163,7 +172,7 @@ class GroupReader {
 GroupBases::GroupBases(std::unique_ptr<Design> original, const Vector& weights,
                        const PenaltySpec& penalty)
     : original_(std::move(original)) {
-  constexpr double kCollinear = 1e-7;  // the tolerance of lm()
+  constexpr Index kMostSmall = 32;  // dummies whose dense basis costs less than a copy of the codes
   const Design& design = original_->block();
   find_groups(penalty);
   choose_storage();
@@ -172,6 +181,11 @@ GroupBases::GroupBases(std::unique_ptr<Design> original, const Vector& weights,
   for (Group& group : groups_) {
     const Index factor =
         table_ ? shared_factor(design.as_table()->basis()->table(), group.members) : -1;
+    if (factor >= 0 && length(group.members) > kMostSmall &&
+        DummyBasis::suits(design.as_table()->basis()->table(), group.members)) {
+      group.dummies.emplace(*design.as_table(), group.members, weights, *table_);
+      continue;
+    }
     if (factor >= 0) {
       reader.read_levels(group.members, *design.as_table()->basis(), factor);
     } else {
@@ -274,22 +288,30 @@ void GroupBases::make_copy() {
   source_ = make_source({rows, cols, values_.data(), 0, row_.data(), start_.data()});
 }
 
-void GroupBases::transform(Model& model, Matrix Group::*map) const {
+Vector GroupBases::Group::to_columns(const Vector& c) const {
+  return dummies ? dummies->to_columns(c) : rows_combined(inverse, c);
+}
+
+Vector GroupBases::Group::to_basis(const Vector& b) const {
+  return dummies ? dummies->to_basis(b) : rows_combined(loadings, b);
+}
+
+void GroupBases::transform(Model& model, Vector (Group::*map)(const Vector&) const) const {
   const Index responses = original_->responses();
-  std::map<std::pair<Index, Index>, Vector> images;  // by group and response
-  std::map<Index, double> mapped;                    // by column
+  std::map<std::pair<Index, Index>, Vector> given;  // by group and response
+  std::map<Index, double> mapped;                   // by column
   for (Index e = 0; e < length(model.columns); ++e) {
     const Index j = model.columns[e] / responses;
     if (group_of_[j] < 0) {  // stays, so that an audit can refuse it
       mapped[model.columns[e]] = model.values[e];
       continue;
     }
-    const Matrix& matrix = groups_[group_of_[j]].*map;
-    Vector& image = images[{group_of_[j], model.columns[e] % responses}];
-    image.resize(matrix.cols());
-    kernels().axpy(matrix.cols(), model.values[e], matrix[place_[j]], image.data());
+    Vector& own = given[{group_of_[j], model.columns[e] % responses}];
+    own.resize(groups_[group_of_[j]].members.size());
+    own[place_[j]] = model.values[e];
   }
-  for (const auto& [key, image] : images) {
+  for (const auto& [key, own] : given) {
+    const Vector image = (groups_[key.first].*map)(own);
     for (Index a = 0; a < length(image); ++a) {
       if (image[a] != 0) mapped[groups_[key.first].members[a] * responses + key.second] = image[a];
     }

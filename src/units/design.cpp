@@ -6,6 +6,7 @@
 #include "design/compressed.cpp"
 #include "design/dense_design.cpp"
 #include "design/design.cpp"
+#include "design/dummy_basis.cpp"
 #include "design/dummy_table.cpp"
 #include "design/genotype_cross.cpp"
 #include "design/genotype_products.cpp"

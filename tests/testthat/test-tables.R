@@ -158,3 +158,31 @@ test_that("any mix of factors and numbers is read aright, and so are levels beyo
     }
   }
 })
+
+test_that("a large factor's orthonormal group gives the fits of its dense dummies, in every fold", {
+  set.seed(6)
+  rows <- 3000
+  # The first row, and so the first fold, has the only baseline level; other levels are rare too.
+  shop <- c(1, sample(2:80, rows - 1, TRUE, c(rep(0.02, 10), rep(1, 69))))
+  data <- droplevels(data.frame(shop = factor(shop), item = gl(40, 1, rows), x = rnorm(rows)))
+  eta <- rnorm(80)[shop] + rnorm(40, sd = 0.2)[data$item] + data$x
+  responses <- list(gaussian = eta + rnorm(rows), binomial = rbinom(rows, 1, plogis(eta)))
+  responses$mgaussian <- cbind(responses$gaussian, rnorm(rows) - eta)
+  fold <- rep_len(1:3, rows)
+  w <- runif(rows)
+  for (family in names(responses)) for (intercept in c(TRUE, FALSE)) {
+    X <- explicit(if (intercept) ~. else ~ 0 + ., data)
+    cv <- function(x, ...) {
+      cv.fit(
+        x, responses[[family]], family = family, penalty = "group", intercept = intercept,
+        orthonormalize = TRUE, weights = w, fold = fold, lambda = c(5, 2, 0.5) / 100, eps = 1e-9,
+        ...
+      )
+    }
+    coded <- cv(data)
+    dense <- cv(X, group = sub("[0-9]+$", "", colnames(X)))
+    expect_equal(coded$fit$beta, dense$fit$beta, tolerance = 1e-6)
+    expect_equal(coded$cve, dense$cve, tolerance = 1e-6)
+    expect_true(all(certify(coded$fit, data, responses[[family]], weights = w)$converged))
+  }
+})
