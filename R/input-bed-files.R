@@ -6,7 +6,7 @@ bed_column_bytes <- function(samples) ceiling(samples / 4)
 
 # A set, as joined_sets() takes it.
 open_bed <- function(path) {
-  files <- plink_files(path, list(bed = "bed", bim = "bim", fam = "fam"))
+  files <- plink_files(path, list(bed = "bed", bim = c("bim", "bim.zst"), fam = "fam"))
   stamp <- file_stamp(files[["bed"]])
   check_bed_header(stamp$start, files[["bed"]])
   set <- list(samples = read_fam(files[["fam"]]), variants = read_bim(files[["bim"]]))
@@ -80,9 +80,16 @@ read_fam <- function(path) {
   samples
 }
 
+# Text that is invalid in this session's encoding is taken for Latin-1.
+as_valid_text <- function(text) {
+  invalid <- !validEnc(text)
+  replace(text, invalid, iconv(text[invalid], "latin1", "UTF-8"))
+}
+
 # To PLINK, -9 and text are missing, and so is 0 among controls (1) and cases (2). A column with no
 # number is kept as labels.
 as_phenotype <- function(text) {
+  text <- as_valid_text(text)
   values <- suppressWarnings(as.double(text))
   if (all(values %in% c(NA, -9))) {
     return(utils::type.convert(replace(text, values %in% -9, "NA"), as.is = TRUE))
@@ -97,6 +104,9 @@ as_phenotype <- function(text) {
 }
 
 read_bim <- function(path) {
+  if (endsWith(path, ".zst")) {
+    return(read_compressed_bim(path))
+  }
   fields <- c("chromosome", "id", "distance", "position", "allele1", "allele2")
   variants <- read_fields(path, fields, optional = c(distance = "0"))
   for (name in c("distance", "position")) {

@@ -6,11 +6,11 @@ is_pgen <- function(path) {
 
 # A set, as joined_sets() takes it.
 open_pgen <- function(path) {
-  kinds <- list(pgen = "pgen", pvar = c("pvar", "pvar.zst", "bim"), psam = c("psam", "fam"))
+  kinds <- list(pgen = "pgen", pvar = c("pvar", "pvar.zst", "bim", "bim.zst"), psam = c("psam", "fam"))
   files <- plink_files(path, kinds)
   check_installed("pgenlibr", "A .pgen file")
   samples <- read_psam(files[["psam"]])
-  pvar <- reading(files[["pvar"]], pgenlibr::NewPvar(files[["pvar"]]))
+  pvar <- open_pvar(files[["pvar"]])
   on.exit(pgenlibr::ClosePvar(pvar))
   variants <- read_pvar(pvar)
   stamp <- file_stamp(files[["pgen"]])
@@ -29,31 +29,42 @@ reading <- function(path, code) {
   })
 }
 
+open_pvar <- function(path) reading(path, pgenlibr::NewPvar(path))
+
+# pgenlibr is the only reader at hand for this compression.
+read_compressed_bim <- function(path) {
+  check_installed("pgenlibr", "A .bim.zst file")
+  pvar <- open_pvar(path)
+  on.exit(pgenlibr::ClosePvar(pvar))
+  read_pvar(pvar)
+}
+
 read_pvar <- function(pvar) {
   all <- seq_len(pgenlibr::GetVariantCt(pvar))
-  each <- function(get, type) vapply(all, function(j) get(pvar, j), type)
-  code <- pgenlibr::GetAlleleCode
-  allele <- function(j, k) code(pvar, j, k)
-  alt <- vapply(all, allele, "", 2)
-  counts <- each(pgenlibr::GetAlleleCt, 0)
+  each <- function(get, type, ...) vapply(all, get, type, pvar = pvar, ...)
+  allele <- function(k) each(pgenlibr::GetAlleleCode, "", allele_num = k)
+  alt <- allele(2)
+  count <- function(pvar, j) pgenlibr::GetAlleleCt(pvar, j)
+  counts <- if (pgenlibr::GetMaxAlleleCt(pvar) > 2) each(count, 0)
   for (j in which(counts > 2)) {
-    alt[j] <- paste(vapply(2:counts[j], allele, "", j = j), collapse = ",")
+    codes <- vapply(2:counts[j], pgenlibr::GetAlleleCode, "", pvar = pvar, variant_num = j)
+    alt[j] <- paste(codes, collapse = ",")
   }
   list2DF(list(
     chromosome = each(pgenlibr::GetVariantChrom, ""), id = each(pgenlibr::GetVariantId, ""),
     distance = integer(length(all)), position = each(pgenlibr::GetVariantPos, 0L), allele1 = alt,
-    allele2 = vapply(all, allele, "", 1)
+    allele2 = allele(1)
   ))
 }
 
 # Without a header that names the ids, this is a .fam file.
 read_psam <- function(path) {
-  lines <- trimws(sub("^\\xef\\xbb\\xbf", "", readLines(path, warn = FALSE), useBytes = TRUE))
-  header <- grep("^#(FID|IID)(\\s|$)", lines, value = TRUE)[1]
+  lines <- sub("^(\\xef\\xbb\\xbf)?\\s*", "", readLines(path, warn = FALSE), useBytes = TRUE)
+  header <- grep("^#(FID|IID)(\\s|$)", lines, value = TRUE, useBytes = TRUE)[1]
   if (is.na(header)) {
     return(read_fam(path))
   }
-  names <- strsplit(substring(header, 2), "\\s+")[[1]]
+  names <- scan(text = sub("#", "", as_valid_text(header)), what = "", quote = "", quiet = TRUE)
   if (!"IID" %in% names) abort("The header of ", quoted(path), " has no column IID.")
   table <- read_fields(path, names)
   own <- c(family = "FID", id = "IID", father = "PAT", mother = "MAT", sex = "SEX")
@@ -89,13 +100,19 @@ write_packed <- function(pgen, shape, copy, dosages) {
   on.exit(close(connection))
   reference <- pgenlibr::Buf(pgen) # filled in place, so that it stays in the processor's cache
   full <- function(w) abort("its copy does not fit in ", quoted(tempdir()), ". Set `TMPDIR`")
-  withCallingHandlers(warning = full, for (j in seq_len(shape[2])) {
-    pgenlibr::Read(pgen, reference, j, allele_num = 1L)
-    bytes <- core_pack_alleles(reference, dosages)
-    if (is.null(bytes)) {
+  read <- pgenlibr::Read
+  packed <- function(j) {
+    read(pgen, reference, j, 1L)
+    core_pack_alleles(reference, dosages)
+  }
+  entries <- 2^21 # that are written at once
+  blocks <- split(seq_len(shape[2]), seq_len(shape[2]) %/% as.integer(ceiling(entries / shape[1])))
+  withCallingHandlers(warning = full, for (block in blocks) {
+    variants <- lapply(block, packed)
+    if (any(lengths(variants) == 0)) {
       return(FALSE)
     }
-    writeBin(bytes, connection)
+    writeBin(do.call(c, variants), connection)
   })
   TRUE
 }

@@ -5,11 +5,14 @@
 namespace sievepath {
 namespace {
 
-// Takes `count` digits of 8 bits off v.
-std::vector<SmallIntegers> digits_of(Vector& v, int count) {
-  std::vector<SmallIntegers> digits;
-  while (length(digits) < count) digits.push_back(SmallIntegers::taken_from(v));
-  return digits;
+using Digits = std::array<SmallIntegers, kDigits>;
+
+// Leaves v with what its digits lack.
+Digits digits_of(Vector& v) { return {SmallIntegers::taken_from(v), SmallIntegers::taken_from(v)}; }
+
+DigitVectors vectors_of(const Digits& second, const Digits& missing, bool complete) {
+  return {{second[0].data(), second[1].data()},
+          {complete ? nullptr : missing[0].data(), complete ? nullptr : missing[1].data()}};
 }
 
 // Transposes four bytes of four codes each.
@@ -69,27 +72,24 @@ void GenotypeProducts::add_by_rows(const StoredColumns& added) {
 }
 
 template <class Line, class Visit>
-void GenotypeProducts::sum_lines(Index count, Line at, const std::vector<SmallIntegers>& digits,
-                                 SmallIntegers::Sums wanted, Visit visit) const {
-  constexpr Index kLines = 16;  // which stay in cache from one digit to the next
-  constexpr Index kChunk = 32 * kLines;
-  runtime_.for_chunks(count, kChunk, [&](Index begin, Index end) {
+void GenotypeProducts::sum_lines(Index count, Index entries, Line at, const DigitVectors& q,
+                                 Visit visit) const {
+  constexpr Index kLines = 256;
+  runtime_.for_chunks(count, kLines, [&](Index begin, Index end) {
     const std::uint8_t* lines[kLines];
-    CodeSums sums[kLines];
+    CodeSums sums[kDigits * kLines];
     for (Index first = begin; first < end; first += kLines) {
       const Index some = std::min(kLines, end - first);
       for (Index k = 0; k < some; ++k) lines[k] = at(first + k);
-      for (const SmallIntegers& digit : digits) {
-        digit.sum_codes(lines, some, wanted, sums);
-        for (Index k = 0; k < some; ++k) visit(first + k, digit, sums[k]);
-      }
+      compact_kernels().digit_sums(stored_bytes(Encoding::kGenotypes, entries), lines, some, q,
+                                   sums);
+      for (Index k = 0; k < some; ++k) visit(first + k, &sums[kDigits * k]);
     }
   });
 }
 
 // A column is its level at code 0, plus or minus its count of the second allele, plus a constant
 // where it is missing. The constants take the rounded coefficients, so that centring still cancels.
-// Few entries are missing, so one digit does for them.
 void GenotypeProducts::combine(const Vector& coef, Vector& out) const {
   Vector slope(slots_), where_missing(slots_);
   for (Index k = 0; k < length(columns_); ++k) {
@@ -97,7 +97,7 @@ void GenotypeProducts::combine(const Vector& coef, Vector& out) const {
         (stored_[k].swapped() ? 1 : -1) * coef[k] * scaling_.factor[columns_[k]];
   }
   Vector lost = slope;
-  const std::vector<SmallIntegers> digits = digits_of(lost, 2);
+  const Digits digits = digits_of(lost);
   double constant = 0;
   for (Index k = 0; k < length(columns_); ++k) {
     const Index j = columns_[k], slot = slot_[j];
@@ -108,27 +108,29 @@ void GenotypeProducts::combine(const Vector& coef, Vector& out) const {
   }
   add_constant(constant, out);
   const auto row = [&](Index i) { return &by_rows_[i * stride_]; };
-  sum_lines(rows_, row, digits, SmallIntegers::Sums::kAlleles,
-            [&](Index i, const SmallIntegers& digit, const CodeSums& sums) {
-              out[i] += digit.step() * static_cast<double>(sums.second);
-            });
-  if (complete_) return;
-  sum_lines(rows_, row, digits_of(where_missing, 1), SmallIntegers::Sums::kAndMissing,
-            [&](Index i, const SmallIntegers& digit, const CodeSums& sums) {
-              out[i] += digit.step() * static_cast<double>(sums.missing);
+  const Digits missing = digits_of(where_missing);
+  sum_lines(rows_, slots_, row, vectors_of(digits, missing, complete_),
+            [&](Index i, const CodeSums* sums) {
+              for (int d = 0; d < kDigits; ++d) {
+                out[i] += digits[d].step() * static_cast<double>(sums[d].second) +
+                          missing[d].step() * static_cast<double>(sums[d].missing);
+              }
             });
 }
 
 Vector GenotypeProducts::dots(Vector v) const {
   Vector out(columns_.size());
-  sum_lines(
-      length(columns_), [&](Index k) { return stored_[k].bytes(); }, digits_of(v, 2),
-      complete_ ? SmallIntegers::Sums::kAlleles : SmallIntegers::Sums::kAndMissing,
-      [&](Index k, const SmallIntegers& digit, const CodeSums& sums) {
-        const Index j = columns_[k];
-        out[k] += scaling_.factor[j] *
-                  digit.product(sums, stored_[k].encoding, scaling_.center[j], scaling_.mean[j]);
-      });
+  const Digits digits = digits_of(v);
+  const auto column = [&](Index k) { return stored_[k].bytes(); };
+  sum_lines(length(columns_), rows_, column, vectors_of(digits, digits, complete_),
+            [&](Index k, const CodeSums* sums) {
+              const Index j = columns_[k];
+              for (int d = 0; d < kDigits; ++d) {
+                out[k] += digits[d].product(sums[d], stored_[k].encoding, scaling_.center[j],
+                                            scaling_.mean[j]);
+              }
+              out[k] *= scaling_.factor[j];
+            });
   return out;
 }
 

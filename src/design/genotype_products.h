@@ -24,10 +24,10 @@ class GenotypeProducts {
 
  private:
   void add_by_rows(const StoredColumns& added);
-  // Calls visit(k, digit, sums) for each of the `count` lines at(k), with each of the `digits`.
+  // Calls visit(k, sums) for each of the `count` lines at(k) of `entries` codes, with the sums of
+  // each digit.
   template <class Line, class Visit>
-  void sum_lines(Index count, Line at, const std::vector<SmallIntegers>& digits,
-                 SmallIntegers::Sums wanted, Visit visit) const;
+  void sum_lines(Index count, Index entries, Line at, const DigitVectors& q, Visit visit) const;
 
   Index rows_;
   const Scaling& scaling_;

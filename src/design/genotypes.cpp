@@ -175,24 +175,42 @@ ColumnSummary summarize_genotypes(const StoredColumn& column, const ByCode& weig
   return {mean, {0, second, -mean, 2 - mean}};
 }
 
+// The two highest bits of a double's exponent are 0, 1, 2 and 3 for 0, 1, 2 and NaN. Any other
+// dosage has those of 1, and differs from it in its upper half.
 bool pack_calls(const double* counts, Index rows, std::uint8_t* out) {
-  constexpr int kCodeOf[] = {0, 2, 3, kMissingCode};  // for 0, 1, 2 and missing
-  double fractions = 0;
-  const auto code = [&](double count) {
-    const double known = count < 3 ? count : 3;
-    const int call = static_cast<int>(known);
-    fractions += known - call;
-    return kCodeOf[call & 3];
+  using Halves = std::int32_t __attribute__((vector_size(16)));
+  constexpr int kUpper = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, kOne = 0x3ff00000;
+  constexpr Index kRun = 16;
+  Halves fractions{};
+  const auto pack = [&](const double* run, std::uint8_t* to, Index bytes)
+      __attribute__((always_inline)) {
+    Halves lanes{};
+#pragma GCC unroll 4
+    for (Index b = 0; b < kRun / kGenotypesPerByte; ++b) {
+      Halves x, y;
+      std::memcpy(&x, run + b * kGenotypesPerByte, sizeof x);
+      std::memcpy(&y, run + b * kGenotypesPerByte + 2, sizeof y);
+      const Halves upper{x[kUpper], x[kUpper + 2], y[kUpper], y[kUpper + 2]},
+          value = upper >> 29 & 3;
+      fractions |= (value == 1) & (upper ^ kOne);
+      lanes |= value << 8 * b;
+    }
+    std::uint64_t values = 0;
+#pragma GCC unroll 4
+    for (int s = 0; s < kGenotypesPerByte; ++s)
+      values |= std::uint64_t{static_cast<std::uint32_t>(lanes[s])} << 2 * s;
+    const std::uint64_t high = values >> 1 & kLowerBits;
+    const std::uint64_t codes = 2 * (high ^ (values & kLowerBits)) + high;
+#pragma GCC unroll 4
+    for (Index b = 0; b < bytes; ++b) to[b] = static_cast<std::uint8_t>(codes >> 8 * b);
   };
-  const Index full = rows / kGenotypesPerByte;
-  for (Index b = 0; b < full; ++b, counts += kGenotypesPerByte) {
-    out[b] = static_cast<std::uint8_t>(code(counts[0]) | code(counts[1]) << 2 |
-                                       code(counts[2]) << 4 | code(counts[3]) << 6);
-  }
-  for (Index i = 0; i < rows % kGenotypesPerByte; ++i) {
-    out[full] = static_cast<std::uint8_t>((i > 0 ? out[full] : 0) | code(counts[i]) << 2 * i);
-  }
-  return fractions == 0;
+  Index i = 0;
+  for (; i + kRun <= rows; i += kRun)
+    pack(counts + i, out + i / kGenotypesPerByte, kRun / kGenotypesPerByte);
+  double last[kRun] = {};
+  std::copy(counts + i, counts + rows, last);
+  pack(last, out + i / kGenotypesPerByte, stored_bytes(Encoding::kGenotypes, rows - i));
+  return (fractions[0] | fractions[1] | fractions[2] | fractions[3]) == 0;
 }
 
 void pack_dosages(const double* counts, Index rows, std::uint8_t* out) {

@@ -26,6 +26,7 @@ class SmallIntegers {
   // The nearest such vector to v, which is left with the remainder. See kMostSummedRows.
   static SmallIntegers taken_from(Vector& v);
   double step() const { return step_; }
+  const std::int8_t* data() const { return q_.data(); }
   // This vector times a column of genotypes, with zero where those are missing. Each missing row is
   // added to `missing`, q times. The entries of q must be from 0 to half of kByteLimit.
   SmallIntegers times(const StoredColumn& column, std::vector<std::int32_t>& missing) const;

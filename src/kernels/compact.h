@@ -75,12 +75,23 @@ constexpr Index kMostSummedRows = Index{1} << 23;
 using CodeSummer = void (*)(Index bytes, const std::uint8_t* const* x, Index count,
                             const std::int8_t* q, CodeSums* out);
 
+// A vector of 16-bit integers, as two such vectors q of its digits.
+constexpr int kDigits = 2;
+struct DigitVectors {
+  const std::int8_t* second[kDigits];   // which multiply the counts of the second allele
+  const std::int8_t* missing[kDigits];  // which are summed over the missing rows, or null
+};
+// As a CodeSummer of the first two fields, with out[kDigits * k + d] for digit d of column k.
+using DigitSummer = void (*)(Index bytes, const std::uint8_t* const* x, Index count,
+                             const DigitVectors& q, CodeSums* out);
+
 struct CompactKernels {
   EncodingKernels of[kEncodings];
   // Entry t computes the first t + 1 fields of the sums, and zeroes the rest.
   CodeSummer code_sums[3];
   // As code_sums[1], for a vector q that holds only 0, 1 and 2.
   CodeSummer count_sums;
+  DigitSummer digit_sums;
 };
 
 const CompactKernels& avx2_compact_kernels();  // see avx2_kernels()

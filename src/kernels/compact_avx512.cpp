@@ -46,59 +46,83 @@ struct HalfValues {
 };
 constexpr HalfValues kHalfValues;
 
-// Each field has two sums, one for either four bits of a byte, so that additions need not wait.
-template <int kSums>
-SIEVEPATH_TARGET inline __attribute__((always_inline)) void add_wide_block(__m256i block,
-                                                                           const std::int8_t* q,
-                                                                           __m512i* sums) {
+// Adds a block to the sums of the first kFields fields, each with kEach vectors of its own among q.
+template <int kFields, int kEach>
+SIEVEPATH_INLINE void add_wide_block(__m256i block, const std::int8_t* const* q, Index first_row,
+                                     __m512i* sums) {
   const __m512i bytes = _mm512_maskz_broadcast_i64x4(0xFF, block), low = _mm512_set1_epi8(15);
   const __m512i nibbles[2] = {bytes & low, _mm512_srli_epi16(bytes, 4) & low};
-#pragma GCC unroll 6
-  for (int e = 0; e < 2 * kSums; ++e) {
+#pragma GCC unroll 8
+  for (int e = 0; e < 2 * kFields * kEach; ++e) {
+    const int half = e / (kFields * kEach), s = e % (kFields * kEach);
     const __m512i values =
-        _mm512_shuffle_epi8(_mm512_load_si512(kHalfValues.of[e / 2]), nibbles[e % 2]);
-    sums[e] = _mm512_dpbusd_epi32(sums[e], values, _mm512_loadu_si512(q + e % 2 * 2 * kCodeBytes));
+        _mm512_shuffle_epi8(_mm512_load_si512(kHalfValues.of[s / kEach]), nibbles[half]);
+    sums[s] = _mm512_dpbusd_epi32(sums[s], values,
+                                  _mm512_loadu_si512(q[s] + first_row + half * 2 * kCodeBytes));
   }
 }
 
-SIEVEPATH_TARGET inline std::int64_t lane_total(__m512i a, __m512i b) {
-  std::int32_t lanes[sizeof a / sizeof(std::int32_t)];
-  _mm512_storeu_si512(lanes, _mm512_add_epi32(a, b));
-  std::int64_t total = 0;
-  for (const std::int32_t lane : lanes) total += lane;
-  return total;
+// The totals of the lanes of four vectors. On short columns these cost as much as the products.
+SIEVEPATH_INLINE void lane_totals(const __m512i* four, std::int32_t* totals) {
+  __m512i pairs[2];
+#pragma GCC unroll 2
+  for (int p = 0; p < 2; ++p) {
+    pairs[p] = _mm512_add_epi32(_mm512_maskz_unpacklo_epi32(0xFFFF, four[2 * p], four[2 * p + 1]),
+                                _mm512_maskz_unpackhi_epi32(0xFFFF, four[2 * p], four[2 * p + 1]));
+  }
+  __m512i all = _mm512_add_epi32(_mm512_maskz_unpacklo_epi64(0xFF, pairs[0], pairs[1]),
+                                 _mm512_maskz_unpackhi_epi64(0xFF, pairs[0], pairs[1]));
+  all = _mm512_add_epi32(all, _mm512_maskz_shuffle_i32x4(0xFFFF, all, all, _MM_PERM_BADC));
+  all = _mm512_add_epi32(all, _mm512_maskz_shuffle_i32x4(0xFFFF, all, all, _MM_PERM_CDAB));
+  __builtin_memcpy(totals, &all, 4 * sizeof *totals);
 }
 
-template <int kSums>
-SIEVEPATH_TARGET void wide_code_sums(Index bytes, const std::uint8_t* const* x, Index count,
-                                     const std::int8_t* q, CodeSums* out) {
-  constexpr int kGroup = 4;
+// out[kEach * k + d] has the sums of column k with the vector d of each field.
+template <int kFields, int kEach>
+SIEVEPATH_INLINE void wide_sums(Index bytes, const std::uint8_t* const* x, Index count,
+                                const std::int8_t* const* q, CodeSums* out) {
+  constexpr int kSums = kFields * kEach;
+  constexpr int kGroup = kSums == 1 ? 8 : 4;  // so that additions need not wait
   const Index blocks = bytes / kCodeBytes;
   const __mmask32 rest = (1U << bytes % kCodeBytes) - 1;
   for (Index first = 0; first < count; first += kGroup) {
     const std::uint8_t* column[2 * kGroup];  // the second group is prefetched
     for (int c = 0; c < 2 * kGroup; ++c) column[c] = x[first + c < count ? first + c : count - 1];
-    __m512i sums[kGroup][2 * kSums] = {};
+    __m512i sums[kGroup][4] = {};  // of which kSums are used
     for (Index block = 0; block < blocks; ++block) {
-#pragma GCC unroll 4
+#pragma GCC unroll 8
       for (int c = 0; c < kGroup; ++c) {
         __builtin_prefetch(column[kGroup + c] + block * kCodeBytes, 0, 2);
         const auto* const at = reinterpret_cast<const __m256i*>(column[c] + block * kCodeBytes);
-        add_wide_block<kSums>(_mm256_loadu_si256(at), q + block * kCodeBlock, sums[c]);
+        add_wide_block<kFields, kEach>(_mm256_loadu_si256(at), q, block * kCodeBlock, sums[c]);
       }
     }
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (int c = 0; c < kGroup; ++c) {
       if (rest != 0) {
-        add_wide_block<kSums>(_mm256_maskz_loadu_epi8(rest, column[c] + blocks * kCodeBytes),
-                              q + blocks * kCodeBlock, sums[c]);
+        const __m256i last = _mm256_maskz_loadu_epi8(rest, column[c] + blocks * kCodeBytes);
+        add_wide_block<kFields, kEach>(last, q, blocks * kCodeBlock, sums[c]);
       }
-      std::int64_t field[3] = {};
-#pragma GCC unroll 3
-      for (int t = 0; t < kSums; ++t) field[t] = lane_total(sums[c][2 * t], sums[c][2 * t + 1]);
-      if (first + c < count) out[first + c] = {field[0], field[1], field[2]};
+      std::int32_t total[3 * kDigits] = {};
+      lane_totals(sums[c], total);
+      for (int d = 0; d < kEach && first + c < count; ++d)
+        out[kEach * (first + c) + d] = {total[d], total[kEach + d], total[2 * kEach + d]};
     }
   }
+}
+
+template <int kFields>
+SIEVEPATH_TARGET void wide_code_sums(Index bytes, const std::uint8_t* const* x, Index count,
+                                     const std::int8_t* q, CodeSums* out) {
+  const std::int8_t* const same[] = {q, q, q};
+  wide_sums<kFields, 1>(bytes, x, count, same, out);
+}
+
+SIEVEPATH_TARGET void wide_digit_sums(Index bytes, const std::uint8_t* const* x, Index count,
+                                      const DigitVectors& q, CodeSums* out) {
+  const std::int8_t* const each[] = {q.second[0], q.second[1], q.missing[0], q.missing[1]};
+  if (q.missing[0]) return wide_sums<2, kDigits>(bytes, x, count, each, out);
+  wide_sums<1, kDigits>(bytes, x, count, each, out);
 }
 
 }  // namespace
@@ -113,6 +137,7 @@ CompactKernels with_vnni_if_present(CompactKernels table) {
     table.code_sums[0] = wide_code_sums<1>;
     table.code_sums[1] = table.count_sums = wide_code_sums<2>;
     table.code_sums[2] = wide_code_sums<3>;
+    table.digit_sums = wide_digit_sums;
   }
   return table;
 }

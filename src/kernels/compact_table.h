@@ -112,6 +112,24 @@ SIEVEPATH_KERNEL void code_sums(Index bytes, const std::uint8_t* const* x, Index
   }
 }
 
+// With few registers, each digit takes a pass of its own over columns that stay in cache.
+SIEVEPATH_KERNEL void digit_sums(Index bytes, const std::uint8_t* const* x, Index count,
+                                 const DigitVectors& q, CodeSums* out) {
+  constexpr Index kColumns = 16;
+  CodeSums second[kColumns], missing[kColumns];
+  for (Index first = 0; first < count; first += kColumns) {
+    const Index some = count - first < kColumns ? count - first : kColumns;
+    for (int d = 0; d < kDigits; ++d) {
+      const bool shared = q.missing[d] == q.second[d], apart = q.missing[d] && !shared;
+      (shared ? code_sums<2> : code_sums<1>)(bytes, x + first, some, q.second[d], second);
+      if (apart) code_sums<2>(bytes, x + first, some, q.missing[d], missing);
+      for (Index k = 0; k < some; ++k)
+        out[kDigits * (first + k) + d] = {second[k].second, (apart ? missing : second)[k].missing,
+                                          0};
+    }
+  }
+}
+
 template <class GenotypeReader>
 constexpr CompactKernels compact_table(CodeSummer count_sums) {
   return {
@@ -121,7 +139,8 @@ constexpr CompactKernels compact_table(CodeSummer count_sums) {
        encoding_table<DosageReader>(), encoding_table<DosageReader>(),
        encoding_table<GenotypeReader>(), encoding_table<GenotypeReader>()},
       {code_sums<1>, code_sums<2>, code_sums<3>},
-      count_sums};
+      count_sums,
+      digit_sums};
 }
 
 }  // namespace

@@ -97,6 +97,21 @@ TEST_CASE("the sums over genotype codes are exact") {
           CHECK(sum.twice == (t == 2 ? by_code[3] : 0));
         }
       }
+      Array<std::int8_t> minus = q;
+      for (std::int8_t& value : minus) value = static_cast<std::int8_t>(-value);
+      const std::int8_t *const up = q.data(), *const down = minus.data();
+      const std::pair<DigitVectors, int> cases[] = {
+          {{{up, down}, {up, down}}, 1}, {{{up, down}, {down, up}}, -1}, {{{up, down}, {}}, 0}};
+      for (const auto& [digits, missing_sign] : cases) {
+        std::vector<CodeSums> sums(kDigits * x.size());
+        compact_kernels().digit_sums(bytes, x.data(), length(x), digits, sums.data());
+        for (Index e = 0; e < length(sums); ++e) {
+          const int sign = e % kDigits == 0 ? 1 : -1;
+          const std::int64_t missing = by_code[kMissingCode] * sign * missing_sign;
+          CHECK(sums[e].second == sign * (by_code[2] + 2 * by_code[3]));
+          CHECK(sums[e].missing == missing);
+        }
+      }
     }
   });
 }

@@ -90,6 +90,23 @@ test_that("every header of a .psam file is read, however it was saved", {
   expect_identical(samples$sex, rep(2L, 70))
 })
 
+test_that("a .psam file in Latin-1 and a compressed .bim file are read", {
+  stem <- write_pgen(G)
+  expect_equal(as.matrix(read_plink(plink2("--pfile", stem, "--make-bed vzs"))), G)
+  skip_if_not(l10n_info()[["UTF-8"]])
+  lines <- c("#IID r\u00e9gion", paste(rownames(G), "\u00cele"))
+  writeLines(iconv(lines, "UTF-8", "latin1"), paste0(stem, ".psam"), useBytes = TRUE)
+  expect_identical(read_plink(stem)$samples[["r\u00e9gion"]], rep("\u00cele", 70))
+})
+
+test_that("one dosage among hard calls is kept, in whichever row it is", {
+  for (row in c(1, 16, 70)) for (dosage in c(0.5, 1.5, 1 / 64)) {
+    counts <- G + 0
+    counts[row, 12] <- dosage
+    expect_equal(as.matrix(read_plink(write_pgen(counts))), counts)
+  }
+})
+
 test_that("a truncated or replaced file is an error", {
   stem <- write_pgen(G)
   X <- read_plink(stem)

@@ -11,25 +11,23 @@ class Linkage {
   // Both arguments must outlive the object.
   Linkage(const Design& design, const Vector& weights) : design_(design), weights_(weights) {}
 
-  // The difference of each two of the increasing `columns` that follow one another, if they are
-  // correlated. `diagonal` has their curvatures.
+  // What each of the increasing `columns` adds to the one before it, if the two are correlated.
+  // `diagonal` has their curvatures.
   Array<FlatDirection> flat_directions(const Columns& columns, const Vector& diagonal) {
     constexpr Index kFarthest = 200;           // variants between two that may be linked
-    constexpr double kLeastCorrelation = 0.5;  // below this, Jacobi's scaling is good enough
+    constexpr double kLeastCorrelation = 0.2;  // below this, Jacobi's scaling is good enough
     constexpr double kFlattest = 0.02;         // of duplicates, whose step would have no end
-    constexpr double kPinnedCurvature = 10;    // a pair with one member pinned is not flat
     known_.resize(design_.cols());
     Array<FlatDirection> directions;
     for (Index i = 1; i < length(columns); ++i) {
       if (columns[i] - columns[i - 1] > kFarthest || !(diagonal[i - 1] * diagonal[i] > 0)) continue;
       const double r = correlation(columns[i - 1], columns[i]);
       if (std::abs(r) < kLeastCorrelation) continue;
-      directions.push_back(
-          {{i - 1, i},
-           {1 / std::sqrt(diagonal[i - 1]), -std::copysign(1 / std::sqrt(diagonal[i]), r)},
-           {kPinnedCurvature, kPinnedCurvature},
-           std::max(2 * (1 - std::abs(r)), kFlattest),
-           false});
+      directions.push_back({{i, i - 1},
+                            {1 / std::sqrt(diagonal[i]), -r / std::sqrt(diagonal[i - 1])},
+                            {1, square(r)},
+                            std::max(1 - square(r), kFlattest),
+                            true});
     }
     return directions;
   }
