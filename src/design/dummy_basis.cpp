@@ -3,11 +3,12 @@
 namespace sievepath {
 
 bool DummyBasis::suits(const Table& table, const Columns& members) {
-  std::vector<char> taken(table.terms[table.columns[members[0]].term].levels);
-  return std::all_of(members.begin(), members.end(), [&](Index j) {
-    const SparseVector c = table.contrasts(j);
-    return c.count == 1 && !std::exchange(taken[c.row[0]], true);
-  });
+  const Table::Term& term = table.terms[table.columns[members[0]].term];
+  std::vector<char> taken(term.levels);
+  return term.numbers.empty() && std::all_of(members.begin(), members.end(), [&](Index j) {
+           const SparseVector c = table.contrasts(j);
+           return c.count == 1 && !std::exchange(taken[c.row[0]], true);
+         });
 }
 
 // The copy has a level for each member, and one more for all the others.

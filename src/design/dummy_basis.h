@@ -13,7 +13,7 @@ constexpr double kCollinear = 1e-7;
 // Each dummy has a basis vector in its place, but for one if they sum to the intercept.
 class DummyBasis {
  public:
-  // Whether `members`, which are contrasts of one factor, are dummies of different levels.
+  // Whether `members`, which are contrasts of one term, are dummies of different levels.
   static bool suits(const Table& table, const Columns& members);
 
   // `weights` are those that `design` was standardized with. Puts the basis in `copy`.

@@ -18,7 +18,7 @@ class TableCopy : public Table {
     columns.assign(from.columns.size(), {own_term(coded), 0, 0});
   }
 
-  // Gives column j a value for each level of one of the original's terms.
+  // Gives column j a contrast for each level of one of the original's terms.
   void set_contrasts(Index j, Index term, const Vector& values) {
     start_column(j, own_term(term));
     for (Index l = 0; l < length(values); ++l) {
@@ -53,7 +53,12 @@ class TableCopy : public Table {
   Index own_term(Index t) {
     const auto [place, added] = place_.try_emplace(t, length(terms));
     const Term& term = original_->table().terms[t];
-    if (added) terms.push_back({term.code, term.levels, {}});
+    if (!added) return place->second;
+    terms.push_back({term.code, term.levels, {}});
+    if (original_->values(t)) {
+      terms.back().numbers = {length(numbers)};
+      numbers.push_back(original_->values(t));
+    }
     return place->second;
   }
 

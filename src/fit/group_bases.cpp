@@ -73,13 +73,36 @@ Vector rows_combined(const Matrix& matrix, const Vector& coef) {
   return total;
 }
 
-// The factor, without numbers, of which all `members` are contrasts. Otherwise -1.
+// The term with codes of which all `members` are contrasts. Otherwise -1.
 Index shared_factor(const Table& table, const Columns& members) {
   const Index t = table.columns[members[0]].term;
   const auto same = [&](Index j) { return table.columns[j].term == t; };
-  return table.terms[t].numbers.empty() && std::all_of(members.begin(), members.end(), same) ? t
-                                                                                             : -1;
+  return table.terms[t].code && std::all_of(members.begin(), members.end(), same) ? t : -1;
 }
+
+// A term's entries at each level have the inner products of two rows: their mean with the root of
+// the level's weight, and their spread, which is orthogonal to the constant.
+struct LevelRows {
+  LevelRows() = default;
+  LevelRows(const TableBasis& basis, Index t, const Vector& weights)
+      : root(basis.table().terms[t].levels), mean(root), spread(root) {
+    const int* const code = basis.table().terms[t].code;
+    const double* const x = basis.values(t);
+    for (Index i = 0; i < length(weights); ++i) {  // Welford's updates
+      if (weights[i] == 0) continue;
+      const int l = code[i];
+      const double before = root[l], step = (x ? x[i] : 1) - mean[l];
+      const double share = weights[i] / (root[l] += weights[i]);
+      mean[l] += share * step;
+      spread[l] += before * share * square(step);
+    }
+    for (Vector* squares : {&root, &spread}) {
+      for (double& value : *squares) value = std::sqrt(value);
+    }
+  }
+
+  Vector root, mean, spread;
+};
 
 // Reads the stored parts of some columns. Of a sparse design it keeps the rows where any is not
 // zero. The other rows are all alike, so that one row with their total weight stands for them.
@@ -105,15 +128,11 @@ class GroupReader {
   // The same for the contrasts of one `factor`, whose levels take the place of the rows.
   void read_levels(const Columns& members, const TableBasis& basis, Index factor) {
     members_ = members;
-    other_weight_ = 0;
-    if (std::exchange(factor_, factor) != factor) {
-      level_roots_ = basis.diagonal(factor, weights_);
-      for (double& root : level_roots_) root = std::sqrt(root);
-    }
-    stored_.clear();
-    for (const Index j : members) {
-      Vector& own = stored_.emplace_back(level_roots_.size(), centred() ? 0 : design_.constant(j));
-      kernels().sparse_axpy(basis.table().contrasts(j), design_.scaling().factor[j], own.data());
+    if (std::exchange(factor_, factor) != factor) levels_ = {basis, factor, weights_};
+    stored_.assign(members.size(), Vector(levels_.root.size()));
+    for (Index a = 0; a < length(members); ++a) {
+      kernels().sparse_axpy(basis.table().contrasts(members[a]),
+                            design_.scaling().factor[members[a]], stored_[a].data());
     }
   }
 
@@ -122,8 +141,9 @@ class GroupReader {
 
   // Vectors with the weighted inner products of the standardized columns.
   std::vector<Vector> weighted() const {
+    if (factor_ >= 0) return weighted_levels();
     std::vector<Vector> columns = stored_;
-    Vector roots = factor_ >= 0 ? level_roots_ : design_.sparse() ? gather(roots_, rows_) : roots_;
+    Vector roots = design_.sparse() ? gather(roots_, rows_) : roots_;
     roots.push_back(std::sqrt(other_weight_));
     for (Index a = 0; a < length(columns); ++a) {
       columns[a].push_back(0);
@@ -143,6 +163,18 @@ class GroupReader {
   // If not, nothing will restore a column's constant, so it is stored with the rest.
   bool centred() const { return design_.scaling().options.intercept; }
 
+  std::vector<Vector> weighted_levels() const {
+    const bool has_spread = max_abs(levels_.spread) > 0;
+    std::vector<Vector> columns;
+    for (Index a = 0; a < length(stored_); ++a) {
+      Vector& own = columns.emplace_back(product(levels_.mean, stored_[a]));
+      add_constant(design_.constant(members_[a]), own);
+      multiply(levels_.root, own);
+      if (has_spread) append(own, product(levels_.spread, stored_[a]));
+    }
+    return columns;
+  }
+
   void drop_empty_rows() {
     rows_.clear();
     other_weight_ = 0;
@@ -158,7 +190,8 @@ class GroupReader {
 
   const Design& design_;
   const Vector& weights_;
-  Vector ones_, roots_, level_roots_;
+  Vector ones_, roots_;
+  LevelRows levels_;
   Index factor_ = -1;
   Columns members_, rows_;
   std::vector<Vector> stored_;
@@ -235,7 +268,8 @@ void GroupBases::find_groups(const PenaltySpec& penalty) {
   }
 }
 
-// In a table, the basis of a group that is not one factor's is dense, so those must be the fewer.
+// In a table, the basis of a group that is not within one term with codes is dense, so those must
+// be the fewer.
 void GroupBases::choose_storage() {
   const Design& design = original_->block();
   Index in_factors = 0;

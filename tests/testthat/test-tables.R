@@ -186,3 +186,19 @@ test_that("a large factor's orthonormal group gives the fits of its dense dummie
     expect_true(all(certify(coded$fit, data, responses[[family]], weights = w)$converged))
   }
 })
+
+test_that("the orthonormal group of a factor's slopes gives the fit of its dense columns", {
+  local_codes()
+  set.seed(7)
+  data <- orders(900)
+  w <- runif(900) * (runif(900) > 0.1)
+  for (formula in c(y ~ shop + item * x + plan:z, y ~ 0 + item:x + size, y ~ size:x:z + shop)) {
+    X <- model.matrix(formula, data)
+    term <- attr(X, "assign")
+    group <- function(...) {
+      fit(..., penalty = "group", orthonormalize = TRUE, lambda = c(0.1, 0.01), eps = 1e-9)$beta
+    }
+    dense <- group(X[, term > 0], data$y, weights = w, group = term[term > 0], intercept = !term[1])
+    expect_equal(group(formula, cbind(data, w), weights = w), dense, tolerance = 1e-6)
+  }
+})
