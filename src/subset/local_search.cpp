@@ -100,12 +100,27 @@ LocalOptimum LocalSearch::search_pool(Subset subset, Columns pool) {
   }
 }
 
+bool LocalSearch::scans_are_dear() const {
+  constexpr Index kDearScan = 2000;  // columns, from which a scan costs more than a pool's search
+  return fitter_.problem().design.cols() >= kDearScan;
+}
+
+// Whether swaps from `before` to `after` call for a new scan. Where that is dear, they must have
+// gained as much as the best of the columns would by chance.
+bool LocalSearch::repays_scan(const Subset& before, const Subset& after) const {
+  if (after.support == before.support) return false;
+  const Design& design = fitter_.problem().design;
+  const double by_chance =
+      2 * std::log(static_cast<double>(design.cols())) / static_cast<double>(design.rows());
+  return !scans_are_dear() || before.objective - after.objective > by_chance * after.objective;
+}
+
 LocalOptimum LocalSearch::search_with_scans(Subset subset, Columns pool) {
   for (;;) {
     fitter_.restore(subset);
     const Columns fresh = scanner_.largest_scores(fitter_.iterate(), pool_size(subset));
     LocalOptimum found = search_pool(subset, united(pool, fresh, subset.support));
-    if (found.subset.support == subset.support) return found;
+    if (!repays_scan(subset, found.subset)) return found;
     subset = std::move(found.subset);
     pool = std::move(found.pool);
   }
@@ -119,13 +134,13 @@ std::optional<LocalOptimum> LocalSearch::improve_on(Subset subset, Columns pool,
   pool = united(united(pool, current.pool), current.subset.support, subset.support);
   LocalOptimum found = search_pool(std::move(subset), std::move(pool));
   if (found.subset.objective >= to_beat(current.subset)) return std::nullopt;
+  if (!repays_scan(current.subset, found.subset)) return found;
   return search_with_scans(std::move(found.subset), std::move(found.pool));
 }
 
 // Starts from forward selection.
 std::optional<LocalOptimum> LocalSearch::grow(const LocalOptimum& smaller, Index size,
                                               const LocalOptimum* current) {
-  constexpr Index kDearScan = 2000;  // columns, from which a scan costs more than a pool's search
   const Subset& start = smaller.subset;
   const Index count = std::min(size - length(start.support), length(smaller.additions));
   const Columns greedy =
@@ -135,9 +150,7 @@ std::optional<LocalOptimum> LocalSearch::grow(const LocalOptimum& smaller, Index
   Subset added = fitter_.without_zeros(fitter_.fit(greedy, start));
   Columns pool = united(united(smaller.pool, smaller.additions), start.support, added.support);
   if (current) return improve_on(std::move(added), std::move(pool), *current);
-  if (fitter_.problem().design.cols() < kDearScan) {
-    return search_with_scans(std::move(added), std::move(pool));
-  }
+  if (!scans_are_dear()) return search_with_scans(std::move(added), std::move(pool));
   LocalOptimum found = search_pool(std::move(added), std::move(pool));
   return search_with_scans(std::move(found.subset), std::move(found.pool));
 }

@@ -23,7 +23,7 @@ class LocalSearch {
   LocalSearch(SubsetFitter& fitter, BlockScanner& scanner, const SieveOptions& sieve);
 
   // Swaps blocks of `subset` until no swap helps, even with the blocks of largest score added to
-  // `pool` by a fresh scan. The objective does not rise.
+  // `pool` by a scan, which is repeated while that repays. The objective does not rise.
   LocalOptimum search_with_scans(Subset subset, Columns pool);
 
   // A subset of at most `size` blocks, searched for from a smaller or a larger one. `current` is
@@ -47,6 +47,8 @@ class LocalSearch {
   const Products& products_for(const Columns& columns);
   // Moves the fitter to `subset`, and evaluates the moves from there.
   std::unique_ptr<Neighbourhood> neighbourhood_of(const Subset& subset, const Columns& pool);
+  bool scans_are_dear() const;
+  bool repays_scan(const Subset& before, const Subset& after) const;
   Index pool_size(const Subset& subset) const;
   // A move must bring the objective below this, so that rounding cannot make the search cycle.
   double to_beat(const Subset& s) const { return s.objective * (1 - kLeastShare) - least_gain_; }
