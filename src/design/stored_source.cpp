@@ -17,7 +17,8 @@ class RowReader {
       : rows_(rows),
         count_(count),
         begin_(*std::min_element(rows, rows + count) / kRowAlignment * kRowAlignment),
-        end_(*std::max_element(rows, rows + count) + 1) {}
+        end_(*std::max_element(rows, rows + count) + 1),
+        consecutive_(end_ - rows[0] == count && std::is_sorted(rows, rows + count)) {}
 
   Index count() const { return count_; }
   void read(const StoredColumn& column, double mean, double* out) {
@@ -30,10 +31,19 @@ class RowReader {
     }
     for (Index i = 0; i < count_; ++i) out[i] = x[rows_[i] - first];
   }
+  // The same in place, if they are doubles in a row, and otherwise in `spare`.
+  const double* view(const StoredColumn& column, double mean, double* spare) {
+    if (consecutive_ && column.encoding == Encoding::kDouble) {
+      return static_cast<const double*>(column.values) + rows_[0];
+    }
+    read(column, mean, spare);
+    return spare;
+  }
 
  private:
   const Index* rows_;
   Index count_, begin_, end_;
+  bool consecutive_;
   Vector stretch_;
 };
 
@@ -54,8 +64,10 @@ void add_share(const ModelColumns& x, RowReader rows, Index stride, double* out)
   for (Index first = 0; first < length(x.columns); first += kColumns) {
     const Index width = std::min(kColumns, length(x.columns) - first);
     const Index* const own = &x.columns[first];
+    const double* column[kColumns];
     for (Index c = 0; c < width; ++c) {
-      rows.read(x.stored[first + c], x.means ? x.means[own[c]] : std::nan(""), block[c]);
+      column[c] =
+          rows.view(x.stored[first + c], x.means ? x.means[own[c]] : std::nan(""), block[c]);
     }
     for (Index m = 0; m < length(x.models); ++m) {
       const Coefficients& model = x.models[m];
@@ -67,7 +79,7 @@ void add_share(const ModelColumns& x, RowReader rows, Index stride, double* out)
       for (Index c = 0; c < width; ++c) {
         while (k < model.count && model.column[k] < own[c]) ++k;
         if (k == model.count || model.column[k] != own[c]) continue;
-        values[count] = block[c];
+        values[count] = column[c];
         coef[count++] = model.value[k++];
       }
       next[m] = k;
