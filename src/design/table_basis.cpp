@@ -1,5 +1,7 @@
 #include "design/table_basis.h"
 
+#include "linalg/dense.h"
+
 namespace sievepath {
 namespace {
 

@@ -1,6 +1,7 @@
 // The orders in which a table's codes are read. All folds share them.
 #pragma once
 
+#include <memory>
 #include <mutex>
 
 #include "design/table.h"
