@@ -6,7 +6,8 @@ is_pgen <- function(path) {
 
 # A set, as joined_sets() takes it.
 open_pgen <- function(path) {
-  kinds <- list(pgen = "pgen", pvar = c("pvar", "pvar.zst", "bim", "bim.zst"), psam = c("psam", "fam"))
+  variant_files <- c("pvar", "pvar.zst", "bim", "bim.zst")
+  kinds <- list(pgen = "pgen", pvar = variant_files, psam = c("psam", "fam"))
   files <- plink_files(path, kinds)
   check_installed("pgenlibr", "A .pgen file")
   samples <- read_psam(files[["psam"]])

@@ -175,24 +175,25 @@ ColumnSummary summarize_genotypes(const StoredColumn& column, const ByCode& weig
   return {mean, {0, second, -mean, 2 - mean}};
 }
 
-// The two highest bits of a double's exponent are 0, 1, 2 and 3 for 0, 1, 2 and NaN. Any other
-// dosage has those of 1, and differs from it in its upper half.
+// The two highest bits of a float's exponent are 0, 1, 2 and 3 for 0, 1, 2 and NaN. Any other
+// dosage has those of 1.
 bool pack_calls(const double* counts, Index rows, std::uint8_t* out) {
-  using Halves = std::int32_t __attribute__((vector_size(16)));
-  constexpr int kUpper = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, kOne = 0x3ff00000;
+  using Four = std::int32_t __attribute__((vector_size(16)));
+  using FourFloats = float __attribute__((vector_size(16)));
+  using FourDoubles = double __attribute__((vector_size(32)));
+  constexpr int kOne = 0x3f800000;
   constexpr Index kRun = 16;
-  Halves fractions{};
+  Four fractions{};
   const auto pack = [&](const double* run, std::uint8_t* to, Index bytes)
       __attribute__((always_inline)) {
-    Halves lanes{};
+    Four lanes{};
 #pragma GCC unroll 4
     for (Index b = 0; b < kRun / kGenotypesPerByte; ++b) {
-      Halves x, y;
-      std::memcpy(&x, run + b * kGenotypesPerByte, sizeof x);
-      std::memcpy(&y, run + b * kGenotypesPerByte + 2, sizeof y);
-      const Halves upper{x[kUpper], x[kUpper + 2], y[kUpper], y[kUpper + 2]},
-          value = upper >> 29 & 3;
-      fractions |= (value == 1) & (upper ^ kOne);
+      FourDoubles wide;
+      std::memcpy(&wide, run + b * kGenotypesPerByte, sizeof wide);
+      const auto bits = reinterpret_cast<Four>(__builtin_convertvector(wide, FourFloats));
+      const Four value = bits >> 29 & 3;
+      fractions |= (value == 1) & (bits ^ kOne);
       lanes |= value << 8 * b;
     }
     std::uint64_t values = 0;

@@ -29,20 +29,26 @@ class Linkage {
                             std::max(1 - square(r), kFlattest),
                             true});
     }
+    constexpr Index kColumnsPerLink = 10;
+    common_ = kColumnsPerLink * length(directions) > length(columns);
     return directions;
   }
+
+  // Whether the last columns had many links.
+  bool is_common() const { return common_; }
 
  private:
   double correlation(Index before, Index j) {
     auto& [partner, value] = known_[j];
     if (std::exchange(partner, before + 1) == before + 1) return value;
-    const double product =
-        design_.dots({before}, sievepath::product(weights_, design_.times({j}, {1})))[0];
-    return value = product / (design_.norm(before) * design_.norm(j));
+    Vector weighted(design_.rows());
+    design_.add_stored(j, 1, weights_, weighted);  // the stored columns of genotypes are centred
+    return value = design_.stored_dot(before, weighted) / (design_.norm(before) * design_.norm(j));
   }
 
   const Design& design_;
   const Vector& weights_;
+  bool common_ = false;
   std::vector<std::pair<Index, double>>
       known_;  // by column: 1 plus its last partner, and their correlation
 };

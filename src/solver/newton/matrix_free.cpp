@@ -76,7 +76,9 @@ Effort MatrixFreeNewton::solve_within(Index most_products, Iterate& at, const Ta
     const bool swept = sweep && sweep_coordinates(problem_, {lambda, kSweepsPerStep}, at);
     if (swept) worst = target.conditions.kkt(at);
     const double forcing = penalty_.convex() || sweep ? kForcingTerm : kConcaveForcingTerm;
-    const double forced = exact_model ? 0 : forcing * worst;
+    // Linkage's directions suit the free coefficients, so they are made again once those settle.
+    const bool settling = effort.iterations == 0 && linkage_.is_common();
+    const double forced = exact_model && !settling ? 0 : forcing * worst;
     const Inner inner{forced > kFinishingRatio * tolerance ? forced : tolerance,
                       std::min(kMostProducts, most_products - effort.inner),
                       std::exchange(predicted, {})};
