@@ -12,6 +12,7 @@ suite_packages <- list(
   structured = c("adelie", "sparsegl", "SLOPE"), subsets = c("abess", "leaps"),
   selection = c("glmnet", "ncvreg", "MASS", "abess", "L0Learn"),
   proof = c("leaps", "lmSubsets"), headline = "glmnet", files = c("bigmemory", "biglasso"),
+  polygenic = "bigstatsr", pgen = "pgenlibr",
   genotypes = "glmnet", losses = c("glmnet", "MASS", "statmod", "hqreg")
 )
 required <- c("glmnet", "ncvreg", "MASS", "survival")

@@ -1,4 +1,5 @@
-# Simulates the genotypes of inst/extdata and tests/testthat/fixtures, and has PLINK 1.9 write them.
+# Simulates the genotypes of inst/extdata and tests/testthat/fixtures, and has PLINK 1.9 and 2 write
+# them.
 # Usage, from the project's root: Rscript tools/write-genotypes.R
 plink <- function(...) stopifnot(system2("plink1.9", c(..., "--memory 200"), stdout = FALSE) == 0)
 
@@ -36,6 +37,18 @@ write_by_plink(counts, sex, height, "inst/extdata/example", c(".bed", ".bim", ".
 write.table(
   data.frame(id = paste0("s", 1:300), age), "inst/extdata/example-ages.txt",
   quote = FALSE, row.names = FALSE
+)
+for (chromosome in 1:2) {
+  stem <- paste0("inst/extdata/chr", chromosome)
+  options <- c("--bfile inst/extdata/example --make-pgen psam-cols=sex --memory 1000")
+  stopifnot(system2("plink2", c(options, "--chr", chromosome, "--out", stem), stdout = FALSE) == 0)
+  unlink(paste0(stem, ".log"))
+}
+people <- data.frame(
+  IID = paste0("s", 1:300), height = round(c(height), 1), age, sex = c("male", "female")[sex]
+)
+write.table(
+  people[order(people$IID), ], "inst/extdata/phenotypes.txt", quote = FALSE, row.names = FALSE
 )
 
 write_by_plink(

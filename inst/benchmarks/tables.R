@@ -171,6 +171,7 @@ suite_tables <- function(results, suite) {
     tables = list(
       race_table(results[results$method != "alone", ], suite), value_table(results, suite, "alone")
     ),
+    pgen = ,
     scores = list(value_table(results, suite, "sievepath")),
     chosen = list(
       with_column(
