@@ -121,13 +121,17 @@ table_values <- function(blocks, widths, rows) {
 
 is_table <- function(values) inherits(values, "sievepath_table")
 
-# Dense columns have quicker kernels, which win if they are few or hardly larger than the data.
+# Dense columns have quicker kernels, which win if they are few or hardly larger than the data. They
+# also win with a few columns to a term, but then take several times the memory.
 is_better_dense <- function(values) {
   tiny <- 2^16 # entries
+  small <- 2^22
   narrow <- 3 # columns of a factor
   widths <- lengths(lapply(values$blocks, `[[`, "columns"))
-  length(values$fills) == 0 && (as.double(values$rows) * values$cols <= tiny ||
-    all(widths <= narrow) || values$cols <= 1.25 * length(widths))
+  entries <- as.double(values$rows) * values$cols
+  per_term <- if (entries <= small) 5 else 1.25
+  length(values$fills) == 0 &&
+    (entries <= tiny || all(widths <= narrow) || values$cols <= per_term * length(widths))
 }
 
 dense_values <- function(design) {

@@ -13,8 +13,8 @@ void TableGram::reweigh(const Vector& w) {
   const std::size_t count = uniform ? 1 : w.size();
   if (count == kept_.size() && equal(w.data(), kept_.data(), count)) return;
   kept_.assign(w.data(), w.data() + count);
-  blocks_.clear();
-  vectors_.clear();
+  blocks_.assign(basis_.table().terms.size(), {});
+  vectors_.assign(blocks_.size(), {});
   TablePass pass(basis_, sequence(length(basis_.table().terms)));
   pass.collect(w);
   mass_ = pass.sums();
@@ -32,21 +32,28 @@ void TableGram::add_number(Index t) {
   vectors_[t] = pass.sums();
 }
 
+bool TableGram::keeps_block(Index s, Index t) const {
+  constexpr Index kRowsPerCell = 4;
+  return kRowsPerCell * term(s).levels * term(t).levels <= basis_.table().rows;
+}
+
 void TableGram::prepare(const Columns& a, const Columns& b, const Vector& w) {
-  constexpr Index kRowsPerCell = 4;  // of a block that is kept
   reweigh(w);
   Array<Pair> missing;
   for (const Index s : a) {
     for (const Index t : b) {
       const bool coded = term(s).code && term(t).code;
-      const Index number = term(s).code ? t : s, cells = term(s).levels * term(t).levels;
+      const Index number = term(s).code ? t : s;
       if (!coded) {
-        if ((term(s).code || term(t).code) && !vectors_.count(number)) add_number(number);
+        if ((term(s).code || term(t).code) && vectors_[number].empty()) add_number(number);
       } else if (s == t) {
-        if (basis_.values(t) && !vectors_.count(t)) vectors_[t] = basis_.diagonal(t, w);
-      } else if (kRowsPerCell * cells <= length(w)) {
-        const Pair pair{std::max(s, t), std::min(s, t)};
-        if (blocks_.try_emplace(pair, cells).second) missing.push_back(pair);
+        if (basis_.values(t) && vectors_[t].empty()) vectors_[t] = basis_.diagonal(t, w);
+      } else if (keeps_block(s, t)) {
+        const auto [earlier, later] = std::minmax(s, t);
+        blocks_[later].resize(later);
+        if (!blocks_[later][earlier].empty()) continue;
+        blocks_[later][earlier].resize(term(s).levels * term(t).levels);
+        missing.emplace_back(later, earlier);
       }
     }
   }
@@ -67,7 +74,7 @@ void TableGram::fill(const Array<Pair>& pairs) {
       }
       const int *const a = term(s).code + first, *const b = term(t).code + first;
       const Index width = term(t).levels;
-      double* const cells = blocks_[{s, t}].data();
+      double* const cells = blocks_[s][t].data();
 #pragma GCC unroll 4
       for (Index i = 0; i < count; ++i) cells[a[i] * width + b[i]] += w[i];
     }
@@ -89,23 +96,22 @@ void TableGram::add_from_rows(Index s, const SparseVector& c, Index t, double* o
 void TableGram::add_product(Index s, const SparseVector& c, Index t, double* out) const {
   const TableLayout& layout = basis_.layout();
   if (!term(s).code) {
-    return kernels().axpy(term(t).levels, 1, &vectors_.at(s)[layout.first_level(t)], out);
+    return kernels().axpy(term(t).levels, 1, &vectors_[s][layout.first_level(t)], out);
   }
   if (!term(t).code) {
-    *out += kernels().sparse_dot(c, &vectors_.at(t)[layout.first_level(s)]);
+    *out += kernels().sparse_dot(c, &vectors_[t][layout.first_level(s)]);
     return;
   }
   if (s == t) {
-    const double* const own =
-        basis_.values(t) ? vectors_.at(t).data() : &mass_[layout.first_level(t)];
+    const double* const own = basis_.values(t) ? vectors_[t].data() : &mass_[layout.first_level(t)];
     for (Index e = 0; e < c.count; ++e) out[c.row[e]] += c.value[e] * own[c.row[e]];
     return;
   }
-  const auto block = blocks_.find({std::max(s, t), std::min(s, t)});
-  if (block == blocks_.end()) return add_from_rows(s, c, t, out);
+  if (!keeps_block(s, t)) return add_from_rows(s, c, t, out);
+  const Vector& block = blocks_[std::max(s, t)][std::min(s, t)];
   const Index along_s = s > t ? term(t).levels : 1, along_t = s > t ? 1 : term(s).levels;
   for (Index e = 0; e < c.count; ++e) {
-    const double* const first = block->second.data() + c.row[e] * along_s;
+    const double* const first = block.data() + c.row[e] * along_s;
     for (Index l = 0; l < term(t).levels; ++l) out[l] += c.value[e] * first[l * along_t];
   }
 }

@@ -2,8 +2,6 @@
 // See ALGORITHMS.md, "Tables".
 #pragma once
 
-#include <map>
-
 #include "design/table_pass.h"
 
 namespace sievepath {
@@ -27,6 +25,7 @@ class TableGram {
   using Pair = std::pair<Index, Index>;  // of terms, the later one first
 
   void reweigh(const Vector& w);
+  bool keeps_block(Index s, Index t) const;
   void add_number(Index t);
   void fill(const Array<Pair>& pairs);
   void add_from_rows(Index s, const SparseVector& c, Index t, double* out) const;
@@ -37,8 +36,9 @@ class TableGram {
   Vector kept_;                      // a copy by which to know them again, or their one value
   Vector mass_;
   double total_weight_ = 0;
-  std::map<Pair, Vector> blocks_;    // by the levels of the first term, and then of the second
-  std::map<Index, Vector> vectors_;  // a term's diagonal or, for a number x, all of B' W x
+  // Both are by term, and empty until they are needed. The blocks are then by earlier term.
+  Array<Array<Vector>> blocks_;  // by the levels of the first term, and then of the second
+  Array<Vector> vectors_;        // a term's diagonal or, for a number x, all of B' W x
 };
 
 }  // namespace sievepath
