@@ -63,7 +63,12 @@ class SievedPath final : public LambdaPath {
 
   Path finish() override {
     if (ridged_) set_separation_ridge(problem_, 0);
-    refits_.finish(path_.models, solver_->kept_copies());
+    // The refits have a solver and an iterate of their own, which may use the memory of these.
+    std::shared_ptr<DesignCopies> copies = solver_->kept_copies();
+    sieve_.reset();
+    solver_.reset();
+    at_.fitted = {};
+    refits_.finish(path_.models, std::move(copies));
     return std::move(path_);
   }
 

@@ -24,7 +24,7 @@ void predict(const Problem& problem, const Move& move, const Products* approxima
   scatter(move.to, move.columns, at.beta);
   const Vector b = gather(at.beta, at.working);
   scatter(from, move.columns, at.beta);
-  problem.design.combine(at.working, b, eta = problem.loss.response().offset);
+  problem.design.combine_onto(problem.loss.response().offset, at.working, b, eta);
 }
 
 // Returns the rounding error to allow for in score' step. Along a nearly null direction of the

@@ -21,6 +21,8 @@ class ActiveSetNewton : public Solver {
   Effort solve(Iterate& at, const Target& target) override;
   bool solve_with_kept_factor(const Columns& columns, Vector& g) const override;
   const GramCache* kept_gram() const override { return &gram_; }
+  // Frees what it keeps only to save allocations.
+  void rest() { replaced_ = {}; }
   // The columns in the factor.
   Index size() const { return active_.size(); }
   // The sum of ConcaveModel::passes() at the last lambda.

@@ -18,11 +18,11 @@ class PathSecant {
   // secant from the solution before. `products` supply the earlier scores of new columns.
   Secant advance(const Iterate& at, double lambda, const Products& products) {
     Vector score = gather(at.score, at.working);
-    Vector change = residual_.empty() ? score : earlier_scores(at.working, products);
+    Vector change = working_.empty() ? score : earlier_scores(at.working, products);
     axpy(-1, score, change);
     working_ = at.working;
     score_ = std::move(score);
-    residual_ = at.fitted.residual;
+    if (length(working_) < length(at.beta)) residual_ = at.fitted.residual;  // for new columns
     return {line_.advance(at.working, gather(at.beta, at.working), lambda), std::move(change)};
   }
 
