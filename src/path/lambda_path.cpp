@@ -64,11 +64,10 @@ class SievedPath final : public LambdaPath {
   Path finish() override {
     if (ridged_) set_separation_ridge(problem_, 0);
     // The refits have a solver and an iterate of their own, which may use the memory of these.
-    std::shared_ptr<DesignCopies> copies = solver_->kept_copies();
     sieve_.reset();
     solver_.reset();
     at_.fitted = {};
-    refits_.finish(path_.models, std::move(copies));
+    refits_.finish(path_.models, std::move(copies_));
     return std::move(path_);
   }
 
@@ -101,7 +100,7 @@ class SievedPath final : public LambdaPath {
 
   void start_solver() {
     sieve_.reset();
-    solver_ = make_solver(problem_, request_.solver);
+    solver_ = make_solver(problem_, request_.solver, copies_);
     sieve_.emplace(problem_, *solver_, scanner_, certifier_, request_.sieve);
   }
 
@@ -268,6 +267,7 @@ class SievedPath final : public LambdaPath {
   Columns unpenalized_;
   Certifier certifier_;
   Iterate& at_;  // starts as the null model's
+  std::shared_ptr<DesignCopies> copies_ = std::make_shared<DesignCopies>(problem_.design);
   std::unique_ptr<Solver> solver_;
   std::optional<Sieve> sieve_;
   SupportRefits refits_;

@@ -5,6 +5,7 @@
 #include "path/criterion.h"
 #include "path/model.h"
 #include "path/request.h"
+#include "solver/design_copies.h"
 
 namespace sievepath {
 

@@ -3,7 +3,7 @@
 // See ALGORITHMS.md, "Paying for copies and factors".
 #pragma once
 
-#include "design/design.h"
+#include "problem/problem.h"
 #include "solver/constants.h"
 
 namespace sievepath::cost {
@@ -45,6 +45,12 @@ inline double product(const Design& design, const Columns& columns, bool single)
   return (single ? 1 : 2) * pass(design, columns) + kIteration +
          kColumn * static_cast<double>(columns.size()) +
          kFactorEntry * static_cast<double>(3 * design.rows());
+}
+
+// What a Hessian that is not diagonal adds to that.
+inline double coupling(const Problem& problem) {
+  return problem.loss.diagonal_hessian() ? 0
+                                         : kCoupledRow * static_cast<double>(problem.design.rows());
 }
 
 // A step on `columns`: two passes over them, and the loss in each row.

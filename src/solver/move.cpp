@@ -6,9 +6,6 @@
 namespace sievepath {
 namespace {
 
-// The objective must fall by this fraction of the loss's divergence. It is the usual constant of
-// Armijo's rule.
-constexpr double kSufficient = 1e-4;
 // A generous relative error for a sum of scores.
 constexpr double kGainRounding = 100 * kRoundoff;
 // A move from the edge of a family's range that is still outside after these points out of it.
@@ -39,12 +36,6 @@ double gain_rounding_error(const Problem& problem, const Move& move, const Vecto
          std::sqrt(static_cast<double>(problem.design.rows()));
 }
 
-// A negative divergence, which only a loss that is not convex can have, counts as zero.
-bool diverges_within(const Loss& loss, const Fitted& from, const Fitted& to, double allowed) {
-  if (allowed < 0 && !loss.convex()) return false;
-  return loss.divergence_bound(from, to) <= allowed || loss.divergence(from, to) <= allowed;
-}
-
 // Bisects for the minimum along `step`, which is short of twice the accepted `size`. Past a corner
 // of the loss, halving alone would seldom stop a row in the narrow range where it has curvature.
 // Returns the new size, and moves `trial` there.
@@ -73,6 +64,12 @@ double settle(const Problem& problem, const Move& move, double lambda, const Ite
 
 }  // namespace
 
+bool is_descent(const Loss& loss, const Fitted& from, const Fitted& to, double gain) {
+  if (gain < 0 && !loss.convex()) return false;
+  return is_descent(loss.divergence_bound(from, to), gain) ||
+         is_descent(loss.divergence(from, to), gain);
+}
+
 double take_move(const Problem& problem, const Move& move, const MoveOptions& options,
                  Iterate& at) {
   const Vector from = gather(at.beta, move.columns);
@@ -93,8 +90,7 @@ double take_move(const Problem& problem, const Move& move, const MoveOptions& op
   double step_size = 1;
   const auto descends = [&](double size, const Vector& values, const Fitted& fitted) {
     const double after = problem.penalty.total(move.columns, values, options.lambda);
-    const double allowed = (size * gain + (before - after) + noise) / (1 + kSufficient);
-    return diverges_within(problem.loss, at.fitted, fitted, allowed);
+    return is_descent(problem.loss, at.fitted, fitted, size * gain + (before - after) + noise);
   };
   for (int halved = 0; !descends(step_size, b, trial); ++halved) {
     if (halved == options.halvings) return 0;

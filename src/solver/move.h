@@ -18,6 +18,15 @@ struct MoveOptions {
   Fitted* spare = nullptr;  // storage to reuse, which is left holding the fit that was replaced
 };
 
+// Whether a step lowers the objective enough. `gain` is the fall if the loss kept to its tangent,
+// and `divergence` how far it lies above that.
+inline bool is_descent(double divergence, double gain) {
+  constexpr double kSufficient = 1e-4;  // of the divergence, as in Armijo's rule
+  return divergence <= gain / (1 + kSufficient);
+}
+// A negative divergence, which only a loss that is not convex can have, counts as zero.
+bool is_descent(const Loss& loss, const Fitted& from, const Fitted& to, double gain);
+
 // A backtracking line search: takes the move, or else half of it, and so on. Returns the step size:
 // 0 if none was accepted, and then `at` is unchanged. Scores are left to the caller.
 double take_move(const Problem& problem, const Move& move, const MoveOptions& options, Iterate& at);

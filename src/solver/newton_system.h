@@ -4,11 +4,10 @@
 // "The default solver".
 #pragma once
 
-#include "design/single_copy.h"
 #include "linalg/cholesky.h"
-#include "problem/problem.h"
 #include "solver/gram_cache.h"
 #include "solver/weighted_support.h"
+#include "solver/working_loss.h"
 
 namespace sievepath {
 
@@ -17,11 +16,12 @@ class NewtonSystem {
  public:
   static constexpr double kAccurateCgIterations = 300;
 
-  explicit NewtonSystem(const Problem& problem)
+  NewtonSystem(const Problem& problem, DesignCopies& copies)
       : problem_(problem),
         design_(problem.design),
         gram_(design_.cols()),
-        single_(SingleCopy::if_useful(design_)) {}
+        loss_(problem, copies),
+        single_(copies.single()) {}
 
   // Sets M, on `columns`, and D, and factors if that is cheapest. Gram entries are
   // reused while `d` stays the same. `cg_iterations` is what conjugate gradients are expected to
@@ -30,8 +30,7 @@ class NewtonSystem {
                double cg_iterations = kAccurateCgIterations);
   // Single-precision products for these columns if they can be had, and else the design's.
   const Products& approximate_products(const Columns& columns) const {
-    const Products* const held = single_ ? single_->hold(columns) : nullptr;
-    return held ? *held : design_;
+    return loss_.approximate(columns);
   }
   // What the cheaper factor would cost, in the units of costs.h.
   double direct_cost(const WeightedSupport& support, const Hessian& d, bool gram_is_kept) const {
@@ -66,7 +65,8 @@ class NewtonSystem {
   Problem problem_;
   const Design& design_;
   GramCache gram_;
-  std::unique_ptr<SingleCopy> single_;
+  WorkingLoss loss_;
+  bool single_;
   mutable Index iterations_ = 0;
   WeightedSupport support_;
   Hessian d_;

@@ -2,6 +2,9 @@
 // part of the smooth loss. The published solvers are written against this.
 #pragma once
 
+#include "solver/constants.h"
+#include "solver/move.h"
+#include "solver/path_predictor.h"
 #include "solver/solver.h"
 
 namespace sievepath {
@@ -79,17 +82,31 @@ class Reduced {
     return problem_.penalty.prox(columns_, v, step, target_.lambda());
   }
 
-  // b + t * direction, stopped at the kinks of the penalty.
-  Vector confined_step(const Vector& b, double t, const Vector& direction) const {
-    return problem_.penalty.stop_at_kinks(columns_, b, plus_scaled(b, t, direction));
-  }
-
   // The Jacobian of the prox with respect to the score: the usual one, times the step.
   BlockMatrix scaled_jacobian(const Vector& v, const Vector& step) const {
     BlockMatrix m = problem_.penalty.jacobian(columns_, v, step, target_.lambda());
     multiply(step, m.diagonal);
     for (BlockMatrix::Term& term : m.terms) term.weight *= step[term.positions[0]];
     return m;
+  }
+
+  // Moves the scored point x by t * direction, stopped at the kinks of the penalty, if
+  // is_descent().
+  bool try_step(Point& x, double t, const Vector& direction, const Products& z) const {
+    Point to =
+        point(problem_.penalty.stop_at_kinks(columns_, x.b, plus_scaled(x.b, t, direction)), x, z);
+    const Vector step = plus_scaled(to.b, -1, x.b);
+    const double before = penalty(x.b);
+    const double gain = dot(descent(x), step) - dot(ridge_, product(step, step)) / 2 +
+                        (before - penalty(to.b)) + kSumRounding * before;
+    if (!is_descent(loss(), x.fitted, to.fitted, gain)) return false;
+    advance(x, std::move(to), z);
+    return true;
+  }
+  // Tries the step that the path so far suggests.
+  void extrapolate(PathPredictor& predictor, Point& x, const Products& z) const {
+    const Vector step = predictor.next_step(columns_, x.b, target_.lambda());
+    if (!step.empty()) try_step(x, 1, step, z);
   }
 
   // The objective's change, less what rounding could account for.

@@ -62,8 +62,6 @@ struct Effort {
   }
 };
 
-class DesignCopies;
-
 // A method for the problem on a working set. One object serves a whole path, and may keep state.
 class Solver {
  public:
@@ -81,8 +79,6 @@ class Solver {
   }
   // The Gram matrix that the solver keeps, of whichever columns it last needed, or null.
   virtual const GramCache* kept_gram() const { return nullptr; }
-  // The copies of the design that it has made, or null.
-  virtual std::shared_ptr<DesignCopies> kept_copies() const { return nullptr; }
 };
 
 // Runs `solver` until the exact violation on the working set meets the target, or stops falling.

@@ -78,7 +78,8 @@ class GroupProblem {
     const auto loss = family_named(case_.classes ? "multinomial" : "gaussian").loss_of(response_);
     const auto penalty = make_penalty(spec_);
     const Problem problem{*design, *loss, *penalty};
-    GroupNewton newton(problem, dynamic_cast<const GroupNorm&>(*penalty));
+    DesignCopies copies(*design);
+    GroupNewton newton(problem, dynamic_cast<const GroupNorm&>(*penalty), copies);
     SolverOptions options;
     options.ista_eta = 2;
     Ista ista(problem, SolverKind::kIstaBb, options);

@@ -13,8 +13,10 @@ constexpr Index kPatience = 40;
 // Conjugate gradients multiply a violation v by kForcing * sqrt(v), at most by kLoosestForcing, and
 // go no lower than a share of the tolerance.
 constexpr double kForcing = 0.3, kLoosestForcing = 0.1, kToleranceShare = 0.8;
-// Levenberg-Marquardt damping, which keeps steps finite where the active columns are collinear.
-constexpr double kLeastDamping = 1e-8, kFirstDamping = 1e-5, kDampingFactor = 10;
+// Keeps steps finite where the active columns are collinear.
+constexpr double kLeastDamping = 1e-8;
+// Of the predictor. Beyond it the solutions' own errors, doubled by each degree, outweigh the gain.
+constexpr Index kHighestDegree = 5;
 // Under a nonconvex penalty, the most that the gradient alone moves a coefficient in one step, as a
 // share of one more than the largest. A loss that always has a minimizer is exempt.
 constexpr double kLongestShare = 0.1;
@@ -31,10 +33,9 @@ constexpr double kShortestStep = 1e-3;
 
 class GroupNewton::Descent {
  public:
-  Descent(GroupNewton& solver, GroupPoint& point, const Products& products, const Target& target)
+  Descent(GroupNewton& solver, GroupPoint& point, const Target& target)
       : solver_(solver),
         point_(point),
-        products_(products),
         target_(target),
         norms_(gather(solver.problem_.design.scaling().norm, point.columns())) {}
 
@@ -55,7 +56,8 @@ class GroupNewton::Descent {
     if (problem.loss.quadratic()) {
       diagonal_ = product(norms_, norms_);
     } else {
-      diagonal_ = products_.squares(point_.columns(), point_.loss().hessian().own_curvature());
+      diagonal_ = point_.loss().products().squares(point_.columns(),
+                                                   point_.loss().hessian().own_curvature());
     }
   }
 
@@ -90,7 +92,7 @@ class GroupNewton::Descent {
   // Where some classes are separated, the loss has almost no curvature in some directions. A
   // damping in proportion to the gradient bounds the step there, and vanishes at a solution.
   Vector damping() const {
-    const double share = solver_.damping_ + point_.loss().least_damping();
+    const double share = solver_.damping_.share() + point_.loss().least_damping();
     Vector amount = plus_scaled(Vector(diagonal_.size()), share, diagonal_);
     if (!solver_.problem_.loss.can_diverge() || solver_.penalty_.convex()) return amount;
     const double gradient = violation_ * point_.threshold(0) / norms_[0];
@@ -99,17 +101,11 @@ class GroupNewton::Descent {
     return amount;
   }
 
-  void adapt_damping(bool whole_step) {
-    double& damping = solver_.damping_;
-    damping = whole_step ? std::max(damping / kDampingFactor, kLeastDamping)
-                         : std::clamp(damping * kDampingFactor, kFirstDamping, 1.0);
-  }
-
   bool semismooth_step() {
     const GroupModel model(point_, {Anchor::kProximal, diagonal_, damping()});
     const Vector step = minimize(model).x;
     const bool whole = point_.move_to(model.moved(step, 1));
-    adapt_damping(whole);
+    solver_.damping_.adapt(whole ? 1 : 0.5);  // a safer step is yet to be tried
     return whole;
   }
 
@@ -123,7 +119,7 @@ class GroupNewton::Descent {
       solution = minimize(model);
     }
     const double share = search(model, solution.x);
-    adapt_damping(share == 1);
+    solver_.damping_.adapt(share);
     if (tangent && share == 1) lengthen(model, solution.x);
     return share > 0;
   }
@@ -177,7 +173,6 @@ class GroupNewton::Descent {
 
   GroupNewton& solver_;
   GroupPoint& point_;
-  const Products& products_;
   Vector diagonal_;  // of the loss's Hessian
   const Target& target_;
   Vector norms_;
@@ -187,45 +182,30 @@ class GroupNewton::Descent {
   Index zeros_ = 0, idle_ = 0;
 };
 
-GroupNewton::GroupNewton(const Problem& problem, const GroupNorm& penalty)
+GroupNewton::GroupNewton(const Problem& problem, const GroupNorm& penalty, DesignCopies& copies)
     : problem_(problem),
       penalty_(penalty),
-      single_(SingleCopy::if_useful(problem.design)),
-      extrapolation_(problem.design.cols()),
+      loss_(problem, copies),
+      predictor_(kHighestDegree),
       system_(problem),
-      damping_(kLeastDamping) {
-  if (problem.loss.quadratic() && problem.design.responses() > 1) {
-    gram_.emplace(problem.design, problem.loss.response().weights);
-  }
-}
+      damping_(kLeastDamping) {}
 
 // Single precision errs by a share of the changes in the scores, and is used only down to there.
 Effort GroupNewton::solve(Iterate& at, const Target& target) {
-  // A second call for the same problem means that single precision was not enough.
-  const bool again = target.lambda() == last_lambda_ && at.working == last_working_;
-  last_working_ = at.working;
-  const Products* const single = !again && single_ ? single_->hold(at.working) : nullptr;
-  LossByProducts by_products(problem_, single ? *single : problem_.design, at);
-  std::optional<LossByGram> by_gram;
-  if (!again && target.checked && gram_ && gram_->hold(at.working)) by_gram.emplace(*gram_, at);
-  WorkingLoss& loss = by_gram ? static_cast<WorkingLoss&>(*by_gram) : by_products;
-
-  GroupPoint point(penalty_, target.conditions, at, loss);
-  if (single || by_gram) problem_.note(by_gram ? Method::kSharedGram : Method::kSinglePrecision);
+  loss_.start(at, target.lambda());
+  if (target.checked) loss_.try_shared_gram();
+  GroupPoint point(penalty_, target.conditions, at, loss_);
   Target part = target;
-  if (single || by_gram) {
+  if (loss_.is_approximate()) {
     part.tolerance = std::max(target.tolerance, kSingleResolution * point.violations().worst());
     part.max_iterations = std::min(target.max_iterations, kMostSingleIterations);
   }
-  if (std::exchange(last_lambda_, target.lambda()) != target.lambda()) extrapolate(point);
-  Effort effort = Descent(*this, point, single ? *single : problem_.design, part).run();
+  extrapolate(point, target.lambda());
+  Effort effort = Descent(*this, point, part).run();
   scatter(point.b(), at.working, at.beta);
   scatter(point.score(), at.working, at.score);
   at.exact = false;
-  if (gram_) {
-    const auto products = static_cast<double>(1 + effort.iterations + effort.inner);
-    gram_->earn(products * by_products.product_cost(at.working));
-  }
+  loss_.earn(1 + effort.iterations + effort.inner);
   const bool cut_short =
       part.tolerance > target.tolerance || effort.iterations == part.max_iterations;
   if (!cut_short || effort.iterations >= target.max_iterations) return effort;
@@ -235,9 +215,17 @@ Effort GroupNewton::solve(Iterate& at, const Target& target) {
   return effort += solve(at, rest);
 }
 
-void GroupNewton::extrapolate(GroupPoint& point) {
-  Vector start = extrapolation_.predict(point, last_lambda_, !penalty_.convex());
+// Zero groups stay zero. Under a concave penalty a series with one falling term shows a jump.
+void GroupNewton::extrapolate(GroupPoint& point, double lambda) {
+  Vector start =
+      predictor_.next_step(point.columns(), point.b(), lambda, penalty_.convex() ? 1 : 2);
   if (start.empty()) return;
+  axpy(1, point.b(), start);
+  for (Index g = 0; g < point.blocks().count(); ++g) {
+    const Run run = point.blocks()[g];
+    if (point.level(g) == 0 || dot_of(run, start, point.b()) > 0) continue;
+    std::fill(start.begin() + run.begin, start.begin() + run.end, 0.0);
+  }
   // Extrapolation magnifies rounding errors, and no gradient would remove those in the means.
   if (can_centre(problem_.design, point.loss().hessian(), point.columns())) {
     centre(start, problem_.design.responses());

@@ -5,10 +5,9 @@
 #include <memory>
 #include <optional>
 
-#include "design/single_copy.h"
-#include "solver/group/extrapolation.h"
+#include "solver/damping.h"
 #include "solver/group/group_system.h"
-#include "solver/group/single_gram.h"
+#include "solver/path_predictor.h"
 #include "solver/solver.h"
 
 namespace sievepath {
@@ -19,24 +18,21 @@ namespace sievepath {
 // proximal steps, and leave when a Newton step takes them to zero. The objective never rises.
 class GroupNewton : public Solver {
  public:
-  GroupNewton(const Problem& problem, const GroupNorm& penalty);
+  GroupNewton(const Problem& problem, const GroupNorm& penalty, DesignCopies& copies);
   Effort solve(Iterate& at, const Target& target) override;
 
  private:
   // One call of solve().
   class Descent;
 
-  void extrapolate(GroupPoint& point);
+  void extrapolate(GroupPoint& point, double lambda);
 
   Problem problem_;
   const GroupNorm& penalty_;
-  std::unique_ptr<SingleCopy> single_;
-  std::optional<SingleGram> gram_;
-  Extrapolation extrapolation_;
+  WorkingLoss loss_;
+  PathPredictor predictor_;
   GroupSystem system_;
-  double last_lambda_ = -1;
-  Columns last_working_;
-  double damping_;
+  Damping damping_;
 };
 
 }  // namespace sievepath

@@ -1,5 +1,7 @@
 #include "solver/group/group_point.h"
 
+#include "solver/group/centring.h"
+
 namespace sievepath {
 
 GroupPoint::GroupPoint(const GroupNorm& penalty, const Conditions& conditions, const Iterate& at,
@@ -74,16 +76,15 @@ double GroupPoint::penalty_change(Index g, const Vector& to, const Vector& step)
 }
 
 bool GroupPoint::move_to(const Vector& to) {
-  // The objective must fall by this fraction of the loss's divergence, as in Armijo's rule.
-  constexpr double kSufficient = 1e-4;
   const Vector step = plus_scaled(to, -1, b_);
   double gain = dot(descent_, step) - dot(product(ridge_, step), step) / 2;
   for (Index g = 0; g < blocks_.count(); ++g) gain -= penalty_change(g, to, step);
   if (!(gain > 0 && gain < kInfinity)) return false;
   Columns changed = sequence(length(step));
   keep_if(changed, [&](Index i) { return step[i] != 0; });
-  const double allowed = gain / (1 + kSufficient);
-  if (!loss_.move(changed, gather(step, changed), allowed, score_)) return false;
+  if (!loss_.move(changed, gather(step, changed), gain, score_)) return false;
+  if (can_centre(loss_.design(), loss_.hessian(), columns_))
+    centre(score_, loss_.design().responses());
   b_ = to;
   update();
   return true;

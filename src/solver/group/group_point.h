@@ -5,7 +5,7 @@
 #include "certificate/conditions.h"
 #include "penalty/group_norm.h"
 #include "solver/group/runs.h"
-#include "solver/group/working_loss.h"
+#include "solver/working_loss.h"
 
 namespace sievepath {
 

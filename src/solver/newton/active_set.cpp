@@ -89,8 +89,7 @@ ActiveSetNewton::ActiveSetNewton(const Problem& problem, std::shared_ptr<SingleC
       single_(std::move(single)),
       gram_(problem.design.cols()),
       active_(problem_, gram_),
-      secants_(problem.design.cols()),
-      path_secant_(problem.design.cols()) {}
+      secants_(problem.design.cols()) {}
 
 Effort ActiveSetNewton::solve(Iterate& at, const Target& target) {
   conditions_ = &target.conditions;
@@ -165,7 +164,7 @@ Columns ActiveSetNewton::start_lambda(const Iterate& at) {
   const bool stale = !problem_.loss.quadratic() || penalty_.spec().alpha < 1;
   if (!stale && !penalty_.convex()) return {};
   Secant last = path_secant_.advance(at, lambda_, approximate_ ? *approximate_ : problem_.design);
-  const double ratio = penalty_.convex() ? path_secant_.line().ratio() : 0;
+  const double ratio = penalty_.convex() ? path_secant_.predictor().ratio() : 0;
   Columns foreseen;
   for (Index i = 0; ratio > 0 && i < length(at.working); ++i) {
     const Index j = at.working[i];

@@ -30,12 +30,6 @@ constexpr double kOuterShare = 0.1;
 // The least share of the diagonal that the preconditioner keeps beside a concave penalty.
 constexpr double kLeastDiagonalShare = 0.25;
 constexpr int kStepHalvings = 12;  // past these, more damping is the better remedy
-// Levenberg-Marquardt damping, relative to the Hessian's diagonal and at most 1. A full step
-// divides it by kDampingFactor, and a shortened one multiplies it, to at least kFirstDamping.
-constexpr double kDampingFactor = 4, kFirstDamping = 1e-4;
-// The same after a failed step. From kFailureDamping on, the penalty's negative curvature is
-// ignored.
-constexpr double kFailureFactor = 16, kFailureDamping = 1e-3;
 
 }  // namespace
 
@@ -44,8 +38,6 @@ MatrixFreeNewton::MatrixFreeNewton(const Problem& problem, DesignCopies& copies)
       penalty_(*problem.separable()),
       hessian_(problem, copies),
       linkage_(problem.design, problem.loss.response().weights),
-      line_(problem.design.cols()),
-      path_secant_(problem.design.cols()),
       subspace_(problem.loss) {}
 
 Effort MatrixFreeNewton::solve_within(Index most_products, Iterate& at, const Target& target) {
@@ -100,9 +92,9 @@ bool MatrixFreeNewton::enters_by_sweeps() const {
 Vector MatrixFreeNewton::predicted_step(const Iterate& at, double lambda) {
   if (enters_by_sweeps() || feedback_) return {};
   if (penalty_.spec().alpha > 0) {
-    return line_.next_step(at.working, gather(at.beta, at.working), lambda);
+    return predictor_.next_step(at.working, gather(at.beta, at.working), lambda);
   }
-  if (path_secant_.line().is_at(lambda)) return {};
+  if (path_secant_.predictor().is_at(lambda)) return {};
   subspace_.add(at.working, path_secant_.advance(at, lambda, problem_.design));
   Vector descent, penalty_curvature;
   for (const Index j : at.working) {
@@ -140,7 +132,7 @@ L1Model MatrixFreeNewton::model_at(const Iterate& at, const Conditions& conditio
     Interval range = penalty_.limits(j);
     model.score[i] = at.score[j] - ridge * b;
     model.level[i] = penalty_.level(j, lambda);
-    curvature[i] = ridge + damping_ * hessian_.diagonal()[i];
+    curvature[i] = ridge + damping_.share() * hessian_.diagonal()[i];
     double diagonal = hessian_.diagonal()[i] + curvature[i];
     model.inverse_threshold[i] = 1 / conditions.threshold(j);
     if (!penalty_.convex()) {
@@ -200,7 +192,7 @@ Array<FlatDirection> MatrixFreeNewton::flat_directions(const Iterate& at, const 
 Move MatrixFreeNewton::newton_move(const Iterate& at, const Conditions& conditions,
                                    const Inner& inner, Effort& effort) {
   hessian_.move_to(at, conditions.lambda());
-  const bool curved = !penalty_.convex() && damping_ < kFailureDamping;
+  const bool curved = !penalty_.convex() && !damping_.is_high();
   for (Concavity concavity = curved ? Concavity::kKept : Concavity::kDropped;;
        concavity = Concavity::kDropped) {
     const L1Model model = model_at(at, conditions, concavity);
@@ -216,14 +208,9 @@ Move MatrixFreeNewton::newton_move(const Iterate& at, const Conditions& conditio
 // up to date.
 bool MatrixFreeNewton::take_step(const Move& move, double lambda, Iterate& at) {
   const double size = take_move(problem_, move, {lambda, kStepHalvings, nullptr, &replaced_}, at);
-  if (size == 0) {
-    damping_ = std::clamp(kFailureFactor * damping_, kFailureDamping, 1.0);
-    return false;
-  }
-  damping_ = size == 1 ? damping_ / kDampingFactor
-                       : std::clamp(kDampingFactor * damping_, kFirstDamping, 1.0);
-  problem_.update_scores(at);
-  return true;
+  damping_.adapt(size);
+  if (size > 0) problem_.update_scores(at);
+  return size > 0;
 }
 
 }  // namespace sievepath

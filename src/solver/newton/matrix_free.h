@@ -3,6 +3,7 @@
 // See ALGORITHMS.md, "The matrix-free form".
 #pragma once
 
+#include "solver/damping.h"
 #include "solver/move.h"
 #include "solver/newton/linkage.h"
 #include "solver/newton/orthant_cg.h"
@@ -51,12 +52,12 @@ class MatrixFreeNewton : public Solver {
   const Separable& penalty_;
   WorkingHessian hessian_;
   mutable Linkage linkage_;  // which remembers correlations
-  PathLine line_;
+  PathPredictor predictor_;
   PathSecant path_secant_;  // for ridge, as is the next
   SecantSubspace subspace_;
   const Vector* feedback_ = nullptr;  // of the present target
   Fitted replaced_;                   // the fit before the last move
-  double damping_ = 0;  // grows while steps overshoot: sparse data often have singular Hessians
+  Damping damping_;
 };
 
 }  // namespace sievepath

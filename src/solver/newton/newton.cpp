@@ -46,9 +46,9 @@ Newton::Costs Newton::expected_costs(const Iterate& at, const Columns& support, 
   const double columns = cost::kIteration + cost::kColumn * static_cast<double>(at.working.size());
   const double iteration = cost::step(design, at.working) + 4 * columns;
   const double factor_pass = cost::substitution(k) / 2;
-  const double coupling = matrix_free_.hessian().coupling_cost();
   const double gram_row =
-      cost::gram_row(design, support) * k / static_cast<double>(support.size()) + coupling;
+      cost::gram_row(design, support) * k / static_cast<double>(support.size()) +
+      cost::coupling(problem_);
   const double factor_row = cost::kBlockedEntry * k * k / 2;
   const bool quadratic = problem_.loss.quadratic() && penalty.convex();
   const double usual = quadratic && penalty.spec().alpha == 1 ? kExactIterations : kStaleIterations;

@@ -12,14 +12,13 @@ namespace sievepath {
 // MatrixFreeNewton elsewhere. Both keep their state from one lambda to the next.
 class Newton : public Solver {
  public:
-  // `copies` are those of a solver that has finished with the same design, or null.
+  // `copies` may be shared with solvers that work in turn on the same design.
   explicit Newton(const Problem& problem, std::shared_ptr<DesignCopies> copies = nullptr);
   Effort solve(Iterate& at, const Target& target) override;
   bool solve_with_kept_factor(const Columns& columns, Vector& g) const override {
     return factored_.solve_with_kept_factor(columns, g);
   }
   const GramCache* kept_gram() const override { return factored_.kept_gram(); }
-  std::shared_ptr<DesignCopies> kept_copies() const override { return copies_; }
   Solver& matrix_free() { return matrix_free_; }
   // For fits without a penalty, which solve() always factors: runs the matrix-free form, until over
   // all calls it has cost as much as a factor. Returns whether that met the target.

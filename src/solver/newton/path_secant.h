@@ -4,15 +4,13 @@
 #pragma once
 
 #include "solver/newton/secants.h"
-#include "solver/path_line.h"
+#include "solver/path_predictor.h"
 
 namespace sievepath {
 
 class PathSecant {
  public:
-  explicit PathSecant(Index design_columns) : line_(design_columns) {}
-
-  const PathLine& line() const { return line_; }
+  const PathPredictor& predictor() const { return predictor_; }
 
   // Takes the last solution, on the working set of the next `lambda`, which is sorted. Returns the
   // secant from the solution before. `products` supply the earlier scores of new columns.
@@ -23,7 +21,7 @@ class PathSecant {
     working_ = at.working;
     score_ = std::move(score);
     if (length(working_) < length(at.beta)) residual_ = at.fitted.residual;  // for new columns
-    return {line_.advance(at.working, gather(at.beta, at.working), lambda), std::move(change)};
+    return {predictor_.advance(at.working, gather(at.beta, at.working), lambda), std::move(change)};
   }
 
  private:
@@ -42,7 +40,7 @@ class PathSecant {
     return scores;
   }
 
-  PathLine line_;
+  PathPredictor predictor_;
   Columns working_;  // these three are of the solution before
   Vector score_, residual_;
 };

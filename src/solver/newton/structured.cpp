@@ -21,22 +21,15 @@ constexpr double kCgAccuracy = 0.08;  // loose, since the active manifold may ye
 constexpr double kCgDecay = 0.95;
 // The Newton step's line search. It gives up early, since gradient steps then gain more.
 constexpr double kStepDivisor = 3, kShortestStep = 0.01;
-// Levenberg-Marquardt factors for the damping after a full, a shortened and a failed step.
-constexpr double kDampingDecrease = 3, kDampingIncrease = 4, kFailureIncrease = 16;
-// Keeps the system regular when the active columns are collinear.
-constexpr double kLeastDamping = 1e-7;
 
 }  // namespace
 
 Effort StructuredNewton::solve(Iterate& at, const Target& target) {
   const Reduced reduced(problem_, at, target, Method::kProximalNewton);
   const Vector metric = reduced.metric();
-  // A second call for the same problem means that single precision was not enough.
-  const bool again = line_.is_at(target.lambda()) && at.working == last_working_;
-  approximate_ =
-      again ? &problem_.design : &system_.approximate_products(last_working_ = at.working);
+  loss_.start(at, target.lambda());
   Point x = reduced.start(at);
-  extrapolate(reduced, target.lambda(), x);
+  reduced.extrapolate(predictor_, x, loss_.products());
   Effort effort;
   Index steps = 1;
   BoundaryWatch boundary(problem_.loss);
@@ -55,14 +48,6 @@ Effort StructuredNewton::solve(Iterate& at, const Target& target) {
   return effort;
 }
 
-// Continues the line through the last two solutions, if that lowers the objective.
-void StructuredNewton::extrapolate(const Reduced& reduced, double lambda, Point& x) {
-  const Vector step = line_.next_step(reduced.columns(), x.b, lambda);
-  if (step.empty()) return;
-  Point next = reduced.point(reduced.confined_step(x.b, 1, step), x, *approximate_);
-  if (reduced.objective_change(x, next) < 0) reduced.advance(x, std::move(next), *approximate_);
-}
-
 // Each step starts from the curvature that the last one met.
 Vector StructuredNewton::gradient_step(const Reduced& reduced, const Vector& metric, Point& x) {
   const Vector descent = reduced.descent(x);
@@ -72,7 +57,7 @@ Vector StructuredNewton::gradient_step(const Reduced& reduced, const Vector& met
     for (Index i = 0; i < length(v); ++i) {
       v[i] += descent[i] * (step[i] = 1 / (inverse_step_ * metric[i]));
     }
-    Point next = reduced.point(reduced.prox(v, step), x, *approximate_);
+    Point next = reduced.point(reduced.prox(v, step), x, loss_.products());
     double squared = 0;
     for (Index i = 0; i < length(v); ++i) squared += metric[i] * square(next.b[i] - x.b[i]);
     const double curvature =
@@ -83,7 +68,7 @@ Vector StructuredNewton::gradient_step(const Reduced& reduced, const Vector& met
                              : std::fmin(curvature, kLargestCut * inverse_step_);
     if (!descends) continue;
     for (Index i = 0; i < length(v); ++i) v[i] = (v[i] - next.b[i]) / step[i];
-    reduced.advance(x, std::move(next), *approximate_);
+    reduced.advance(x, std::move(next), loss_.products());
     return v;
   }
   inverse_step_ = safe;
@@ -93,8 +78,8 @@ Vector StructuredNewton::gradient_step(const Reduced& reduced, const Vector& met
 double StructuredNewton::newton_step(const Reduced& reduced, const Vector& subgradient, Point& x,
                                      Effort& effort) {
   // With step t, the Jacobian at b + t * subgradient is (I + t * curvature)^-1 on the manifold.
-  Vector step = plus_scaled(reduced.block_ridge(), damping_ * sum(x.fitted.hessian.diagonal),
-                            reduced.metric());
+  Vector step = plus_scaled(reduced.block_ridge(),
+                            damping_.share() * sum(x.fitted.hessian.diagonal), reduced.metric());
   Vector v = x.b;
   for (Index i = 0; i < length(v); ++i) v[i] += subgradient[i] * (step[i] = 1 / step[i]);
   system_.prepare(reduced.columns(), reduced.scaled_jacobian(v, step), x.fitted.hessian,
@@ -105,16 +90,12 @@ double StructuredNewton::newton_step(const Reduced& reduced, const Vector& subgr
   cg_iterations_ *= kCgDecay;
   if (system_.iterations() > 0) cg_iterations_ = static_cast<double>(system_.iterations());
 
-  for (double step_size = 1; step_size > kShortestStep; step_size /= kStepDivisor) {
-    Point next = reduced.point(reduced.confined_step(x.b, step_size, direction), x, *approximate_);
-    if (!(reduced.objective_change(x, next) <= 0)) continue;
-    reduced.advance(x, std::move(next), *approximate_);
-    damping_ = step_size == 1 ? std::max(damping_ / kDampingDecrease, kLeastDamping)
-                              : std::min(kDampingIncrease * damping_, 1.0);
-    return step_size;
+  double size = 1;
+  while (size > 0 && !reduced.try_step(x, size, direction, loss_.products())) {
+    size = size / kStepDivisor > kShortestStep ? size / kStepDivisor : 0;
   }
-  damping_ = std::min(kFailureIncrease * damping_, 1.0);
-  return 0;
+  damping_.adapt(size);
+  return size;
 }
 
 }  // namespace sievepath

@@ -2,8 +2,8 @@
 // See ALGORITHMS.md, "The default solver".
 #pragma once
 
+#include "solver/damping.h"
 #include "solver/newton_system.h"
-#include "solver/path_line.h"
 #include "solver/reduced.h"
 
 namespace sievepath {
@@ -13,17 +13,17 @@ namespace sievepath {
 // and the penalty's curvature on it.
 class StructuredNewton : public Solver {
  public:
-  explicit StructuredNewton(const Problem& problem)
-      : problem_(problem), system_(problem), line_(problem.design.cols()) {}
+  StructuredNewton(const Problem& problem, DesignCopies& copies)
+      : problem_(problem), loss_(problem, copies), system_(problem, copies) {}
   Effort solve(Iterate& at, const Target& target) override;
 
  private:
-  // First guesses, which later steps adapt.
-  static constexpr double kFirstDamping = 1e-4, kFirstCgIterations = 10;
+  static constexpr double kFirstCgIterations = 10;
+  // Keeps the system regular when the active columns are collinear.
+  static constexpr double kLeastDamping = 1e-7;
 
   using Point = Reduced::Point;
 
-  void extrapolate(const Reduced& reduced, double lambda, Point& x);
   // Takes a proximal gradient step. Returns a subgradient of the penalty at the new point, or
   // nothing if no step could be taken.
   Vector gradient_step(const Reduced& reduced, const Vector& metric, Point& x);
@@ -31,12 +31,11 @@ class StructuredNewton : public Solver {
   double newton_step(const Reduced& reduced, const Vector& subgradient, Point& x, Effort& effort);
 
   Problem problem_;
+  WorkingLoss loss_;
   NewtonSystem system_;
-  const Products* approximate_ = nullptr;  // single-precision products if in use, or the design
-  Columns last_working_;
-  PathLine line_;
-  double inverse_step_ = 1;                    // of the next gradient step, relative to the metric
-  double damping_ = kFirstDamping;             // relative to the loss's curvature
+  PathPredictor predictor_;
+  double inverse_step_ = 1;  // of the next gradient step, relative to the metric
+  Damping damping_{kLeastDamping};
   double cg_iterations_ = kFirstCgIterations;  // expected of the next Newton system
 };
 

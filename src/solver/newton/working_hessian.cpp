@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "problem/column_hessian.h"
 #include "solver/costs.h"
 
 namespace sievepath {
@@ -24,9 +25,7 @@ void WorkingHessian::move_to(const Iterate& at, double lambda) {
     columns_.clear();
     return;
   }
-  products_ = approximate_ && copies_.single() ? copies_.single()->hold(at.working) : nullptr;
-  if (products_) problem_.note(Method::kSinglePrecision);
-  if (!products_) products_ = &problem_.design;
+  products_ = approximate_ ? &loss_.approximate(at.working) : &problem_.design;
   // Along a path the curvature changes little within one lambda.
   if (std::exchange(lambda_, lambda) == lambda && lambda > 0 && at.working == columns_) return;
   columns_ = at.working;
@@ -50,20 +49,13 @@ Vector WorkingHessian::times(const Vector& v) {
   }
   const Hessian& hessian = at_->fitted.hessian;
   if (!hessian.coupling) return products_->gram_times(at_->working, hessian.diagonal, v);
-  Vector eta(problem_.design.rows());
-  products_->combine(at_->working, v, eta);
-  return products_->dots(at_->working, hessian.times(eta));
+  return hessian_times(*products_, hessian, at_->working, v);
 }
 
 double WorkingHessian::cost_by_design(const Columns& columns) const {
   const Design& design = problem_.design;
   const double share = may_use_gram() ? design.gram_entries(columns) / design.entries(columns) : 1;
-  return 2 * share * cost::pass(design, columns) + coupling_cost();
-}
-
-double WorkingHessian::coupling_cost() const {
-  if (problem_.loss.diagonal_hessian()) return 0;
-  return cost::kCoupledRow * static_cast<double>(problem_.design.rows());
+  return 2 * share * cost::pass(design, columns) + cost::coupling(problem_);
 }
 
 double WorkingHessian::reweighing_cost() const {

@@ -5,7 +5,7 @@
 
 #include "design/nesting.h"
 #include "problem/problem.h"
-#include "solver/newton/design_copies.h"
+#include "solver/working_loss.h"
 
 namespace sievepath {
 
@@ -15,7 +15,7 @@ class WorkingHessian {
  public:
   // `copies` must outlive the object.
   WorkingHessian(const Problem& problem, DesignCopies& copies)
-      : problem_(problem), copies_(copies) {}
+      : problem_(problem), copies_(copies), loss_(problem, copies) {}
 
   // Makes it the Hessian at `at`, or nearly. Until the next call, `at` must stay as it is.
   void move_to(const Iterate& at, double lambda);
@@ -32,8 +32,6 @@ class WorkingHessian {
   }
   // The cost of times() on these columns; see costs.h.
   double product_cost(const Columns& columns) const;
-  // The part of that which is due to a Hessian that is not diagonal.
-  double coupling_cost() const;
   // Notes what free products would have saved at one lambda; see DesignCopies.
   void note_possible_saving(double saving);
 
@@ -45,6 +43,7 @@ class WorkingHessian {
 
   Problem problem_;
   DesignCopies& copies_;
+  WorkingLoss loss_;
   bool approximate_ = true;
   const Iterate* at_ = nullptr;
   SparseGram* gram_ = nullptr;  // if null, products_ are used

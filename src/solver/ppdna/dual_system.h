@@ -17,11 +17,11 @@ namespace sievepath {
 // One object serves a whole path.
 class DualSystem {
  public:
-  explicit DualSystem(const Problem& problem)
+  DualSystem(const Problem& problem, DesignCopies& copies)
       : problem_(problem),
         design_(problem.design),
         constant_hessian_(problem.loss.quadratic()),
-        exact_(problem),
+        exact_(problem, copies),
         kept_(design_) {
     gram_waste_.credit(kInfinity);
   }

@@ -38,7 +38,7 @@ Effort Ppdna::solve(Iterate& at, const Target& target) {
   const Reduced reduced(problem_, at, target, Method::kPpdna);
   Reduced::Point x = reduced.start(at);
   if (options_.warm_start || target.conditions.kkt(at) <= target.tolerance) {
-    if (!options_.published) extrapolate(reduced, target.lambda(), x);
+    if (!options_.published) reduced.extrapolate(predictor_, x, problem_.design);
     newton_.start_at(reduced, x);
   } else {
     reduced.score(x = reduced.point(Vector(x.b.size())));
@@ -48,14 +48,6 @@ Effort Ppdna::solve(Iterate& at, const Target& target) {
                                            : follow_adaptive(reduced, target, x);
   reduced.finish(std::move(x), at);
   return effort;
-}
-
-// Continues the line through the last two solutions, if that lowers the objective.
-void Ppdna::extrapolate(const Reduced& reduced, double lambda, Reduced::Point& x) {
-  const Vector step = line_.next_step(reduced.columns(), x.b, lambda);
-  if (step.empty()) return;
-  Reduced::Point next = reduced.point(reduced.confined_step(x.b, 1, step));
-  if (reduced.objective_change(x, next) < 0) reduced.score(x = std::move(next));
 }
 
 // The schedule of the paper's section 4.1.2, with one step size for all coefficients.

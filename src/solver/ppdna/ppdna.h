@@ -4,7 +4,6 @@
 // See ALGORITHMS.md, "PPDNA".
 #pragma once
 
-#include "solver/path_line.h"
 #include "solver/ppdna/dual_newton.h"
 
 namespace sievepath {
@@ -12,15 +11,11 @@ namespace sievepath {
 // Iterations count proximal steps, and inner iterations the Newton steps within them.
 class Ppdna : public Solver {
  public:
-  Ppdna(const Problem& problem, PpdnaOptions options)
-      : problem_(problem),
-        options_(options),
-        newton_(problem, options),
-        line_(problem.design.cols()) {}
+  Ppdna(const Problem& problem, PpdnaOptions options, DesignCopies& copies)
+      : problem_(problem), options_(options), newton_(problem, options, copies) {}
   Effort solve(Iterate& at, const Target& target) override;
 
  private:
-  void extrapolate(const Reduced& reduced, double lambda, Reduced::Point& x);
   Effort follow_published(const Reduced& reduced, const Target& target, Reduced::Point& x);
   Effort follow_adaptive(const Reduced& reduced, const Target& target, Reduced::Point& x);
   void adapt_first_step(bool solved, Index newton_steps);
@@ -28,7 +23,7 @@ class Ppdna : public Solver {
   Problem problem_;
   PpdnaOptions options_;
   DualNewton newton_;
-  PathLine line_;
+  PathPredictor predictor_;
   double first_step_scale_ = 1;  // of the first proximal step, by how hard such steps have been
 };
 

@@ -20,8 +20,10 @@ Effort RescaledSolver::solve(Iterate& at, const Target& target) {
   // Small steps cut the violation to this share before alternation gets another turn.
   constexpr double kReduction = 0.03;
   Effort effort;
-  if (kind_ == SolverKind::kNewton && feedback_.measure(at, target.lambda()) &&
-      take_damped_steps(at, target, effort))
+  // Among dummies the damped steps reach the solution that the others would. Elsewhere they wait
+  // until those have failed.
+  const bool may_damp = kind_ == SolverKind::kNewton && (has_failed_ || problem_.design.nesting());
+  if (may_damp && feedback_.measure(at, target.lambda()) && take_damped_steps(at, target, effort))
     return effort;
   double violation = target.conditions.kkt(at);
   // Alternation measures v only near the penalty's bends. After a stall, a jump has carried some v
@@ -31,7 +33,10 @@ Effort RescaledSolver::solve(Iterate& at, const Target& target) {
     Target nearer = target;
     nearer.tolerance =
         std::max(target.tolerance, kReduction * std::min(violation, target.conditions.kkt(at)));
-    if (!small_steps_on_support(at, nearer, effort)) break;
+    if (!small_steps_on_support(at, nearer, effort)) {
+      has_failed_ = true;
+      break;
+    }
     violation = target.conditions.kkt(at);
   }
   return effort;

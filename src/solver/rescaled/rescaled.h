@@ -24,7 +24,6 @@ class RescaledSolver : public Solver {
         feedback_(problem),
         last_curvature_(problem.design.cols()) {}
   Effort solve(Iterate& at, const Target& target) override;
-  std::shared_ptr<DesignCopies> kept_copies() const override { return inner_->kept_copies(); }
 
  private:
   bool try_alternating(Iterate& at, const Target& target, Effort& effort);
@@ -47,6 +46,7 @@ class RescaledSolver : public Solver {
   std::unique_ptr<Solver> inner_;
   SolverKind kind_;
   Feedback feedback_;
+  bool has_failed_ = false;  // whether small steps have ever given up
   double lambda_ = -1;
   Vector last_curvature_;    // by column: v at the start of lambda_, or 0 off the support
   Index backoff_ = 0;        // the turns to wait after the next failure of alternation

@@ -28,6 +28,7 @@ constexpr double kAttainedGain = 0.1;
 Effort ClusterNewton::solve(Iterate& at, const Target& target) {
   const Reduced reduced(problem_, at, target, Method::kClusters);
   Point x = reduced.start(at);
+  loss_.start(at, target.lambda());
   prepare(reduced, x, target.lambda());
   outgrown_ = false;
   Effort effort;
@@ -58,10 +59,6 @@ Effort ClusterNewton::solve(Iterate& at, const Target& target) {
 }
 
 void ClusterNewton::prepare(const Reduced& reduced, const Point& x, double lambda) {
-  // A second call for the same problem means that single precision was not enough.
-  const bool again = lambda == lambda_ && reduced.columns() == last_working_;
-  products_ = again ? &problem_.design : &approximate_products(last_working_ = reduced.columns());
-
   const PenaltySpec& spec = problem_.penalty.spec();
   weight_sums_.assign(1, 0);
   for (Index r = 0; r < std::min(reduced.size(), length(spec.slope_weights)); ++r) {
@@ -125,14 +122,14 @@ ClusterNewton::Proposal ClusterNewton::propose(const Reduced& reduced, Partition
 // The objective falls by at least step * gain less the divergence, where `gain` is the model's
 // decrease without its quadratic term. Unlike values of the penalty, neither loses digits.
 double ClusterNewton::take_step(const Reduced& reduced, const Proposal& proposal, Point& x) const {
-  Point next = reduced.point(proposal.b, x, *products_);
+  Point next = reduced.point(proposal.b, x, loss_.products());
   const Vector change = plus_scaled(next.fitted.eta, -1, x.fitted.eta);
   const double gain =
       (1 - kAttainedGain) * proposal.move.gain + dot(change, factor_.hessian().times(change)) / 2;
   double step = 1;
   for (int halvings = 0; halvings < kMostHalvings && proposal.move.gain > 0; ++halvings) {
     if (problem_.loss.divergence(x.fitted, next.fitted) <= step * gain) {
-      reduced.advance(x, std::move(next), *products_);
+      reduced.advance(x, std::move(next), loss_.products());
       return step;
     }
     step /= 2;

@@ -4,10 +4,10 @@
 
 #include <memory>
 
-#include "design/single_copy.h"
 #include "solver/ledger.h"
 #include "solver/reduced.h"
 #include "solver/slope/cluster_split.h"
+#include "solver/working_loss.h"
 
 namespace sievepath {
 
@@ -15,21 +15,17 @@ namespace sievepath {
 // others, and searches the line to that minimum. The factor is kept along the path.
 class ClusterNewton : public Solver {
  public:
-  explicit ClusterNewton(const Problem& problem)
+  ClusterNewton(const Problem& problem, DesignCopies& copies)
       : problem_(problem),
         factor_(problem),
-        single_(SingleCopy::if_useful(problem.design)),
+        loss_(problem, copies),
         by_column_(problem.design.cols()) {}
   Effort solve(Iterate& at, const Target& target) override;
   // Makes solve() stop before it has more clusters than this.
   void limit_clusters(Index most) { most_clusters_ = most; }
   // Says that the next call starts from nearly the right clusters, though not the right sizes.
   void trust_clusters() { trusted_ = true; }
-  // Single-precision products for these columns if they can be had, and else the design's.
-  const Products& approximate_products(const Columns& columns) {
-    const Products* const held = single_ ? single_->hold(columns) : nullptr;
-    return held ? *held : problem_.design;
-  }
+  const WorkingLoss& loss() const { return loss_; }
   // True if the last call stopped at the limit on the clusters.
   bool outgrown() const { return outgrown_; }
 
@@ -53,11 +49,9 @@ class ClusterNewton : public Solver {
 
   Problem problem_;
   ClusterFactor factor_;
-  std::unique_ptr<SingleCopy> single_;
-  const Products* products_ = nullptr;  // in single precision if that is in use, or the design
+  WorkingLoss loss_;
   Index most_clusters_ = 0;
   bool outgrown_ = false, trusted_ = false;
-  Columns last_working_;
   Vector weight_sums_;
   Vector by_column_;  // for propose(); zero between calls
   double lambda_ = -1;

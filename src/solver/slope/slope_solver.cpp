@@ -39,8 +39,12 @@ double count_clusters(const Iterate& at) {
 
 }  // namespace
 
-SlopeSolver::SlopeSolver(const Problem& problem, std::unique_ptr<Solver> general)
-    : problem_(problem), splitting_(problem), clusters_(problem), general_(std::move(general)) {}
+SlopeSolver::SlopeSolver(const Problem& problem, std::unique_ptr<Solver> general,
+                         DesignCopies& copies)
+    : problem_(problem),
+      splitting_(problem),
+      clusters_(problem, copies),
+      general_(std::move(general)) {}
 
 Effort SlopeSolver::solve(Iterate& at, const Target& target) {
   if (target.lambda() * problem_.penalty.spec().alpha == 0 || at.working.empty()) {
@@ -59,7 +63,7 @@ bool SlopeSolver::start_by_splitting(Iterate& at, const Target& target) {
   const double rival =
       std::min(cluster_cost(count_clusters(at), pass), pass * general_passes(general_effort_));
   return splitting_.is_worthwhile(at, target, rival) &&
-         splitting_.improve(at, target, clusters_.approximate_products(at.working));
+         splitting_.improve(at, target, clusters_.loss().approximate(at.working));
 }
 
 bool SlopeSolver::run_cheaper(Iterate& at, const Target& target, Effort& total) {

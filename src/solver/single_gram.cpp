@@ -1,4 +1,4 @@
-#include "solver/group/single_gram.h"
+#include "solver/single_gram.h"
 
 #include "core/buffer.h"
 #include "design/stacked.h"
@@ -55,7 +55,7 @@ void SingleGram::copy_rows(Index first) {
 
 Vector SingleGram::times(const Columns& to, const Columns& from, const Vector& v) const {
   const Index rows = round_up(size_, kLine);
-  const double unit = max_abs(product(gather(norms(), from), v)) + kLeastCurvature;
+  const double unit = max_abs(product(gather(design_.scaling().norm, from), v)) + kLeastCurvature;
   Array<const float*> x;
   // A variable whose coefficients are in different groups has several runs.
   Array<float> coef(length(variables_of(from, responses_)) * responses_);
@@ -82,17 +82,6 @@ Vector SingleGram::times(const Columns& to, const Columns& from, const Vector& v
     for (Index i = begin; i < end; ++i) out[i] = factor * own[(to[i] - j * responses_) * rows];
   });
   return out;
-}
-
-bool LossByGram::move(const Columns& positions, const Vector& step, double allowed, Vector& score) {
-  const Columns columns = gather(at_.working, positions);
-  const Vector fall = gram_.times(at_.working, columns, step);
-  const Vector scaled = product(gather(gram_.norms(), columns), step);
-  const double curvature =
-      dot(gather(fall, positions), step) + least_damping() * dot(scaled, scaled);
-  if (!(curvature / 2 <= allowed)) return false;
-  axpy(-1, fall, score);
-  return true;
 }
 
 }  // namespace sievepath

@@ -1,4 +1,4 @@
-#include "solver/newton/design_copies.h"
+#include "solver/design_copies.h"
 
 #include <utility>
 

@@ -1,4 +1,4 @@
-// The faster forms of a design that the default solver builds. Solvers that work in turn on one
+// The faster forms of a design that the solvers build. Solvers that work in turn on one
 // design share them.
 #pragma once
 
