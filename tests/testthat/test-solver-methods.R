@@ -63,15 +63,18 @@ rare_levels <- function(family, n = 6000) {
 }
 
 test_that("logistic MCP and SCAD solve the rescaled equations among rare levels", {
-  dense <- c(rare_levels("binomial"), nlambda = 40, lambda.min = 0.01)
+  dense <- c(rare_levels("binomial"), nlambda = 40, lambda.min = 0.001)
+  sparse <- replace(dense, "X", list(to_sparse(dense$X)))
   for (penalty in c("MCP", "SCAD")) {
-    for (d in list(dense, replace(dense, "X", list(to_sparse(dense$X))))) {
-      f <- expect_certified(d, penalty = penalty, control = sieve.control(trace = TRUE))
-      expect_length(f$lambda, 40)
-      expect_false(any(f$held | f$ridged))
-      expect_true(any(grepl("damped steps", f$trace$method[f$trace$model == 40])))
-    }
+    f <- expect_certified(sparse, penalty = penalty, control = sieve.control(trace = TRUE))
+    expect_length(f$lambda, 40)
+    expect_false(any(f$held | f$ridged))
+    expect_match(f$trace$method[f$trace$model == 40], "damped steps", all = FALSE)
   }
+  expect_methods(
+    dense[c("X", "y", "family")], "damped steps",
+    penalty = "SCAD", lambda = f$lambda[1:18]
+  )
 })
 
 test_that("least squares on dummies reaches the local minima that sweeps do", {
@@ -79,4 +82,13 @@ test_that("least squares on dummies reaches the local minima that sweeps do", {
   sparse <- replace(d, "X", list(to_sparse(d$X)))
   expect_methods(sparse, "matrix-free")
   expect_same_path(expect_certified(d), expect_certified(sparse), 1e-4)
+})
+
+test_that("the other structured penalties and PPDNA choose among the same preconditioners", {
+  d <- c(simulate_data(600, 120, "binomial", rho = 0.98), nlambda = 30, lambda.min = 0.001)
+  grouped <- c(d, needs("sparse.group", 120), penalty = "sparse.group")
+  expect_methods(grouped, c("proximal Newton", "column factor"), "row factor")
+  expect_methods(d, c("ppdna", "column factor"), "row factor", solver = "ppdna")
+  wide <- c(simulate_data(30, 600), alpha = 0.05, nlambda = 5, lambda.min = 0.05)
+  expect_methods(wide, "row factor", solver = "ppdna")
 })

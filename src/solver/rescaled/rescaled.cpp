@@ -20,9 +20,12 @@ Effort RescaledSolver::solve(Iterate& at, const Target& target) {
   // Small steps cut the violation to this share before alternation gets another turn.
   constexpr double kReduction = 0.03;
   Effort effort;
-  // Among dummies the damped steps reach the solution that the others would. Elsewhere they wait
-  // until those have failed.
-  const bool may_damp = kind_ == SolverKind::kNewton && (has_failed_ || problem_.design.nesting());
+  // Among dummies, or in tall data, the damped steps reach the solution that the others would.
+  // Elsewhere there may be many, and they wait until those have failed.
+  constexpr Index kTall = 10;  // rows for each column
+  const Design& design = problem_.design;
+  const bool may_damp = kind_ == SolverKind::kNewton &&
+                        (has_failed_ || design.rows() > kTall * design.cols() || design.nesting());
   if (may_damp && feedback_.measure(at, target.lambda()) && take_damped_steps(at, target, effort))
     return effort;
   double violation = target.conditions.kkt(at);
@@ -43,9 +46,14 @@ Effort RescaledSolver::solve(Iterate& at, const Target& target) {
 }
 
 // Newton steps whose Hessian has the feedback on its diagonal, with v measured after each. Returns
-// false if they stall.
+// false if they stall. The feedback between columns is left out, and can make the steps oscillate;
+// the secant rule then shortens one.
 bool RescaledSolver::take_damped_steps(Iterate& at, const Target& target, Effort& effort) {
   constexpr Index kPatience = 200;  // steps that may fail to halve the violation, as at a saddle
+  constexpr double kLeastReversal =
+      0.3;  // the share of a step that the next must undo, to be shortened
+  const Vector norms = gather(problem_.design.scaling().norm, at.working);
+  Vector last(norms.size());
   double best = kInfinity;
   for (Index idle = 0; idle < kPatience; ++idle) {
     const double violation = target.conditions.kkt(at);
@@ -55,8 +63,17 @@ bool RescaledSolver::take_damped_steps(Iterate& at, const Target& target, Effort
     Target step{target.conditions, target.tolerance / 2, 1, target.trace};
     step.feedback = &feedback;
     problem_.note(Method::kDampedSteps);
+    const Vector before = gather(at.beta, at.working);
     effort += inner_->solve(at, step);
-    evaluate(at);
+    const Vector change = plus_scaled(gather(at.beta, at.working), -1, before);
+    const Vector earlier = std::exchange(last, product(norms, change));
+    const double undone = -dot(last, earlier), whole = dot(earlier, earlier);
+    if (undone > kLeastReversal * whole) {
+      move_to(plus_scaled(before, whole / (whole + undone), change), at);
+      last = Vector(norms.size());
+    } else {
+      evaluate(at);
+    }
   }
   return false;
 }
