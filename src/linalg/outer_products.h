@@ -24,6 +24,11 @@ class OuterProducts {
     return std::move(total_);
   }
 
+  void add_to(Triangle& sum) && {
+    flush();
+    for (Index i = 0; i < sum.size(); ++i) kernels().axpy(i + 1, 1, total_[i], sum[i]);
+  }
+
  private:
   static constexpr Index kPanel = 504;  // vectors in one matrix product, for its full speed
 

@@ -1,78 +1,69 @@
-// The linear systems I + B' D B and I + B B' D, where B = Z M^(1/2) for a positive semidefinite
-// block matrix M and D is the loss's Hessian. Either is solved through the other, so whichever is
-// smaller gets factored; when both are large, conjugate gradients take over. See ALGORITHMS.md,
-// "The default solver".
+// The linear systems I + B' D B and I + B B' D of a ProxFace. Either is solved through the other.
+// See ALGORITHMS.md, "Newton's equations on a face".
 #pragma once
 
-#include "linalg/cholesky.h"
-#include "solver/gram_cache.h"
-#include "solver/weighted_support.h"
-#include "solver/working_loss.h"
+#include <optional>
+
+#include "solver/kept_factor.h"
+#include "solver/row_form.h"
 
 namespace sievepath {
 
-// Call prepare() for each M and D, and then solve any number of times.
-class NewtonSystem {
+// The n x n form, computed afresh for each face.
+class FreshRowForm final : public Preconditioner<ProxFace> {
  public:
-  static constexpr double kAccurateCgIterations = 300;
+  Method method() const override { return Method::kRowFactor; }
+  double build_cost(const ProxFace& face) const override { return match_cost(face); }
+  double match_cost(const ProxFace& face) const override;
+  double solve_cost(const ProxFace& face) const override;
 
-  NewtonSystem(const Problem& problem, DesignCopies& copies)
-      : problem_(problem),
-        design_(problem.design),
-        gram_(design_.cols()),
-        loss_(problem, copies),
-        single_(copies.single()) {}
-
-  // Sets M, on `columns`, and D, and factors if that is cheapest. Gram entries are
-  // reused while `d` stays the same. `cg_iterations` is what conjugate gradients are expected to
-  // need; the default suits accurate solves.
-  void prepare(const Columns& columns, const BlockMatrix& m, const Hessian& d,
-               double cg_iterations = kAccurateCgIterations);
-  // Single-precision products for these columns if they can be had, and else the design's.
-  const Products& approximate_products(const Columns& columns) const {
-    return loss_.approximate(columns);
-  }
-  // What the cheaper factor would cost, in the units of costs.h.
-  double direct_cost(const WeightedSupport& support, const Hessian& d, bool gram_is_kept) const {
-    return std::min(columns_cost(support, gram_is_kept), rows_cost(support, d));
-  }
-  // The iterations of the last solve; 0 if it was direct.
-  Index iterations() const { return iterations_; }
-
-  // (I + Z M Z' D)^-1 e. Iterative solves stop at the relative residual `accuracy`.
-  Vector solve_rows(const Vector& e, double accuracy) const;
-  // (M^-1 + Z' D Z)^-1 c, within the range of M.
-  Vector solve_columns(const Vector& c, double accuracy) const;
+  void build(const ProxFace& /*face*/) override {}
+  void match(const ProxFace& face) override;
+  void solve(const Vector& r, Vector& z) const override;
+  // (I + B B' D)^-1 e
+  Vector solve_rows(const Vector& e) const;
 
  private:
-  // A factor with a row for each column of the support, one for each observation, or none.
-  enum class Form { kColumns, kRows, kIterative };
+  const ProxFace* face_ = nullptr;
+  RowForm form_;
+};
 
-  double columns_cost(const WeightedSupport& support, bool gram_is_kept) const;
-  double rows_cost(const WeightedSupport& support, const Hessian& d) const;
-  Form cheapest_form(bool gram_is_kept, double cg_iterations) const;
-  Triangle column_matrix();
-  Triangle row_matrix() const;
+// Call prepare_roughly() or prepare() for each M and D, and then solve any number of times.
+class NewtonSystem {
+ public:
+  NewtonSystem(const Problem& problem, DesignCopies& copies);
 
-  // B x
-  Vector times(const Vector& x) const {
-    return design_.times(support_.columns, support_.root.times(x));
+  // Sets M, on `columns`, and D, for conjugate gradients, which if `single` may be in single
+  // precision. Returns false if an exact factor costs next to nothing, and has been made instead.
+  bool prepare_roughly(const Columns& columns, const BlockMatrix& m, const Hessian& d, bool single);
+  // The same for accurate solves, with an exact factor unless it is too large.
+  void prepare(const Columns& columns, const BlockMatrix& m, const Hessian& d);
+
+  const ProxFace& face() const { return *face_; }
+  // FaceSystem::solve() on that face.
+  CgState iterate(const Vector& c, double reduction,
+                  const std::function<bool(const CgState&)>& done) {
+    return faces_.solve(*face_, c, reduction, done);
   }
-  Vector weighted_dots(const Vector& e) const;          // B' D e
-  Vector solve_inner(Vector c, double accuracy) const;  // (I + B' D B)^-1 c
-  Vector iterate(const Vector& c, double accuracy) const;
+  // (I + Z M Z' D)^-1 e. Iterative solves stop at the relative residual `accuracy`.
+  Vector solve_rows(const Vector& e, double accuracy);
+  // (M^-1 + Z' D Z)^-1 c, within the range of M.
+  Vector solve_columns(const Vector& c, double accuracy);
+  // The iterations of the last of those; 0 if it was direct.
+  Index iterations() const { return iterations_; }
+
+ private:
+  bool factor_within(double products);
+  Vector solve_inner(const Vector& c, double accuracy);  // (I + B' D B)^-1 c
 
   Problem problem_;
-  const Design& design_;
-  GramCache gram_;
   WorkingLoss loss_;
-  bool single_;
-  mutable Index iterations_ = 0;
-  WeightedSupport support_;
-  Hessian d_;
-  Vector root_d_;  // the rows form needs a diagonal D
-  Form form_ = Form::kColumns;
-  Cholesky factor_;
+  std::optional<ProxFace> face_;
+  FaceSystem<ProxFace> faces_;
+  KeptFactor& by_columns_;
+  FreshRowForm& by_rows_;
+  const Preconditioner<ProxFace>* exact_ = nullptr;  // one of those two, if it is exact for face_
+  Index iterations_ = 0;
 };
 
 }  // namespace sievepath

@@ -17,6 +17,7 @@ class WorkingLoss {
   WorkingLoss(const Problem& problem, DesignCopies& copies) : problem_(problem), copies_(copies) {}
 
   const Design& design() const { return problem_.design; }
+  bool has_single() const { return copies_.single() != nullptr; }
   // Single-precision products if these columns can be held, and else the design's. They serve until
   // the next call on the same copies.
   const Products& approximate(const Columns& columns) const;

@@ -5,5 +5,4 @@
 #include "solver/group/group_model.cpp"
 #include "solver/group/group_newton.cpp"
 #include "solver/group/group_point.cpp"
-#include "solver/group/group_system.cpp"
 #include "solver/group/row_factor.cpp"

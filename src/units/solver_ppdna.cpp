@@ -2,5 +2,4 @@
 // clang-format off
 #include "solver/ppdna/dual_newton.cpp"
 #include "solver/ppdna/dual_system.cpp"
-#include "solver/ppdna/kept_factor.cpp"
 #include "solver/ppdna/ppdna.cpp"

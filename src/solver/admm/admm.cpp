@@ -58,7 +58,7 @@ void Admm::factor(const Reduced& reduced, State& state) {
 
 // Updates b, then eta and x. The multiplier of eta = Z b is the loss's gradient, so it is not
 // stored.
-void Admm::step(const Reduced& reduced, State& state) const {
+void Admm::step(const Reduced& reduced, State& state) {
   const Design& design = problem_.design;
   const Vector& offset = problem_.loss.response().offset;
   const Vector rows = product(state.row_rho, plus_scaled(state.fitted.eta, -1, offset));

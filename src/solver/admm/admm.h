@@ -24,7 +24,7 @@ class Admm : public Solver {
   };
 
   void factor(const Reduced& reduced, State& state);
-  void step(const Reduced& reduced, State& state) const;
+  void step(const Reduced& reduced, State& state);
   void loss_prox(const Vector& target, const Vector& rho, Fitted& fitted) const;
   bool rebalance(State& state);
 

@@ -10,9 +10,6 @@ namespace {
 constexpr double kRegularization = 1e-8;
 // A block is left out once its curvature across its direction has changed by this factor.
 constexpr double kLargestChange = 2;
-// A factor is not updated as groups enter, so it goes stale sooner than its Gram matrices. It is
-// charged this multiple of its cost.
-constexpr double kStaleness = 3;
 
 // Subtracts d u u' from each diagonal block of `matrix`, which has the model's columns.
 void remove_radial(const GroupModel& model, Triangle& matrix) {
@@ -86,8 +83,8 @@ void GroupFactor::renew_grams(const Hessian& hessian) {
   }
 }
 
-void GroupFactor::build(const GroupModel& model, const Hessian& hessian) {
-  if (grams_are_due(model)) renew_grams(hessian);
+void GroupFactor::build(const GroupModel& model) {
+  if (grams_are_due(model)) renew_grams(model.point.loss().hessian());
   for (const Index j : columns_) row_[j] = -1;
   columns_.clear();
   tangential_.clear();

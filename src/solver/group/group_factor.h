@@ -6,7 +6,7 @@
 
 #include "linalg/single_factor.h"
 #include "solver/gram_cache.h"
-#include "solver/group/preconditioner.h"
+#include "solver/group/group_model.h"
 
 namespace sievepath {
 
@@ -18,7 +18,7 @@ enum class FactorForm {
   kWhole
 };
 
-class GroupFactor final : public GroupPreconditioner {
+class GroupFactor final : public Preconditioner<GroupModel> {
  public:
   GroupFactor(const Problem& problem, FactorForm form);
 
@@ -28,7 +28,7 @@ class GroupFactor final : public GroupPreconditioner {
 
   // The loss's Hessian is read only if the Gram matrices are due for renewal: once as much work as
   // they took has been reported to age().
-  void build(const GroupModel& model, const Hessian& hessian) override;
+  void build(const GroupModel& model) override;
   void age(double work) override { age_.credit(work); }
 
   void match(const GroupModel& model) override;

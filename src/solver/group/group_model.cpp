@@ -1,6 +1,8 @@
 #include "solver/group/group_model.h"
 
 #include "solver/constants.h"
+#include "solver/group/block_jacobi.h"
+#include "solver/group/centring.h"
 
 namespace sievepath {
 
@@ -66,6 +68,33 @@ Vector GroupModel::hessian_times(const Vector& v) const {
     }
   }
   return out;
+}
+
+// The means over the classes are treated apart, so that it adds nothing to them where the gradient
+// has none. They move only where the penalty has curvature.
+LinearMap GroupModel::preconditioner(const Preconditioner<GroupModel>* factor) const {
+  LinearMap plain = [factor, jacobi = BlockJacobi(*this)](const Vector& r) {
+    Vector z = jacobi.solve(r);
+    if (factor) factor->solve(r, z);
+    return z;
+  };
+  if (!can_centre(point.loss().design(), point.loss().hessian(), columns)) return plain;
+  const Index classes = point.loss().design().responses();
+  Vector common(length(columns) / classes);
+  for (Index g = 0; g < blocks.count(); ++g) {
+    const Index first = blocks[g].begin;
+    if (tangential[g] > 0) common[first / classes] = 1 / (diagonal[first] + tangential[g]);
+  }
+  return [classes, plain = std::move(plain), common = std::move(common)](Vector r) {
+    const Vector means = centre(r, classes);
+    Vector z = plain(r);
+    centre(z, classes);
+    for (Index v = 0; v < length(means); ++v) {
+      const double mean = common[v] * means[v];
+      for (Index i = v * classes; i < (v + 1) * classes; ++i) z[i] += mean;
+    }
+    return z;
+  };
 }
 
 double GroupModel::violation(const Vector& residual) const {

@@ -2,6 +2,7 @@
 // See ALGORITHMS.md, "The group solver".
 #pragma once
 
+#include "solver/face_system.h"
 #include "solver/group/group_point.h"
 
 namespace sievepath {
@@ -28,6 +29,7 @@ struct GroupModel {
   GroupModel(const GroupPoint& point, const Expansion& options);
 
   Vector hessian_times(const Vector& v) const;
+  LinearMap preconditioner(const Preconditioner<GroupModel>* factor) const;
   // The largest norm of a block of `residual`, over its threshold.
   double violation(const Vector& residual) const;
   // The point's coefficients after `share` of the step. A group that would pass through zero along

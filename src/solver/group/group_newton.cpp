@@ -4,6 +4,8 @@
 
 #include "solver/constants.h"
 #include "solver/group/centring.h"
+#include "solver/group/group_factor.h"
+#include "solver/group/row_factor.h"
 
 namespace sievepath {
 namespace {
@@ -84,7 +86,9 @@ class GroupNewton::Descent {
     const double violation = model.violation(model.descent);
     const double forcing = std::min(kForcing * std::sqrt(violation), kLoosestForcing);
     const double goal = std::max(forcing * violation, kToleranceShare * target_.tolerance);
-    CgState result = solver_.system_.solve(model, point_.loss().hessian(), goal);
+    CgState result = solver_.system_.solve(
+        model, model.descent, violation / goal,
+        [&](const CgState& cg) { return model.violation(cg.residual) <= goal; });
     effort_.inner += result.iterations;
     return result;
   }
@@ -188,7 +192,14 @@ GroupNewton::GroupNewton(const Problem& problem, const GroupNorm& penalty, Desig
       loss_(problem, copies),
       predictor_(kHighestDegree),
       system_(problem),
-      damping_(kLeastDamping) {}
+      damping_(kLeastDamping) {
+  if (problem.design.responses() > 1) {
+    system_.offer(std::make_unique<GroupFactor>(problem, FactorForm::kByResponse), kPartialRate);
+  } else {
+    system_.offer(std::make_unique<RowFactor>(problem.design), kPartialRate);
+  }
+  system_.offer(std::make_unique<GroupFactor>(problem, FactorForm::kWhole), kWholeRate);
+}
 
 // Single precision errs by a share of the changes in the scores, and is used only down to there.
 Effort GroupNewton::solve(Iterate& at, const Target& target) {

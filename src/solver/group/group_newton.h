@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "solver/damping.h"
-#include "solver/group/group_system.h"
+#include "solver/group/group_model.h"
 #include "solver/path_predictor.h"
 #include "solver/solver.h"
 
@@ -31,7 +31,7 @@ class GroupNewton : public Solver {
   const GroupNorm& penalty_;
   WorkingLoss loss_;
   PathPredictor predictor_;
-  GroupSystem system_;
+  FaceSystem<GroupModel> system_;
   Damping damping_;
 };
 

@@ -46,7 +46,7 @@ double RowFactor::solve_cost(const GroupModel& model) const {
   return 2 * model.product_cost + cost::substitution(static_cast<double>(design_.rows()));
 }
 
-void RowFactor::build(const GroupModel& /*model*/, const Hessian& /*hessian*/) {
+void RowFactor::build(const GroupModel& /*model*/) {
   terms_.clear();
   isotropic_ = radial_ = Triangle(design_.rows());
 }
@@ -94,8 +94,7 @@ void RowFactor::renew(Part part, Changes changes) {
   };
   for (const Term* term : changes.added) add(*term, 1);
   for (const Term* term : changes.removed) add(*term, -1);
-  const Triangle change = std::move(products).total();
-  for (Index i = 0; i < kernel.size(); ++i) kernels().axpy(i + 1, 1, change[i], kernel[i]);
+  std::move(products).add_to(kernel);
 }
 
 void RowFactor::match(const GroupModel& model) {
@@ -125,19 +124,10 @@ void RowFactor::match(const GroupModel& model) {
   for (const auto& entry : turned) radial.removed.push_back(&entry.second);
   renew(Part::kIsotropic, std::move(isotropic));
   renew(Part::kRadial, std::move(radial));
-  factor(model.point.loss().hessian());
-}
-
-void RowFactor::factor(const Hessian& hessian) {
-  roots_ = hessian.diagonal;
-  for (double& root : roots_) root = std::sqrt(root);
-  Triangle matrix = isotropic_;
-  for (Index i = 0; i < matrix.size(); ++i) {
-    kernels().axpy(i + 1, 1, radial_[i], matrix[i]);
-    kernels().doubles.pack(i + 1, matrix[i], 0, roots_[i] / scale_, roots_.data(), matrix[i]);
-    matrix[i][i] += 1;
-  }
-  factor_.factor(matrix, {}, {}, design_.runtime());
+  Triangle kernel = isotropic_;
+  for (Index i = 0; i < kernel.size(); ++i) kernels().axpy(i + 1, 1, radial_[i], kernel[i]);
+  form_.factor(std::move(kernel), 1 / scale_, model.point.loss().hessian().diagonal,
+               design_.runtime());
 }
 
 // B^-1 v
@@ -156,9 +146,8 @@ Vector RowFactor::over_penalty(Vector v) const {
 }
 
 void RowFactor::solve(const Vector& r, Vector& z) const {
-  Vector fitted = product(roots_, design_.times(model_->columns, over_penalty(r)));
-  factor_.solve(fitted);
-  z = over_penalty(plus_scaled(r, -1, design_.dots(model_->columns, product(roots_, fitted))));
+  const Vector fitted = form_.woodbury(design_.times(model_->columns, over_penalty(r)));
+  z = over_penalty(plus_scaled(r, -1, design_.dots(model_->columns, fitted)));
 }
 
 }  // namespace sievepath

@@ -5,15 +5,15 @@
 #include <map>
 #include <vector>
 
-#include "linalg/cholesky.h"
-#include "solver/group/preconditioner.h"
+#include "solver/group/group_model.h"
+#include "solver/row_form.h"
 
 namespace sievepath {
 
 // Inverts Z' W Z + B by Woodbury's identity, where W is the diagonal of the loss's Hessian and B is
 // near the penalty's. It keeps Z B^-1 Z' in two parts, and renews in each only the terms of the
 // blocks that have changed.
-class RowFactor final : public GroupPreconditioner {
+class RowFactor final : public Preconditioner<GroupModel> {
  public:
   explicit RowFactor(const Design& design) : design_(design) {}
 
@@ -21,7 +21,7 @@ class RowFactor final : public GroupPreconditioner {
   double build_cost(const GroupModel& model) const override;
   double match_cost(const GroupModel& model) const override;
   double solve_cost(const GroupModel& model) const override;
-  void build(const GroupModel& model, const Hessian& hessian) override;
+  void build(const GroupModel& model) override;
   void match(const GroupModel& model) override;
   void solve(const Vector& r, Vector& z) const override;
 
@@ -43,7 +43,6 @@ class RowFactor final : public GroupPreconditioner {
   };
   enum class Part { kIsotropic, kRadial };
   void renew(Part part, Changes changes);
-  void factor(const Hessian& hessian);
   Vector over_penalty(Vector v) const;
 
   const Design& design_;
@@ -51,8 +50,7 @@ class RowFactor final : public GroupPreconditioner {
   double scale_ = 1;             // a typical tangential curvature, which falls with lambda
   // Their sum is Z B^-1 Z', times scale_. The second has one outer product for each block.
   Triangle isotropic_, radial_;
-  Vector roots_;     // of W
-  Cholesky factor_;  // of I + W^1/2 Z B^-1 Z' W^1/2
+  RowForm form_;
   const GroupModel* model_ = nullptr;
   std::vector<const Term*> matched_;  // by block of the model
 };

@@ -16,4 +16,9 @@ class Runs {
   Columns bounds_{0};
 };
 
+inline double mean_of(Run run, const Vector& x) {
+  return std::accumulate(x.begin() + run.begin, x.begin() + run.end, 0.0) /
+         static_cast<double>(run.end - run.begin);
+}
+
 }  // namespace sievepath

@@ -16,9 +16,6 @@ constexpr double kLongestStep = 1.9;
 // curvature's bound, and the most by which one failure shortens the step.
 constexpr double kLeastInverseStep = 1e-8, kLargestCut = 100;
 constexpr double kCgAccuracy = 0.08;  // loose, since the active manifold may yet change
-// Each direct solve lowers the expected number of conjugate-gradient iterations by this factor, so
-// that they are tried again in time.
-constexpr double kCgDecay = 0.95;
 // The Newton step's line search. It gives up early, since gradient steps then gain more.
 constexpr double kStepDivisor = 3, kShortestStep = 0.01;
 
@@ -82,13 +79,11 @@ double StructuredNewton::newton_step(const Reduced& reduced, const Vector& subgr
                             damping_.share() * sum(x.fitted.hessian.diagonal), reduced.metric());
   Vector v = x.b;
   for (Index i = 0; i < length(v); ++i) v[i] += subgradient[i] * (step[i] = 1 / step[i]);
-  system_.prepare(reduced.columns(), reduced.scaled_jacobian(v, step), x.fitted.hessian,
-                  cg_iterations_);
+  system_.prepare_roughly(reduced.columns(), reduced.scaled_jacobian(v, step), x.fitted.hessian,
+                          true);
   const Vector direction =
       system_.solve_columns(plus_scaled(reduced.descent(x), -1, subgradient), kCgAccuracy);
   effort.inner += system_.iterations();
-  cg_iterations_ *= kCgDecay;
-  if (system_.iterations() > 0) cg_iterations_ = static_cast<double>(system_.iterations());
 
   double size = 1;
   while (size > 0 && !reduced.try_step(x, size, direction, loss_.products())) {

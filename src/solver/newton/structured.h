@@ -18,7 +18,6 @@ class StructuredNewton : public Solver {
   Effort solve(Iterate& at, const Target& target) override;
 
  private:
-  static constexpr double kFirstCgIterations = 10;
   // Keeps the system regular when the active columns are collinear.
   static constexpr double kLeastDamping = 1e-7;
 
@@ -36,7 +35,6 @@ class StructuredNewton : public Solver {
   PathPredictor predictor_;
   double inverse_step_ = 1;  // of the next gradient step, relative to the metric
   Damping damping_{kLeastDamping};
-  double cg_iterations_ = kFirstCgIterations;  // expected of the next Newton system
 };
 
 }  // namespace sievepath

@@ -74,29 +74,18 @@ void RowSplitting::renew_kernel(const Columns& columns, const Vector& metric) {
     weight_[j] = wanted[j];
   }
   held_ = columns;
-  const Triangle change = std::move(changes).total();
-  for (Index i = 0; i < kernel_.size(); ++i) kernels().axpy(i + 1, 1, change[i], kernel_[i]);
-}
-
-void RowSplitting::factor(const Fitted& fitted, double rho) {
-  roots_ = problem_.loss.floored_hessian(fitted).diagonal;
-  for (double& root : roots_) root = std::sqrt(root);
-  Triangle matrix(kernel_.size());
-  for (Index i = 0; i < matrix.size(); ++i) {
-    kernels().doubles.pack(i + 1, kernel_[i], 0, roots_[i] / rho, roots_.data(), matrix[i]);
-  }
-  factor_.factor(matrix, Vector(matrix.size(), 1.0), {}, problem_.design.runtime());
+  std::move(changes).add_to(kernel_);
 }
 
 // The residual after a proximal step on the loss's quadratic model about `around`, from
 // coefficients whose predictor is `eta`.
 Vector RowSplitting::residual_after_step(const Fitted& around, const Vector& eta) const {
+  const Vector& roots = form_.roots();
   Vector q(eta.size());
   for (Index i = 0; i < length(q); ++i) {
-    if (roots_[i] > 0) q[i] = around.residual[i] / roots_[i] - roots_[i] * (eta[i] - around.eta[i]);
+    if (roots[i] > 0) q[i] = around.residual[i] / roots[i] - roots[i] * (eta[i] - around.eta[i]);
   }
-  factor_.solve(q);
-  return product(roots_, std::move(q));
+  return product(roots, form_.solve(std::move(q)));
 }
 
 Vector RowSplitting::kernel_times(const Vector& v) const {
@@ -130,7 +119,10 @@ bool RowSplitting::improve(Iterate& at, const Target& target, const Products& pr
   for (Index k = 0; k < kSplitIterations && gap >= kSplitReduction * first_gap; ++k) {
     problem_.design.runtime().poll();
     const bool quadratic = problem_.loss.quadratic();
-    if (k == 0 || (!quadratic && k % kCurvatureLife == 0)) factor(around, rho);
+    if (k == 0 || (!quadratic && k % kCurvatureLife == 0)) {
+      form_.factor(kernel_, 1 / rho, problem_.loss.floored_hessian(around).diagonal,
+                   problem_.design.runtime());
+    }
     // A block's prox takes one step, so it takes the largest ridge term, and x makes up the rest.
     for (Index i = 0; i < length(x); ++i) {
       x[i] =

@@ -1,9 +1,9 @@
-// A starting point for SLOPE and the group lasso where the model has more columns than the data
+// A starting point for SLOPE where the model has more columns than the data
 // have rows. See ALGORITHMS.md, "A start by splitting".
 #pragma once
 
-#include "linalg/cholesky.h"
 #include "solver/reduced.h"
+#include "solver/row_form.h"
 
 namespace sievepath {
 
@@ -24,7 +24,6 @@ class RowSplitting {
  private:
   double cost(const Columns& columns) const;
   void renew_kernel(const Columns& columns, const Vector& metric);
-  void factor(const Fitted& fitted, double rho);
   Vector residual_after_step(const Fitted& around, const Vector& eta) const;
   Vector kernel_times(const Vector& v) const;
 
@@ -36,8 +35,7 @@ class RowSplitting {
   Columns held_;     // the columns in the kernel
   Vector weight_;    // by column: its weight there
   Triangle kernel_;  // the weighted sum of z_j z_j'
-  Vector roots_;     // of the loss's curvatures D
-  Cholesky factor_;  // of I + D^1/2 kernel D^1/2 / rho
+  RowForm form_;     // of kernel_ / rho
 };
 
 }  // namespace sievepath

@@ -1,8 +1,12 @@
-#include "solver/weighted_support.h"
+#include "solver/prox_face.h"
+
+#include "problem/column_hessian.h"
 
 namespace sievepath {
 
-WeightedSupport::WeightedSupport(const Columns& all, const BlockMatrix& whole) {
+ProxFace::ProxFace(const WorkingLoss& source, const Columns& all, const BlockMatrix& whole,
+                   Hessian hessian, bool rough)
+    : loss(source), d(std::move(hessian)), single(rough) {
   Columns renumbered(all.size(), -1);
   for (const BlockMatrix::Term& term : whole.terms) {
     for (const Index i : term.positions) renumbered[i] = 0;
@@ -18,16 +22,28 @@ WeightedSupport::WeightedSupport(const Columns& all, const BlockMatrix& whole) {
     for (Index& i : term.positions) i = renumbered[i];
   }
   root = transformed(m, [](double value, Index) { return std::sqrt(value); });
+  inverse_root = pseudo_inverse(root);
+  product_cost = cost::product(loss.design(), columns, single && loss.has_single());
 }
 
-BlockMatrix WeightedSupport::inverse_root() const {
-  return transformed(root, [](double value, Index) { return value > 0 ? 1 / value : 0; });
+Vector ProxFace::hessian_times(const Vector& y) const {
+  return plus_scaled(
+      y, 1, root.times(sievepath::hessian_times(products(columns), d, columns, root.times(y))));
 }
 
-BlockMatrix WeightedSupport::block_jacobi(const Design& design, double curvature) const {
-  Vector diagonal = gather(design.scaling().norm, columns);
+LinearMap ProxFace::preconditioner(const Preconditioner<ProxFace>* factor) const {
+  if (!factor) return [jacobi = block_jacobi()](const Vector& r) { return jacobi.times(r); };
+  return [factor](const Vector& r) {
+    Vector z;
+    factor->solve(r, z);
+    return z;
+  };
+}
+
+BlockMatrix ProxFace::block_jacobi() const {
+  Vector diagonal = gather(loss.design().scaling().norm, columns);
   multiply(diagonal, diagonal);
-  scale(curvature, diagonal);
+  scale(sum(d.diagonal), diagonal);
   for (const BlockMatrix::Term& term : m.terms) {
     double mean = 0;
     for (const Index i : term.positions) mean += diagonal[i];

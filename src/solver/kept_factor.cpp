@@ -1,4 +1,4 @@
-#include "solver/ppdna/kept_factor.h"
+#include "solver/kept_factor.h"
 
 #include <utility>
 
@@ -10,7 +10,7 @@ namespace {
 // Rows appended at once: whole tiles that stay in cache.
 constexpr Index kKeptBatch = 4 * kTileRows;
 // Added to the diagonal, relative to it, to cover the rounding error of the Gram entries.
-constexpr double kSingleShift = 1e-6, kDoubleShift = 1e-13;
+constexpr double kSingleShift = 1e-6, kDoubleShift = 1e-15;
 // Deleting a row costs as much as reading the later rows so many times.
 constexpr double kReadsPerErase = 6;
 
@@ -18,53 +18,87 @@ bool is_pool(const BlockMatrix& m, const BlockMatrix::Term& term) {
   return m.diagonal[term.positions[0]] == 0;
 }
 
-}  // namespace
-
-Index KeptFactor::atom_count(const BlockMatrix& m) {
+double atom_count(const BlockMatrix& m) {
   Index count = length(m.diagonal);
   for (const BlockMatrix::Term& term : m.terms) {
     if (is_pool(m, term)) count -= length(term.positions) - 1;
   }
-  return count;
+  return static_cast<double>(count);
 }
 
-bool KeptFactor::has_pools(const BlockMatrix& m) {
+// Pools change with every face, so that no rows are kept.
+bool has_pools(const BlockMatrix& m) {
   return std::any_of(m.terms.begin(), m.terms.end(),
                      [&](const BlockMatrix::Term& term) { return is_pool(m, term); });
 }
 
-void KeptFactor::forget_gram(const Hessian& d) {
-  gram_.reset(d);
-  forget_factor();
+}  // namespace
+
+bool KeptFactor::gram_is_due(const ProxFace& face) const {
+  return gram_.hessian().diagonal.empty() ||
+         (!quadratic_ && age_.covers(cost::gram(design_, face.columns)));
 }
 
-Columns KeptFactor::columns_for(const WeightedSupport& support) {
-  gram_.trim(support.columns);
-  Columns columns = support.columns;
-  keep_if(columns, [&](Index j) { return gram_.slot(j) < 0; });
-  append(columns, gram_.columns());
-  return columns;
+bool KeptFactor::gram_is_exact(const ProxFace& face) const {
+  const Hessian& own = gram_.hessian();
+  return !single_gram_ && face.d.diagonal == own.diagonal && face.d.coupling == own.coupling;
 }
 
-double KeptFactor::match(const WeightedSupport& support, const Products& products) {
-  const Index cached = length(gram_.columns());
-  gram_.include(support.columns, products);
-  const auto computed = static_cast<double>(length(gram_.columns()) - cached);
-  const double of_gram = computed * cost::gram_row(design_, support.columns) / 2;
+double KeptFactor::cost(const ProxFace& face, bool new_gram) const {
+  const auto size = static_cast<double>(face.size());
+  if (size == 0 || size > kLargestFactor) return kInfinity;
+  const double known =
+      new_gram ? 0 : std::min(static_cast<double>(gram_.columns().size()) / size, 1.0);
+  return cost::factoring(atom_count(face.m)) +
+         (1 - square(known)) * cost::gram(design_, face.columns);
+}
 
-  const double of_erasing = keep_rows(support);
-  const auto kept = static_cast<double>(factor_.size());
-  add_other_atoms(support.m);
-  extend(support, &products == &design_ ? kDoubleShift : kSingleShift);
-  members_ = has_pools(support.m) ? Columns{} : gather(support.columns, atoms_.positions);
-  return of_gram + of_erasing + cost::factoring(static_cast<double>(factor_.size())) -
-         cost::factoring(kept);
+double KeptFactor::match_cost(const ProxFace& face) const {
+  // The shares of a new factor and of new Gram entries that the changes of one face cost.
+  constexpr double kFactorUpkeep = 0.1, kGramUpkeep = 0.02;
+  return (has_pools(face.m) ? 1 : kFactorUpkeep) * cost::factoring(atom_count(face.m)) +
+         kGramUpkeep * cost::gram(design_, face.columns);
+}
+
+double KeptFactor::solve_cost(const ProxFace& face) const {
+  return cost::substitution(atom_count(face.m));
+}
+
+void KeptFactor::restart(const ProxFace& face, bool new_gram) {
+  members_.clear();
+  if (!new_gram) return;
+  gram_.reset(face.d);
+  single_gram_ = false;
+  age_.clear();
+}
+
+void KeptFactor::factor_exactly(const ProxFace& face) {
+  restart(face, !gram_is_exact(face));
+  match(face);
+}
+
+// The Gram entries of some other columns are kept, because they often return.
+void KeptFactor::match(const ProxFace& face) {
+  face_ = &face;
+  gram_.trim(face.columns);
+  Columns needed = face.columns;
+  keep_if(needed, [&](Index j) { return gram_.slot(j) < 0; });
+  if (!needed.empty()) {
+    append(needed, gram_.columns());
+    const Products& products = face.products(needed);
+    gram_.include(face.columns, products);
+    single_gram_ = single_gram_ || &products != &design_;
+  }
+  keep_rows(face);
+  add_other_atoms(face.m);
+  extend(face);
+  members_ = has_pools(face.m) ? Columns{} : gather(face.columns, atoms_.positions);
 }
 
 // Deletes the rows whose columns have left the support, or all rows if that costs less, and makes
-// atoms_ the rest. Returns the cost.
-double KeptFactor::keep_rows(const WeightedSupport& support) {
-  for (Index i = 0; i < support.size(); ++i) position_[support.columns[i]] = static_cast<int>(i);
+// atoms_ the rest.
+void KeptFactor::keep_rows(const ProxFace& face) {
+  for (Index i = 0; i < face.size(); ++i) position_[face.columns[i]] = static_cast<int>(i);
   atoms_ = {};
   Columns leaving;
   double erasing = 0;
@@ -77,14 +111,12 @@ double KeptFactor::keep_rows(const WeightedSupport& support) {
                  square(static_cast<double>(length(members_) - row)) / 2;
     }
   }
-  for (const Index j : support.columns) position_[j] = -1;
-  if (erasing < cost::factoring(static_cast<double>(atoms_.size())) && !has_pools(support.m)) {
-    factor_.erase_all(leaving);
-    return erasing;
+  for (const Index j : face.columns) position_[j] = -1;
+  if (erasing < cost::factoring(static_cast<double>(atoms_.size())) && !has_pools(face.m)) {
+    return factor_.erase_all(leaving);
   }
   atoms_ = {};
   factor_.clear();
-  return 0;
 }
 
 void KeptFactor::add_other_atoms(const BlockMatrix& m) {
@@ -103,18 +135,19 @@ void KeptFactor::add_other_atoms(const BlockMatrix& m) {
 
 // Appends the atoms that the factor lacks. An atom's row is its image under M^-1 + Z' D Z, on the
 // entries up to its own, summed within each atom.
-void KeptFactor::extend(const WeightedSupport& support, double shift) {
+void KeptFactor::extend(const ProxFace& face) {
   if (factor_.size() == atoms_.size()) return;
-  const BlockMatrix inverse =
-      transformed(support.m, [](double value, Index) { return value > 0 ? 1 / value : 0; });
-  const Columns columns = gather(support.columns, atoms_.positions);
-  Columns entry_of(support.size()), term_of(support.size(), -1);
-  Vector direction(support.size());
+  const double shift = single_gram_ ? kSingleShift : kDoubleShift;
+  const BlockMatrix inverse = pseudo_inverse(face.m);
+  const Columns columns = gather(face.columns, atoms_.positions);
+  Columns entry_of(face.size()), term_of(face.size(), -1);
+  Vector direction(face.size());
   for (Index e = 0; e < length(columns); ++e) entry_of[atoms_.positions[e]] = e;
   for (Index t = 0; t < length(inverse.terms); ++t) {
     for (const Index i : inverse.terms[t].positions) term_of[i] = t;
     scatter(inverse.terms[t].direction, inverse.terms[t].positions, direction);
   }
+  const bool plain = !has_pools(face.m);
   Vector image(columns.size()), part(columns.size());
   const auto fill_row = [&](Index a, double* row) {
     const Index begin = atoms_.start[a], end = atoms_.start[a + 1];
@@ -131,6 +164,7 @@ void KeptFactor::extend(const WeightedSupport& support, double shift) {
       const BlockMatrix::Term& term = inverse.terms[t];
       for (const Index i : term.positions) image[entry_of[i]] += term.weight * along * direction[i];
     }
+    if (plain) return void(std::copy_n(image.begin(), end, row));
     for (Index b = 0, e = 0; b <= a; ++b) {
       for (; e < atoms_.start[b + 1]; ++e) row[b] += atoms_.coefficients[e] * image[e];
     }
@@ -145,18 +179,20 @@ void KeptFactor::extend(const WeightedSupport& support, double shift) {
   }
 }
 
-Vector KeptFactor::solve(const Vector& r) const {
+// The factored matrix is M^(-1/2) (I + B' D B) M^(-1/2).
+void KeptFactor::solve(const Vector& r, Vector& z) const {
+  const Vector scaled = face_->inverse_root.times(r);
   Vector by_atom(atoms_.size()), x(r.size());
   for (Index a = 0, e = 0; a < atoms_.size(); ++a) {
     for (; e < atoms_.start[a + 1]; ++e)
-      by_atom[a] += atoms_.coefficients[e] * r[atoms_.positions[e]];
+      by_atom[a] += atoms_.coefficients[e] * scaled[atoms_.positions[e]];
   }
   factor_.solve(by_atom);
   for (Index a = 0, e = 0; a < atoms_.size(); ++a) {
     for (; e < atoms_.start[a + 1]; ++e)
       x[atoms_.positions[e]] = atoms_.coefficients[e] * by_atom[a];
   }
-  return x;
+  z = face_->inverse_root.times(x);
 }
 
 }  // namespace sievepath

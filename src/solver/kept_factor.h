@@ -1,0 +1,75 @@
+// A Cholesky factor of M^-1 + Z' D Z that is kept from one Newton step to the next.
+// See ALGORITHMS.md, "Newton's equations on a face".
+#pragma once
+
+#include <vector>
+
+#include "linalg/cholesky.h"
+#include "solver/gram_cache.h"
+#include "solver/prox_face.h"
+
+namespace sievepath {
+
+// It has a row for each atom of the range of M: a column, or a pool of columns that move as one.
+// Rows are added and deleted as the support changes. Their entries stay those of the M and D of
+// their time, so it serves as a preconditioner.
+class KeptFactor final : public Preconditioner<ProxFace> {
+ public:
+  explicit KeptFactor(const Problem& problem)
+      : design_(problem.design),
+        quadratic_(problem.loss.quadratic()),
+        gram_(design_.cols()),
+        position_(design_.cols(), -1) {}
+
+  Method method() const override { return Method::kColumnFactor; }
+  double build_cost(const ProxFace& face) const override {
+    return kStaleness * cost(face, gram_is_due(face));
+  }
+  double match_cost(const ProxFace& face) const override;
+  double solve_cost(const ProxFace& face) const override;
+
+  void build(const ProxFace& face) override { restart(face, gram_is_due(face)); }
+  void age(double cost) override { age_.credit(cost); }
+  void match(const ProxFace& face) override;
+  void solve(const Vector& r, Vector& z) const override;
+
+  // Makes it the exact factor for a face in double precision.
+  void factor_exactly(const ProxFace& face);
+  double exact_cost(const ProxFace& face) const { return cost(face, !gram_is_exact(face)); }
+
+ private:
+  // Atom a has the entries from start[a] to start[a + 1].
+  struct Atoms {
+    Columns positions;  // in the support
+    Vector coefficients;
+    Columns start{0};
+
+    Index size() const { return length(start) - 1; }
+    void add(Index position) {
+      positions.push_back(position);
+      coefficients.push_back(1);
+      start.push_back(length(positions));
+    }
+  };
+
+  bool gram_is_due(const ProxFace& face) const;
+  bool gram_is_exact(const ProxFace& face) const;
+  double cost(const ProxFace& face, bool new_gram) const;
+  void restart(const ProxFace& face, bool new_gram);
+  void keep_rows(const ProxFace& face);
+  void add_other_atoms(const BlockMatrix& m);
+  void extend(const ProxFace& face);
+
+  const Design& design_;
+  bool quadratic_;
+  const ProxFace* face_ = nullptr;
+  GramCache gram_;
+  bool single_gram_ = false;  // some of it is in single precision
+  Ledger age_;                // of the Gram matrix
+  Cholesky factor_;
+  Atoms atoms_;
+  Columns members_;            // the column of each row, or nothing if the rows cannot be kept
+  std::vector<int> position_;  // by column, for keep_rows(); -1 between calls
+};
+
+}  // namespace sievepath
