@@ -57,6 +57,7 @@ abort_bad_column <- function(design, column) {
 
 # X %*% slopes, for sparse `slopes`.
 links <- function(design, slopes, intercepts = numeric(slopes@Dim[2])) {
-  threads <- if (design$dim[1] == 1) 1 # choosing would take longer than the product
+  # One row, or the few columns of a fingerprint, are not worth a second thread.
+  threads <- if (design$dim[1] == 1 || length(slopes@x) <= probed_columns) 1
   core_predict_links(design$values, slopes, intercepts, new_session(threads))
 }

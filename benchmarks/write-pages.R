@@ -17,6 +17,7 @@ races <- list(
   list("headline", "lasso path on 4.8 GB", "glmnet"),
   list("files", "lasso path on a file-backed matrix", "biglasso"),
   list("genotypes", "lasso path on genotypes", "glmnet"),
+  list("polygenic", "from genotypes to the chosen score", "bigstatsr"),
   list("tables", "from a data frame with factors to the path", "glmnet"),
   list("families", "Cox, multinomial and multi-response lasso", "glmnet"),
   list("losses", "Gamma, Tweedie, negative binomial and Huber lasso", c("glmnet", "hqreg")),
