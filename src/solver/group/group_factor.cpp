@@ -66,7 +66,9 @@ double GroupFactor::solve_cost(const GroupModel& model) const {
   const double rows = rows_for(model);
   if (is_shared())
     return cost::kBlockedEntry * static_cast<double>(round_up(parts_, kLanes)) * square(rows);
-  return static_cast<double>(parts_) * cost::substitution(rows);
+  // The others are in double precision, and leave the cache sooner than the columns do.
+  constexpr double kBesideSingle = 1.5;
+  return kBesideSingle * static_cast<double>(parts_) * cost::substitution(rows);
 }
 
 void GroupFactor::renew_grams(const Hessian& hessian) {
