@@ -2,6 +2,7 @@
 
 #include "path/relaxation.h"
 #include "path/size_path.h"
+#include "problem/column_factor.h"
 
 namespace sievepath {
 
@@ -43,11 +44,23 @@ void Run::step(Index position, Index next) {
   }
 }
 
+// Whether the last model has as many columns as the data themselves have rank.
+bool Run::has_full_rank() const {
+  const Design& design = *sample().design;
+  Columns all = sequence(design.cols());
+  keep_if(all,
+          [&](Index j) { return design.norm(j) > 0 && request_.penalty.factor[j] < kInfinity; });
+  const ColumnFactor factor(design, all, {sample().response.weights, nullptr}, Vector(all.size()));
+  const Index intercepts = request_.scaling.intercept ? 1 : 0;
+  return !path().models.empty() &&
+         factor.rank() == length(path().models.back().columns) + intercepts;
+}
+
 // Columns that look collinear in the compressed data may not be so.
 bool Run::needs_original_data() const {
   const auto& [models, stop] = std::tie(path().models, path().stop);
   const auto converged = [](const Model& model) { return model.converged; };
-  return stop == Stop::kRank || stop == Stop::kPrecision ||
+  return (stop == Stop::kRank && !has_full_rank()) || stop == Stop::kPrecision ||
          (stop != Stop::kIterations && !std::all_of(models.begin(), models.end(), converged));
 }
 

@@ -49,6 +49,7 @@ class Run {
   void compress(const Columns& rows);
   void start();
   void step(Index position, Index next);
+  bool has_full_rank() const;
   bool needs_original_data() const;
   void restore(Model& model) const;
 

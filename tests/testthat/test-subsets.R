@@ -184,3 +184,15 @@ test_that("published SDARL takes the least-norm fit on twin columns", {
   f <- fit_with(d, penalty = "L0", size = 2, control = sieve.control(swaps = FALSE))
   expect_equal(unname(coef(f)[2:3]), rep(coef(lm(d$y ~ d$X[, 1]))[[2]] / 2, 2))
 })
+
+test_that("tall data end at their rank, and a nearly collinear column counts toward it", {
+  set.seed(1)
+  X <- matrix(rnorm(3000 * 5), 3000)
+  faint <- rnorm(3000)
+  y <- X[, 1] + faint
+  ends <- function(column) fit(cbind(X, column), y, penalty = "L0", size = 0:6)
+  exact <- ends(X[, 1] - X[, 2])
+  expect_identical(c(exact$stop, max(exact$size)), c("rank", "5"))
+  expect_equal(min(exact$loss), deviance(lm(y ~ X)))
+  expect_lt(min(ends(X[, 2] + 1e-7 * faint)$loss), 1e-3 * min(exact$loss))
+})
