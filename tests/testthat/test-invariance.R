@@ -100,17 +100,17 @@ test_that("an interrupt ends a fit and a cross-validation, and the next fit is s
   skip_on_cran()
   d <- simulate_data(300, 3000, rho = 0.99)
   before <- fit_with(d, nlambda = 5)
-  endless <- c(
-    d,
-    list(
-      solver = "ista", lambda.min = 1e-6, threads = 2, control = sieve.control(early.stop = FALSE)
+  input <- matrix_input(d)
+  endless <- list(solver = "ista", lambda.min = 1e-6, control = sieve.control(early.stop = FALSE))
+  # The core's heartbeat sends the signal, so it cannot arrive before the core has begun.
+  session <- new_session(threads = 2)
+  session$progress <- function(models) tools::pskill(Sys.getpid(), tools::SIGINT)
+  for (held_out in list(list(), split(1:300, 1:3))) {
+    plan <- replace(fold_plan(held_out), "whole", length(held_out) == 0)
+    outcome <- tryCatch(
+      run_core(input$design, specify(input, endless), session, plan),
+      interrupt = function(e) "interrupted"
     )
-  )
-  for (run in list(fit, cv.fit)) {
-    outcome <- tryCatch(interrupt = function(e) "interrupted", {
-      system(sprintf("(sleep 1; kill -INT %d)", Sys.getpid()), wait = FALSE)
-      do.call(run, endless)
-    })
     expect_identical(outcome, "interrupted")
   }
   expect_identical(fit_with(d, nlambda = 5)$beta, before$beta)
