@@ -190,7 +190,7 @@ test_that("tall data end at their rank, and a nearly collinear column counts tow
   X <- matrix(rnorm(3000 * 5), 3000)
   faint <- rnorm(3000)
   y <- X[, 1] + faint
-  ends <- function(column) fit(cbind(X, column), y, penalty = "L0", size = 0:6)
+  ends <- function(column) fit(cbind(X, column), y, penalty = "L0")
   exact <- ends(X[, 1] - X[, 2])
   expect_identical(c(exact$stop, max(exact$size)), c("rank", "5"))
   expect_equal(min(exact$loss), deviance(lm(y ~ X)))
