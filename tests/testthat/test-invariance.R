@@ -98,6 +98,12 @@ test_that("a forked child does not hang after threads have run", {
 test_that("an interrupt ends a fit and a cross-validation, and the next fit is sound", {
   skip_on_os("windows")
   skip_on_cran()
+  hears_interrupts <- tryCatch(interrupt = function(e) TRUE, {
+    tools::pskill(Sys.getpid(), tools::SIGINT)
+    for (i in 1:1e6) NULL
+    FALSE
+  })
+  skip_if_not(hears_interrupts, "a background job may ignore interrupts")
   d <- simulate_data(300, 3000, rho = 0.99)
   before <- fit_with(d, nlambda = 5)
   input <- matrix_input(d)
