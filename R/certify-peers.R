@@ -123,8 +123,7 @@ column_deviations <- function(design) {
   columns <- seq_len(design$dim[2])
   width <- max(most_copied %/% design$dim[1], 1)
   unlist(use.names = FALSE, lapply(split(columns, (columns - 1) %/% width), function(block) {
-    units <- list(i = block - 1L, p = 0:length(block), x = rep(1, length(block)))
-    X <- links(design, sparse_matrix(units, c(length(columns), length(block))))
+    X <- dense_columns(design, block)
     sqrt(colMeans(sweep(X, 2, colMeans(X, na.rm = TRUE))^2, na.rm = TRUE))
   }))
 }

@@ -1,10 +1,13 @@
 # What a large cross-validation leaves out. See ALGORITHMS.md, "Cross-validation".
 
-# The stored entries of `X`, where a column costs as much as 100 of them, and a pair as a tenth of
-# a column.
+# The stored entries of `X`, where a column costs as much as 100 of them.
+stored_count <- function(design) {
+  (if (isS4(design$values)) length(design$values@x) else prod(design$dim)) + 100 * design$dim[2]
+}
+
+# The same with any pairs, each of which costs a tenth of a column.
 work_count <- function(design, settings) {
-  entries <- if (isS4(design$values)) length(design$values@x) else prod(design$dim)
-  entries + 100 * design$dim[2] + sum(settings$pairs$count) * (design$dim[1] + 100) / 10
+  stored_count(design) + sum(settings$pairs$count) * (design$dim[1] + 100) / 10
 }
 
 # From this count on, ten folds take long enough to notice.
@@ -29,12 +32,9 @@ with_shortcuts <- function(plan, design, settings, given, folds) {
 folds_in_memory <- function(design, settings) {
   most <- 10
   least_budget <- 2^29
-  stored <- 8 * work_count(design, NULL)
-  pairs <- sum(settings$pairs$count)
-  likely_pairs <- min(pairs, 10000)
-  copy <- min(stored, 4 * design$dim[1] * min(design$dim)) +
-    if (pairs > 0) stored / 2 + 3 * pairs + 8 * design$dim[1] * likely_pairs else 0
-  each <- copy + 200 * sum(design$dim) * settings$responses
+  stored <- 8 * stored_count(design)
+  copy <- min(stored, 4 * design$dim[1] * min(design$dim))
+  each <- copy + 200 * sum(design$dim) * settings$responses + pair_bytes(design, settings$pairs)
   max(min(floor(max(stored, least_budget) / each), most), 2)
 }
 

@@ -26,9 +26,9 @@
 #'   `nlambda` models. With rows to spare and up to 1,000 columns, it first checks that no effect is
 #'   hidden among correlated columns. Give `lambda`, `lambda.min` or `size` to fix the path.
 #' * Under a convex penalty, the folds are solved to a tolerance of 1e-3. On the default grid a fold
-#'   skips values of `lambda` where its score is nearly flat, and its predictions there are
-#'   interpolated, as in glmnet. Scores move by a small part of their standard error. Give `eps` to
-#'   have every fold solved to it, at every `lambda`.
+#'   skips values of `lambda`, and its predictions there are interpolated, as in glmnet. Where the
+#'   score is steep, they follow the shape of the path on all rows. Scores move by a small part of
+#'   their standard error. Give `eps` to have every fold solved to it, at every `lambda`.
 #'
 #' @section Validation rows:
 #' With many rows, one split can take the place of folds. Give its rows as `validation`. The path is

@@ -40,8 +40,7 @@ wants_larger_sizes <- function(path, settings) {
 
 # The core reports only the column; finding the row is left for when it is needed.
 abort_bad_column <- function(design, column) {
-  unit <- sparse_matrix(list(i = as.integer(column - 1), p = 0:1, x = 1), c(design$dim[2], 1))
-  x <- drop(links(design, unit))
+  x <- drop(dense_columns(design, column))
   where <- paste0(
     "column ", column, if (length(design$names)) paste0(" (", quoted(design$names[column]), ")")
   )
@@ -53,11 +52,4 @@ abort_bad_column <- function(design, column) {
   abort(
     "`X` is ", x[row], " at row ", row, ", ", where, ". Impute the value or remove the row.", hint
   )
-}
-
-# X %*% slopes, for sparse `slopes`.
-links <- function(design, slopes, intercepts = numeric(slopes@Dim[2])) {
-  # One row, or the few columns of a fingerprint, are not worth a second thread.
-  threads <- if (design$dim[1] == 1 || length(slopes@x) <= probed_columns) 1
-  core_predict_links(design$values, slopes, intercepts, new_session(threads))
 }

@@ -53,6 +53,17 @@ most_paired_entries <- 2^30
 # The most products that one path stores: 2 GB of them, within limits.
 pair_slots <- function(rows) min(max(2^28 %/% rows, 1000), 2^17)
 
+# What one path's search of `pairs` holds: `X` in single precision, a bound for each pair, and the
+# products that it is likely to store.
+pair_bytes <- function(design, pairs) {
+  if (is.null(pairs)) {
+    return(0)
+  }
+  bound_bytes <- 3
+  likely_stored <- min(pairs$count, 10000)
+  4 * prod(design$dim) + bound_bytes * pairs$count + 8 * design$dim[1] * likely_stored
+}
+
 wants_interactions <- function(given) !isFALSE(argument(given, "interactions"))
 
 # If `given` asks for interactions, the `input` with a dense design and a `pairing`: the `named`

@@ -84,7 +84,9 @@ check_same_data <- function(path, frame) {
     "`X` has other columns."
   } else {
     pairs <- path[["interactions"]]
-    if (length(pairs)) input$design <- with_products(input$design, pairs)
+    if (length(pairs)) {
+      input$design <- side_by_side_design(input$design, pair_products(input$design, pairs))
+    }
     input$design <- with_means(input$design, path$means, response$weights)
     foreign_sign(path, input, response)
   }

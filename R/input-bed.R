@@ -174,8 +174,7 @@ as.matrix.sievepath_bed <- function(x, ...) {
   if (length(counts) == 0) {
     return(counts)
   }
-  each <- list(i = seq_len(ncol(x)) - 1L, p = 0:ncol(x), x = rep(1, ncol(x)))
-  values <- links(bed_design(x), sparse_matrix(each, rep(ncol(x), 2)))
+  values <- dense_columns(bed_design(x))
   counts[] <- replace(values, is.nan(values), NA)
   if (all(values == round(values), na.rm = TRUE)) storage.mode(counts) <- "integer"
   counts

@@ -3,7 +3,7 @@
 # A design is a list of:
 # * `values`, which only the core reads: a matrix of doubles, integers, logicals or bytes; a
 #   dgCMatrix; a table (see table_values()); the description of a file (see big_matrix_file()); the
-#   result of assembled(); or the open store of shards. links() gives any of their columns.
+#   result of assembled(); or the open store of shards. dense_columns() reads any of them.
 # * `dim`, and the column `names` if there are any.
 # * `variables`, if it was coded from a formula or a data frame: the term behind each column.
 # * `variants`, if it has genotypes, and the number of `covariates`, if it has any.
@@ -66,4 +66,16 @@ sparse_matrix <- function(slots, dim, names = NULL) {
   slots <- c(slots[c("i", "p", "x")], list(Dim = as.integer(dim), Dimnames = names %or% X@Dimnames))
   for (name in names(slots)) attr(X, name) <- slots[[name]]
   X
+}
+
+# X %*% slopes, for sparse `slopes`. With `threads = NULL` it takes the session's default.
+links <- function(design, slopes, intercepts = numeric(slopes@Dim[2]), threads = 1) {
+  core_predict_links(design$values, slopes, intercepts, new_session(threads))
+}
+
+# Some `columns` of any design as a matrix, each multiplied by its `scale`.
+dense_columns <- function(design, columns = seq_len(design$dim[2]), scale = 1) {
+  count <- length(columns)
+  picked <- list(i = as.integer(columns - 1), p = 0:count, x = rep_len(scale, count))
+  links(design, sparse_matrix(picked, c(design$dim[2], count)))
 }

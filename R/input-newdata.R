@@ -119,7 +119,8 @@ linear_predictor <- function(object, X, chosen, offset, design = NULL) {
   )
   intercepts <- replace(numeric(models), model[beta@i == 0], beta@x[beta@i == 0])
   eta <- if (length(slopes)) {
-    links(design, sparse_matrix(placed, c(design$dim[2], models)), intercepts)
+    threads <- if (design$dim[1] == 1) 1
+    links(design, sparse_matrix(placed, c(design$dim[2], models)), intercepts, threads)
   } else {
     matrix(rep(intercepts, each = design$dim[1]), ncol = models)
   }

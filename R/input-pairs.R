@@ -18,29 +18,21 @@ unstored_pairs <- function(object) {
 
 main_column_count <- function(object) column_count(object) - length(object[["interactions"]]$stored)
 
-# Some `columns` of any design, as a matrix.
-dense_columns <- function(design, columns) {
-  count <- length(columns)
-  picked <- list(i = as.integer(columns - 1), p = 0:count, x = rep(1, count))
-  links(design, sparse_matrix(picked, c(design$dim[2], count)))
-}
-
 as_dense_design <- function(design) {
   if (!is.matrix(design$values) || !is.double(design$values)) {
-    design$values <- dense_columns(design, seq_len(design$dim[2]))
+    design$values <- dense_columns(design)
   }
   design
 }
 
-# `design` followed by the products of the stored `pairs`. It has the fit's columns at `position`.
-with_products <- function(design, pairs, position = seq_len(design$dim[2])) {
+# The products of the stored `pairs`. `design` has the fit's columns at `position`.
+pair_products <- function(design, pairs, position = seq_len(design$dim[2])) {
   places <- pair_places(pairs)
   needed <- unique(unlist(places))
   centred <- dense_columns(design, position[pairs$paired[needed]]) -
     rep(pairs$centre[needed], each = design$dim[1])
   factors <- lapply(places, function(place) centred[, match(place, needed), drop = FALSE])
-  design$products <- factors$first * factors$second
-  side_by_side_design(design, design$products)
+  factors$first * factors$second
 }
 
 pair_names <- function(pairs, names) {
@@ -51,32 +43,42 @@ pair_names <- function(pairs, names) {
   utils::tail(make.unique(c(unique(names), joined)), length(joined))
 }
 
-# The core's `path`, the `input` and the `settings`, as if the pairs that entered were columns.
-with_entered_pairs <- function(path, input, settings) {
-  design <- input$design
-  p <- design$dim[2]
-  pairs <- settings$pairs
+# The core's `path`, whose columns beyond the first `p` are numbered in the order of those that it
+# uses. Those are its `entered`.
+with_pairs_renumbered <- function(path, p) {
   models <- c(path$refits, list(path$end$held.from))
   entered <- unique(c(path$beta$i, unlist(lapply(models, `[[`, "columns"))))
-  entered <- sort(entered[entered > p])
-  pairs$stored <- as.integer(entered - p - 1)
-  renumbered <- function(columns) ifelse(columns > p, p + match(columns, entered), columns)
+  path$entered <- sort(entered[entered > p])
+  renumbered <- function(columns) ifelse(columns > p, p + match(columns, path$entered), columns)
   in_model <- function(model) replace(model, "columns", list(renumbered(model$columns)))
   path$beta$i <- as.integer(renumbered(path$beta$i))
   if (length(path$refits)) path$refits <- lapply(path$refits, in_model)
   if (length(path$end$held.from)) path$end$held.from <- in_model(path$end$held.from)
   path$end$unbounded <- path$end$unbounded[path$end$unbounded < p]
+  path
+}
 
-  input$design <- with_products(design, pairs)
+# The `mean`, `spread` and `norm` of each column of `products`.
+product_scaling <- function(products, weights) {
+  weights <- weights / sum(weights)
+  means <- drop(weights %*% products)
+  squares <- drop(weights %*% (products - rep(means, each = nrow(products)))^2)
+  list(mean = means, spread = sqrt(squares), norm = rep(1, ncol(products)))
+}
+
+# The core's `path`, the `input` and the `settings`, as if the pairs that entered were columns.
+with_entered_pairs <- function(path, input, settings) {
+  design <- input$design
+  p <- design$dim[2]
+  path <- with_pairs_renumbered(path, p)
+  pairs <- replace(settings$pairs, "stored", list(as.integer(path$entered - p - 1)))
+  products <- pair_products(design, pairs)
+  input$design <- side_by_side_design(design, products)
   input$design$names <- c(design_names(design), pair_names(pairs, design_names(design)))
   input$design$unnamed <- if (is.null(design$names)) TRUE
-  weights <- settings$weights / sum(settings$weights)
-  means <- drop(weights %*% input$design$products)
-  squares <- drop(weights %*% (input$design$products - rep(means, each = design$dim[1]))^2)
-  ones <- rep(1, length(entered))
-  scaling <- c("mean", "spread", "norm")
-  path[scaling] <- Map(c, lapply(path[scaling], utils::head, p), list(means, sqrt(squares), ones))
-  settings$factor <- append(settings$factor, ones, p)
+  scaling <- product_scaling(products, settings$weights)
+  path[names(scaling)] <- Map(c, lapply(path[names(scaling)], utils::head, p), scaling)
+  settings$factor <- append(settings$factor, rep(1, ncol(products)), p)
   settings$pairs <- NULL
   settings$described$interactions <- pairs
   list(path = path, input = input, settings = settings)
@@ -100,7 +102,7 @@ new_design_with_pairs <- function(object, X, used) {
   pairs$stored <- pairs$stored[used[-own]]
   needed <- used[own] | own %in% pairs$paired[unlist(pair_places(pairs))]
   design <- new_design(main, X, needed)
-  joined <- with_products(design, pairs, design$position)
+  joined <- side_by_side_design(design, pair_products(design, pairs, design$position))
   joined$position <- c(design$position, ifelse(used[-own], design$dim[2] + cumsum(used[-own]), NA))
   as_in_fit(joined, object, used)
 }

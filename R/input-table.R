@@ -134,12 +134,7 @@ is_better_dense <- function(values) {
     (entries <= tiny || all(widths <= narrow) || values$cols <= per_term * length(widths))
 }
 
-dense_values <- function(design) {
-  p <- design$dim[2]
-  X <- links(design, sparse_matrix(list(i = seq_len(p) - 1L, p = 0:p, x = rep(1, p)), c(p, p)))
-  dimnames(X) <- list(NULL, design$names)
-  X
-}
+dense_values <- function(design) `colnames<-`(dense_columns(design), design$names)
 
 # Some `rows` of a table, and its columns at `position`.
 table_subset <- function(values, rows, position) {

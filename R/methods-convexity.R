@@ -88,11 +88,7 @@ is_convex_in <- function(object, rows, columns, model) {
 # Some `columns` on the scale of the penalty, followed by that of the intercept if there is one.
 standardized_columns <- function(object, rows, columns) {
   design <- rows$design
-  units <- Matrix::sparseMatrix(
-    design$position[columns], seq_along(columns),
-    x = (object$norm / object$spread)[columns], dims = c(design$dim[2], length(columns))
-  )
-  z <- links(design, units)
+  z <- dense_columns(design, design$position[columns], (object$norm / object$spread)[columns])
   if (!object$intercept) {
     return(z)
   }

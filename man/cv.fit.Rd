@@ -125,9 +125,9 @@ left out. The returned models are certified to \code{eps} in any case.
 \code{nlambda} models. With rows to spare and up to 1,000 columns, it first checks that no effect is
 hidden among correlated columns. Give \code{lambda}, \code{lambda.min} or \code{size} to fix the path.
 \item Under a convex penalty, the folds are solved to a tolerance of 1e-3. On the default grid a fold
-skips values of \code{lambda} where its score is nearly flat, and its predictions there are
-interpolated, as in glmnet. Scores move by a small part of their standard error. Give \code{eps} to
-have every fold solved to it, at every \code{lambda}.
+skips values of \code{lambda}, and its predictions there are interpolated, as in glmnet. Where the
+score is steep, they follow the shape of the path on all rows. Scores move by a small part of
+their standard error. Give \code{eps} to have every fold solved to it, at every \code{lambda}.
 }
 }
 

@@ -37,6 +37,27 @@ inline Index count_field(const Rcpp::List& list, const char* name) {
   return static_cast<Index>(field<double>(list, name));
 }
 
+template <class Choice>
+using Choices = std::initializer_list<std::pair<const char*, Choice>>;
+
+template <class Choice>
+Choice named(const std::string& given, Choices<Choice> table) {
+  for (const auto& [label, choice] : table) {
+    if (given == label) return choice;
+  }
+  throw std::runtime_error("unknown choice \"" + given + "\"");
+}
+
+template <class Choice>
+Choice chosen(const Rcpp::List& list, const char* name, Choices<Choice> table) {
+  return named(field<std::string>(list, name), table);
+}
+
+// NULL if the list lacks it.
+SEXP optional_field(const Rcpp::List& list, const char* name);
+// Positions from 0, out of R's, which must not exceed `count`.
+Columns positions_from(SEXP numbers, Index count);
+
 // A count that is neither missing nor negative, and that a double holds exactly.
 Index checked_count(const Rcpp::List& list, const char* name);
 
@@ -70,6 +91,8 @@ FoldPlan fold_plan_from(const Rcpp::List& folds, const Dataset& dataset);
 // The model in a field of `list`, for a matrix of `cols` columns. Nothing if the field is NULL or
 // absent.
 std::optional<Model> model_from(const Rcpp::List& list, const char* name, ModelShape shape);
+// From NULL, or a list of the models `last` and `held.from`.
+std::optional<PathEnd> path_end_from(SEXP end, ModelShape shape);
 PenaltySpec penalty_from(const Rcpp::List& settings);
 FarsaOptions farsa_options_from(const Rcpp::List& control);
 

@@ -8,15 +8,6 @@ using namespace sievepath;
 namespace {
 
 // From R's numbers, which run from 1 to `count`.
-Columns numbered_from_one(SEXP numbers, Index count) {
-  Columns positions;
-  for (const int number : Rcpp::IntegerVector(numbers)) {
-    check_that(number >= 1 && number <= count, "a column or an id is out of range");
-    positions.push_back(number - 1);
-  }
-  return positions;
-}
-
 Sampling sampling_from(const Rcpp::List& given, Index rows) {
   Sampling sampling;
   if (field<bool>(given, "counted")) sampling.dispersion = Sampling::Dispersion::kAtLeastOne;
@@ -30,19 +21,19 @@ Sampling sampling_from(const Rcpp::List& given, Index rows) {
   sampling.copies = field<Vector>(given, "copies");
   check_length("copies", length(sampling.copies), rows);
   sampling.ids = checked_count(given, "ids");
-  sampling.id = numbered_from_one(given["id"], sampling.ids);
+  sampling.id = positions_from(given["id"], sampling.ids);
   check_length("id", length(sampling.id), sampling.ids > 0 ? rows : 0);
   return sampling;
 }
 
 Hypotheses hypotheses_from(const Rcpp::List& given, Index columns) {
   Hypotheses hypotheses{{},
-                        numbered_from_one(given["term"], columns),
+                        positions_from(given["term"], columns),
                         field<bool>(given, "full.model"),
                         checked_count(given, "most")};
   check_length("term", length(hypotheses.term), columns);
   for (SEXP set : field<Rcpp::List>(given, "sets")) {
-    hypotheses.sets.push_back(numbered_from_one(set, columns));
+    hypotheses.sets.push_back(positions_from(set, columns));
   }
   return hypotheses;
 }
@@ -110,7 +101,7 @@ SEXP expected_false(SEXP matrix, SEXP scaling, SEXP models, SEXP session) {
     check_length("factor", length(factor), x.data().cols);
     check_length("selected", length(selected), length(level));
     check_length("variances", length(variances), rows * length(level));
-    const Columns columns = numbered_from_one(field<SEXP>(models, "columns"), x.data().cols);
+    const Columns columns = positions_from(field<SEXP>(models, "columns"), x.data().cols);
     const std::unique_ptr<Design> design = x.source().standardize(
         weights, {field<bool>(scaling, "intercept"), field<bool>(scaling, "standardize")}, runtime);
     Rcpp::NumericVector expected(length(level));

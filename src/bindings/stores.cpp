@@ -17,20 +17,6 @@ using SharedStore = std::shared_ptr<ColumnStore>;
 
 constexpr int kSummaryFields = sizeof(ColumnSummary) / sizeof(double);
 
-SEXP store_field(const Rcpp::List& list, const char* name) {
-  return list.containsElementNamed(name) ? static_cast<SEXP>(list[name]) : R_NilValue;
-}
-
-// Positions from 0, out of R's, which must not exceed `count`.
-Columns positions_from(SEXP given, Index count) {
-  Columns positions;
-  for (const int at : Rcpp::IntegerVector(given)) {
-    check_that(at >= 1 && at <= count, "a row or column of `X` does not exist");
-    positions.push_back(at - 1);
-  }
-  return positions;
-}
-
 Rcpp::IntegerVector positions_to_r(const Columns& positions) {
   Rcpp::IntegerVector out(positions.begin(), positions.end());
   for (int& at : out) ++at;
@@ -145,7 +131,7 @@ SharedStore matrix_store(SEXP matrix) {
 }
 
 Encoding file_encoding(const Rcpp::List& file) {
-  if (Rf_isNull(store_field(file, "type"))) return Encoding::kDouble;
+  if (Rf_isNull(optional_field(file, "type"))) return Encoding::kDouble;
   // bigmemory's names, in the order of Encoding.
   const std::vector<std::string> types{"double", "float",   "integer", "short",    "char",
                                        "raw",    "dosages", "",        "genotypes"};
@@ -169,7 +155,7 @@ SharedStore file_store(const Rcpp::List& file) {
       field<std::string>(file, "path"), first + (cols - 1) * stride + size,
       genotypes ? MappedFile::Fixed::kContents : MappedFile::Fixed::kLength);
   StridedColumns all{rows, cols, encoding, mapped->data() + first, stride, mapped};
-  const SEXP chosen = store_field(file, "chosen");
+  const SEXP chosen = optional_field(file, "chosen");
   if (!genotypes || Rf_isNull(chosen)) return make_store(std::move(all));
   return make_store(std::move(all), positions_from(chosen, rows));
 }
@@ -183,8 +169,8 @@ SharedStore assembled_store(const Rcpp::List& about) {
     check_length("a part of `X`", assembly.parts.back()->rows(), assembly.parts[0]->rows());
   }
   check_that(!assembly.parts.empty(), "`X` has no parts");
-  const SEXP columns = store_field(about, "columns"), swapped = store_field(about, "swapped"),
-             means = store_field(about, "means");
+  const SEXP columns = optional_field(about, "columns"), swapped = optional_field(about, "swapped"),
+             means = optional_field(about, "means");
   assembly.columns = Rf_isNull(columns) ? sequence(cols) : positions_from(columns, cols);
   if (!Rf_isNull(swapped)) {
     check_length("swapped", Rf_xlength(swapped), length(assembly.columns));

@@ -19,11 +19,17 @@ class SparseRows {
     for (const Index j : columns_used(models, data.cols, [](Index) { return true; })) {
       start_.resize(j + 1, static_cast<int>(row_.size()));
       const SparseVector x = sparse_column(data, j);
+      // Every entry is written, and the next overwrites it if it is not chosen: no branch to miss.
+      Index kept = length(row_);
+      row_.resize(kept + x.count);
+      values_.resize(kept + x.count);
       for (Index e = 0; e < x.count; ++e) {
-        if (position[x.row[e]] < 0) continue;
-        row_.push_back(position[x.row[e]]);
-        values_.push_back(x.value[e]);
+        values_[kept] = x.value[e];
+        row_[kept] = position[x.row[e]];
+        kept += row_[kept] >= 0;
       }
+      row_.resize(kept);
+      values_.resize(kept);
     }
     start_.resize(data.cols + 1, static_cast<int>(row_.size()));
     part_ = {length(rows), data.cols, values_.data(), 0, row_.data(), start_.data()};

@@ -36,20 +36,19 @@ Vector predict(const Dataset& dataset, const std::vector<Model>& models, const S
 }  // namespace
 
 Curve::Curve(const Dataset& dataset, const Run& run, const HeldOut& held_out,
-             const Scoring& scoring)
+             const Scoring& scoring, Guide guide)
     : dataset_(dataset),
       run_(run),
       held_out_(held_out),
       scoring_(scoring),
+      guide_(std::move(guide)),
       scorer_(dataset, held_out, run.sample().response.parameter) {
   scores_.by_measure.resize(scoring.measures.size());
 }
 
-Curve::Links Curve::Links::toward(const Links& other, double share) const {
-  const auto between = [&](const Vector& from, const Vector& to) {
-    return plus_scaled(from, share, plus_scaled(to, -1, from));
-  };
-  return {between(scored, other.scored), between(kept, other.kept)};
+Curve::Links Curve::Links::moved(double share, const Links& from, const Links& to) const {
+  return {plus_scaled(scored, share, plus_scaled(to.scored, -1, from.scored)),
+          plus_scaled(kept, share, plus_scaled(to.kept, -1, from.kept))};
 }
 
 std::vector<Curve::Links> Curve::links_of(const std::vector<Model>& models) const {
@@ -82,39 +81,65 @@ std::vector<Curve::Links> Curve::new_links(Index count) const {
     const Vector links = run_.links(scorer_.rows());
     return {{links, scoring_.keep_links ? links : Vector()}};
   }
-  std::vector<Model> models;
-  for (Index m = 0; m < count; ++m) models.push_back(run_.model(models_ + m));
-  return links_of(models);
+  return links_of(run_.models(models_, models_ + count));
 }
 
-void Curve::catch_up() {
+void Curve::collect() {
   const Vector parameters = run_.certified(models_);
   if (parameters.empty()) return;
   std::vector<Links> links = new_links(length(parameters));
-  const Vector& grid = run_.grid();
-  const Index known = length(scores_.parameter);
   for (Index m = 0; m < length(parameters); ++m, ++models_) {
-    const Index first = length(scores_.parameter);
-    for (Index l = first; l < length(grid) && grid[l] > parameters[m]; ++l) {
-      const double share = (grid[first - 1] - grid[l]) / (grid[first - 1] - parameters[m]);
-      add(grid[l], last_.toward(links[m], share), scores_);
-      dataset_.runtime().count_model();
-    }
-    add(parameters[m], last_ = std::move(links[m]), scores_);
+    pending_.emplace_back(parameters[m], std::move(links[m]));
   }
-  update_slope(length(scores_.parameter) - known);
 }
 
-// Where rows have no deviances of their own, their spread is taken to be at most 1.
-void Curve::update_slope(Index steps) {
-  const bool scored = !scoring_.measures.empty() && scoring_.measures[0] == Measure::kDeviance;
-  const Score now = scored ? scores_.by_measure[0].back()
-                           : scorer_.score(Measure::kDeviance, last_.scored.data());
+void Curve::catch_up() {
+  collect();
+  for (auto& [parameter, links] : std::exchange(pending_, {})) {
+    if (guide_) interpolate(parameter, links);
+    add(parameter, last_ = std::move(links), scores_);
+  }
+}
+
+// Scores the values of the grid that lie before `parameter`, whose links are `next`. With a guide,
+// only the difference from it is interpolated.
+void Curve::interpolate(double parameter, const Links& next) {
+  const Vector& grid = run_.grid();
+  const Index from = length(scores_.parameter) - 1;
+  Index to = from + 1;
+  while (grid[to] > parameter) ++to;
+  const std::vector<Links> guide = guide_links(from, to, next);
+  for (Index l = from + 1; l < to; ++l) {
+    const double share = (grid[from] - grid[l]) / (grid[from] - parameter);
+    Links links = last_.moved(share, last_, next);
+    if (!guide.empty()) {
+      links = links.moved(1, guide[0].moved(share, guide[0], guide.back()), guide[l - from]);
+    }
+    add(grid[l], links, scores_);
+    dataset_.runtime().count_model();
+  }
+}
+
+// Sets the slope between two positions. Where the deviance is steep and its excess over the guide's
+// is less so, returns the guide's links at those and all between.
+std::vector<Curve::Links> Curve::guide_links(Index from, Index to, const Links& next) {
+  constexpr double kSteep = 0.4;  // a lesser slope shortens no step
+  const Score now = scorer_.score(Measure::kDeviance, next.scored.data());
+  // Where rows have no deviances of their own, their spread is taken to be at most 1.
   const double spread =
       std::isnan(now.variance) ? std::min(now.mean, 1.0) : std::sqrt(now.variance);
-  const double error = spread / std::sqrt(dataset_.request().observations.total);
-  slope_ = std::abs(std::exchange(deviance_, now.mean) - now.mean) /
-           (error * static_cast<double>(steps));
+  const double unit =
+      static_cast<double>(to - from) * spread / std::sqrt(dataset_.request().observations.total);
+  const double fall = std::exchange(deviance_, now.mean) - now.mean;
+  slope_ = std::abs(fall) / unit;
+  if (from < 0 || !(slope_ > kSteep)) return {};
+  std::vector<Links> guide = links_of(guide_(from, to + 1));
+  if (guide.empty()) return {};
+  const double own_fall = scorer_.score(Measure::kDeviance, guide[0].scored.data()).mean -
+                          scorer_.score(Measure::kDeviance, guide.back().scored.data()).mean;
+  if (!(std::abs(own_fall - fall) < std::abs(fall))) return {};
+  slope_ = std::abs(own_fall - fall) / unit;
+  return guide;
 }
 
 std::vector<Scores> Curve::blended(const Path& path) const {
@@ -131,7 +156,7 @@ std::vector<Scores> Curve::blended(const Path& path) const {
     Scores& scores = all.emplace_back();
     scores.by_measure.resize(scoring_.measures.size());
     for (Index m = 0; m < length(from); ++m) {
-      add(penalized[m].parameter, from[m].toward(to[m], share), scores);
+      add(penalized[m].parameter, from[m].moved(share, from[m], to[m]), scores);
     }
   }
   return all;

@@ -42,33 +42,43 @@ Request request_of(const Dataset& dataset, const FoldPlan& plan, const Task& tas
 // A task under way.
 class Fold {
  public:
-  Fold(const Dataset& dataset, const FoldPlan& plan, const Task& task, const Vector& lambda)
+  // With a `guide` it may skip lambdas.
+  Fold(const Dataset& dataset, const FoldPlan& plan, const Task& task, const Vector& lambda,
+       const Guide& guide)
       : plan_(plan),
         run_(dataset, request_of(dataset, plan, task, lambda), task.held_out.rows,
              task.held_out.shares) {
-    if (plan.scoring.keep_links || !plan.scoring.measures.empty()) {
-      curve_.emplace(dataset, run_, task.held_out, plan.scoring);
-    }
-    if (curve_ && plan.interpolates && !is_nearly_free(dataset)) {
-      ends_ = stretch_ends(run_.grid(), dataset.request().grid.spare);
-    }
+    if (!plan.scoring.keep_links && plan.scoring.measures.empty()) return;
+    curve_.emplace(dataset, run_, task.held_out, plan.scoring, guide);
+    if (guide) ends_ = stretch_ends(run_.grid(), dataset.request().grid.spare);
   }
 
   const Run& run() const { return run_; }
   const Scores& scores() const { return curve_->scores(); }
 
-  void fit_up_to(Index end) {
+  // Fits as far as `end`, which is within the present stretch. It may leave the scores to score().
+  void fit_stretch(Index end) {
     while (run_.reached() < std::min(end, run_.positions()) && run_.goes_on()) {
       const Index stride = next_stride(end);
       const Index position = run_.reached() + stride - 1;
       run_.fit(position, position + stride);
-      if (curve_ && (run_.has_links() || !ends_.empty())) curve_->catch_up();
+      if (curve_ && run_.has_links()) ends_.empty() ? curve_->catch_up() : curve_->collect();
     }
+  }
+
+  void score() {
     if (curve_) curve_->catch_up();
   }
 
+  void fit_up_to(Index end) {
+    for (const Index next : ends_.empty() ? Columns{end} : ends_) {
+      fit_stretch(std::min(next, end));
+      score();
+    }
+  }
+
   FoldResult finish() {
-    Path path = run_.finish();
+    Path path = run_.finish(!plan_.keep_paths && plan_.scoring.blends.empty());
     FoldResult result{{}, {}, path.stop, path.end(), {}};
     if (curve_) result.scores = scores(), result.blended = curve_->blended(path);
     if (plan_.keep_paths) result.path = std::move(path);
@@ -80,7 +90,6 @@ class Fold {
   Index next_stride(Index end) const {
     constexpr double kMostChange = 2.5;  // in standard errors
     if (ends_.empty()) return 1;
-    end = std::min(end, *std::upper_bound(ends_.begin(), ends_.end(), run_.reached()));
     const auto left = static_cast<double>(end - run_.reached());
     const double steps = std::fmin(std::ceil(left * curve_->slope() / kMostChange), left);
     // The first models may all be null, which says nothing of the slope to come.
@@ -97,7 +106,7 @@ class Schedule {
  public:
   Schedule(const Dataset& dataset, const FoldPlan& plan)
       : dataset_(dataset), plan_(plan), folds_(plan.tasks.size()), end_(plan.most) {
-    if (plan.whole) whole_.emplace(dataset);
+    if (plan.whole || interpolates()) whole_.emplace(dataset);
     lambda_ = whole_ ? whole_->grid() : dataset.request().grid.lambda;
     if (!lambda_.empty()) end_ = std::min(end_, length(lambda_) - dataset.request().grid.spare);
     for (Index f = 0; plan.validates && f < length(plan.tasks); ++f) {
@@ -108,9 +117,10 @@ class Schedule {
   Results run() {
     const bool watched = plan_.watch && !lambda_.empty() && !is_nearly_free(dataset_);
     const bool passed = watched && go_in_step();
-    Results results{{}, std::vector<FoldResult>(folds_.size())};
-    if (whole_) {
-      fit_whole(end_);
+    Results& results = results_;
+    results.folds.resize(folds_.size());
+    if (whole_) fit_whole(end_);
+    if (plan_.whole) {
       const Path& path = results.whole.emplace(whole_->finish());
       if (!lambda_.empty()) end_ = length(path.models);
     }
@@ -120,9 +130,9 @@ class Schedule {
     const auto mark = [&](Stop& stop) {
       stop = passed && stop == Stop::kCompleted ? Stop::kPassed : stop;
     };
-    if (whole_) mark(results.whole->stop);
+    if (plan_.whole) mark(results.whole->stop);
     for (FoldResult& fold : results.folds) mark(fold.stop);
-    return results;
+    return std::move(results);
   }
 
  private:
@@ -133,8 +143,20 @@ class Schedule {
     }
   }
 
+  bool interpolates() const { return plan_.interpolates && !is_nearly_free(dataset_); }
+
+  std::vector<Model> whole_models(Index first, Index end) const {
+    const std::optional<Path>& path = results_.whole;
+    if (end > (path ? length(path->models) : length(whole_->certified(0)))) return {};
+    if (!path) return whole_->models(first, end);
+    return {path->models.begin() + first, path->models.begin() + end};
+  }
+
   Fold& fold(Index f) {
-    if (!folds_[f]) folds_[f] = std::make_unique<Fold>(dataset_, plan_, plan_.tasks[f], lambda_);
+    if (folds_[f]) return *folds_[f];
+    Guide guide;
+    if (interpolates()) guide = [this](Index first, Index end) { return whole_models(first, end); };
+    folds_[f] = std::make_unique<Fold>(dataset_, plan_, plan_.tasks[f], lambda_, guide);
     return *folds_[f];
   }
 
@@ -156,9 +178,10 @@ class Schedule {
     for (const Index end : stretch_ends(lambda_, dataset_.request().grid.spare)) {
       end_ = end;
       dataset_.runtime().for_tasks(watched + 1, [&](Index task) {
-        if (task > 0) return fold(task - 1).fit_up_to(end);
+        if (task > 0) return fold(task - 1).fit_stretch(end);
         if (whole_) fit_whole(end);
       });
+      dataset_.runtime().for_tasks(watched, [&](Index f) { fold(f).score(); });
       std::vector<const Scores*> scores;
       for (const Curve& curve : validation_) scores.push_back(&curve.scores());
       for (Index f = 0; f < watched; ++f) scores.push_back(&fold(f).scores());
@@ -178,6 +201,7 @@ class Schedule {
   std::optional<Run> whole_;
   std::deque<Curve> validation_;
   std::vector<std::unique_ptr<Fold>> folds_;
+  Results results_;
   Vector lambda_;  // empty if each task makes its own grid, or fits sizes
   Index end_;      // of the positions that are fitted
 };

@@ -23,7 +23,7 @@ struct FoldPlan {
   Scoring scoring;
 
   double eps = 0, saturation = 0;  // of the tasks
-  // Whether a task may skip lambdas where its held-out deviance is flat.
+  // Whether a task may skip lambdas. The fit to all rows is then made in any case, as its Guide.
   bool interpolates = false;
   // If there is one, the first few tasks go in step with the whole fit. Now and then this is given
   // their scores, the number of models that it has seen, and whether only the grid's spare values

@@ -10,6 +10,7 @@ Run::Run(const Dataset& dataset) : dataset_(dataset), request_(dataset.request()
   // A proof is about the data themselves, and not their rounded Gram matrix.
   if (request_.subsets.proof.seconds == 0) compress({});
   start();
+  take_kernel();
 }
 
 Run::Run(const Dataset& dataset, Request request, const Columns& rows, const Vector& shares)
@@ -18,6 +19,7 @@ Run::Run(const Dataset& dataset, Request request, const Columns& rows, const Vec
       own_(dataset.without(rows, shares, request_)) {
   if (sum(shares) == static_cast<double>(shares.size())) compress(rows);
   start();
+  take_kernel();
 }
 
 void Run::compress(const Columns& rows) {
@@ -36,6 +38,25 @@ void Run::start() {
   if (request_.subsets.sizes.empty()) lambdas_ = LambdaPath::start(owner_->problem(), request_);
 }
 
+void Run::take_kernel() {
+  if (!lambdas_ || compressed_ || request_.penalty.alpha > 0) return;
+  request_.grid.lambda = grid();
+  const Index models = positions() - request_.grid.spare;
+  if (!KernelRidge::is_worthwhile(*sample().design, request_, models)) return;
+  kernel_.emplace(owner_->problem(), request_);
+  lambdas_ = LambdaPath::start(kernel_->problem(), kernel_->request());
+}
+
+void Run::start_again() {
+  if (lambdas_) request_.grid.lambda = grid();  // which other runs may share
+  lambdas_.reset();
+  kernel_.reset();
+  owner_.reset();
+  compressed_.reset();
+  start();
+  for (const auto& [earlier, after] : steps_) step(earlier, after);
+}
+
 void Run::step(Index position, Index next) {
   if (!lambdas_) {
     sizes_ = fit_size_path(owner_->problem(), request_);
@@ -47,9 +68,7 @@ void Run::step(Index position, Index next) {
 // Whether the last model has as many columns as the data themselves have rank.
 bool Run::has_full_rank() const {
   const Design& design = *sample().design;
-  Columns all = sequence(design.cols());
-  keep_if(all,
-          [&](Index j) { return design.norm(j) > 0 && request_.penalty.factor[j] < kInfinity; });
+  const Columns all = owner_->problem().eligible_columns();
   const ColumnFactor factor(design, all, {sample().response.weights, nullptr}, Vector(all.size()));
   const Index intercepts = request_.scaling.intercept ? 1 : 0;
   return !path().models.empty() &&
@@ -60,6 +79,7 @@ bool Run::has_full_rank() const {
 bool Run::needs_original_data() const {
   const auto& [models, stop] = std::tie(path().models, path().stop);
   const auto converged = [](const Model& model) { return model.converged; };
+  if (kernel_ && !path().unbounded.empty()) return true;
   return (stop == Stop::kRank && !has_full_rank()) || stop == Stop::kPrecision ||
          (stop != Stop::kIterations && !std::all_of(models.begin(), models.end(), converged));
 }
@@ -67,13 +87,7 @@ bool Run::needs_original_data() const {
 void Run::fit(Index position, Index next) {
   steps_.emplace_back(position, next);
   step(position, next);
-  if (!compressed_ || !needs_original_data()) return;
-  request_.grid.lambda = grid();  // which other runs may share
-  lambdas_.reset();
-  owner_.reset();
-  compressed_.reset();
-  start();
-  for (const auto& [earlier, after] : steps_) step(earlier, after);
+  if ((compressed_ || kernel_) && needs_original_data()) start_again();
 }
 
 Run& Run::fit_up_to(Index end) {
@@ -95,10 +109,11 @@ Vector Run::certified(Index first) const {
   return parameters;
 }
 
-Model Run::model(Index m) const {
-  Model model = path().models[m];
-  restore(model);
-  return model;
+std::vector<Model> Run::models(Index first, Index end) const {
+  std::vector<Model> some(path().models.begin() + first, path().models.begin() + end);
+  if (kernel_) kernel_->expand(some);
+  for (Model& model : some) restore(model);
+  return some;
 }
 
 Vector Run::links(const Columns& rows) const {
@@ -114,8 +129,15 @@ Vector Run::links(const Columns& rows) const {
   return links;
 }
 
-Path Run::finish() {
+Path Run::finish(bool only_end) {
   Path path = lambdas_ ? std::exchange(lambdas_, nullptr)->finish() : std::move(sizes_);
+  if (only_end && !path.models.empty())
+    path.models.erase(path.models.begin(), path.models.end() - 1);
+  if (kernel_) {
+    kernel_->expand(path.models);
+    path.trace.add_throughout(Method::kKernel);
+    if (!own_ && !kernel_->certify(path.models, request_.eps)) return start_again(), finish();
+  }
   if (request_.relax) path.refits = refit_supports(owner_->problem(), request_, path.models);
   for (Model& model : path.models) restore(model);
   if (sample().pairs && sample().pairs->overflowed()) path.stop = Stop::kPairs;

@@ -2,13 +2,14 @@
 #pragma once
 
 #include "fit/dataset.h"
-#include "fit/standardize.h"
+#include "fit/kernel_ridge.h"
 #include "path/lambda_path.h"
 
 namespace sievepath {
 
-// It works on the compressed data if there are any, and starts again on the data themselves if a
-// certificate cannot bear their error. A path over sizes has one position, which fits them all.
+// It works on the compressed data or the kernel, where those are smaller, and starts again on the
+// data themselves if a certificate cannot bear their error. A path over sizes has one position,
+// which fits them all.
 class Run {
  public:
   // The data set's own request, on all rows. The data set must outlive the run.
@@ -34,20 +35,23 @@ class Run {
 
   // The parameters of the certified models from the `first` on.
   Vector certified(Index first) const;
-  // A model on the scale of the data.
-  Model model(Index m) const;
+  // The models from `first` up to but not including `end`, on the scale of the data.
+  std::vector<Model> models(Index first, Index end) const;
   // Whether links() can be called after a fit() that has added a model.
   bool has_links() const { return lambdas_ && !compressed_; }
   // The last model's linear predictors of some rows, by response and without the offset. Those
   // that the loss cannot tell apart from them may stand in.
   Vector links(const Columns& rows) const;
-  // The whole path on that scale. After this only sample() may be called.
-  Path finish();
+  // The path on that scale, or with `only_end` its last model alone. After this only sample() may
+  // be called.
+  Path finish(bool only_end = false);
 
  private:
   const Path& path() const { return lambdas_ ? lambdas_->path() : sizes_; }
   void compress(const Columns& rows);
   void start();
+  void take_kernel();
+  void start_again();
   void step(Index position, Index next);
   bool has_full_rank() const;
   bool needs_original_data() const;
@@ -59,6 +63,7 @@ class Run {
   std::optional<Compressed> compressed_;
   Response compressed_response_;
   std::optional<StandardizedProblem> owner_;
+  std::optional<KernelRidge> kernel_;
   std::unique_ptr<LambdaPath> lambdas_;
   Path sizes_;
   std::vector<std::pair<Index, Index>> steps_;  // the arguments of fit() so far

@@ -53,7 +53,7 @@ StandardizedProblem::StandardizedProblem(const Design& design, const Response& r
   if (!request.rescale) spec.curvature_unit = loss_->curvature_unit();
   penalty_ = make_penalty(std::move(spec));
   if (!request.rescale || loss_->quadratic()) return;
-  rescaling_.emplace(largest_curvatures(*loss_, scaling));
+  rescaling_ = std::make_unique<Rescaling>(largest_curvatures(*loss_, scaling));
   penalty_->rescale_by(rescaling_->curvature());
 }
 

@@ -15,14 +15,12 @@ class StandardizedProblem {
   StandardizedProblem(const Design& design, const Response& response, const Request& request,
                       const Scaling& scaling);
 
-  Problem problem() {
-    return {design_, *loss_, *penalty_, rescaling_ ? &*rescaling_ : nullptr, penalty_.get()};
-  }
+  Problem problem() const { return {design_, *loss_, *penalty_, rescaling_.get(), penalty_.get()}; }
 
  private:
   const Design& design_;
   std::unique_ptr<Loss> loss_;
-  std::optional<Rescaling> rescaling_;
+  std::unique_ptr<Rescaling> rescaling_;
   std::unique_ptr<Penalty> penalty_;
 };
 

@@ -53,21 +53,44 @@ void restore_ties(const Columns& columns, Vector& beta) {
   }
 }
 
-// The exact iterate of a model, on the given working set.
-Iterate iterate_of(const Problem& problem, const AuditedModel& given, Columns working) {
-  const Index cols = problem.design.cols();
-  Iterate at{std::move(working), Vector(cols), Vector(cols), {}};
-  put_coefficients(problem, given.model, at.beta);
-  if (problem.penalty.spec().kind == PenaltyKind::kSlope) {
-    restore_ties({given.model.columns.begin(), given.model.columns.end()}, at.beta);
+// The exact iterates of `count` models, on the given working set. They share each pass over X.
+std::vector<Iterate> iterates_of(const Problem& problem, const AuditedModel* given, Index count,
+                                 const Columns& working) {
+  const Design& design = problem.design;
+  std::vector<Iterate> all(count,
+                           {working, Vector(design.cols()), Vector(design.cols()), {}, true});
+  for (Index m = 0; m < count; ++m) {
+    const Model& model = given[m].model;
+    put_coefficients(problem, model, all[m].beta);
+    if (problem.penalty.spec().kind == PenaltyKind::kSlope) {
+      restore_ties({model.columns.begin(), model.columns.end()}, all[m].beta);
+    }
   }
-  at.fitted = problem.loss.at(problem.predictor(at.working, gather(at.beta, at.working)));
-  step_into_range(problem, given.intercept_error, at);
-  settle_intercepts(problem, given.intercept_error, at);
-  step_into_range(problem, given.intercept_error, at);
-  problem.update_scores(at);
-  at.exact = true;
-  return at;
+  Columns used = working;
+  keep_if(used, [&](Index j) {
+    return std::any_of(all.begin(), all.end(), [&](const Iterate& at) { return at.beta[j] != 0; });
+  });
+  Vector coef(length(used) * count), etas;
+  Array<const double*> residuals;
+  for (Index m = 0; m < count; ++m) {
+    for (Index k = 0; k < length(used); ++k) coef[k * count + m] = all[m].beta[used[k]];
+    append(etas, problem.loss.response().offset);
+  }
+  design.combine_several(used, coef, count, etas);
+  for (Index m = 0; m < count; ++m) {
+    const auto eta = etas.begin() + m * design.rows();
+    all[m].fitted = problem.loss.at({eta, eta + design.rows()});
+    step_into_range(problem, given[m].intercept_error, all[m]);
+    settle_intercepts(problem, given[m].intercept_error, all[m]);
+    step_into_range(problem, given[m].intercept_error, all[m]);
+    residuals.push_back(all[m].fitted.residual.data());
+  }
+  Matrix scores(count, length(working));
+  design.cross_vectors(residuals, working, {scores.row_pointers(), Shape::kFull});
+  for (Index m = 0; m < count; ++m) {
+    scatter({scores[m], scores[m] + length(working)}, working, all[m].score);
+  }
+  return all;
 }
 
 // The same on those of `working` that it uses, and on the violators that any `scanner` finds.
@@ -78,7 +101,7 @@ Iterate sieved_iterate(const Problem& problem, const AuditedModel& given, Column
     return problem.penalty.unpenalized(j) ||
            std::binary_search(model.columns.begin(), model.columns.end(), j);
   });
-  Iterate at = iterate_of(problem, given, std::move(working));
+  Iterate at = std::move(iterates_of(problem, &given, 1, working)[0]);
   if (scanner) append(at.working, scanner->candidates(at, model.parameter, model.parameter));
   problem.penalty.arrange(at.working);
   return at;
@@ -103,6 +126,11 @@ Certificate audit_on_path(const Problem& problem, Certifier& certifier, Iterate 
 
 }  // namespace
 
+Index models_per_pass(const Design& design) {
+  constexpr Index kMostEntries = Index{1} << 21;  // of their vectors over rows and columns
+  return std::clamp<Index>(kMostEntries / (design.rows() + design.cols()), 1, kNarrowPanel);
+}
+
 std::vector<Certificate> audit(const Problem& problem, const std::vector<AuditedModel>& models,
                                const AuditOptions& options) {
   const NullScale scale = fit_null_model(problem).scale;
@@ -121,16 +149,22 @@ std::vector<Certificate> audit(const Problem& problem, const std::vector<Audited
   std::optional<Scanner> scanner;
   if (options.sieved && !options.subsets) scanner.emplace(used);
   std::vector<Certificate> certificates;
-  for (const AuditedModel& given : models) {
+  const Index together = models_per_pass(problem.design);
+  std::vector<Iterate> batch;
+  for (Index m = 0; m < length(models); ++m) {
+    const AuditedModel& given = models[m];
     problem.design.runtime().poll();
     const Model& model = given.model;
     if (std::exchange(ridged, model.ridged) != model.ridged) {
       set_separation_ridge(used, ridged ? options.separation_ridge : 0);
       certifier.emplace(used, scale);
     }
+    if (!scanner && !options.subsets && m % together == 0) {
+      batch = iterates_of(used, &given, std::min(together, length(models) - m), candidates);
+    }
     Iterate at = scanner || options.subsets
                      ? sieved_iterate(used, given, candidates, scanner ? &*scanner : nullptr)
-                     : iterate_of(used, given, candidates);
+                     : std::move(batch[m % together]);
     if (used.rescaled()) {
       used.rescaling->measure(used.design, at.working, model.held && held ? *held : at.fitted);
     }

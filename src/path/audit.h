@@ -24,6 +24,9 @@ struct AuditedModel {
   double intercept_error;
 };
 
+// How many models may share a pass over the design.
+Index models_per_pass(const Design& design);
+
 // A certificate for each model, which is infinite if the problem does not allow its coefficients.
 std::vector<Certificate> audit(const Problem& problem, const std::vector<AuditedModel>& models,
                                const AuditOptions& options);

@@ -27,6 +27,9 @@ class Trace {
     const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start_;
     points_.push_back({model_, objective, kkt, elapsed.count(), std::exchange(methods_, {})});
   }
+  void add_throughout(Method method) {
+    for (Point& point : points_) point.methods.add(method);
+  }
   const std::vector<Point>& points() const { return points_; }
 
  private:

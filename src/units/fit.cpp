@@ -6,6 +6,7 @@
 #include "fit/dataset.cpp"
 #include "fit/folds.cpp"
 #include "fit/group_bases.cpp"
+#include "fit/kernel_ridge.cpp"
 #include "fit/pair_models.cpp"
 #include "fit/pilot.cpp"
 #include "fit/run.cpp"

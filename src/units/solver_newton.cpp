@@ -4,7 +4,6 @@
 #include "solver/newton/active_set_factor.cpp"
 #include "solver/newton/active_set_move.cpp"
 #include "solver/newton/concave_model.cpp"
-#include "solver/newton/kernel_ridge.cpp"
 #include "solver/newton/matrix_free.cpp"
 #include "solver/newton/newton.cpp"
 #include "solver/newton/orthant_cg.cpp"

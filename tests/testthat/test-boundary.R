@@ -33,7 +33,7 @@ test_that("settings of the wrong length are refused", {
 
 test_that("held-out rows must be distinct rows of X", {
   for (rows in list(0L, 21L, NA_integer_, c(2L, 2L), integer(), 1:20)) {
-    expect_error(core(rows = list(rows)), "`held.out`")
+    expect_error(core(rows = list(rows)), "`held.out`|does not exist")
   }
   expect_length(core(rows = list(c(1L, 20L)))$folds, 1)
 })

@@ -114,3 +114,28 @@ test_that("best subsets stop on a curve that outliers keep within its error", {
   expect_lte(max(cv$fit$size), 16)
   expect_equal(unname(predict(cv, type = "vars")), 1:3)
 })
+
+test_that("a steep curve on tall data is interpolated to within its standard error", {
+  set.seed(1)
+  X <- matrix(rnorm(30000 * 12), 30000)
+  y <- rbinom(30000, 1, plogis(drop(X[, 1:8] %*% (0.7^(-2:5)))))
+  d <- list(X = X, y = y, family = "binomial", fold = rep(1:5, 6000), returnY = TRUE)
+  quick <- cv_of(d)
+  exact <- cv_of(d, lambda = quick$lambda, eps = 1e-6)
+  expect_gt((exact$cve[1] - min(exact$cve)) / max(exact$cvse), 50)
+  expect_lt(max(abs(quick$cve - exact$cve)[-1] / exact$cvse[-1]), 0.3)
+  expect_lt(max(abs(quick$Y - exact$Y)), 0.02)
+})
+
+test_that("wide ridge scores its folds as separate fits do, with any unpenalized columns", {
+  for (family in c("gaussian", "binomial")) {
+    d <- large(family)
+    model <- list(alpha = 0, penalty.factor = c(0, Inf, 3, rep(1, 1497)), nlambda = 12)
+    cv <- cv_of(c(d, model), eps = 1e-7, returnY = TRUE)
+    out <- d$fold == 2
+    rest <- list(X = d$X[!out, ], y = d$y[!out], family = family, lambda = cv$lambda)
+    own <- do.call(fit, c(rest, model[1:2], solver = "fista", eps = 1e-7))
+    expect_equal(cv$Y[out, ], unname(predict(own, d$X[out, ], type = "response")), tolerance = 1e-4)
+    expect_true(all(certify(cv, d$X, d$y)$kkt <= 1e-7))
+  }
+})

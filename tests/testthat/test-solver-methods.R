@@ -36,12 +36,10 @@ test_that("a large sparse support is solved without a factor, and a small one wi
   expect_true("matrix-free" %in% ran[[20]] && !"active set" %in% ran[[20]])
 })
 
-test_that("the kernel of wide ridge is computed once it has paid for itself", {
-  ran <- methods_by_model(c(simulate_data(100, 2000, "binomial"), alpha = 0, nlambda = 20))
-  has_kernel <- vapply(ran, function(methods) "kernel" %in% methods, NA)
-  expect_false(has_kernel[[1]])
-  expect_true(has_kernel[[length(ran)]])
-  expect_false(is.unsorted(has_kernel))
+test_that("wide ridge takes the kernel if the path is long enough to repay it", {
+  d <- c(simulate_data(210, 1000, "binomial"), alpha = 0)
+  expect_methods(c(d, nlambda = 20), "kernel")
+  expect_methods(c(d, lambda = 1), "matrix-free", "kernel")
 })
 
 test_that("groups are preconditioned by a factor only where Jacobi's method is slow", {

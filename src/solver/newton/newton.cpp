@@ -80,19 +80,6 @@ void Newton::choose_form(const Costs& costs, double tolerance) {
   form_ = factored ? Form::kMatrixFree : Form::kFactored;
 }
 
-// The kernel is computed once the solves without it have cost as much as `kernel_cost`. If that is
-// infinite it is not used, as when its own solution has fallen short.
-Effort Newton::solve_wide_ridge(Iterate& at, const Target& target, double kernel_cost) {
-  if (without_kernel_.covers(kernel_cost)) {
-    if (!kernel_) kernel_.emplace(problem_, at);
-    if (kernel_->working() == at.working) return kernel_->solve(at, target);
-  }
-  const Effort effort = matrix_free_.solve(at, target);
-  const auto products = static_cast<double>(effort.inner + 2 * effort.iterations);
-  without_kernel_.credit(products * matrix_free_.hessian().product_cost(at.working));
-  return effort;
-}
-
 Effort Newton::solve(Iterate& at, const Target& target) {
   const Separable& penalty = *problem_.separable();
   const double lambda = target.lambda();
@@ -105,10 +92,6 @@ Effort Newton::solve(Iterate& at, const Target& target) {
     return violates;
   });
   const bool new_lambda = std::exchange(lambda_, lambda) != lambda;
-  const double kernel_cost = lambda > 0 ? KernelRidge::setup_cost(problem_, at.working) : kInfinity;
-  if (kernel_cost < kInfinity && length(support) > kAlwaysFactored) {
-    return solve_wide_ridge(at, target, new_lambda ? kernel_cost : kInfinity);
-  }
   if (penalty.enters_by_jumps() || target.feedback || length(support) > kLargestFactor) {
     factored_.rest();
     return matrix_free_.solve(at, target);

@@ -3,7 +3,6 @@
 #pragma once
 
 #include "solver/newton/active_set.h"
-#include "solver/newton/kernel_ridge.h"
 #include "solver/newton/matrix_free.h"
 
 namespace sievepath {
@@ -34,7 +33,6 @@ class Newton : public Solver {
     double fixed, product;  // of the matrix-free form: once, and for each product with the Hessian
   };
 
-  Effort solve_wide_ridge(Iterate& at, const Target& target, double kernel_cost);
   Effort try_matrix_free(Iterate& at, const Target& target, const Costs& costs, bool new_lambda);
   Costs expected_costs(const Iterate& at, const Columns& support, Index entering);
   void choose_form(const Costs& costs, double tolerance);
@@ -43,8 +41,7 @@ class Newton : public Solver {
   std::shared_ptr<DesignCopies> copies_;
   ActiveSetNewton factored_;
   MatrixFreeNewton matrix_free_;
-  std::optional<KernelRidge> kernel_;
-  Ledger without_kernel_, without_factor_;
+  Ledger without_factor_;
   Form form_ = Form::kFactored;
   double lambda_ = -1;
   // What each form took at its last lambda.
