@@ -14,7 +14,6 @@ namespace sievepath {
 class ByteCopy;
 class Nesting;
 class SingleCopy;
-class SparseDesign;
 class TableDesign;
 
 // A bound on the rounding error of a Gram matrix of [Z y]: entry (j, k) is off by at most
@@ -119,8 +118,7 @@ class Design : public Products {
   // A cache of columns in single precision, for a design that stacks this one for `responses`. Null
   // if there is no such form.
   virtual std::unique_ptr<SingleCopy> single_copy(Index responses) const;
-  // This design, if it is one of compressed sparse columns, or of a table.
-  virtual const SparseDesign* as_sparse() const { return nullptr; }
+  // This design, if it is that of a table.
   virtual const TableDesign* as_table() const { return nullptr; }
   // Which of its columns are dummies within others, or null if that is not known.
   virtual const Nesting* nesting() const { return nullptr; }

@@ -6,15 +6,13 @@
 
 namespace sievepath {
 
-Screen::Screen(const Design& design, const Vector& weights, const ByteCopy* bytes,
-               const Design& bounded)
+Screen::Screen(const Design& design, const Vector& weights, const ByteCopy* bytes)
     : design_(design),
-      bounded_(bounded),
       bytes_(bytes),
       inverse_weight_(weights),
       residual_(design.rows()),
-      bound_(bounded.cols()),
-      listed_(bounded.cols()) {
+      bound_(design.cols()),
+      listed_(design.cols()) {
   constexpr double kLeastWeight = 1e-300;  // smaller ones count as zero: 1 / w could overflow
   for (double& w : inverse_weight_) w = w > kLeastWeight ? 1 / w : 0;
   // Centring loses digits in proportion to these two, each relative to its column's norm.
@@ -68,10 +66,10 @@ Screen::Reach Screen::replace_residual(const Vector& residual) {
 }
 
 Columns Screen::update_bounds(double carry, double drift, double level, const Vector& unit) {
-  const BoundUpdate update{carry, drift, level, bounded_.scaling().norm.data(), unit.data()};
+  const BoundUpdate update{carry, drift, level, design_.scaling().norm.data(), unit.data()};
   constexpr Index kChunk = 16384;  // columns worth a thread, at a few operations each
-  Columns counts(bounded_.cols() / kChunk + 1), listed;
-  design_.runtime().for_chunks(bounded_.cols(), kChunk, [&](Index begin, Index end) {
+  Columns counts(design_.cols() / kChunk + 1), listed;
+  design_.runtime().for_chunks(design_.cols(), kChunk, [&](Index begin, Index end) {
     counts[begin / kChunk] =
         kernels().update_bounds(begin, end, update, bound_.data(), listed_.data() + begin);
   });
@@ -99,7 +97,8 @@ bool Screen::tighten(Columns& columns, const Cutoffs& cutoffs) {
 // The 8-bit estimates of at most ByteCopy::kBatch columns, one response after another.
 void Screen::estimate(const Index* columns, Index count, ByteCopy::Estimate* out) const {
   const Index responses = design_.responses();
-  if (responses == 1) return estimate_for(0, columns, count, out);
+  const Vector& center = design_.block().scaling().center;
+  if (responses == 1) return bytes_->estimate(columns, count, quantized_residual_[0], center, out);
   std::vector<Columns> positions(responses), variables(responses);
   for (Index i = 0; i < count; ++i) {
     positions[columns[i] % responses].push_back(i);
@@ -107,14 +106,15 @@ void Screen::estimate(const Index* columns, Index count, ByteCopy::Estimate* out
   }
   ByteCopy::Estimate part[ByteCopy::kBatch];
   for (Index k = 0; k < responses; ++k) {
-    estimate_for(k, variables[k].data(), length(variables[k]), part);
+    bytes_->estimate(variables[k].data(), length(variables[k]), quantized_residual_[k], center,
+                     part);
     for (Index i = 0; i < length(positions[k]); ++i) out[positions[k][i]] = part[i];
   }
 }
 
 // Replaces the columns that do not pass `cutoffs` by -1.
 void Screen::tighten_batch(Index* columns, Index count, const Cutoffs& cutoffs) {
-  const Scaling& scaling = bounded_.scaling();
+  const Scaling& scaling = design_.scaling();
   ByteCopy::Estimate estimates[ByteCopy::kBatch];
   estimate(columns, count, estimates);
   for (Index k = 0; k < count; ++k) {

@@ -13,8 +13,7 @@ namespace sievepath {
 class Screen : public Scan {
  public:
   // `weights` are those of the design's norms. `bytes` may be null.
-  Screen(const Design& design, const Vector& weights, const ByteCopy* bytes)
-      : Screen(design, weights, bytes, design) {}
+  Screen(const Design& design, const Vector& weights, const ByteCopy* bytes);
 
   const Vector& bounds() const override { return bound_; }
   Columns move_to(const Vector& residual, double level, const Vector& unit) override;
@@ -29,36 +28,25 @@ class Screen : public Scan {
   }
 
  protected:
-  // For a new residual a r0 + e: a, the norm of r0, and the square of the most that e can move what
-  // is bounded, for a column of unit norm.
-  struct Reach {
-    double a, old_norm, squared;
-  };
-  // Replaces the residual. Here each column meets the rows of one response only.
-  virtual Reach replace_residual(const Vector& residual);
-
-  // Keeps a bound for each column of `bounded`, which is `design` or its block.
-  Screen(const Design& design, const Vector& weights, const ByteCopy* bytes, const Design& bounded);
-
   const Design& design() const { return design_; }
   const Vector& residual() const { return residual_; }
   const Vector& inverse_weights() const { return inverse_weight_; }
   double norm_error() const { return norm_error_; }
   void set_bound(Index j, double bound) { bound_[j] = bound; }
-  // The 8-bit estimates of at most ByteCopy::kBatch variables, for one response.
-  void estimate_for(Index response, const Index* variables, Index count,
-                    ByteCopy::Estimate* out) const {
-    bytes_->estimate(variables, count, quantized_residual_[response],
-                     design_.block().scaling().center, out);
-  }
 
  private:
+  // For a new residual a r0 + e: a, the norm of r0, and the square of the most that e can move the
+  // score of a column of unit norm, which meets the rows of one response only.
+  struct Reach {
+    double a, old_norm, squared;
+  };
+
+  Reach replace_residual(const Vector& residual);
   Columns update_bounds(double carry, double drift, double level, const Vector& unit);
-  virtual void estimate(const Index* columns, Index count, ByteCopy::Estimate* out) const;
+  void estimate(const Index* columns, Index count, ByteCopy::Estimate* out) const;
   void tighten_batch(Index* columns, Index count, const Cutoffs& cutoffs);
 
   const Design& design_;
-  const Design& bounded_;
   const ByteCopy* bytes_;
   Vector inverse_weight_;
   double norm_error_ = 0;   // bounds the relative error of the design's norms

@@ -22,4 +22,7 @@ class SingleCopy {
   virtual const Products* hold(const Columns& columns) = 0;
 };
 
+// Solvers that work in turn on one design share its copy. It may be null.
+using SharedCopy = std::shared_ptr<SingleCopy>;
+
 }  // namespace sievepath

@@ -30,7 +30,6 @@ class SparseDesign : public Design {
 
   void fetch(const Columns& columns) const override;
   bool sparse() const override { return true; }
-  const SparseDesign* as_sparse() const override { return this; }
   double entries(const Columns& columns) const override;
   double constant(Index j) const override { return constant_[j]; }
   double stored_dot(Index j, const Vector& v) const override {

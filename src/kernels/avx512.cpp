@@ -9,6 +9,7 @@
 #define SIEVEPATH_TARGET __attribute__((target("avx512f,avx512dq,avx2,fma")))
 #include "kernels/links.h"
 #include "kernels/orthants.h"
+#include "kernels/several.h"
 
 namespace sievepath {
 namespace simd {
@@ -54,6 +55,8 @@ const Kernels& avx512_kernels() {
     Kernels wide = avx2_kernels();
     wide.doubles.tile = simd::wide_tile<double>;
     wide.floats.tile = simd::wide_tile<float>;
+    wide.floats.combine_several = simd::combine_several<float>;
+    wide.floats.dots_several = simd::dots_several<float>;
     wide.steepest_descent = simd::steepest_descent;
     wide.step_in_orthant = simd::step_in_orthant;
     wide.exp = simd::exp;

@@ -182,8 +182,6 @@ struct Kernels {
 
   double (*sparse_dot)(const SparseVector& x, const double* v);
   void (*sparse_axpy)(const SparseVector& x, double a, double* y);
-  // Returns x' v, and adds a * x to y. x must have values.
-  double (*sparse_dot_and_axpy)(const SparseVector& x, const double* v, double a, double* y);
   // out[k] = x' v_k for kInterleave dense vectors, where v_k[i] is interleaved[i * kInterleave + k]
   void (*sparse_dots)(const SparseVector& x, const double* interleaved, double* out);
   // v_k += a[k] * x, for kInterleave vectors laid out in the same way

@@ -54,29 +54,6 @@ SIEVEPATH_KERNEL void sparse_axpy(const SparseVector& x, double a, double* y) {
   x.value ? scattered_axpy<Values::kStored>(x, a, y) : scattered_axpy<Values::kOnes>(x, a, y);
 }
 
-// The terms of sparse_dot_and_axpy() for entry e.
-SIEVEPATH_INLINE double dot_and_axpy_term(const SparseVector& x, Index e, const double* v, double a,
-                                          double* y) {
-  const int row = x.row[e];
-  const double value = x.value[e];
-  y[row] += value * a;
-  return value * v[row];
-}
-
-SIEVEPATH_KERNEL double sparse_dot_and_axpy(const SparseVector& given, const double* v, double a,
-                                            double* y) {
-  constexpr int kParts = 4;
-  const SparseVector x = given;  // a local copy cannot alias y
-  double part[kParts] = {};
-  Index e = 0;
-  for (; e + kParts <= x.count; e += kParts) {
-    SIEVEPATH_UNROLL
-    for (int k = 0; k < kParts; ++k) part[k] += dot_and_axpy_term(x, e + k, v, a, y);
-  }
-  for (; e < x.count; ++e) part[0] += dot_and_axpy_term(x, e, v, a, y);
-  return (part[0] + part[1]) + (part[2] + part[3]);
-}
-
 template <Values kValues>
 SIEVEPATH_INLINE void interleaved_dots(SparseVector x, const double* interleaved, double* out) {
   constexpr int kVectors = kInterleave / kWidth;

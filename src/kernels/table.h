@@ -111,7 +111,7 @@ static constexpr Kernels table() {
   return {panel_table<double>(), panel_table<float>(),
           dot, sum, max_abs, axpy, weighted_axpy, narrow, add_widened, moments,
           replace_and_compare, predictor_change,
-          sparse_dot, sparse_axpy, sparse_dot_and_axpy, sparse_dots, sparse_axpys, sliced_dots,
+          sparse_dot, sparse_axpy, sparse_dots, sparse_axpys, sliced_dots,
           {sweep_cells<Sweep::kAdd>, sweep_cells<Sweep::kCollect>, sweep_cells<Sweep::kGram>},
           steepest_descent, step_in_orthant,
           forward, backward,

@@ -67,7 +67,7 @@ class SievedPath final : public LambdaPath {
     sieve_.reset();
     solver_.reset();
     at_.fitted = {};
-    refits_.finish(path_.models, std::move(copies_));
+    refits_.finish(path_.models, std::move(single_));
     return std::move(path_);
   }
 
@@ -100,7 +100,7 @@ class SievedPath final : public LambdaPath {
 
   void start_solver() {
     sieve_.reset();
-    solver_ = make_solver(problem_, request_.solver, copies_);
+    solver_ = make_solver(problem_, request_.solver, single_);
     sieve_.emplace(problem_, *solver_, scanner_, certifier_, request_.sieve);
   }
 
@@ -267,7 +267,7 @@ class SievedPath final : public LambdaPath {
   Columns unpenalized_;
   Certifier certifier_;
   Iterate& at_;  // starts as the null model's
-  std::shared_ptr<DesignCopies> copies_ = std::make_shared<DesignCopies>(problem_.design);
+  SharedCopy single_ = SingleCopy::if_useful(problem_.design);
   std::unique_ptr<Solver> solver_;
   std::optional<Sieve> sieve_;
   SupportRefits refits_;

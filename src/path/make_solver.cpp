@@ -20,19 +20,19 @@ bool splits_by_row(const Loss& loss) {
 }
 
 std::unique_ptr<Solver> default_solver(const Problem& problem, const SolverOptions& options,
-                                       const std::shared_ptr<DesignCopies>& copies) {
-  if (problem.separable()) return std::make_unique<Newton>(problem, copies);
+                                       const SharedCopy& single) {
+  if (problem.separable()) return std::make_unique<Newton>(problem, single);
   std::unique_ptr<Solver> first;
   if (const GroupNorm* const by_norms = problem.penalty.as_group_norm()) {
-    first = std::make_unique<GroupNewton>(problem, *by_norms, *copies);
+    first = std::make_unique<GroupNewton>(problem, *by_norms, single);
   } else {
-    first = std::make_unique<StructuredNewton>(problem, *copies);
+    first = std::make_unique<StructuredNewton>(problem, single);
   }
   if (!problem.penalty.convex()) return first;
   // Near saturation a face can take hundreds of steps to find. PPDNA needs none.
   std::unique_ptr<Solver> second;
   if (splits_by_row(problem.loss)) {
-    second = std::make_unique<Ppdna>(problem, options.ppdna, *copies);
+    second = std::make_unique<Ppdna>(problem, options.ppdna, single);
   } else {
     second = std::make_unique<Ista>(problem, SolverKind::kFista, options);
   }
@@ -40,7 +40,7 @@ std::unique_ptr<Solver> default_solver(const Problem& problem, const SolverOptio
 }
 
 std::unique_ptr<Solver> plain_solver(const Problem& problem, const SolverOptions& options,
-                                     const std::shared_ptr<DesignCopies>& copies) {
+                                     const SharedCopy& single) {
   const bool by_row = options.kind == SolverKind::kPpdna || options.kind == SolverKind::kAdmm;
   if (by_row && !splits_by_row(problem.loss)) {
     throw std::runtime_error(
@@ -49,7 +49,7 @@ std::unique_ptr<Solver> plain_solver(const Problem& problem, const SolverOptions
   }
   switch (options.kind) {
     case SolverKind::kPpdna:
-      return std::make_unique<Ppdna>(problem, options.ppdna, *copies);
+      return std::make_unique<Ppdna>(problem, options.ppdna, single);
     case SolverKind::kFarsa:
       return std::make_unique<FarsaSolver>(problem, options.farsa);
     case SolverKind::kIsta:
@@ -58,20 +58,20 @@ std::unique_ptr<Solver> plain_solver(const Problem& problem, const SolverOptions
     case SolverKind::kFista:
       return std::make_unique<Ista>(problem, options.kind, options);
     case SolverKind::kAdmm:
-      return std::make_unique<Admm>(problem, options.admm_relaxation, *copies);
+      return std::make_unique<Admm>(problem, options.admm_relaxation, single);
     case SolverKind::kNewton:
       break;
   }
-  std::unique_ptr<Solver> general = default_solver(problem, options, copies);
+  std::unique_ptr<Solver> general = default_solver(problem, options, single);
   if (problem.penalty.spec().kind != PenaltyKind::kSlope) return general;
-  return std::make_unique<SlopeSolver>(problem, std::move(general), *copies);
+  return std::make_unique<SlopeSolver>(problem, std::move(general), single);
 }
 
 }  // namespace
 
 std::unique_ptr<Solver> make_solver(const Problem& problem, const SolverOptions& options,
-                                    const std::shared_ptr<DesignCopies>& copies) {
-  std::unique_ptr<Solver> solver = plain_solver(problem, options, copies);
+                                    const SharedCopy& single) {
+  std::unique_ptr<Solver> solver = plain_solver(problem, options, single);
   if (!problem.rescaled()) return solver;
   return std::make_unique<RescaledSolver>(problem, std::move(solver), options.kind);
 }

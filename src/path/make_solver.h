@@ -1,7 +1,7 @@
 // The one place that knows every solver.
 #pragma once
 
-#include "solver/design_copies.h"
+#include "design/single_copy.h"
 #include "solver/options.h"
 
 namespace sievepath {
@@ -9,6 +9,6 @@ namespace sievepath {
 // The solver that `options` names, wrapped in a RescaledSolver if the problem is rescaled.
 // `copies` must outlive the solver.
 std::unique_ptr<Solver> make_solver(const Problem& problem, const SolverOptions& options,
-                                    const std::shared_ptr<DesignCopies>& copies);
+                                    const SharedCopy& single);
 
 }  // namespace sievepath

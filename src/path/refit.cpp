@@ -56,14 +56,13 @@ Support from_estimate(const Model& model, const Loss& loss) {
 // solver and an iterate of its own, so the path's are untouched.
 class Refitter {
  public:
-  Refitter(const Problem& problem, const Criterion& criterion, NullScale scale,
-           std::shared_ptr<DesignCopies> copies)
+  Refitter(const Problem& problem, const Criterion& criterion, NullScale scale, SharedCopy single)
       : no_penalty_(ridge_only(problem.penalty)),
         problem_{problem.design, problem.loss, *no_penalty_},
         criterion_(criterion),
         scale_(scale),
         conditions_(Conditions::unpenalized(problem_, 0, scale.residual)),
-        solver_(problem_, std::move(copies)),
+        solver_(problem_, std::move(single)),
         at_{{}, Vector(problem.design.cols()), Vector(problem.design.cols()), {}} {}
 
   // Improves the estimate for a large support, for less than its factor would cost. That rules most
@@ -281,7 +280,7 @@ bool SupportRefits::is_past_choice(const Model& model) {
          model.size.variables > kGrowth * leading_size_ + kLeastSurplus;
 }
 
-void SupportRefits::finish(std::vector<Model>& models, std::shared_ptr<DesignCopies> copies) const {
+void SupportRefits::finish(std::vector<Model>& models, SharedCopy single) const {
   // Ridge models all have one support, which is costly to refit and leaves nothing to compare.
   const bool ridge = request_.penalty.alpha == 0;
   if (!request_.refit || ridge || models.empty()) return;
@@ -294,7 +293,7 @@ void SupportRefits::finish(std::vector<Model>& models, std::shared_ptr<DesignCop
     }
   }
   try {
-    Refitter refitter(problem_, criterion_, scale_, std::move(copies));
+    Refitter refitter(problem_, criterion_, scale_, std::move(single));
     Search(supports, criterion_, refitter).run();
   } catch (const Unreachable&) {
     position.clear();  // the models are still worth having

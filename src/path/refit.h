@@ -2,10 +2,10 @@
 // See ALGORITHMS.md, "Choosing a model".
 #pragma once
 
+#include "design/single_copy.h"
 #include "path/criterion.h"
 #include "path/model.h"
 #include "path/request.h"
-#include "solver/design_copies.h"
 
 namespace sievepath {
 
@@ -29,8 +29,8 @@ class SupportRefits {
   bool is_past_choice(const Model& model);
 
   // Called once the path has ended, while its coefficients are still standardized. The models need
-  // not have been observed. `copies` may be those of the path's solver.
-  void finish(std::vector<Model>& models, std::shared_ptr<DesignCopies> copies = nullptr) const;
+  // not have been observed. `single` may be that of the path's solver.
+  void finish(std::vector<Model>& models, SharedCopy single = nullptr) const;
 
  private:
   Problem problem_;

@@ -42,4 +42,19 @@ struct BlockMatrix {
   }
 };
 
+// Applies f to the eigenvalues. f is also told a position within the eigenvector's support.
+template <class Function>
+BlockMatrix transformed(BlockMatrix m, Function f) {
+  for (BlockMatrix::Term& term : m.terms) {
+    const Index i = term.positions[0];
+    term.weight = f(std::max(m.diagonal[i] + term.weight, 0.0), i) - f(m.diagonal[i], i);
+  }
+  for (Index i = 0; i < length(m.diagonal); ++i) m.diagonal[i] = f(m.diagonal[i], i);
+  return m;
+}
+
+inline BlockMatrix pseudo_inverse(BlockMatrix m) {
+  return transformed(std::move(m), [](double value, Index) { return value > 0 ? 1 / value : 0; });
+}
+
 }  // namespace sievepath

@@ -27,7 +27,6 @@ enum class Method {
   kKernel,
   kSinglePrecision,
   kSharedGram,
-  kSparseGram,
   kJacobi,
   kColumnFactor,
   kRowFactor,
@@ -49,11 +48,10 @@ class Methods {
 
  private:
   static constexpr std::array kNames{
-      "active set",  "matrix-free", "groups",       "proximal Newton", "clusters",
-      "splitting",   "ppdna",       "first order",  "farsa",           "small steps",
-      "refinement",  "alternation", "damped steps", "kernel",          "single precision",
-      "shared Gram", "sparse Gram", "Jacobi",       "column factor",   "row factor",
-      "new factor"};
+      "active set",  "matrix-free", "groups",        "proximal Newton", "clusters",
+      "splitting",   "ppdna",       "first order",   "farsa",           "small steps",
+      "refinement",  "alternation", "damped steps",  "kernel",          "single precision",
+      "shared Gram", "Jacobi",      "column factor", "row factor",      "new factor"};
   static_assert(kNames.size() == static_cast<std::size_t>(Method::kNewFactor) + 1);
 
   std::bitset<kNames.size()> taken_;

@@ -11,7 +11,6 @@ constexpr double kJustBelow = 0.999;
 Scanner::Scanner(const Problem& problem)
     : problem_(problem),
       scan_(problem.design.make_scan(problem.loss.response().weights)),
-      by_variable_(VariableScanner::if_suited(problem)),
       skipped_(problem.design.cols()) {
   for (Index j = 0; j < length(skipped_); ++j) skipped_[j] = !problem.is_eligible(j);
 }
@@ -26,7 +25,6 @@ Columns Scanner::outside(Columns listed, const Iterate& at) {
 
 // Three tests of rising cost: the bound carried over, the 8-bit product, the exact product.
 Columns Scanner::candidates(Iterate& at, double lambda, double lookahead) {
-  if (by_variable_) return by_variable_->candidates(at, lambda, lookahead);
   const Penalty& penalty = problem_.penalty;
   const ScoreBounds known{at.working, at.beta, at.score, scan_->bounds()};
   const Scan::Cutoffs cutoffs{penalty.screen_weights(), penalty.threshold_level(lambda),
@@ -79,7 +77,6 @@ Columns Scanner::largest_scores(Iterate& at, Index count, const Vector& norm) {
 // The bounds give an upper limit. A scan just below it nearly always finds the exact answer, and
 // otherwise a lower limit for a second scan.
 double Scanner::null_level(Iterate& at) {
-  if (by_variable_) return by_variable_->null_level(at);
   constexpr double kGuessShare = 0.8;  // lower computes more scores; higher risks a second scan
   const Penalty& penalty = problem_.penalty;
   const double alpha = penalty.spec().alpha;

@@ -2,7 +2,6 @@
 // See ALGORITHMS.md, "The sieve".
 #pragma once
 
-#include "sieve/variable_scanner.h"
 #include "solver/solver.h"
 
 namespace sievepath {
@@ -35,7 +34,6 @@ class Scanner {
 
   Problem problem_;
   std::unique_ptr<Scan> scan_;
-  std::unique_ptr<VariableScanner> by_variable_;  // if not null, it serves for a lambda path
   std::vector<char> skipped_;  // by column: ineligible or, during outside(), in the working set
   double last_cutoff_ = 0;  // the least score that largest_scores() last returned, over |residual|
 };

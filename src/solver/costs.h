@@ -12,9 +12,6 @@ namespace sievepath::cost {
 constexpr double kDenseEntry = 0.12, kSparseEntry = 0.5;
 // The same in a product with many vectors, such as a Gram matrix, or in a Cholesky factorization.
 constexpr double kBlockedEntry = 0.05, kBlockedSparseEntry = 0.1;
-// For a SparseGram: a pair of entries, in making it and in reweighing it, and an entry in a
-// product.
-constexpr double kListedPair = 6, kReweighedPair = 1, kGramEntry = 0.5;
 // An entry of a triangular factor, read once.
 constexpr double kFactorEntry = 0.15;
 // Evaluating the loss in a row, and the vector operations of an iteration for each column.

@@ -1,41 +1,44 @@
-// A Cholesky factor of M^-1 + Z' D Z that is kept from one Newton step to the next.
+// A Cholesky factor of a face's Hessian that is kept from one Newton step to the next.
 // See ALGORITHMS.md, "Newton's equations on a face".
 #pragma once
 
 #include <vector>
 
 #include "linalg/cholesky.h"
+#include "solver/face.h"
 #include "solver/gram_cache.h"
-#include "solver/prox_face.h"
 
 namespace sievepath {
 
-// It has a row for each atom of the range of M: a column, or a pool of columns that move as one.
-// Rows are added and deleted as the support changes. Their entries stay those of the M and D of
+// It has a row for each atom: a column, or a pool of columns that move as one.
+// Rows are added and deleted as the support changes. Their entries stay those of the face of
 // their time, so it serves as a preconditioner.
-class KeptFactor final : public Preconditioner<ProxFace> {
+class KeptFactor final : public Preconditioner {
  public:
   explicit KeptFactor(const Problem& problem)
       : design_(problem.design),
         quadratic_(problem.loss.quadratic()),
         gram_(design_.cols()),
+        entered_(design_.cols()),
         position_(design_.cols(), -1) {}
 
   Method method() const override { return Method::kColumnFactor; }
-  double build_cost(const ProxFace& face) const override {
+  // Savings are reckoned for a fresh factor, which a kept one is not, so it is charged more.
+  double build_cost(const Face& face) const override {
+    constexpr double kStaleness = 3;
     return kStaleness * cost(face, gram_is_due(face));
   }
-  double match_cost(const ProxFace& face) const override;
-  double solve_cost(const ProxFace& face) const override;
+  double match_cost(const Face& face) const override;
+  double solve_cost(const Face& face) const override;
 
-  void build(const ProxFace& face) override { restart(face, gram_is_due(face)); }
+  void build(const Face& face) override { restart(face, gram_is_due(face)); }
   void age(double cost) override { age_.credit(cost); }
-  void match(const ProxFace& face) override;
-  void solve(const Vector& r, Vector& z) const override;
+  void match(const Face& face) override;
+  Vector solve(const Vector& r) const override;
 
   // Makes it the exact factor for a face in double precision.
-  void factor_exactly(const ProxFace& face);
-  double exact_cost(const ProxFace& face) const { return cost(face, !gram_is_exact(face)); }
+  void factor_exactly(const Face& face);
+  double exact_cost(const Face& face) const { return cost(face, !gram_is_exact(face)); }
 
  private:
   // Atom a has the entries from start[a] to start[a + 1].
@@ -52,23 +55,24 @@ class KeptFactor final : public Preconditioner<ProxFace> {
     }
   };
 
-  bool gram_is_due(const ProxFace& face) const;
-  bool gram_is_exact(const ProxFace& face) const;
-  double cost(const ProxFace& face, bool new_gram) const;
-  void restart(const ProxFace& face, bool new_gram);
-  void keep_rows(const ProxFace& face);
+  bool gram_is_due(const Face& face) const;
+  bool gram_is_exact(const Face& face) const;
+  double cost(const Face& face, bool new_gram) const;
+  void restart(const Face& face, bool new_gram);
+  bool is_near(Index j, double curvature) const;
+  void keep_rows(const Face& face);
   void add_other_atoms(const BlockMatrix& m);
-  void extend(const ProxFace& face);
+  void extend(const Face& face);
 
   const Design& design_;
   bool quadratic_;
-  const ProxFace* face_ = nullptr;
   GramCache gram_;
   bool single_gram_ = false;  // some of it is in single precision
   Ledger age_;                // of the Gram matrix
   Cholesky factor_;
   Atoms atoms_;
   Columns members_;            // the column of each row, or nothing if the rows cannot be kept
+  Vector entered_;             // by column: the penalty's curvature when its row was made
   std::vector<int> position_;  // by column, for keep_rows(); -1 between calls
 };
 

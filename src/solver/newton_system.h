@@ -4,34 +4,15 @@
 
 #include <optional>
 
-#include "solver/kept_factor.h"
-#include "solver/row_form.h"
+#include "solver/face_system.h"
+#include "solver/prox_face.h"
 
 namespace sievepath {
-
-// The n x n form, computed afresh for each face.
-class FreshRowForm final : public Preconditioner<ProxFace> {
- public:
-  Method method() const override { return Method::kRowFactor; }
-  double build_cost(const ProxFace& face) const override { return match_cost(face); }
-  double match_cost(const ProxFace& face) const override;
-  double solve_cost(const ProxFace& face) const override;
-
-  void build(const ProxFace& /*face*/) override {}
-  void match(const ProxFace& face) override;
-  void solve(const Vector& r, Vector& z) const override;
-  // (I + B B' D)^-1 e
-  Vector solve_rows(const Vector& e) const;
-
- private:
-  const ProxFace* face_ = nullptr;
-  RowForm form_;
-};
 
 // Call prepare_roughly() or prepare() for each M and D, and then solve any number of times.
 class NewtonSystem {
  public:
-  NewtonSystem(const Problem& problem, DesignCopies& copies);
+  NewtonSystem(const Problem& problem, const SharedCopy& single);
 
   // Sets M, on `columns`, and D, for conjugate gradients, which if `single` may be in single
   // precision. Returns false if an exact factor costs next to nothing, and has been made instead.
@@ -59,10 +40,8 @@ class NewtonSystem {
   Problem problem_;
   WorkingLoss loss_;
   std::optional<ProxFace> face_;
-  FaceSystem<ProxFace> faces_;
-  KeptFactor& by_columns_;
-  FreshRowForm& by_rows_;
-  const Preconditioner<ProxFace>* exact_ = nullptr;  // one of those two, if it is exact for face_
+  FaceSystem faces_;
+  const Preconditioner* exact_ = nullptr;  // one of its factors, if it is exact for face_
   Index iterations_ = 0;
 };
 

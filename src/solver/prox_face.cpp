@@ -6,7 +6,7 @@ namespace sievepath {
 
 ProxFace::ProxFace(const WorkingLoss& source, const Columns& all, const BlockMatrix& whole,
                    Hessian hessian, bool rough)
-    : loss(source), d(std::move(hessian)), single(rough) {
+    : Face(source, all, std::move(hessian), rough) {
   Columns renumbered(all.size(), -1);
   for (const BlockMatrix::Term& term : whole.terms) {
     for (const Index i : term.positions) renumbered[i] = 0;
@@ -23,20 +23,19 @@ ProxFace::ProxFace(const WorkingLoss& source, const Columns& all, const BlockMat
   }
   root = transformed(m, [](double value, Index) { return std::sqrt(value); });
   inverse_root = pseudo_inverse(root);
+  curvature = pseudo_inverse(m);
   product_cost = cost::product(loss.design(), columns, single && loss.has_single());
 }
 
 Vector ProxFace::hessian_times(const Vector& y) const {
-  return plus_scaled(
-      y, 1, root.times(sievepath::hessian_times(products(columns), d, columns, root.times(y))));
+  return plus_scaled(y, 1,
+                     root.times(sievepath::hessian_times(products(), d, columns, root.times(y))));
 }
 
-LinearMap ProxFace::preconditioner(const Preconditioner<ProxFace>* factor) const {
+LinearMap ProxFace::preconditioner(const Preconditioner* factor) const {
   if (!factor) return [jacobi = block_jacobi()](const Vector& r) { return jacobi.times(r); };
-  return [factor](const Vector& r) {
-    Vector z;
-    factor->solve(r, z);
-    return z;
+  return [this, factor](const Vector& r) {
+    return inverse_root.times(factor->solve(inverse_root.times(r)));
   };
 }
 

@@ -1,36 +1,29 @@
 // The n x n form of Newton's equations. See ALGORITHMS.md, "Newton's equations on a face".
 #pragma once
 
-#include "linalg/cholesky.h"
+#include "solver/face.h"
+#include "solver/kernel_factor.h"
 
 namespace sievepath {
 
-// A factor of I + R K R, where K = Z M Z' is a kernel, and R the root of the loss's curvatures.
-class RowForm {
+// Factors the kernel Z M Z', where M is the pseudo-inverse of the penalty's curvature, afresh for
+// each face.
+class RowForm final : public Preconditioner {
  public:
-  // K is `scale` times `kernel`.
-  void factor(Triangle kernel, double scale, Vector curvatures, const Runtime& runtime) {
-    constexpr double kPivotFloor = 1e-15;  // relative to the diagonal: the level of rounding error
-    roots_ = std::move(curvatures);
-    for (double& root : roots_) root = std::sqrt(root);
-    for (Index i = 0; i < kernel.size(); ++i) {
-      kernels().doubles.pack(i + 1, kernel[i], 0, scale * roots_[i], roots_.data(), kernel[i]);
-    }
-    factor_.factor(kernel, Vector(kernel.size(), 1.0), {kPivotFloor}, runtime);
-  }
+  Method method() const override { return Method::kRowFactor; }
+  double build_cost(const Face& face) const override { return match_cost(face); }
+  double match_cost(const Face& face) const override;
+  double solve_cost(const Face& face) const override;
+  void match(const Face& face) override;
+  Vector solve(const Vector& r) const override;
 
-  const Vector& roots() const { return roots_; }
-  // (I + R K R)^-1 q
-  Vector solve(Vector q) const {
-    factor_.solve(q);
-    return q;
-  }
-  // R (I + R K R)^-1 R e, the middle of Woodbury's identity.
-  Vector woodbury(Vector e) const { return product(roots_, solve(product(roots_, std::move(e)))); }
+  // (I + Z M Z' D)^-1 e
+  Vector solve_rows(const Vector& e) const;
 
  private:
-  Vector roots_;
-  Cholesky factor_;
+  const Face* face_ = nullptr;
+  BlockMatrix m_;
+  KernelFactor factor_;
 };
 
 }  // namespace sievepath

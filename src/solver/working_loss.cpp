@@ -5,7 +5,7 @@
 namespace sievepath {
 
 const Products& WorkingLoss::approximate(const Columns& columns) const {
-  const Products* const held = has_single() ? copies_.single()->hold(columns) : nullptr;
+  const Products* const held = has_single() ? single_->hold(columns) : nullptr;
   if (!held) return design();
   problem_.note(Method::kSinglePrecision);
   return *held;

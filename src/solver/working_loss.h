@@ -4,8 +4,8 @@
 
 #include <optional>
 
+#include "design/single_copy.h"
 #include "problem/problem.h"
-#include "solver/design_copies.h"
 #include "solver/single_gram.h"
 
 namespace sievepath {
@@ -13,13 +13,13 @@ namespace sievepath {
 // Scores are updated by their changes, so single precision errs only by a share of each change.
 class WorkingLoss {
  public:
-  // `copies` must outlive the object.
-  WorkingLoss(const Problem& problem, DesignCopies& copies) : problem_(problem), copies_(copies) {}
+  WorkingLoss(const Problem& problem, const SharedCopy& single)
+      : problem_(problem), single_(single) {}
 
   const Design& design() const { return problem_.design; }
-  bool has_single() const { return copies_.single() != nullptr; }
+  bool has_single() const { return single_ != nullptr; }
   // Single-precision products if these columns can be held, and else the design's. They serve until
-  // the next call on the same copies.
+  // the next call on the same copy.
   const Products& approximate(const Columns& columns) const;
 
   // Starts a solve at `at`, to which the methods below refer. A second one of the same problem
@@ -49,7 +49,7 @@ class WorkingLoss {
   double cost_by_products(const Columns& columns) const;
 
   Problem problem_;
-  DesignCopies& copies_;
+  SharedCopy single_;
   std::optional<SingleGram> gram_;
   Iterate* at_ = nullptr;
   const Products* products_ = nullptr;

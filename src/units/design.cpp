@@ -21,7 +21,6 @@
 #include "design/sliced_copy.cpp"
 #include "design/source.cpp"
 #include "design/sparse_design.cpp"
-#include "design/sparse_gram.cpp"
 #include "design/sparse_several.cpp"
 #include "design/stacked.cpp"
 #include "design/stored_columns.cpp"
@@ -34,4 +33,3 @@
 #include "design/table_layout.cpp"
 #include "design/table_pass.cpp"
 #include "design/table_source.cpp"
-#include "design/variable_screen.cpp"

@@ -3,5 +3,4 @@
 #include "linalg/cholesky.cpp"
 #include "linalg/cross.cpp"
 #include "linalg/least_norm.cpp"
-#include "linalg/single_factor.cpp"
 #include "linalg/sliced_matrix.cpp"

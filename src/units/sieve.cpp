@@ -2,4 +2,3 @@
 // clang-format off
 #include "sieve/scanner.cpp"
 #include "sieve/sieve.cpp"
-#include "sieve/variable_scanner.cpp"

@@ -78,8 +78,8 @@ class GroupProblem {
     const auto loss = family_named(case_.classes ? "multinomial" : "gaussian").loss_of(response_);
     const auto penalty = make_penalty(spec_);
     const Problem problem{*design, *loss, *penalty};
-    DesignCopies copies(*design);
-    GroupNewton newton(problem, dynamic_cast<const GroupNorm&>(*penalty), copies);
+    const SharedCopy single = SingleCopy::if_useful(*design);
+    GroupNewton newton(problem, dynamic_cast<const GroupNorm&>(*penalty), single);
     SolverOptions options;
     options.ista_eta = 2;
     Ista ista(problem, SolverKind::kIstaBb, options);

@@ -246,11 +246,6 @@ TEST_CASE("sparse vectors, with values and without") {
             near(plain_sum(3 * n, [&](Index i) { return dense[i] * v[i]; })));
       kernels().sparse_axpy(x, 2, y.data());
       for (Index i = 0; i < 3 * n; ++i) CHECK(y[i] == near(v[i] + 2 * dense[i]));
-      if (!ones) {
-        CHECK(kernels().sparse_dot_and_axpy(x, v.data(), 3, y.data()) ==
-              near(plain_sum(3 * n, [&](Index i) { return dense[i] * v[i]; })));
-        for (Index i = 0; i < 3 * n; ++i) CHECK(y[i] == near(v[i] + 5 * dense[i]));
-      }
       double dots[kInterleave];
       kernels().sparse_dots(x, block.data(), dots);
       for (Index k = 0; k < kInterleave; ++k) {

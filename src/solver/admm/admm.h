@@ -10,8 +10,8 @@ namespace sievepath {
 // Over-relaxed ADMM. Each constraint has its own weight rho in the augmented Lagrangian.
 class Admm : public Solver {
  public:
-  Admm(const Problem& problem, double relaxation, DesignCopies& copies)
-      : problem_(problem), relaxation_(relaxation), system_(problem, copies) {}
+  Admm(const Problem& problem, double relaxation, const SharedCopy& single)
+      : problem_(problem), relaxation_(relaxation), system_(problem, single) {}
   Effort solve(Iterate& at, const Target& target) override;
 
  private:

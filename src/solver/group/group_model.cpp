@@ -6,17 +6,18 @@
 
 namespace sievepath {
 
-GroupModel::GroupModel(const GroupPoint& at, const Expansion& options) : point(at) {
-  const Vector& curvature = options.diagonal;
-  for (Vector* values : {&direction, &descent}) values->reserve(curvature.size());
-  positions.reserve(curvature.size());
+GroupModel::GroupModel(const GroupPoint& at, const Expansion& options)
+    : Face(at.loss(), at.columns(), at.loss().hessian(), at.loss().is_approximate()), point(at) {
+  const Vector& own = options.diagonal;
+  for (Vector* values : {&direction, &descent}) values->reserve(own.size());
+  positions.reserve(own.size());
   Vector towards = point.b();
   for (Index g = 0; g < point.blocks().count(); ++g) {
     const Run run = point.blocks()[g];
     double size = point.size(g);
     if (options.anchor == Anchor::kProximal && point.level(g) > 0) {
       double h = kLeastCurvature;
-      for (Index i = run.begin; i < run.end; ++i) h = std::max(h, curvature[i] + point.ridge()[i]);
+      for (Index i = run.begin; i < run.end; ++i) h = std::max(h, own[i] + point.ridge()[i]);
       for (Index i = run.begin; i < run.end; ++i) towards[i] = h * towards[i] + point.descent()[i];
       size = (norm_of(run, towards) - point.level(g)) / h;
     }
@@ -28,10 +29,11 @@ GroupModel::GroupModel(const GroupPoint& at, const Expansion& options) : point(a
   }
   columns = gather(point.columns(), positions);
   product_cost = point.loss().product_cost(columns);
-  diagonal = gather(curvature, positions);
+  diagonal = gather(own, positions);
   shift = gather(plus_scaled(point.ridge(), 1, options.damping), positions);
   axpy(1, shift, diagonal);
   add_constant(kLeastCurvature, diagonal);
+  set_curvature();
   if (leaving.empty()) return;
   const Columns dropped = gather(point.columns(), leaving);
   axpy(1, point.loss().hessian_times(columns, dropped, gather(point.b(), leaving)), descent);
@@ -58,6 +60,18 @@ void GroupModel::add_block(Index g, const Vector& towards, double size) {
   along_.push_back(along);
 }
 
+// The penalty's Hessian without its concave part, and with each block's mean shift.
+void GroupModel::set_curvature() {
+  for (Index g = 0; g < blocks.count(); ++g) {
+    const auto [begin, end] = blocks[g];
+    curvature.diagonal.resize(end, tangential[g] + mean_of(blocks[g], shift) + kLeastCurvature);
+    if (tangential[g] == 0) continue;
+    Columns own(end - begin);
+    std::iota(own.begin(), own.end(), begin);
+    curvature.terms.push_back({own, gather(direction, own), -tangential[g]});
+  }
+}
+
 Vector GroupModel::hessian_times(const Vector& v) const {
   Vector out = point.loss().hessian_times(columns, columns, v);
   for (Index g = 0; g < blocks.count(); ++g) {
@@ -72,11 +86,9 @@ Vector GroupModel::hessian_times(const Vector& v) const {
 
 // The means over the classes are treated apart, so that it adds nothing to them where the gradient
 // has none. They move only where the penalty has curvature.
-LinearMap GroupModel::preconditioner(const Preconditioner<GroupModel>* factor) const {
+LinearMap GroupModel::preconditioner(const Preconditioner* factor) const {
   LinearMap plain = [factor, jacobi = BlockJacobi(*this)](const Vector& r) {
-    Vector z = jacobi.solve(r);
-    if (factor) factor->solve(r, z);
-    return z;
+    return factor ? factor->solve(r) : jacobi.solve(r);
   };
   if (!can_centre(point.loss().design(), point.loss().hessian(), columns)) return plain;
   const Index classes = point.loss().design().responses();

@@ -2,7 +2,7 @@
 // See ALGORITHMS.md, "The group solver".
 #pragma once
 
-#include "solver/face_system.h"
+#include "solver/face.h"
 #include "solver/group/group_point.h"
 
 namespace sievepath {
@@ -25,11 +25,11 @@ struct Expansion {
 
 // The Hessian is the loss's, plus diag(shift), plus tangential (I - u u') + radial u u' in each
 // block, where u is the direction of the block's anchor. Vectors are in the order of `columns`.
-struct GroupModel {
+struct GroupModel final : Face {
   GroupModel(const GroupPoint& point, const Expansion& options);
 
-  Vector hessian_times(const Vector& v) const;
-  LinearMap preconditioner(const Preconditioner<GroupModel>* factor) const;
+  Vector hessian_times(const Vector& v) const override;
+  LinearMap preconditioner(const Preconditioner* factor) const override;
   // The largest norm of a block of `residual`, over its threshold.
   double violation(const Vector& residual) const;
   // The point's coefficients after `share` of the step. A group that would pass through zero along
@@ -39,18 +39,18 @@ struct GroupModel {
   double first_stop(const Vector& step) const;
 
   const GroupPoint& point;
-  Columns positions, columns;  // of the active groups, in the working set and in the design
-  Columns leaving;             // the positions of the groups that the step takes to zero
+  Columns positions;  // of the active groups, in the working set
+  Columns leaving;    // the positions of the groups that the step takes to zero
   Runs blocks;
   Vector direction;                      // u, or zero in an unpenalized block
   Vector tangential, radial, threshold;  // by block
   Vector shift;                          // the ridge term and the damping
   Vector diagonal;                       // of the loss's Hessian, plus the shift
   Vector descent;                        // minus the model's gradient
-  double product_cost;                   // of hessian_times(), as in WorkingLoss
 
  private:
   void add_block(Index g, const Vector& towards, double size);
+  void set_curvature();
   double stop_of(Index g, const Vector& step) const;
 
   Vector along_;  // by block: u' b

@@ -4,8 +4,6 @@
 
 #include "solver/constants.h"
 #include "solver/group/centring.h"
-#include "solver/group/group_factor.h"
-#include "solver/group/row_factor.h"
 
 namespace sievepath {
 namespace {
@@ -186,20 +184,13 @@ class GroupNewton::Descent {
   Index zeros_ = 0, idle_ = 0;
 };
 
-GroupNewton::GroupNewton(const Problem& problem, const GroupNorm& penalty, DesignCopies& copies)
+GroupNewton::GroupNewton(const Problem& problem, const GroupNorm& penalty, const SharedCopy& single)
     : problem_(problem),
       penalty_(penalty),
-      loss_(problem, copies),
+      loss_(problem, single),
       predictor_(kHighestDegree),
       system_(problem),
-      damping_(kLeastDamping) {
-  if (problem.design.responses() > 1) {
-    system_.offer(std::make_unique<GroupFactor>(problem, FactorForm::kByResponse), kPartialRate);
-  } else {
-    system_.offer(std::make_unique<RowFactor>(problem.design), kPartialRate);
-  }
-  system_.offer(std::make_unique<GroupFactor>(problem, FactorForm::kWhole), kWholeRate);
-}
+      damping_(kLeastDamping) {}
 
 // Single precision errs by a share of the changes in the scores, and is used only down to there.
 Effort GroupNewton::solve(Iterate& at, const Target& target) {

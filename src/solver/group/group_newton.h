@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "solver/damping.h"
+#include "solver/face_system.h"
 #include "solver/group/group_model.h"
 #include "solver/path_predictor.h"
 #include "solver/solver.h"
@@ -18,7 +19,7 @@ namespace sievepath {
 // proximal steps, and leave when a Newton step takes them to zero. The objective never rises.
 class GroupNewton : public Solver {
  public:
-  GroupNewton(const Problem& problem, const GroupNorm& penalty, DesignCopies& copies);
+  GroupNewton(const Problem& problem, const GroupNorm& penalty, const SharedCopy& single);
   Effort solve(Iterate& at, const Target& target) override;
 
  private:
@@ -31,7 +32,7 @@ class GroupNewton : public Solver {
   const GroupNorm& penalty_;
   WorkingLoss loss_;
   PathPredictor predictor_;
-  FaceSystem<GroupModel> system_;
+  FaceSystem system_;
   Damping damping_;
 };
 

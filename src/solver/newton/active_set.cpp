@@ -83,7 +83,7 @@ Columns densest_last(const Design& design, const Columns& columns) {
 
 }  // namespace
 
-ActiveSetNewton::ActiveSetNewton(const Problem& problem, std::shared_ptr<SingleCopy> single)
+ActiveSetNewton::ActiveSetNewton(const Problem& problem, SharedCopy single)
     : problem_(problem),
       penalty_(*problem.separable()),
       single_(std::move(single)),

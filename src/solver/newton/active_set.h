@@ -17,7 +17,7 @@ class ActiveSetNewton : public Solver {
   explicit ActiveSetNewton(const Problem& problem)
       : ActiveSetNewton(problem, SingleCopy::if_useful(problem.design)) {}
   // `single` may be null.
-  ActiveSetNewton(const Problem& problem, std::shared_ptr<SingleCopy> single);
+  ActiveSetNewton(const Problem& problem, SharedCopy single);
   Effort solve(Iterate& at, const Target& target) override;
   bool solve_with_kept_factor(const Columns& columns, Vector& g) const override;
   const GramCache* kept_gram() const override { return &gram_; }
@@ -79,7 +79,7 @@ class ActiveSetNewton : public Solver {
 
   Problem problem_;
   const Separable& penalty_;
-  std::shared_ptr<SingleCopy> single_;
+  SharedCopy single_;
   const Products* approximate_ = nullptr;  // single_, while it holds the columns needed
   GramCache gram_;
   bool single_gram_ = false;  // some of it may be in single precision

@@ -33,10 +33,10 @@ constexpr int kStepHalvings = 12;  // past these, more damping is the better rem
 
 }  // namespace
 
-MatrixFreeNewton::MatrixFreeNewton(const Problem& problem, DesignCopies& copies)
+MatrixFreeNewton::MatrixFreeNewton(const Problem& problem, const SharedCopy& single)
     : problem_(problem),
       penalty_(*problem.separable()),
-      hessian_(problem, copies),
+      hessian_(problem, single),
       linkage_(problem.design, problem.loss.response().weights),
       subspace_(problem.loss) {}
 

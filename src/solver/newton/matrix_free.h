@@ -17,8 +17,7 @@ namespace sievepath {
 // the damping.
 class MatrixFreeNewton : public Solver {
  public:
-  // `copies` must outlive the object.
-  MatrixFreeNewton(const Problem& problem, DesignCopies& copies);
+  MatrixFreeNewton(const Problem& problem, const SharedCopy& single);
 
   Effort solve(Iterate& at, const Target& target) override {
     return solve_within(std::numeric_limits<Index>::max(), at, target);

@@ -30,11 +30,11 @@ constexpr double kLeavingMargin = 1.5;
 
 }  // namespace
 
-Newton::Newton(const Problem& problem, std::shared_ptr<DesignCopies> copies)
+Newton::Newton(const Problem& problem, SharedCopy single)
     : problem_(problem),
-      copies_(copies ? std::move(copies) : std::make_shared<DesignCopies>(problem.design)),
-      factored_(problem, copies_->single()),
-      matrix_free_(problem, *copies_) {}
+      single_(single ? std::move(single) : SingleCopy::if_useful(problem.design)),
+      factored_(problem, single_),
+      matrix_free_(problem, single_) {}
 
 Newton::Costs Newton::expected_costs(const Iterate& at, const Columns& support, Index entering) {
   const Design& design = problem_.design;
@@ -101,7 +101,6 @@ Effort Newton::solve(Iterate& at, const Target& target) {
   const Costs costs = expected_costs(at, support, entering);
   if (new_lambda) choose_form(costs, target.tolerance);
   if (form_ == Form::kMatrixFree) return try_matrix_free(at, target, costs, new_lambda);
-  matrix_free_.hessian().note_possible_saving(costs.factored + costs.upkeep - costs.fixed);
   const Effort effort = factored_.solve(at, target);
   factored_iterations_ = (new_lambda ? 0 : factored_iterations_) + effort.iterations;
   return effort;

@@ -11,8 +11,8 @@ namespace sievepath {
 // MatrixFreeNewton elsewhere. Both keep their state from one lambda to the next.
 class Newton : public Solver {
  public:
-  // `copies` may be shared with solvers that work in turn on the same design.
-  explicit Newton(const Problem& problem, std::shared_ptr<DesignCopies> copies = nullptr);
+  // `single` may be shared with solvers that work in turn on the same design.
+  explicit Newton(const Problem& problem, SharedCopy single = nullptr);
   Effort solve(Iterate& at, const Target& target) override;
   bool solve_with_kept_factor(const Columns& columns, Vector& g) const override {
     return factored_.solve_with_kept_factor(columns, g);
@@ -38,7 +38,7 @@ class Newton : public Solver {
   void choose_form(const Costs& costs, double tolerance);
 
   Problem problem_;
-  std::shared_ptr<DesignCopies> copies_;
+  SharedCopy single_;
   ActiveSetNewton factored_;
   MatrixFreeNewton matrix_free_;
   Ledger without_factor_;

@@ -13,8 +13,8 @@ namespace sievepath {
 // and the penalty's curvature on it.
 class StructuredNewton : public Solver {
  public:
-  StructuredNewton(const Problem& problem, DesignCopies& copies)
-      : problem_(problem), loss_(problem, copies), system_(problem, copies) {}
+  StructuredNewton(const Problem& problem, const SharedCopy& single)
+      : problem_(problem), loss_(problem, single), system_(problem, single) {}
   Effort solve(Iterate& at, const Target& target) override;
 
  private:

@@ -30,8 +30,8 @@ enum class DualRoute { kArc, kStraight };
 // It keeps the dual point from one proximal step to the next.
 class DualNewton {
  public:
-  DualNewton(const Problem& problem, const PpdnaOptions& options, DesignCopies& copies)
-      : problem_(problem), options_(options), system_(problem, copies) {}
+  DualNewton(const Problem& problem, const PpdnaOptions& options, const SharedCopy& single)
+      : problem_(problem), options_(options), system_(problem, single) {}
 
   // Starts from the dual point of a scored primal one.
   void start_at(const Reduced& reduced, const Reduced::Point& x);

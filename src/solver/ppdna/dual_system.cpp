@@ -33,7 +33,7 @@ std::optional<DualSystem::Step> DualSystem::iterate(const Equations& equations, 
   Vector rest = plus_scaled(equations.gap, -1, face.image(y));
   const Vector weighted = face.d.times(rest);
   const Vector descent =
-      plus_scaled(face.root.times(face.products(face.columns).dots(face.columns, weighted)), -1, y);
+      plus_scaled(face.root.times(face.products().dots(face.columns, weighted)), -1, y);
   const double first_value = dot(rest, weighted) + dot(y, y);
   const double reduction = std::max(norm(descent) / (accuracy.relative * std::sqrt(first_value)),
                                     norm(rest) / accuracy.residual);
@@ -47,7 +47,7 @@ std::optional<DualSystem::Step> DualSystem::iterate(const Equations& equations, 
   if (!accurate) return std::nullopt;
   Vector change = face.root.times(cg.x), fall(equations.columns.size());
   scale(-1, change);
-  face.products(face.columns).combine(face.columns, change, rest);
+  face.products().combine(face.columns, change, rest);
   scatter(face.root.times(plus_scaled(y, 1, cg.x)), face.positions, fall);
   return Step{std::move(rest), std::move(fall)};
 }

@@ -11,7 +11,7 @@ namespace sievepath {
 // One object serves a whole path.
 class DualSystem {
  public:
-  DualSystem(const Problem& problem, DesignCopies& copies) : system_(problem, copies) {}
+  DualSystem(const Problem& problem, const SharedCopy& single) : system_(problem, single) {}
 
   struct Equations {
     const Columns& columns;

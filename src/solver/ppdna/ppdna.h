@@ -11,8 +11,8 @@ namespace sievepath {
 // Iterations count proximal steps, and inner iterations the Newton steps within them.
 class Ppdna : public Solver {
  public:
-  Ppdna(const Problem& problem, PpdnaOptions options, DesignCopies& copies)
-      : problem_(problem), options_(options), newton_(problem, options, copies) {}
+  Ppdna(const Problem& problem, PpdnaOptions options, const SharedCopy& single)
+      : problem_(problem), options_(options), newton_(problem, options, single) {}
   Effort solve(Iterate& at, const Target& target) override;
 
  private:

@@ -15,10 +15,10 @@ namespace sievepath {
 // others, and searches the line to that minimum. The factor is kept along the path.
 class ClusterNewton : public Solver {
  public:
-  ClusterNewton(const Problem& problem, DesignCopies& copies)
+  ClusterNewton(const Problem& problem, const SharedCopy& single)
       : problem_(problem),
         factor_(problem),
-        loss_(problem, copies),
+        loss_(problem, single),
         by_column_(problem.design.cols()) {}
   Effort solve(Iterate& at, const Target& target) override;
   // Makes solve() stop before it has more clusters than this.

@@ -2,8 +2,8 @@
 // have rows. See ALGORITHMS.md, "A start by splitting".
 #pragma once
 
+#include "solver/kernel_factor.h"
 #include "solver/reduced.h"
-#include "solver/row_form.h"
 
 namespace sievepath {
 
@@ -32,10 +32,10 @@ class RowSplitting {
 
   double lambda_ = 0, lambda_ratio_ = 1;  // the last lambda seen, and that over the one before
 
-  Columns held_;     // the columns in the kernel
-  Vector weight_;    // by column: its weight there
-  Triangle kernel_;  // the weighted sum of z_j z_j'
-  RowForm form_;     // of kernel_ / rho
+  Columns held_;       // the columns in the kernel
+  Vector weight_;      // by column: its weight there
+  Triangle kernel_;    // the weighted sum of z_j z_j'
+  KernelFactor form_;  // of kernel_ / rho
 };
 
 }  // namespace sievepath

@@ -40,10 +40,10 @@ double count_clusters(const Iterate& at) {
 }  // namespace
 
 SlopeSolver::SlopeSolver(const Problem& problem, std::unique_ptr<Solver> general,
-                         DesignCopies& copies)
+                         const SharedCopy& single)
     : problem_(problem),
       splitting_(problem),
-      clusters_(problem, copies),
+      clusters_(problem, single),
       general_(std::move(general)) {}
 
 Effort SlopeSolver::solve(Iterate& at, const Target& target) {

@@ -13,7 +13,7 @@ namespace sievepath {
 // The first pays for each cluster that changes, and the second for ill-conditioning.
 class SlopeSolver : public Solver {
  public:
-  SlopeSolver(const Problem& problem, std::unique_ptr<Solver> general, DesignCopies& copies);
+  SlopeSolver(const Problem& problem, std::unique_ptr<Solver> general, const SharedCopy& single);
   Effort solve(Iterate& at, const Target& target) override;
 
  private:

@@ -1,10 +1,9 @@
-// The sparse Gram matrix, tables of dummies and their nesting, against products with a sparse
-// design.
+// Tables of dummies and their nesting, against products with a sparse design.
 #include <algorithm>
 
 #include "design/nesting.h"
 #include "design/source.h"
-#include "design/sparse_gram.h"
+#include "design/sparse_design.h"
 #include "matrices.h"
 
 namespace sievepath {
@@ -36,30 +35,9 @@ struct Nested {
   Runtime runtime = runtime_with(1);
   SparseDesign design{data, measure_sparse(data, Vector(kRows, 1.0 / kRows), {true, true}),
                       runtime};
-  std::unique_ptr<SparseGram> gram = SparseGram::within(kInfinity, design);
   std::unique_ptr<Design> table =
       make_source(data)->standardize(Vector(kRows, 1.0 / kRows), {true, true}, runtime);
 };
-
-TEST_CASE_FIXTURE(Nested, "the sparse Gram matrix multiplies as the design does") {
-  Columns columns = sequence(design.cols());
-  keep_if(columns, [](Index j) { return j % 7 != 3; });
-  const Vector v = random.vector(length(columns));
-  with_each_kernel_table([&] {
-    // Every weight changes by more than is tolerated.
-    for (const double least : {1.0, 3.0}) {
-      const Vector w = random.vector(kRows, least / kRows, (least + 1) / kRows);
-      gram->reweigh(w);
-      const Vector expected = design.dots(columns, product(w, design.times(columns, v)));
-      const Vector found = gram->times(columns, v), diagonal = gram->diagonal(columns);
-      const Vector squares = design.squares(columns, w);
-      for (Index k = 0; k < length(columns); ++k) {
-        CHECK(found[k] == near(expected[k], 1e-10));
-        CHECK(diagonal[k] == near(squares[k], 1e-10));
-      }
-    }
-  });
-}
 
 TEST_CASE_FIXTURE(Nested, "dummies are read as a table, with the same products") {
   REQUIRE(table->nesting() != nullptr);
