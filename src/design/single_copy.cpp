@@ -22,11 +22,11 @@ constexpr double kLeastUnit = 1e-300;
 constexpr double kSubnormalGuard = 1e-25;
 
 // Columns are padded with zeros to whole cache lines.
-constexpr Index kLine = kCacheLine / sizeof(float);
-Index padded(Index rows) { return round_up(rows, kLine); }
+constexpr Index kLineFloats = kCacheLine / sizeof(float);
+Index padded(Index rows) { return round_up(rows, kLineFloats); }
 
 // An odd number of cache lines, so that columns do not compete for the same sets of the cache.
-Index stride_for(Index rows) { return round_up(rows, 2 * kLine) + kLine; }
+Index stride_for(Index rows) { return round_up(rows, 2 * kLineFloats) + kLineFloats; }
 
 // The most columns to hold. Tall or small data may be copied whole. Of large, wide data at most a
 // seventh of the bytes are.

@@ -51,7 +51,6 @@ SIEVEPATH_KERNEL double sweep_cells(CellColumns& given, SweptRows rows) {
     for (int k = 0; k < kNumbers; ++k) fetch_ahead(x.number[k] + rows.first + i);
     SIEVEPATH_UNROLL
     for (int k = 0; k < kCodes; ++k) fetch_ahead(x.cell[k] + rows.first + i);
-    SIEVEPATH_UNROLL
     for (int e = 0; e < kInterleave; e += kWidth) {
       sweep_vector<kSweep, kCodes, kNumbers>(x, rows, i + e, kWidth, sums);
     }

@@ -20,7 +20,7 @@ Columns model_columns(const Problem& problem, const Model& model) {
 }
 
 // One of the distinct supports of a path, and what is known of its refit.
-struct Support {
+struct PathSupport {
   const Model* model;  // the last that has this support
   double loss;         // exact or estimated; NaN if unknown
   double least_loss;   // the refit is taken to be no better than this
@@ -33,14 +33,14 @@ struct Support {
     constexpr Index kLargeSupport = 300;  // its Gram matrix costs about 100 products with it
     return size().coefficients > kLargeSupport;
   }
-  bool contains(const Support& other) const {
+  bool contains(const PathSupport& other) const {
     const auto &mine = model->columns, &theirs = other.model->columns;
     return std::includes(mine.begin(), mine.end(), theirs.begin(), theirs.end());
   }
 };
 
 // A support as the path leaves it, with any one-step estimate and the bound that follows from it.
-Support from_estimate(const Model& model, const Loss& loss) {
+PathSupport from_estimate(const Model& model, const Loss& loss) {
   // The refit may gain this many times what one step predicts. For least squares the step is exact
   // but for a single-precision Gram matrix. Otherwise an exponential tail gains twice the
   // prediction, and the factor may be that of an earlier iterate.
@@ -67,7 +67,7 @@ class Refitter {
 
   // Improves the estimate for a large support, for less than its factor would cost. That rules most
   // such supports out.
-  void estimate(Support& support, const Model& start, double to_beat) {
+  void estimate(PathSupport& support, const Model& start, double to_beat) {
     constexpr int kRounds = 2;
     move_to(support, start);
     const auto run = [&](const Target& goal) { solver_.matrix_free().solve(at_, goal); };
@@ -80,7 +80,7 @@ class Refitter {
 
   // Refits `support`, from the coefficients of `start`, which must lie within it. Gives up with an
   // estimate, and returns false, once its score cannot come down to `to_beat`.
-  bool refit(Support& support, const Model& start, double to_beat) {
+  bool refit(PathSupport& support, const Model& start, double to_beat) {
     constexpr int kMostRounds = 20;  // enough to reach tolerance() from any start
     move_to(support, start);
     const auto run = [&](const Target& goal) {
@@ -100,13 +100,13 @@ class Refitter {
 
  private:
   // Records the present loss as the support's estimate, and says whether it cannot win.
-  bool is_beaten(Support& support, double gain_left, double to_beat) const {
+  bool is_beaten(PathSupport& support, double gain_left, double to_beat) const {
     support.loss = present_loss();
     support.least_loss = std::max(support.loss - gain_left, 0.0);
     return criterion_.score(support.least_loss, support.size()) > to_beat;
   }
 
-  void move_to(const Support& support, const Model& start) {
+  void move_to(const PathSupport& support, const Model& start) {
     for (const Index j : at_.working) at_.beta[j] = 0;
     at_.working = model_columns(problem_, *support.model);
     put_coefficients(problem_, start, at_.beta);
@@ -129,7 +129,7 @@ class Refitter {
     return std::abs(dot(score, plus_scaled(gather(at_.beta, at_.working), -1, from)));
   }
 
-  void complete(Support& support) {
+  void complete(PathSupport& support) {
     constexpr Index kMostIterations = 100;  // Newton's method needs about 40 toward separation
     Effort effort;
     const Target goal{conditions_, tolerance(), kMostIterations};
@@ -169,11 +169,11 @@ class Refitter {
 // The support to work on next, or null if none can score `best` or less. It is the one expected to
 // score least, if that beats `best`, and otherwise the largest, whose refit bounds those of its
 // subsets. Those that `done` marks are passed over.
-Support* next_contender(std::vector<Support>& supports, const Criterion& criterion, double best,
-                        const std::function<bool(const Support&)>& done) {
-  Support *promising = nullptr, *largest = nullptr;
+PathSupport* next_contender(std::vector<PathSupport>& supports, const Criterion& criterion,
+                            double best, const std::function<bool(const PathSupport&)>& done) {
+  PathSupport *promising = nullptr, *largest = nullptr;
   double least_expected = best;
-  for (Support& support : supports) {
+  for (PathSupport& support : supports) {
     if (done(support) || criterion.score(support.least_loss, support.size()) > best) continue;
     const double loss = std::fmax(std::fmin(support.loss, support.model->loss), support.least_loss);
     const double expected = criterion.score(loss, support.size());
@@ -187,8 +187,8 @@ Support* next_contender(std::vector<Support>& supports, const Criterion& criteri
 }
 
 // No subset of a support fits better than the support does.
-void bound_subsets(const Support& refitted, std::vector<Support>& supports) {
-  for (Support& other : supports) {
+void bound_subsets(const PathSupport& refitted, std::vector<PathSupport>& supports) {
+  for (PathSupport& other : supports) {
     if (other.visited || other.least_loss >= refitted.least_loss) continue;
     if (!refitted.contains(other)) continue;
     other.least_loss = refitted.least_loss;
@@ -199,37 +199,37 @@ void bound_subsets(const Support& refitted, std::vector<Support>& supports) {
 // The refits of a search, and the least score among them.
 class Search {
  public:
-  Search(std::vector<Support>& supports, const Criterion& criterion, Refitter& refitter)
+  Search(std::vector<PathSupport>& supports, const Criterion& criterion, Refitter& refitter)
       : supports_(supports), criterion_(criterion), refitter_(refitter) {}
 
   // Refits supports until the one of least score is known. A large one is only estimated at first,
   // since a better one often follows.
   void run() {
-    const auto tried = [](const Support& support) { return support.estimated; };
-    while (Support* const support = next_contender(supports_, criterion_, bound_, tried)) {
+    const auto tried = [](const PathSupport& support) { return support.estimated; };
+    while (PathSupport* const support = next_contender(supports_, criterion_, bound_, tried)) {
       support->is_large() ? estimate(*support) : refit(*support, bound_);
     }
-    const auto visited = [](const Support& support) { return support.visited; };
-    while (Support* const support = next_contender(supports_, criterion_, best_, visited)) {
+    const auto visited = [](const PathSupport& support) { return support.visited; };
+    while (PathSupport* const support = next_contender(supports_, criterion_, best_, visited)) {
       refit(*support, best_);
     }
   }
 
  private:
-  const Model& start_for(const Support& support) const {
+  const Model& start_for(const PathSupport& support) const {
     const bool extends_leader = leader_ && !leader_->separated && support.contains(*leader_) &&
                                 leader_->loss < support.model->loss;
     return extends_leader ? leading_refit_ : *support.model;
   }
 
-  void estimate(Support& support) {
+  void estimate(PathSupport& support) {
     refitter_.estimate(support, start_for(support), bound_);
     support.estimated = true;
     bound_subsets(support, supports_);
     bound_ = std::fmin(bound_, criterion_.score(support.loss, support.size()));
   }
 
-  void refit(Support& support, double to_beat) {
+  void refit(PathSupport& support, double to_beat) {
     support.visited = refitter_.refit(support, start_for(support), to_beat) || to_beat == best_;
     support.estimated = true;
     bound_subsets(support, supports_);
@@ -241,12 +241,12 @@ class Search {
     leading_refit_ = refitter_.model();
   }
 
-  std::vector<Support>& supports_;
+  std::vector<PathSupport>& supports_;
   const Criterion& criterion_;
   Refitter& refitter_;
   double best_ = kInfinity;   // the least score of an exact refit
   double bound_ = kInfinity;  // the least of any, which the best support's cannot exceed
-  const Support* leader_ = nullptr;
+  const PathSupport* leader_ = nullptr;
   Model leading_refit_;
 };
 
@@ -284,7 +284,7 @@ void SupportRefits::finish(std::vector<Model>& models, SharedCopy single) const 
   // Ridge models all have one support, which is costly to refit and leaves nothing to compare.
   const bool ridge = request_.penalty.alpha == 0;
   if (!request_.refit || ridge || models.empty()) return;
-  std::vector<Support> supports;
+  std::vector<PathSupport> supports;
   std::map<std::vector<int>, Index> position;
   for (auto model = models.rbegin(); model != models.rend(); ++model) {
     if (!criterion_.allows(model->size)) continue;

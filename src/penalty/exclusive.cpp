@@ -2,7 +2,7 @@
 
 namespace sievepath {
 
-double Exclusive::l1_norm(const Columns& columns, Run run, const Vector& b) const {
+double Exclusive::l1_norm(const Columns& columns, Span run, const Vector& b) const {
   double amount = 0;
   for (Index i = run.begin; i < run.end; ++i) amount += weight(columns[i]) * std::abs(b[i]);
   return amount;
@@ -10,14 +10,14 @@ double Exclusive::l1_norm(const Columns& columns, Run run, const Vector& b) cons
 
 double Exclusive::value(const Columns& columns, const Vector& b, double lambda) const {
   double amount = 0;
-  for_groups(columns, [&](Run run, int) { amount += square(l1_norm(columns, run, b)); });
+  for_groups(columns, [&](Span run, int) { amount += square(l1_norm(columns, run, b)); });
   return lambda * spec().alpha * amount;
 }
 
 // The prox soft-thresholds at t * m_j, where t = strength * (the result's l1_norm()). Solving for t
 // as if all remaining columns survived, and dropping those that do not, ends at the answer. Under a
 // strong penalty t is nearly the largest |v_j| / m_j, so everything is measured down from there.
-void Exclusive::prox_of_group(const Columns& columns, Run run, double strength, Vector& x) const {
+void Exclusive::prox_of_group(const Columns& columns, Span run, double strength, Vector& x) const {
   const auto ratio = [&](Index i) { return std::abs(x[i]) / weight(columns[i]); };
   double top = 0;
   for (Index i = run.begin; i < run.end; ++i) top = std::max(top, ratio(i));
@@ -41,7 +41,7 @@ void Exclusive::prox_of_group(const Columns& columns, Run run, double strength, 
 Vector Exclusive::prox(const Columns& columns, const Vector& v, const Vector& step,
                        double lambda) const {
   Vector x = v;
-  for_groups(columns, [&](Run run, int) {
+  for_groups(columns, [&](Span run, int) {
     const double strength = 2 * step[run.begin] * lambda * spec().alpha;
     if (strength > 0) prox_of_group(columns, run, strength, x);
   });
@@ -52,7 +52,7 @@ BlockMatrix Exclusive::jacobian(const Columns& columns, const Vector& v, const V
                                 double lambda) const {
   const Vector x = prox(columns, v, step, lambda);
   BlockMatrix result{Vector(v.size(), 1.0), {}};
-  for_groups(columns, [&](Run run, int) {
+  for_groups(columns, [&](Span run, int) {
     for (Index i = run.begin; i < run.end; ++i) result.diagonal[i] = x[i] != 0 ? 1 : 0;
     const Columns moving = support_in(run, x);
     if (moving.empty()) return;
@@ -72,7 +72,7 @@ BlockMatrix Exclusive::jacobian(const Columns& columns, const Vector& v, const V
 Vector Exclusive::distances(const Columns& columns, const Vector& b, const Vector& score,
                             double lambda) const {
   Vector distance = smooth_descent(columns, b, score, lambda);
-  for_groups(columns, [&](Run run, int) {
+  for_groups(columns, [&](Span run, int) {
     const double level = 2 * lambda * spec().alpha * l1_norm(columns, run, b);
     for (Index i = run.begin; i < run.end; ++i) {
       distance[i] = lasso_residual(b[i], distance[i], level * weight(columns[i]));
@@ -86,7 +86,7 @@ double Exclusive::quadratic_excess(const Columns& columns, const Vector& b, cons
                                    double lambda) const {
   if (spec().alpha == 0) return Penalty::quadratic_excess(columns, b, distance, lambda);
   double excess = 0;
-  for_groups(columns, [&](Run run, int) {
+  for_groups(columns, [&](Span run, int) {
     double worst = 0;
     for (Index i = run.begin; i < run.end; ++i) {
       worst = std::max(worst, distance[i] / weight(columns[i]));
@@ -102,7 +102,7 @@ void Exclusive::keep_possible_violators(Columns& candidates, const ScoreBounds& 
   const Columns& working = known.working;
   const Vector b = gather(known.beta, working);
   Vector level(group_count());
-  for_groups(working, [&](Run run, int g) {
+  for_groups(working, [&](Span run, int g) {
     level[g] = 2 * lambda * spec().alpha * l1_norm(working, run, b);
   });
   keep_if(candidates, [&](Index j) { return known.bound[j] > level[group(j)] * weight(j); });

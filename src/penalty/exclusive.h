@@ -30,9 +30,9 @@ class Exclusive final : public Grouped {
  private:
   double weight(Index j) const { return spec().factor[j]; }
   // sum_j m_j |b_j| over one group.
-  double l1_norm(const Columns& columns, Run run, const Vector& b) const;
+  double l1_norm(const Columns& columns, Span run, const Vector& b) const;
   // Replaces one group of x by its proximal map under the penalty strength * l1_norm()^2 / 2.
-  void prox_of_group(const Columns& columns, Run run, double strength, Vector& x) const;
+  void prox_of_group(const Columns& columns, Span run, double strength, Vector& x) const;
 };
 
 }  // namespace sievepath

@@ -15,7 +15,7 @@ GroupNorm::GroupNorm(PenaltySpec given, Piecewise profile)
 
 double GroupNorm::value(const Columns& columns, const Vector& b, double lambda) const {
   double amount = 0;
-  for_groups(columns, [&](Run run, int) {
+  for_groups(columns, [&](Span run, int) {
     const double l = level(columns[run.begin], lambda);
     if (l > 0) amount += profile_.value(norm_of(run, b), l);
   });
@@ -28,7 +28,7 @@ Vector GroupNorm::prox(const Columns& columns, const Vector& v, const Vector& st
                        double lambda) const {
   if (convex()) return SparseGroup::prox(columns, v, step, lambda);
   Vector x = v;
-  for_groups(columns, [&](Run run, int) {
+  for_groups(columns, [&](Span run, int) {
     const double l = level(columns[run.begin], lambda), size = norm_of(run, v);
     if (l == 0 || size == 0) return;
     const double kept = profile_.prox(size, step[run.begin], l, kInfinity) / size;
@@ -41,7 +41,7 @@ Vector GroupNorm::prox(const Columns& columns, const Vector& v, const Vector& st
 Vector GroupNorm::distances(const Columns& columns, const Vector& b, const Vector& score,
                             double lambda) const {
   Vector distance = smooth_descent(columns, b, score, lambda);
-  for_groups(columns, [&](Run run, int) {
+  for_groups(columns, [&](Span run, int) {
     const double l = level(columns[run.begin], lambda), size = norm_of(run, b);
     if (l == 0) return;
     if (size > 0) {

@@ -6,16 +6,16 @@
 namespace sievepath {
 
 // Positions [begin, end) of an arranged list that share a group.
-struct Run {
+struct Span {
   Index begin, end;
 };
 
-inline double dot_of(Run run, const Vector& x, const Vector& y) {
+inline double dot_of(Span run, const Vector& x, const Vector& y) {
   double total = 0;
   for (Index i = run.begin; i < run.end; ++i) total += x[i] * y[i];
   return total;
 }
-inline double norm_of(Run run, const Vector& x) { return std::sqrt(dot_of(run, x, x)); }
+inline double norm_of(Span run, const Vector& x) { return std::sqrt(dot_of(run, x, x)); }
 
 // A penalty whose blocks are the groups of PenaltySpec. A column in no group is a block by itself.
 class Grouped : public Penalty {
@@ -34,7 +34,7 @@ class Grouped : public Penalty {
     for (Index begin = 0, end = 0; begin < length(columns); begin = end) {
       const int g = group(columns[begin]);
       while (end < length(columns) && group(columns[end]) == g) ++end;
-      if (g >= 0) visit(Run{begin, end}, g);
+      if (g >= 0) visit(Span{begin, end}, g);
     }
   }
 };
@@ -45,7 +45,7 @@ inline double lasso_residual(double b, double score, double threshold) {
 }
 
 // The positions in a run where x is not zero.
-inline Columns support_in(Run run, const Vector& x) {
+inline Columns support_in(Span run, const Vector& x) {
   Columns positions;
   for (Index i = run.begin; i < run.end; ++i) {
     if (x[i] != 0) positions.push_back(i);

@@ -11,7 +11,7 @@ bool SparseGroup::unpenalized(Index j) const { return group(j) < 0 && !excluded(
 double SparseGroup::value(const Columns& columns, const Vector& b, double lambda) const {
   double amount = 0;
   for (Index i = 0; i < length(b); ++i) amount += lasso_weight(columns[i]) * std::abs(b[i]);
-  for_groups(columns, [&](Run run, int g) { amount += group_weight(g) * norm_of(run, b); });
+  for_groups(columns, [&](Span run, int g) { amount += group_weight(g) * norm_of(run, b); });
   return lambda * spec().alpha * amount;
 }
 
@@ -29,7 +29,7 @@ Vector SparseGroup::prox(const Columns& columns, const Vector& v, const Vector& 
                          double lambda) const {
   const double level = lambda * spec().alpha;
   Vector x = thresholded(columns, v, step, level);
-  for_groups(columns, [&](Run run, int g) {
+  for_groups(columns, [&](Span run, int g) {
     const double size = norm_of(run, x), threshold = step[run.begin] * level * group_weight(g);
     const double kept = size > threshold ? 1 - threshold / size : 0;
     for (Index i = run.begin; i < run.end; ++i) x[i] *= kept;
@@ -42,7 +42,7 @@ BlockMatrix SparseGroup::jacobian(const Columns& columns, const Vector& v, const
   const double level = lambda * spec().alpha;
   const Vector x = thresholded(columns, v, step, level);
   BlockMatrix result{Vector(v.size(), 1.0), {}};
-  for_groups(columns, [&](Run run, int g) {
+  for_groups(columns, [&](Span run, int g) {
     const double size = norm_of(run, x), threshold = step[run.begin] * level * group_weight(g);
     const double kept = size > threshold ? 1 - threshold / size : 0;
     for (Index i = run.begin; i < run.end; ++i) result.diagonal[i] = x[i] != 0 ? kept : 0;
@@ -55,7 +55,7 @@ BlockMatrix SparseGroup::jacobian(const Columns& columns, const Vector& v, const
 
 // A group that would turn by a right angle or more becomes zero.
 Vector SparseGroup::stop_at_kinks(const Columns& columns, const Vector& from, Vector to) const {
-  for_groups(columns, [&](Run run, int) {
+  for_groups(columns, [&](Span run, int) {
     const auto first = to.begin() + run.begin, last = to.begin() + run.end;
     if (std::inner_product(first, last, from.begin() + run.begin, 0.0) <= 0) {
       std::fill(first, last, 0.0);
@@ -68,7 +68,7 @@ Vector SparseGroup::distances(const Columns& columns, const Vector& b, const Vec
                               double lambda) const {
   const double level = lambda * spec().alpha;
   Vector distance = smooth_descent(columns, b, score, lambda);
-  for_groups(columns, [&](Run run, int g) {
+  for_groups(columns, [&](Span run, int g) {
     for (Index i = run.begin; i < run.end; ++i) {
       distance[i] = lasso_residual(b[i], distance[i], level * lasso_weight(columns[i]));
     }
@@ -87,7 +87,7 @@ Vector SparseGroup::distances(const Columns& columns, const Vector& b, const Vec
 // The lasso part and the group part each absorb a share of the distance, in proportion to what
 // they could absorb alone.
 void SparseGroup::scale_to_dual_norm(const Columns& columns, Vector& distance) const {
-  for_groups(columns, [&](Run run, int g) {
+  for_groups(columns, [&](Span run, int g) {
     double lasso_share = kInfinity, largest = 0;
     for (Index i = run.begin; i < run.end; ++i) {
       if (distance[i] == 0) continue;
@@ -128,7 +128,7 @@ double SparseGroup::null_level(const Columns& columns, const Vector& score) cons
   Columns arranged = columns;
   arrange(arranged);
   double top = 0;
-  for_groups(arranged, [&](Run run, int g) {
+  for_groups(arranged, [&](Span run, int g) {
     const Columns members(arranged.begin() + run.begin, arranged.begin() + run.end);
     top = std::max(top, null_level(members, g, score));
   });

@@ -10,7 +10,7 @@ constexpr Index kFirstInterval = 20;
 // it that is added to each row's.
 constexpr double kLeastTotalCurvature = 1e-12, kRowRhoDivisor = 20;
 // ADMM's convergence assumes exact solves.
-constexpr double kCgAccuracy = 1e-12;
+constexpr double kSplitAccuracy = 1e-12;
 // Newton's method for the loss's prox stops after these, or at a step of kProxTolerance, when the
 // error is about its square.
 constexpr int kProxSteps = 100;
@@ -64,7 +64,8 @@ void Admm::step(const Reduced& reduced, State& state) {
   const Vector rows = product(state.row_rho, plus_scaled(state.fitted.eta, -1, offset));
   Vector columns = product(state.column_rho, state.x);
   axpy(1, design.dots(reduced.columns(), plus_scaled(rows, 1, state.fitted.residual)), columns);
-  const Vector b = system_.solve_columns(plus_scaled(columns, -1, state.x_multiplier), kCgAccuracy);
+  const Vector b =
+      system_.solve_columns(plus_scaled(columns, -1, state.x_multiplier), kSplitAccuracy);
 
   const auto relaxed = [&](const Vector& old, const Vector& fresh) {
     return plus_scaled(old, relaxation_, plus_scaled(fresh, -1, old));

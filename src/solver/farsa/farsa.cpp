@@ -16,7 +16,7 @@ constexpr double kCrossingFraction = 0.25, kMostCrossings = 1e7;
 // A cap far above what exact arithmetic would need.
 constexpr Index kBaseCgSteps = 100, kCgStepsPerColumn = 10;
 // Line searches give up here, where a step changes nothing.
-constexpr double kShortestStep = 1e-30;
+constexpr double kLeastFarsaStep = 1e-30;
 
 // Comments name the paper's algorithms and equations.
 class Farsa {
@@ -122,7 +122,7 @@ class Farsa {
       return y;
     };
     double step = 1;
-    for (; step >= boundary && step > kShortestStep; step *= options_.search.shrink) {
+    for (; step >= boundary && step > kLeastFarsaStep; step *= options_.search.shrink) {
       if (Vector y = projected(step); change(y) <= 0) return y;
     }
     const auto sufficient = [&](const Vector& y, double t) {
@@ -131,7 +131,7 @@ class Farsa {
     if (step < 1) {
       if (Vector y = projected(boundary); sufficient(y, boundary)) return y;
     }
-    for (; step > kShortestStep; step *= options_.search.shrink) {
+    for (; step > kLeastFarsaStep; step *= options_.search.shrink) {
       if (Vector y = projected(step); sufficient(y, step)) return y;
     }
     return {};
@@ -146,7 +146,7 @@ class Farsa {
     Vector d(beta_.size());
     for (const Index i : subset) d[i] = -beta_[i];
     const double decrease = options_.search.sufficient * dot(d, d);
-    for (double step = 1; step > kShortestStep; step *= options_.search.shrink) {
+    for (double step = 1; step > kLeastFarsaStep; step *= options_.search.shrink) {
       if (change(plus_scaled(f_.point(), step, d)) <= -step * decrease) return true;
     }
     return false;

@@ -24,7 +24,7 @@ BlockJacobi::BlockJacobi(const GroupModel& model)
 Vector BlockJacobi::solve(const Vector& r) const {
   Vector z = product(inverse_, r);
   for (Index g = 0; g < blocks_.count(); ++g) {
-    const Run run = blocks_[g];
+    const Span run = blocks_[g];
     const double along = weight_[g] * dot_of(run, scaled_, r);
     for (Index i = run.begin; i < run.end; ++i) z[i] += along * scaled_[i];
   }

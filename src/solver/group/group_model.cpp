@@ -13,7 +13,7 @@ GroupModel::GroupModel(const GroupPoint& at, const Expansion& options)
   positions.reserve(own.size());
   Vector towards = point.b();
   for (Index g = 0; g < point.blocks().count(); ++g) {
-    const Run run = point.blocks()[g];
+    const Span run = point.blocks()[g];
     double size = point.size(g);
     if (options.anchor == Anchor::kProximal && point.level(g) > 0) {
       double h = kLeastCurvature;
@@ -42,7 +42,7 @@ GroupModel::GroupModel(const GroupPoint& at, const Expansion& options)
 // Makes block g active, with the anchor of norm `size` in the direction of `towards`. About it, the
 // penalty's gradient at b is P' u + (P' / size) (I - u u') b.
 void GroupModel::add_block(Index g, const Vector& towards, double size) {
-  const Run run = point.blocks()[g];
+  const Span run = point.blocks()[g];
   const bool penalized = point.level(g) > 0;
   const double slope = point.slope(g), bending = penalized ? slope / size : 0;
   const double unit = penalized ? 1 / norm_of(run, towards) : 0;
@@ -75,7 +75,7 @@ void GroupModel::set_curvature() {
 Vector GroupModel::hessian_times(const Vector& v) const {
   Vector out = point.loss().hessian_times(columns, columns, v);
   for (Index g = 0; g < blocks.count(); ++g) {
-    const Run run = blocks[g];
+    const Span run = blocks[g];
     const double across = tangential[g], along = (radial[g] - across) * dot_of(run, direction, v);
     for (Index i = run.begin; i < run.end; ++i) {
       out[i] += (across + shift[i]) * v[i] + along * direction[i];

@@ -9,7 +9,7 @@ namespace sievepath {
 namespace {
 
 // Iterations without a new least violation or a change of support, before the solver stops.
-constexpr Index kPatience = 40;
+constexpr Index kGroupPatience = 40;
 // Conjugate gradients multiply a violation v by kForcing * sqrt(v), at most by kLoosestForcing, and
 // go no lower than a share of the tolerance.
 constexpr double kForcing = 0.3, kLoosestForcing = 0.1, kToleranceShare = 0.8;
@@ -27,7 +27,7 @@ constexpr Index kMostSingleIterations = 25;
 // The share of its first value to which single precision can lower a violation.
 constexpr double kSingleResolution = 3e-7;
 // A Newton step is halved until it is this short. More damping then serves better.
-constexpr double kShortestStep = 1e-3;
+constexpr double kLeastShare = 1e-3;
 
 }  // namespace
 
@@ -76,7 +76,7 @@ class GroupNewton::Descent {
     idle_ = violation < least_violation_ || zeros != zeros_ ? 0 : idle_ + 1;
     least_violation_ = std::min(least_violation_, violation);
     zeros_ = zeros;
-    return violation <= target_.tolerance || violation == kInfinity || idle_ >= kPatience ||
+    return violation <= target_.tolerance || violation == kInfinity || idle_ >= kGroupPatience ||
            effort_.iterations >= target_.max_iterations;
   }
 
@@ -132,7 +132,7 @@ class GroupNewton::Descent {
     const double stop = model.first_stop(step);
     for (double share = 1;;) {
       if (point_.move_to(model.moved(step, share))) return share;
-      const double next = share / 2 < kShortestStep ? 0 : share / 2;
+      const double next = share / 2 < kLeastShare ? 0 : share / 2;
       share = stop < share ? std::max(next, stop) : next;
       if (share == 0) return 0;
     }
@@ -141,7 +141,7 @@ class GroupNewton::Descent {
   // Steps on the tangent are short near a saddle point, so one is repeated at doubling lengths.
   void lengthen(const GroupModel& model, const Vector& step) {
     const GroupNorm& penalty = solver_.penalty_;
-    for (double share = 1; share < 1 / kShortestStep; share *= 2) {
+    for (double share = 1; share < 1 / kLeastShare; share *= 2) {
       Vector to = point_.b();
       for (Index i = 0; i < length(step); ++i) to[model.positions[i]] += share * step[i];
       if (!point_.move_to(penalty.stop_at_kinks(point_.columns(), point_.b(), std::move(to))))
@@ -162,7 +162,7 @@ class GroupNewton::Descent {
 
   bool block_step(Index g) {
     solver_.problem_.design.runtime().poll();
-    const Run run = point_.blocks()[g];
+    const Span run = point_.blocks()[g];
     double curvature = kLeastCurvature;
     for (Index i = run.begin; i < run.end; ++i) {
       curvature = std::max(curvature, diagonal_[i] + point_.ridge()[i]);
@@ -224,7 +224,7 @@ void GroupNewton::extrapolate(GroupPoint& point, double lambda) {
   if (start.empty()) return;
   axpy(1, point.b(), start);
   for (Index g = 0; g < point.blocks().count(); ++g) {
-    const Run run = point.blocks()[g];
+    const Span run = point.blocks()[g];
     if (point.level(g) == 0 || dot_of(run, start, point.b()) > 0) continue;
     std::fill(start.begin() + run.begin, start.begin() + run.end, 0.0);
   }

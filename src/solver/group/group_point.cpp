@@ -34,7 +34,7 @@ void GroupPoint::update() {
 }
 
 double GroupPoint::violation(Index g) const {
-  const Run run = blocks_[g];
+  const Span run = blocks_[g];
   if (size_[g] == 0) return std::max(norm_of(run, descent_) - level_[g], 0.0) / threshold_[g];
   const double pull = slope(g) / size_[g];
   double squared = 0;
@@ -53,7 +53,7 @@ GroupPoint::Violations GroupPoint::violations() const {
 }
 
 Vector GroupPoint::proximal_step(Index g, double step) const {
-  const Run run = blocks_[g];
+  const Span run = blocks_[g];
   Vector to = b_;
   for (Index i = run.begin; i < run.end; ++i) to[i] += step * descent_[i];
   const double size = norm_of(run, to);
@@ -65,7 +65,7 @@ Vector GroupPoint::proximal_step(Index g, double step) const {
 
 // Within one piece the slope is linear, so its value at the midpoint gives the change exactly.
 double GroupPoint::penalty_change(Index g, const Vector& to, const Vector& step) const {
-  const Run run = blocks_[g];
+  const Span run = blocks_[g];
   const double l = level_[g], before = size_[g], after = norm_of(run, to);
   if (l == 0 || before + after == 0) return 0;
   if (profile_.piece(before, l).id != profile_.piece(after, l).id) {

@@ -8,7 +8,7 @@ namespace sievepath {
 namespace {
 
 // Newton steps after which a subproblem is given up.
-constexpr int kMostSteps = 40;
+constexpr int kMostDualSteps = 40;
 // The paper's epsilon_k and delta_k are kSlack / k^kSlackPower. Convergence needs a finite sum.
 constexpr double kSlack = 9, kSlackPower = 1.01;
 // A negligible gap moves the scores by about the tolerance over this.
@@ -17,7 +17,7 @@ constexpr double kGapMargin = 4;
 // shows that the support is still changing.
 constexpr double kFineAccuracy = 1e-3, kCoarseAccuracy = 0.1;
 // Below this the line search would compare rounding errors.
-constexpr double kShortestStep = 1e-9;
+constexpr double kLeastDualStep = 1e-9;
 
 // Near the edge of its domain the dual variable is exponential in t, so the part of a move in t
 // that exceeds 1 is taken on the log scale.
@@ -195,7 +195,7 @@ std::optional<Reduced::Point> DualNewton::minimize(const ProximalStep& sub, Effo
   const double slack = kSlack / std::pow(static_cast<double>(effort.iterations), kSlackPower);
   const double largest_step = max_abs(sub.step);
   recover_primal(sub, dual_);
-  for (int steps = 0; steps < kMostSteps; ++steps, ++effort.inner) {
+  for (int steps = 0; steps < kMostDualSteps; ++steps, ++effort.inner) {
     Reduced::Point x = sub.reduced.point(dual_.x);
     double distance = 0;
     for (Index i = 0; i < length(x.b); ++i)
@@ -240,7 +240,7 @@ bool DualNewton::search(const ProximalStep& sub, const Vector& gap, const DualSy
   std::optional<Dual> best;
   while (!(best = line.attempt(size(enough), options_.search.sufficient))) {
     too_few = std::exchange(enough, std::max(2 * enough, 2));
-    if (size(too_few) < kShortestStep) return false;
+    if (size(too_few) < kLeastDualStep) return false;
   }
   while (enough - too_few > 1) {
     const int middle = (too_few + enough) / 2;
@@ -248,7 +248,7 @@ bool DualNewton::search(const ProximalStep& sub, const Vector& gap, const DualSy
     (trial ? enough : too_few) = middle;
     if (trial) best = std::move(trial);
   }
-  if (size(enough) < kShortestStep) return false;
+  if (size(enough) < kLeastDualStep) return false;
   shrinks_ = enough;
   const Vector after_whole_step = plus_scaled(dual_.x, -1, step.fall);
   axpy(size(enough), plus_scaled(after_whole_step, -1, reference_), reference_);

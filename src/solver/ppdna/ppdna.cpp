@@ -14,8 +14,8 @@ constexpr double kLargestLevel = 4;
 constexpr double kMostGrowth = 1e4;
 // The step grows only after a subproblem took at most these Newton steps.
 constexpr Index kEasySteps = 10;
-constexpr double kStepDivisor = 10;  // shortens the step after a subproblem is given up
-constexpr Index kPatience = 200;     // iterations without progress before the solver stops
+constexpr double kSigmaDivisor = 10;      // shortens the step after a subproblem is given up
+constexpr Index kProximalPatience = 200;  // iterations without progress before the solver stops
 
 // The paper's R_kkt1, by which its schedule measures progress.
 double published_residual(const Reduced& reduced, const Reduced::Point& x, const Vector& score) {
@@ -57,7 +57,7 @@ Effort Ppdna::follow_published(const Reduced& reduced, const Target& target, Red
   const Vector metric(x.b.size(), 1.0);
   double sigma = options_.sigma / std::max(target.lambda(), kSmallestLambda), residual = 0;
   Effort effort;
-  while (!reduced.finished(x, effort.iterations) && reduced.idle_iterations() < kPatience) {
+  while (!reduced.finished(x, effort.iterations) && reduced.idle_iterations() < kProximalPatience) {
     ++effort.iterations;
     std::optional<Reduced::Point> next =
         newton_.minimize({reduced, target, x.b, metric, sigma}, effort);
@@ -82,7 +82,7 @@ Effort Ppdna::follow_adaptive(const Reduced& reduced, const Target& target, Redu
   const double first = options_.sigma / std::max(level, kSmallestLambda);
   double sigma = first_step_scale_ * first;
   Effort effort;
-  while (!reduced.finished(x, effort.iterations) && reduced.idle_iterations() < kPatience) {
+  while (!reduced.finished(x, effort.iterations) && reduced.idle_iterations() < kProximalPatience) {
     ++effort.iterations;
     const Index before = effort.inner;
     const ProximalStep step(reduced, target, x.b, metric, sigma);
@@ -94,7 +94,7 @@ Effort Ppdna::follow_adaptive(const Reduced& reduced, const Target& target, Redu
     const Index steps = effort.inner - before;
     if (effort.iterations == 1) adapt_first_step(next.has_value(), steps);
     if (!next) {
-      sigma /= kStepDivisor;
+      sigma /= kSigmaDivisor;
       newton_.start_at(reduced, x);
       continue;
     }
@@ -110,7 +110,7 @@ void Ppdna::adapt_first_step(bool solved, Index newton_steps) {
   constexpr Index kAimedSteps = 3;
   constexpr double kRise = 1.5, kFall = 3, kLeastScale = 1e-12;
   if (!solved) {
-    first_step_scale_ /= kStepDivisor;
+    first_step_scale_ /= kSigmaDivisor;
   } else if (newton_steps != kAimedSteps) {
     first_step_scale_ *= newton_steps < kAimedSteps ? kRise : 1 / kFall;
   }

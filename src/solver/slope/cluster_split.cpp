@@ -62,12 +62,12 @@ ClusterCut best_cut(const std::vector<RankedColumn>& order, Index begin, Index e
 // The ends of the positive pools in the isotonic regression of the zeros' descents.
 void add_zero_cuts(const std::vector<RankedColumn>& order, Index support,
                    std::vector<ClusterCut>& cuts) {
-  struct Run {
+  struct Span {
     double count, total;
   };
-  std::vector<Run> pools;
+  std::vector<Span> pools;
   for (Index r = support; r < length(order); ++r) {
-    Run pool{1, order[r].descent};
+    Span pool{1, order[r].descent};
     for (; !pools.empty() && pools.back().total * pool.count <= pool.total * pools.back().count;
          pools.pop_back()) {
       pool = {pool.count + pools.back().count, pool.total + pools.back().total};
@@ -75,7 +75,7 @@ void add_zero_cuts(const std::vector<RankedColumn>& order, Index support,
     pools.push_back(pool);
   }
   Index rank = support;
-  for (const Run& pool : pools) {
+  for (const Span& pool : pools) {
     rank += static_cast<Index>(pool.count);
     cuts.push_back({rank, pool.total / pool.count, pool.total / std::sqrt(pool.count)});
   }
