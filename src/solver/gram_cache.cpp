@@ -54,10 +54,4 @@ void GramCache::row(Index j, const Columns& others, Index count, double* out) co
   for (Index k = 0; k < count; ++k) out[k] = matrix_.symmetric(own, slot_[others[k]]);
 }
 
-Triangle GramCache::submatrix(const Columns& chosen) const {
-  Triangle part(length(chosen));
-  for (Index i = 0; i < length(chosen); ++i) row(chosen[i], chosen, i + 1, part[i]);
-  return part;
-}
-
 }  // namespace sievepath

@@ -27,7 +27,6 @@ class GramCache {
 
   // Sets out[k] to the product of column j with others[k], for k < count. All must be cached.
   void row(Index j, const Columns& others, Index count, double* out) const;
-  Triangle submatrix(const Columns& chosen) const;
 
  private:
   Hessian hessian_;

@@ -75,15 +75,6 @@ void ActiveSetFactor::admit_batch(const Columns& batch, const Vector& beta, doub
   }
 }
 
-Vector ActiveSetFactor::gram_times(const Columns& positions, const Vector& values) const {
-  Vector out(columns_.size()), row(columns_.size());
-  for (Index e = 0; e < length(positions); ++e) {
-    gram_.row(columns_[positions[e]], columns_, size(), row.data());
-    axpy(values[e], row, out);
-  }
-  return out;
-}
-
 void ActiveSetFactor::erase(const Columns& positions) {
   for (const Index i : positions) status_[columns_[i]] = Status::kOutside;
   erase_at(positions, columns_);

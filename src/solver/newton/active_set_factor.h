@@ -24,9 +24,6 @@ class ActiveSetFactor {
   bool refused(Index j) const { return status_[j] == Status::kRefused; }
   // Multiplies x, in the order of columns(), by the inverse of the factored matrix.
   void solve(Vector& x) const { factor_.solve(x); }
-  // The cached Gram matrix times a vector that is `values` at `positions`, and otherwise zero.
-  Vector gram_times(const Columns& positions, const Vector& values) const;
-
   // True if the penalty's part of the factor is that of this lambda, and no pivot was altered.
   bool is_exact(double lambda) const;
   bool has_altered_pivot() const;

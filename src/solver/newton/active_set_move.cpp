@@ -7,10 +7,6 @@
 namespace sievepath {
 namespace {
 
-// A projection is taken if it gives up at most this share of what stopping at the first limit
-// would. It is below 1 to allow for a stale Gram matrix.
-constexpr double kProjectionMargin = 0.5;
-
 // The quadratic model on the coefficients that are still active, in the order of the factor.
 class ActiveModel {
  public:
@@ -51,10 +47,6 @@ class ActiveModel {
       if (reach[k] <= 1) stopped.push_back(k);
       size = std::min(size, reach[k]);
     }
-    if (length(stopped) > 1 && project(step, stopped, size)) {
-      move_by(1, step, stopped);
-      return false;
-    }
     keep_if(stopped, [&](Index k) { return reach[k] <= size; });
     scale(1 - size, descent_);
     move_by(size, step, stopped);
@@ -71,25 +63,6 @@ class ActiveModel {
   };
 
   double& coefficient(Index k) { return move_.to[free_[k].slot]; }
-
-  // If the model is lower at the projection of the whole step on the orthant than at the first
-  // limit, sets descent_ to its value there and returns true.
-  bool project(const Vector& step, const Columns& stopped, double first_limit) {
-    Vector excess;
-    for (const Index k : stopped) {
-      excess.push_back(coefficient(k) + step[k] - free_[k].limit(step[k]));
-    }
-    Vector image = active_.gram_times(stopped, excess);
-    scale(options_.hessian_scale, image);
-    double given_up = dot(gather(image, stopped), excess);
-    for (Index e = 0; e < length(stopped) && !curvature_.empty(); ++e) {
-      given_up += std::max(curvature_[stopped[e]], 0.0) * square(excess[e]);
-    }
-    if (!(given_up < kProjectionMargin * square(1 - first_limit) * dot(descent_, step)))
-      return false;
-    descent_ = std::move(image);
-    return true;
-  }
 
   // Takes `size` times the step, but puts the coefficients `stopped` at their limits, and removes
   // them.
