@@ -115,6 +115,7 @@ parametric_families <- list(
 # The entry for a result of sieve.family(). R/family.R describes the fields.
 parametric_family <- function(object) {
   entry <- do.call(parametric_families[[object$family]]$make, object$parameters)
+  if (is.character(entry$core)) entry$core <- compiled_core(entry$core, object$parameters[[1]])
   entry[c("name", "title", "object")] <- list(object$family, object$family, object)
   entry$describe <- function(fit) sprintf("It has %s.", parameter_phrase(object$parameters))
   entry
@@ -203,7 +204,7 @@ negbin_family <- function(theta) {
   likelihood <- row_measure("deviance", "log likelihood times -2", null)
   new_family(
     "negbin",
-    core = compiled_core("negbin", theta), read = read_not_negative("negbin"),
+    read = read_not_negative("negbin"),
     allows.no.exposure = TRUE, separates = "zeros and positive counts",
     mean = capped_exp, variance = function(mu) mu + mu^2 / theta, deviance = negbin_deviance(theta),
     likelihood_constant = constant, has.mfdr = TRUE,
@@ -237,7 +238,6 @@ huber_family <- function(delta) {
   misfit <- function(deviance, object) deviance / object$pilot.dispersion
   new_family(
     "huber",
-    core = compiled_core("huber", delta),
     read = function(y, rows) list(y = from_numbers(y, rows, "huber")), check = check_outliers,
     fit_fields = function(object, settings, input) settings["pilot.dispersion"],
     rescalable = FALSE, bounded.curvature = TRUE,

@@ -97,17 +97,16 @@ family_defaults <- function() {
 }
 
 # For each name that `family` can be, the function that makes its entry.
-families <- list(
-  gaussian = function() gaussian_family(),
-  binomial = function() binomial_family(),
-  poisson = function() poisson_family(),
-  cox = function() cox_family(),
-  multinomial = function() multinomial_family(),
-  mgaussian = function() mgaussian_family(),
-  gamma = function() parametric_family(sieve.family("gamma")),
-  tweedie = function() parametric_family(sieve.family("tweedie")),
-  negbin = function() parametric_family(sieve.family("negbin")),
-  huber = function() parametric_family(sieve.family("huber"))
+families <- c(
+  list(
+    gaussian = function() gaussian_family(),
+    binomial = function() binomial_family(),
+    poisson = function() poisson_family(),
+    cox = function() cox_family(),
+    multinomial = function() multinomial_family(),
+    mgaussian = function() mgaussian_family()
+  ),
+  Map(function(name) function() parametric_family(sieve.family(name)), names(parametric_families))
 )
 
 # What the core needs to make the loss of a fit on some `rows`, from their `y`, `weights`, links

@@ -219,7 +219,9 @@ std::shared_ptr<ColumnStore> sievepath::store_from(SEXP values) {
   if (TYPEOF(values) != VECSXP) return matrix_store(values);
   const Rcpp::List about(values);
   if (about.containsElementNamed("ask")) return std::make_shared<RemoteStore>(about);
-  return about.containsElementNamed("parts") ? assembled_store(about) : file_store(about);
+  if (about.containsElementNamed("parts")) return assembled_store(about);
+  check_that(about.containsElementNamed("path"), "`X` is of no known kind of store");
+  return file_store(about);
 }
 
 // A store that lasts from one call to the next, with its mapped files and fetched columns.

@@ -203,28 +203,6 @@ class ExpandingStore final : public ColumnStore {
   explicit ExpandingStore(const Data& sparse)
       : ColumnStore(sparse.rows, sparse.cols), sparse_(sparse) {}
 
-  ColumnSummaries measure(const Columns& columns, const Vector& weights,
-                          const Runtime& runtime) const override {
-    ColumnSummaries out;
-    for (const Columns& batch : batches(length(columns))) {
-      runtime.poll();
-      append(out, measure_columns(fetch(gather(columns, batch)), weights, runtime));
-    }
-    return out;
-  }
-
-  Vector reduce(const Columns& columns, const Reduction& reduction,
-                const Runtime& runtime) const override {
-    Vector out;
-    for (const Columns& batch : batches(length(columns))) {
-      runtime.poll();
-      const Vector center = gather(reduction.center, batch);
-      append(out, reduce_columns(fetch(gather(columns, batch)),
-                                 {center, center, reduction.v, reduction.squared}, runtime));
-    }
-    return out;
-  }
-
   StoredColumns fetch(const Columns& columns) const override {
     StoredColumns out;
     for (const Index j : columns) {
@@ -239,15 +217,32 @@ class ExpandingStore final : public ColumnStore {
   bool known_finite(Index /*j*/) const override { return false; }
 
  private:
-  // Runs of positions whose columns stay in cache.
-  std::vector<Columns> batches(Index count) const {
-    return runs_of(count, chunk_size(static_cast<double>(rows())));
-  }
-
   Data sparse_;
 };
 
 }  // namespace
+
+ColumnSummaries ColumnStore::measure(const Columns& columns, const Vector& weights,
+                                     const Runtime& runtime) const {
+  ColumnSummaries out;
+  for (const Columns& batch : runs_of(length(columns), chunk_size(static_cast<double>(rows_)))) {
+    runtime.poll();
+    append(out, measure_columns(fetch(gather(columns, batch)), weights, runtime));
+  }
+  return out;
+}
+
+Vector ColumnStore::reduce(const Columns& columns, const Reduction& reduction,
+                           const Runtime& runtime) const {
+  Vector out;
+  for (const Columns& batch : runs_of(length(columns), chunk_size(static_cast<double>(rows_)))) {
+    runtime.poll();
+    const Vector center = gather(reduction.center, batch), mean = gather(reduction.mean, batch);
+    append(out, reduce_columns(fetch(gather(columns, batch)),
+                               {center, mean, reduction.v, reduction.squared}, runtime));
+  }
+  return out;
+}
 
 std::unique_ptr<ColumnStore> make_store(StridedColumns columns) {
   const bool affordable =

@@ -31,10 +31,11 @@ class ColumnStore : public Source {
   AugmentedGram gram_of_rows(const Design& design, const Vector& y, const Vector& weights,
                              const Columns& rows) const final;
 
+  // By default these two fetch the columns in batches that stay in cache.
   virtual ColumnSummaries measure(const Columns& columns, const Vector& weights,
-                                  const Runtime& runtime) const = 0;
+                                  const Runtime& runtime) const;
   virtual Vector reduce(const Columns& columns, const Reduction& reduction,
-                        const Runtime& runtime) const = 0;
+                        const Runtime& runtime) const;
   virtual StoredColumns fetch(const Columns& columns) const = 0;
 
   // Lets the store make smaller copies of its columns, for the many passes to come.
