@@ -90,7 +90,7 @@ glm_family_names <- c("Gamma", "inverse.gaussian", "quasi", "quasibinomial", "qu
 glm_family <- function(object) {
   check_family_object(object)
   fields <- list(
-    object = object,
+    object = object, core = list(), # `settings` makes it
     read = function(y, rows) read_by_family(object, y, rows),
     check = function(response, intercept) check_not_at_edge(object, response, intercept),
     as_given = function(response) response$y,

@@ -86,7 +86,7 @@ conform_variables <- function(model, encoding, averaged) {
   }
   for (name in names(kinds)[kinds == "numeric"]) {
     was_logical <- name %in% encoding$logical
-    if (was_logical && !all(model[[name]] %in% c(0, 1, NA))) {
+    if (was_logical && !all(unclass(model[[name]]) %in% c(0, 1, NA))) {
       abort("Column ", quoted(name), " was logical in the fit, but now has other values.")
     }
     if (was_logical != is.logical(model[[name]])) {
