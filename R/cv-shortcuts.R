@@ -38,8 +38,8 @@ folds_in_memory <- function(design, settings) {
   max(min(floor(max(stored, least_budget) / each), most), 2)
 }
 
-# The `eps` of the folds, and whether they may skip lambdas where their scores are flat. Refits
-# jump between lambdas, and a limit on the size is found only by solving.
+# The `eps` of the folds, and whether they may skip lambdas. Refits jump between lambdas, and a
+# limit on the size is found only by solving.
 fold_accuracy <- function(settings, loose) {
   smooth <- !settings$relax && settings$own.grid && settings$control$early.stop &&
     settings$dfmax > searched_columns(settings)

@@ -1,6 +1,7 @@
 #include "fit/folds.h"
 
 #include <deque>
+#include <mutex>
 
 namespace sievepath {
 namespace {
@@ -146,6 +147,7 @@ class Schedule {
   bool interpolates() const { return plan_.interpolates && !is_nearly_free(dataset_); }
 
   std::vector<Model> whole_models(Index first, Index end) const {
+    const std::lock_guard<std::mutex> lock(whole_mutex_);  // a design serves one thread at a time
     const std::optional<Path>& path = results_.whole;
     if (end > (path ? length(path->models) : length(whole_->certified(0)))) return {};
     if (!path) return whole_->models(first, end);
@@ -199,6 +201,7 @@ class Schedule {
   const Dataset& dataset_;
   const FoldPlan& plan_;
   std::optional<Run> whole_;
+  mutable std::mutex whole_mutex_;
   std::deque<Curve> validation_;
   std::vector<std::unique_ptr<Fold>> folds_;
   Results results_;

@@ -5,34 +5,57 @@
 
 namespace sievepath {
 
-bool KernelRidge::is_worthwhile(const Design& design, const Request& request, Index models) {
+namespace {
+
+// The eligible columns that are penalized, or the others, without the intercept.
+Columns columns_that_are(bool penalized, const Problem& problem) {
+  Columns columns = problem.eligible_columns();
+  keep_if(columns, [&](Index j) {
+    return !problem.design.is_intercept(j) && problem.penalty.unpenalized(j) != penalized;
+  });
+  return columns;
+}
+
+// The kernel's rounding error, which its largest columns set, as a share of the ridge term.
+double kernel_error(const Problem& problem, const Columns& penalized, double lambda) {
+  double trace = 0;
+  for (const Index j : penalized) {
+    trace += square(problem.design.norm(j)) / problem.penalty.ridge(j, lambda);
+  }
+  return kSumRounding * problem.loss.curvature_bound() * trace;
+}
+
+}  // namespace
+
+bool KernelRidge::suits(const Problem& problem, const Request& request) {
   constexpr double kLeastShrinkage = 4;  // in the entries that a pass reads
   constexpr Index kRowsPerModel = 100;   // whose share of the kernel one model repays
+  const Design& design = problem.design;
   const PenaltySpec& spec = request.penalty;
   const bool plain = spec.kind == PenaltyKind::kLasso && spec.alpha == 0 && spec.lower.empty() &&
                      request.solver.kind == SolverKind::kNewton && !request.relax &&
-                     request.subsets.sizes.empty() && request.dfmax >= design.intercept();
-  if (!plain || design.responses() > 1 || request.grid.lambda.back() == 0) return false;
-  Columns penalized = sequence(design.cols());
-  keep_if(penalized, [&](Index j) { return spec.factor[j] > 0 && spec.factor[j] < kInfinity; });
+                     request.dfmax >= design.intercept() && design.responses() == 1;
+  if (!plain) return false;
+  const Columns penalized = columns_that_are(true, problem);
+  const Index models = length(request.grid.lambda) - request.grid.spare;
   const auto n = static_cast<double>(design.rows());
   return n <= kLargestFactor && design.rows() <= kRowsPerModel * models &&
-         design.entries(penalized) >= kLeastShrinkage * n * n;
+         design.entries(penalized) >= kLeastShrinkage * n * n &&
+         kernel_error(problem, penalized, request.grid.lambda[models - 1]) <= request.eps;
 }
 
 KernelRidge::KernelRidge(const Problem& original, const Request& request)
-    : original_(original), request_(request) {
+    : original_(original),
+      penalized_(columns_that_are(true, original)),
+      free_(columns_that_are(false, original)),
+      request_(request) {
   // The two gradients have the same Euclidean norm, so the largest entry of Z's is a few times the
   // tolerance of L's.
   constexpr double kMargin = 10;
   const Design& design = original.design;
   const Vector& factor = request.penalty.factor;
   OuterProducts kernel(design.rows(), design.runtime());
-  for (const Index j : original.eligible_columns()) {
-    if (design.is_intercept(j)) continue;
-    (factor[j] > 0 ? penalized_ : free_).push_back(j);
-    if (factor[j] > 0) kernel.add(design.times({j}, {1}), 1 / factor[j]);
-  }
+  for (const Index j : penalized_) kernel.add(design.times({j}, {1}), 1 / factor[j]);
   free_.push_back(design.intercept());
   root_.factor(std::move(kernel).total(), {}, {}, design.runtime());
   make_design();

@@ -12,10 +12,11 @@ namespace sievepath {
 // predictor and objective as ridge on those of Z, at every lambda.
 class KernelRidge {
  public:
-  // Whether the request is for a plain ridge path whose `models` repay the kernel.
-  static bool is_worthwhile(const Design& design, const Request& request, Index models);
+  // Whether the request, which has its lambdas, is for a plain ridge path that repays the kernel
+  // and can bear its rounding.
+  static bool suits(const Problem& problem, const Request& request);
 
-  // `original` must outlive the object. The request must have its lambdas.
+  // `original` must outlive the object.
   KernelRidge(const Problem& original, const Request& request);
 
   // The problem on the columns of L, and what to ask of it.

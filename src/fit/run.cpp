@@ -41,8 +41,7 @@ void Run::start() {
 void Run::take_kernel() {
   if (!lambdas_ || compressed_ || request_.penalty.alpha > 0) return;
   request_.grid.lambda = grid();
-  const Index models = positions() - request_.grid.spare;
-  if (!KernelRidge::is_worthwhile(*sample().design, request_, models)) return;
+  if (!KernelRidge::suits(owner_->problem(), request_)) return;
   kernel_.emplace(owner_->problem(), request_);
   lambdas_ = LambdaPath::start(kernel_->problem(), kernel_->request());
 }
@@ -79,7 +78,7 @@ bool Run::has_full_rank() const {
 bool Run::needs_original_data() const {
   const auto& [models, stop] = std::tie(path().models, path().stop);
   const auto converged = [](const Model& model) { return model.converged; };
-  if (kernel_ && !path().unbounded.empty()) return true;
+  if (kernel_ && (stop == Stop::kIterations || !path().unbounded.empty())) return true;
   return (stop == Stop::kRank && !has_full_rank()) || stop == Stop::kPrecision ||
          (stop != Stop::kIterations && !std::all_of(models.begin(), models.end(), converged));
 }
@@ -131,9 +130,8 @@ Vector Run::links(const Columns& rows) const {
 
 Path Run::finish(bool only_end) {
   Path path = lambdas_ ? std::exchange(lambdas_, nullptr)->finish() : std::move(sizes_);
-  if (only_end && !path.models.empty())
-    path.models.erase(path.models.begin(), path.models.end() - 1);
   if (kernel_) {
+    if (only_end && !path.models.empty()) path.models = {path.models.back()};
     kernel_->expand(path.models);
     path.trace.add_throughout(Method::kKernel);
     if (!own_ && !kernel_->certify(path.models, request_.eps)) return start_again(), finish();

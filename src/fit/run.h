@@ -42,8 +42,8 @@ class Run {
   // The last model's linear predictors of some rows, by response and without the offset. Those
   // that the loss cannot tell apart from them may stand in.
   Vector links(const Columns& rows) const;
-  // The path on that scale, or with `only_end` its last model alone. After this only sample() may
-  // be called.
+  // The path on that scale. With `only_end` it may lack all models but the last. After this only
+  // sample() may be called.
   Path finish(bool only_end = false);
 
  private:

@@ -7,7 +7,6 @@
 namespace sievepath {
 
 // The solver that `options` names, wrapped in a RescaledSolver if the problem is rescaled.
-// `copies` must outlive the solver.
 std::unique_ptr<Solver> make_solver(const Problem& problem, const SolverOptions& options,
                                     const SharedCopy& single);
 

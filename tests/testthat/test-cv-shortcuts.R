@@ -139,3 +139,25 @@ test_that("wide ridge scores its folds as separate fits do, with any unpenalized
     expect_true(all(certify(cv, d$X, d$y)$kkt <= 1e-7))
   }
 })
+
+test_that("a column that dwarfs the others leaves wide ridge's folds accurate", {
+  set.seed(1)
+  X <- matrix(rnorm(60 * 600), 60) * rep(c(1e9, 1), c(60, 60 * 599))
+  y <- rowSums(X[, 2:21]) + rnorm(60)
+  out <- rep(1:3, 20) == 2
+  ridge <- list(alpha = 0, standardize = FALSE, lambda = c(10, 1, 0.1))
+  cv <- do.call(cv.fit, c(list(X, y, fold = rep(1:3, 20), returnY = TRUE), ridge))
+  # The large column is all but unpenalized, so it can be projected out.
+  free <- qr(cbind(1, X[!out, 1]))
+  rest <- qr.resid(free, X[!out, -1])
+  b <- crossprod(rest, solve(tcrossprod(rest) + diag(40 * 0.1, 40), qr.resid(free, y[!out])))
+  expected <- X[out, -1] %*% b + cbind(1, X[out, 1]) %*% qr.coef(free, y[!out] - X[!out, -1] %*% b)
+  expect_equal(cv$Y[out, 3], drop(expected), tolerance = 1e-4)
+})
+
+test_that("wide ridge that runs out of iterations says so", {
+  d <- large("binomial")[1:3]
+  expect_warning(f <- do.call(fit, c(d, alpha = 0, max.iter = 2, nlambda = 20)), "converge")
+  expect_identical(f$stop, "max.iter")
+  expect_identical(f$converged, f$kkt <= 1e-6)
+})
