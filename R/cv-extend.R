@@ -7,6 +7,11 @@
 extend_runs <- function(runs, settings, scoring, run_all) {
   open <- which(vapply(settings, `[[`, NA, "open.ended"))
   while (length(open)) {
+    # The search passes what it finds at large sizes down to the small ones, so those start again.
+    for (i in Filter(function(i) runs[[i]]$whole$hides.signal, open)) {
+      settings[[i]] <- with_all_sizes(settings[[i]])
+      runs[i] <- run_all(settings[i])
+    }
     runs[open] <- Map(review_run, runs[open], settings[open], list(scoring))
     open <- Filter(function(i) runs[[i]]$goes.on, open)
     if (length(open) == 0) break

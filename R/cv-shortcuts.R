@@ -114,3 +114,8 @@ with_first_sizes <- function(settings, count = 2 * models_past_minimum) {
   settings$later.sizes <- sizes[-seq_len(count)]
   replace(settings, "nlambda", length(settings$size))
 }
+
+with_all_sizes <- function(settings) {
+  settings$size <- c(settings$size, settings$later.sizes)
+  with_first_sizes(settings, length(settings$size))
+}

@@ -19,16 +19,18 @@
 #' model gets no score if the path of some fold ended before it.
 #'
 #' @section Large data:
-#' From about 300,000 stored values of `X`, or 3,000 columns, work that cannot change the choice is
+#' From about 300,000 stored values of `X`, or 3,000 columns, work that rarely changes the choice is
 #' left out. The returned models are certified to `eps` in any case.
 #'
 #' * The path ends once the score has clearly risen from its best, so `fit` may have fewer than
-#'   `nlambda` models. With rows to spare and up to 1,000 columns, it first checks that no effect is
-#'   hidden among correlated columns. Give `lambda`, `lambda.min` or `size` to fix the path.
+#'   `nlambda` models. It first looks for effects that nearly cancel among the columns next to
+#'   enter, and goes on if it finds one. That needs a model of fewer than 1,000 variables, and of
+#'   fewer than 0.8 for each row. Give `lambda`, `lambda.min` or `size` to fix the path.
 #' * Under a convex penalty, the folds are solved to a tolerance of 1e-3. On the default grid a fold
 #'   skips values of `lambda`, and its predictions there are interpolated, as in glmnet. Where the
-#'   score is steep, they follow the shape of the path on all rows. Scores move by a small part of
-#'   their standard error. Give `eps` to have every fold solved to it, at every `lambda`.
+#'   score is steep, they follow the shape of the path on all rows. A deviance usually moves by less
+#'   than a third of its standard error. `"class"` and `"auc"` change in jumps, and can move by
+#'   more. Give `eps` to have every fold solved to it, at every `lambda`.
 #'
 #' @section Validation rows:
 #' With many rows, one split can take the place of folds. Give its rows as `validation`. The path is

@@ -38,7 +38,7 @@ join_paths <- function(first, second) {
   second$trace$seconds <- second$trace$seconds + max(first$trace$seconds, 0)
   first$trace <- Map(c, first$trace, second$trace)
   first$grid <- union(first$parameter, second$grid)
-  first$stop <- second$stop
+  first[c("stop", "hides.signal")] <- second[c("stop", "hides.signal")]
   if (length(second$parameter)) first$end <- second$end
   first
 }

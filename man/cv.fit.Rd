@@ -118,16 +118,18 @@ model gets no score if the path of some fold ended before it.
 }
 \section{Large data}{
 
-From about 300,000 stored values of \code{X}, or 3,000 columns, work that cannot change the choice is
+From about 300,000 stored values of \code{X}, or 3,000 columns, work that rarely changes the choice is
 left out. The returned models are certified to \code{eps} in any case.
 \itemize{
 \item The path ends once the score has clearly risen from its best, so \code{fit} may have fewer than
-\code{nlambda} models. With rows to spare and up to 1,000 columns, it first checks that no effect is
-hidden among correlated columns. Give \code{lambda}, \code{lambda.min} or \code{size} to fix the path.
+\code{nlambda} models. It first looks for effects that nearly cancel among the columns next to
+enter, and goes on if it finds one. That needs a model of fewer than 1,000 variables, and of
+fewer than 0.8 for each row. Give \code{lambda}, \code{lambda.min} or \code{size} to fix the path.
 \item Under a convex penalty, the folds are solved to a tolerance of 1e-3. On the default grid a fold
 skips values of \code{lambda}, and its predictions there are interpolated, as in glmnet. Where the
-score is steep, they follow the shape of the path on all rows. Scores move by a small part of
-their standard error. Give \code{eps} to have every fold solved to it, at every \code{lambda}.
+score is steep, they follow the shape of the path on all rows. A deviance usually moves by less
+than a third of its standard error. \code{"class"} and \code{"auc"} change in jumps, and can move by
+more. Give \code{eps} to have every fold solved to it, at every \code{lambda}.
 }
 }
 

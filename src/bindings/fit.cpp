@@ -158,6 +158,7 @@ Rcpp::List path_to_r(Path path, const Dataset& dataset) {
   result["per.model"] = per_model;
   result["stop"] = stop_name(path.stop);
   result["null.loss"] = path.null_loss;
+  result["hides.signal"] = path.hides_signal;
   result["lambda.max"] = path.lambda_max;
   result["trace"] = trace_to_r(path.trace.points());
   add_scaling(path, result);

@@ -231,6 +231,7 @@ Request request_from(const Rcpp::List& settings, const Data& x) {
                      field<double>(control, "tau"),
                      {field<double>(control, "sigma"), field<double>(control, "nu")}};
   request.subsets.proof = {field<double>(settings, "prove"), count_field(settings, "provable")};
+  request.subsets.cut_short = Rf_length(optional_field(settings, "later.sizes")) > 0;
   request.solver = solver_from(settings, control);
   request.sieve = {field<bool>(control, "sieve"), count_field(control, "first.set"),
                    count_field(control, "max.add"), field<bool>(control, "strong.rule"),

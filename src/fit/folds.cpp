@@ -31,7 +31,7 @@ Request request_of(const Dataset& dataset, const FoldPlan& plan, const Task& tas
   request.grid.lambda = std::move(lambda);
   request.eps = plan.eps;
   request.saturation = plan.saturation;
-  request.trace = request.refit = false;
+  request.trace = request.refit = request.subsets.cut_short = false;
   request.subsets.proof = {};
   request.start = task.start;
   request.dfmax = task.dfmax;
@@ -54,7 +54,7 @@ class Fold {
     if (guide) ends_ = stretch_ends(run_.grid(), dataset.request().grid.spare);
   }
 
-  const Run& run() const { return run_; }
+  Run& run() { return run_; }
   const Scores& scores() const { return curve_->scores(); }
 
   // Fits as far as `end`, which is within the present stretch. It may leave the scores to score().
@@ -171,6 +171,12 @@ class Schedule {
     return {validation_[f].scores(), validation_[f].blended(path), path.stop, path.end(), {}};
   }
 
+  // Where a path jumps, the whole fit may take in an effect before the folds' scores show it.
+  bool hides_signal() {
+    if (whole_ && whole_->hides_signal()) return true;
+    return !plan_.validates && !(whole_ && whole_->convex()) && fold(0).run().hides_signal();
+  }
+
   // Takes the whole fit and the watched tasks along the grid, and into its spare values, until one
   // of them ends or the watch has seen enough. Returns true if that was before the planned end.
   bool go_in_step() {
@@ -192,7 +198,7 @@ class Schedule {
       if (whole_ && !whole_->goes_on()) return false;
       if (plan_.watch(scores, std::exchange(seen, end), end >= planned)) continue;
       if (end >= planned) return false;
-      trusted = trusted && !(whole_ ? *whole_ : fold(0).run()).hides_signal();
+      trusted = trusted && !hides_signal();
       if (trusted) return true;
     }
     return false;

@@ -24,7 +24,8 @@ class Run {
   const Vector& grid() const { return path().grid; }
   Index positions() const { return lambdas_ ? length(grid()) : 1; }
   bool goes_on() const { return lambdas_ ? lambdas_->goes_on() : steps_.empty(); }
-  bool hides_signal() const { return lambdas_ && lambdas_->hides_signal(); }
+  bool convex() const { return owner_->problem().penalty.convex(); }
+  bool hides_signal() { return lambdas_ && lambdas_->hides_signal(); }
 
   // As LambdaPath::fit().
   void fit(Index position, Index next);

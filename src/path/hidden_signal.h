@@ -2,13 +2,14 @@
 // See ALGORITHMS.md, "Cross-validation".
 #pragma once
 
-#include "problem/problem.h"
+#include "sieve/scanner.h"
 
 namespace sievepath {
 
-// True if all columns together would improve `fitted` by clearly more than noise could, on so many
-// `rows`. Columns whose effects nearly cancel do that, though each has a small score. Where the
-// columns are too many to tell, false.
-bool hides_signal(const Problem& problem, const Fitted& fitted, double rows);
+// True if the columns nearest to entering would improve the exact iterate `at` by clearly more than
+// noise could, on so many `rows`. Columns whose effects nearly cancel do that, though each has a
+// small score. False if the model is too large to tell. With `pairs`, more columns than rows are
+// tried, two at a time: a small model leaves much noise in the scores, which then rank them poorly.
+bool hides_signal(const Problem& problem, Scanner& scanner, Iterate& at, double rows, bool pairs);
 
 }  // namespace sievepath

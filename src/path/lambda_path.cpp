@@ -40,8 +40,8 @@ class SievedPath final : public LambdaPath {
   bool goes_on() const override { return reachable_ && path_.stop == Stop::kCompleted; }
   const Path& path() const override { return path_; }
   const Vector& predictor() const override { return at_.fitted.eta; }
-  bool hides_signal() const override {
-    return sievepath::hides_signal(problem_, at_.fitted, request_.observations.total);
+  bool hides_signal() override {
+    return sievepath::hides_signal(problem_, scanner_, at_, request_.observations.total, false);
   }
 
   void fit(Index position, Index next) override {

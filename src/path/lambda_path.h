@@ -24,7 +24,7 @@ class LambdaPath {
   // The linear predictor of the last model, in every row, if the last fit() added one.
   virtual const Vector& predictor() const = 0;
   // See path/hidden_signal.h.
-  virtual bool hides_signal() const = 0;
+  virtual bool hides_signal() = 0;
   // The path, with its refits. Nothing may be called afterwards.
   virtual Path finish() = 0;
 };

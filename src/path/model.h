@@ -86,7 +86,8 @@ struct Path {
   std::optional<Model> held_from;
   // Empty, or the parameter from which it is ridged, if every row was separated there.
   Vector separated_at;
-  Columns unbounded;  // the columns that have no estimate in the last model
+  Columns unbounded;          // the columns that have no estimate in the last model
+  bool hides_signal = false;  // as in hidden_signal.h, for subsets that are cut short
   Trace trace;
   double family_parameter = 0;  // Response::parameter, as it was fitted
   Scaling scaling;              // of the columns, in the rows that were fitted

@@ -5,6 +5,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "path/hidden_signal.h"
 #include "path/null_model.h"
 #include "path/refit.h"
 #include "path/separation.h"
@@ -75,6 +76,11 @@ class SizePath {
     bounds_.resize(found_.size());
     for (const Index size : request_.subsets.sizes) {
       if (path_.stop == Stop::kCompleted) record(size);
+    }
+    if (request_.subsets.cut_short && path_.stop == Stop::kCompleted) {
+      Scanner columns(fitter_.problem());
+      path_.hides_signal = hides_signal(fitter_.problem(), columns, fitter_.iterate(),
+                                        request_.observations.total, true);
     }
     return std::move(path_);
   }
@@ -333,6 +339,7 @@ void continue_with_ridge(const Problem& problem, Request request, const NullMode
   SupportRefits(problem, request, null.scale).finish(rest.models);
   append(path.models, rest.models);
   path.stop = rest.stop;
+  path.hides_signal = rest.hides_signal;
 }
 
 }  // namespace

@@ -19,6 +19,7 @@ struct SubsetOptions {
   double step = 1;          // the first tau tried
   LineSearch search{};
   ProofOptions proof{};
+  bool cut_short = false;  // whether larger sizes were left out, so that Path::hides_signal matters
 };
 
 }  // namespace sievepath

@@ -79,6 +79,23 @@ test_that("a second dip is found where two effects nearly cancel", {
   expect_lt(min(cv$cve), 0.85 * cv$cve[first])
 })
 
+test_that("one cancelling pair is found beside clear effects, in tall and in wide data", {
+  skip_on_cran()
+  for (shape in list(c(800, 350), c(400, 900))) {
+    set.seed(shape[1])
+    n <- shape[1]
+    X <- matrix(rnorm(prod(shape)), n)
+    apart <- 3.2 / sqrt(n)
+    X[, 2] <- X[, 1] + apart * X[, 2]
+    y <- drop(X[, 3:5] %*% rep(1, 3)) + 0.8 * (X[, 2] - X[, 1]) / apart + rnorm(n)
+    for (penalty in c("lasso", "SCAD", "L0")) {
+      choose <- function(...) cv.fit(X, y, penalty = penalty, fold = rep_len(1:3, n), ...)
+      whole <- if (penalty == "L0") choose(size = 0:(n %/% log(n))) else choose(lambda.min = 0.01)
+      expect_lt(min(choose()$cve), 1.02 * min(whole$cve))
+    }
+  }
+})
+
 test_that("threads and workers give the scores of a serial run", {
   skip_on_cran()
   d <- large("binomial")
