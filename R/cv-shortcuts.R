@@ -81,7 +81,7 @@ lengthened <- function(curve, measure, folds, settings) {
 
 # Whether a `curve` of scores at some lambdas or sizes, its `steps`, has clearly risen from its
 # best. A rough curve must rise further. One that has hardly improved on the null model must rise
-# and go further, since an effect may be yet to come.
+# and go further, since an effect may be yet to come. A steep rise halves the distance.
 is_past_minimum <- function(curve, settings, measure) {
   loss <- as_loss(curve$mean, measure)
   last <- length(loss)
@@ -95,6 +95,7 @@ is_past_minimum <- function(curve, settings, measure) {
   error <- max(curve$error[best], abs(loss[best]) / (2 * sqrt(settings$total)))
   found <- loss[1] - loss[best] > 2 * error
   reach <- if (!found) 0.3 else if (smooth) 0.8 else 0.5
+  if (rise > 2 * error && !is_rough(measure)) reach <- sqrt(reach)
   ratio <- curve$steps[last] / curve$steps[best]
   risen <- rise > error * if (smooth && found) 0.25 else 1
   if (settings$penalty != "L0") {

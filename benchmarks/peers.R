@@ -7,7 +7,7 @@ suite_packages <- list(
   lasso = c("glmnet", "MASS"), hard = "glmnet", cliffs = "glmnet",
   peers = c("MASS", "bigmemory", "biglasso", "picasso", "adelie"), threads = "MASS",
   MCP = c("ncvreg", "MASS"), SCAD = c("ncvreg", "MASS"), cv = c("glmnet", "MASS"),
-  chosen = c("glmnet", "MASS"), methods = "glmnet",
+  chosen = c("glmnet", "MASS"), chosen.concave = c("ncvreg", "MASS"), methods = "glmnet",
   L0 = c("MASS", "abess", "L0Learn"), families = c("glmnet", "survival"),
   structured = c("adelie", "sparsegl", "SLOPE"), subsets = c("abess", "leaps"),
   selection = c("glmnet", "ncvreg", "MASS", "abess", "L0Learn"),

@@ -2,7 +2,7 @@
 # figures to a file of its own in inst/benchmarks/results. It installs the peers that they use.
 # Usage, from the project's root: Rscript benchmarks/run.R [SUITE ...]
 #
-# All suites take about 90 minutes. Once the peers are installed, several processes may run
+# All suites take about two hours. Once the peers are installed, several processes may run
 # different suites at once, given a core each. The suite `threads` needs two idle cores.
 source("tools/setup.R")
 use_writable_library()

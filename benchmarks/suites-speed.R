@@ -111,23 +111,35 @@ suites$cv <- function() {
 
 # Each package's own defaults, from the data to the chosen model, and its deviance on a fifth of the
 # rows that neither saw.
-race_to_choice <- function(name, d) {
+race_to_choice <- function(name, d, penalty = "lasso") {
   test <- order(order(d$y)) %% 5 == 0
   X <- d$X[!test, ]
   y <- d$y[!test]
   fold <- ten_folds(list(y = y))
   alpha <- if (is.null(d$alpha)) 1 else d$alpha
   judge <- function(cv) {
-    mu <- stats::predict(cv, d$X[test, ], s = "lambda.min", type = "response")
+    best <- if (inherits(cv, "cv.glmnet")) list(s = "lambda.min")
+    mu <- do.call(stats::predict, c(list(cv, d$X[test, ], type = "response"), best))
     list(deviance = mean(match.fun(d$family)()$dev.resids(d$y[test], c(mu), 1)))
   }
-  us <- function() sievepath::cv.fit(X, y, d$family, alpha = alpha, fold = fold, threads = 1)
-  them <- function() glmnet::cv.glmnet(X, y, family = d$family, alpha = alpha, foldid = fold)
-  rbind(contest(name, "sievepath", us, judge), contest(name, "cv.glmnet", them, judge))
+  us <- \() sievepath::cv.fit(X, y, d$family, penalty, alpha = alpha, fold = fold, threads = 1)
+  peers <- list(
+    cv.glmnet = \() glmnet::cv.glmnet(X, y, family = d$family, alpha = alpha, foldid = fold),
+    cv.ncvreg = \() ncvreg::cv.ncvreg(X, y, family = d$family, penalty = penalty, fold = fold)
+  )
+  peer <- if (penalty == "lasso") "cv.glmnet" else "cv.ncvreg"
+  rbind(contest(name, "sievepath", us, judge), contest(name, peer, peers[[peer]], judge))
 }
 
 suites$chosen <- function() {
   rbind(for_each(workloads, race_to_choice), for_each(hard_workloads, race_to_choice, seed = 7))
+}
+
+# cv.ncvreg takes minutes, so the dense workloads take turns at MCP and SCAD.
+suites$chosen.concave <- function() {
+  dense <- workloads[!grepl("sparse", names(workloads))]
+  names(dense) <- paste0(rep_len(c("MCP", "SCAD"), length(dense)), ": ", names(dense))
+  for_each(dense, function(name, d) race_to_choice(name, d, sub(":.*", "", name)))
 }
 
 # The methods that glmnet has too, at a usual size and at ten times the rows or the columns.

@@ -9,6 +9,7 @@ results <- read_results()
 # which the fastest counts.
 races <- list(
   list("chosen", "**time to the chosen model**", "cv.glmnet"),
+  list("chosen.concave", "the same, for MCP and SCAD", "cv.ncvreg"),
   list("cv", "cross-validation of every lambda", "cv.glmnet"),
   list("lasso", "lasso path: wide, tall, correlated and sparse data", "glmnet"),
   list("peers", "the same, on dense data", c("adelie", "biglasso", "picasso")),

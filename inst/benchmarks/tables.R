@@ -173,6 +173,7 @@ suite_tables <- function(results, suite) {
     ),
     pgen = ,
     scores = list(value_table(results, suite, "sievepath")),
+    chosen.concave = ,
     chosen = list(
       with_column(
         race(), "ratio of test deviances", metric("deviance")[, 1] / metric("deviance")[, 2], 3
