@@ -166,6 +166,8 @@ class SievedPath final : public LambdaPath {
     Sieve::Outcome total;
     for (Index s = 0; s < length(steps); ++s) {
       const bool last = s + 1 == length(steps);
+      const bool failed = s > 0 && !total.certificate.meets(kRoughEps);
+      if (failed && !last && at_boundary(problem_.loss, at_.fitted.eta)) continue;
       const double eps = last ? request_.eps : std::max(request_.eps, kRoughEps);
       const Target target{certifier_.conditions(steps[s]), eps,
                           request_.max_iterations - total.effort.iterations,

@@ -9,13 +9,18 @@
 namespace sievepath {
 namespace {
 
+bool is_one_class(const Response& response) {
+  const Vector weighted = product(response.weights, response.y);
+  return max_abs(weighted) == 0 || weighted == response.weights;
+}
+
 // True if the response is constant, or of one class, so that the residual is only rounding error.
 bool nothing_left(const Loss& loss, double size) {
   constexpr double kAtBoundary = 1e-9;  // left where the intercept's best value is infinite
   constexpr double kRounding = 1e-13;   // of a fitted mean, which the curvature measures
   if (loss.quadratic()) return size <= 0;
-  // The residuals of a family object may have any units.
-  const double at_boundary = loss.has_range() ? 0 : kAtBoundary * loss.scale_of_y();
+  const bool any_units = loss.has_range() && !is_one_class(loss.response());
+  const double at_boundary = any_units ? 0 : kAtBoundary * loss.scale_of_y();
   return size <= at_boundary + kRounding * loss.curvature_bound() * loss.unit();
 }
 

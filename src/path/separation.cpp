@@ -122,8 +122,10 @@ void set_separation_ridge(const Problem& problem, double weight) {
 void pin_near_limit(const Problem& problem, const Columns& columns) {
   constexpr double kVanishing = 1e-14;  // of the loss's curvature: its pull is near rounding
   Vector ridge = steady_ridge_of(problem);
+  const Index classes = problem.design.responses();
   for (const Index j : columns) {
-    ridge[j] = kVanishing * problem.loss.curvature_bound() * square(problem.design.norm(j));
+    std::fill_n(&ridge[j - j % classes], classes,
+                kVanishing * problem.loss.curvature_bound() * square(problem.design.norm(j)));
   }
   problem.adjustable->set_steady_ridge(std::move(ridge));
 }

@@ -32,8 +32,8 @@ class SeparationWatch {
 // Puts the ridge term `weight` * b^2 / 2 on each standardized, penalized column. 0 takes it off.
 void set_separation_ridge(const Problem& problem, double weight);
 
-// Puts a vanishing ridge term on unpenalized `columns` that diverge. No solver can then run off
-// with them. The certificate is still that of the problem without the term.
+// Puts a vanishing ridge term on unpenalized `columns` that diverge, in every class. No solver can
+// then run off with them. The certificate is still that of the problem without the term.
 void pin_near_limit(const Problem& problem, const Columns& columns);
 
 }  // namespace sievepath

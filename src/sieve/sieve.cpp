@@ -57,8 +57,15 @@ Sieve::Outcome Sieve::solve(Iterate& at, const Target& target, double next_lambd
     relaxed.conditions = *attainable;
     outcome.solved_to_rounding = run_rounds(at, relaxed, eps, outcome) <= eps;
   }
-  // 4. Solve, scan and add violators until the result is certified.
-  solve_and_certify(at, target, outcome);
+  // 4. Solve, scan and add violators until the result is certified. Within rounding of a solution,
+  // that happens soon or never.
+  constexpr Index kWithinRounding = 100;  // iterations, beside as many as step 3 took
+  Target rest = target;
+  if (outcome.solved_to_rounding) {
+    rest.max_iterations =
+        std::min(target.max_iterations, 2 * outcome.effort.iterations + kWithinRounding);
+  }
+  solve_and_certify(at, rest, outcome);
   // 5. Make the next guess wider if this lambda took more than one round, and narrower if not.
   score_rate_ = outcome.rounds > 1 ? std::min(kMostRate, score_rate_ + kRateRise)
                                    : std::max(kLeastRate, kRateDecay * score_rate_);

@@ -2,6 +2,7 @@
 // iterations.
 #pragma once
 
+#include "solver/range.h"
 #include "solver/solver.h"
 
 namespace sievepath {
@@ -23,6 +24,7 @@ class Fallback : public Solver {
         break;
       }
       problem_.evaluate(at);
+      if (turn > 0 && at_boundary(problem_.loss, at.fitted.eta, kOnBoundary)) break;
       std::swap(current_, other_);
     }
     return effort;

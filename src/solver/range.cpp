@@ -3,8 +3,7 @@
 namespace sievepath {
 
 // The first move is short, since the iterate may be outside by no more than a rounding error.
-void return_to_range(const Problem& problem, Iterate& at) {
-  if (!out_of_range(problem.loss, at.fitted)) return;
+void move_inward(const Problem& problem, Iterate& at) {
   const Vector outside = gather(at.beta, at.working);
   Vector inside(outside.size());
   for (Index i = 0; i < length(inside); ++i) {

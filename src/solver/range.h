@@ -10,9 +10,13 @@ inline bool out_of_range(const Loss& loss, const Fitted& fitted) {
   return loss.has_range() && !std::isfinite(loss.value(fitted.eta));
 }
 
-// If `at` is out of range, moves it toward the start of the null model until it is within. It is
-// exact before and after.
-void return_to_range(const Problem& problem, Iterate& at);
+// Moves `at` toward the start of the null model, a little or until it is within the range. It is
+// exact afterwards.
+void move_inward(const Problem& problem, Iterate& at);
+
+inline void return_to_range(const Problem& problem, Iterate& at) {
+  if (out_of_range(problem.loss, at.fitted)) move_inward(problem, at);
+}
 
 // Distances from the edge, as shares of a typical predictor. Solvers slow down within the first,
 // and may give up within the second.

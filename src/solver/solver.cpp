@@ -48,6 +48,10 @@ double solve_exactly(const Problem& problem, Solver& solver, const Target& targe
     const double violation = exact_violation(problem, target.conditions, at);
     if (violation <= target.tolerance || left() <= 0) return violation;
     stalls += violation < best / 2 ? 0 : 1;
+    if (stalls > 0 && at_boundary(problem.loss, at.fitted.eta, kOnBoundary)) {
+      move_inward(problem, at);  // or rounding could put its predictions outside
+      return exact_violation(problem, target.conditions, at);
+    }
     best = std::min(best, violation);
   }
   return_if_worse(problem, start, target.lambda(), at);

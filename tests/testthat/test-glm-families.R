@@ -198,6 +198,18 @@ test_that("a new row outside the range is scored as a poor fit, and predicted wi
   expect_false(certify(f, d$X[-2, ], d$y[-2])$converged)
 })
 
+test_that("a fold that trains on one class is scored under any link", {
+  set.seed(1)
+  X <- matrix(rnorm(90), 30)
+  y <- rep(1:0, c(2, 28))
+  fold <- c(1, rep_len(1:3, 29))
+  for (link in c("cauchit", "log")) {
+    cv <- cv.fit(X, y, binomial(link), fold = fold, lambda = c(1, 0.5), returnY = TRUE)
+    expect_lt(max(cv$Y[fold == 1, ]), 1e-8)
+    expect_equal(cv$Y[fold == 2, 1], rep(mean(y[fold != 2]), 10), ignore_attr = TRUE)
+  }
+})
+
 test_that("a path ends where its optimum reaches the boundary", {
   set.seed(2)
   X <- matrix(rnorm(600), 200)
@@ -207,6 +219,7 @@ test_that("a path ends where its optimum reaches the boundary", {
     expect_warning(f <- do.call(fit, c(d, options)), "boundary of the family's range")
     last <- length(f$lambda)
     expect_identical(f$stop, "boundary")
+    expect_lt(f$iter[last], 400)
     expect_identical(f$converged, seq_len(last) < last)
     expect_true(all(predict(f, X) > 0))
     expect_lt(min(predict(f, X, which = last)), 0.01)

@@ -132,6 +132,20 @@ test_that("no solver runs off with an unpenalized column that marks a class", {
   }
 })
 
+test_that("nor with one that only rules a class out", {
+  y <- factor(rep(1:3, c(9, 8, 3)))
+  for (seed in 170:200) {
+    set.seed(seed)
+    f <- suppressWarnings(fit(
+      matrix(rbinom(120, 1, 0.15), 20), y, "multinomial", "group", group = c(1, 1, 2, 2, 3, 4),
+      penalty.factor = c(1, 1, 1, 1, 0, 0), alpha = 0.05, intercept = FALSE, nlambda = 4,
+      max.iter = 300
+    ))
+    expect_lt(max(abs(coefficients_at(f))), 1000)
+    expect_identical(f$converged, rep(TRUE, 4))
+  }
+})
+
 test_that("relaxed refits go on with the ridge term", {
   d <- rare_level("binomial")
   f <- fit_with(d, relax = TRUE)

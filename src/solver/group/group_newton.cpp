@@ -17,8 +17,8 @@ constexpr double kForcing = 0.3, kLoosestForcing = 0.1, kToleranceShare = 0.8;
 constexpr double kLeastDamping = 1e-8;
 // Of the predictor. Beyond it the solutions' own errors, doubled by each degree, outweigh the gain.
 constexpr Index kHighestDegree = 5;
-// Under a nonconvex penalty, the most that the gradient alone moves a coefficient in one step, as a
-// share of one more than the largest. A loss that always has a minimizer is exempt.
+// Where coefficients may diverge, the most that the gradient alone moves one in a step, as a share
+// of one more than the largest.
 constexpr double kLongestShare = 0.1;
 // Iterations for which the diagonal of the loss's Hessian is kept.
 constexpr Index kDiagonalLife = 4;
@@ -96,7 +96,8 @@ class GroupNewton::Descent {
   Vector damping() const {
     const double share = solver_.damping_.share() + point_.loss().least_damping();
     Vector amount = plus_scaled(Vector(diagonal_.size()), share, diagonal_);
-    if (!solver_.problem_.loss.can_diverge() || solver_.penalty_.convex()) return amount;
+    const bool bounded = solver_.penalty_.convex() && solver_.penalty_.spec().steady_ridge.empty();
+    if (bounded || !solver_.problem_.loss.can_diverge()) return amount;
     const double gradient = violation_ * point_.threshold(0) / norms_[0];
     const double longest = kLongestShare * (1 + max_abs(product(norms_, point_.b())));
     axpy(gradient / longest, product(norms_, norms_), amount);
