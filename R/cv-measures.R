@@ -114,7 +114,7 @@ complete_fold <- function(fold, rows, settings, plan, models) {
   names(fold$scores) <- plan$measures
   if (plan$keep.links) {
     shape <- c(length(rows), if (settings$responses > 1) settings$responses, length(models))
-    fold$eta <- array(fold$links[seq_len(prod(shape))], shape) + c(take_rows(settings$offset, rows))
+    fold$eta <- array(fold$links[seq_len(prod(shape))], shape) + c(offset_at(settings$offset, rows))
   }
   weights <- held_weights(rows, settings)
   c(fold, list(rows = rows, weights = weights, weight = sum(weights)))

@@ -53,10 +53,10 @@ counts_advice <- paste(
 
 # Numbers from 0 to 1, some strictly between, unless a fit has other numbers as its `classes`.
 are_proportions <- function(y, used, classes) {
-  if (!is.numeric(y) || (is.numeric(classes) && !all(classes %in% 0:1))) {
+  if (!is.double(y) || (is.numeric(classes) && !all(classes %in% 0:1))) {
     return(FALSE)
   }
-  y <- y[used]
+  if (!all(used)) y <- y[used]
   any(y > 0 & y < 1, na.rm = TRUE) && all(y >= 0 & y <= 1, na.rm = TRUE)
 }
 

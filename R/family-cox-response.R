@@ -138,7 +138,8 @@ survival_rows <- function(response, rows) {
   part <- function(values) if (length(values)) values[rows] else values
   survival <- response$survival
   survival[c("start", "stop", "stratum")] <- lapply(survival[c("start", "stop", "stratum")], part)
-  c(lapply(response[c("y", "weights", "offset")], part), list(survival = survival))
+  offset <- offset_at(response$offset, rows)
+  list(y = part(response$y), weights = part(response$weights), offset = offset, survival = survival)
 }
 
 # For each distinct stop time of each stratum, in order: its `stratum` and `time`, the weight at

@@ -12,7 +12,7 @@
 # * `informative.rows`: as for the core's Dispersion.
 glm_core <- function(object, settings) {
   used <- settings$weights > 0
-  data <- lapply(settings[c("y", "weights", "offset")], `[`, used)
+  data <- lapply(settings[c("y", "weights", "offset")], function(x) rep_len(x, length(used))[used])
   data$weights <- data$weights / sum(data$weights)
   scale <- reporting_failure(object, misfit_scale)(object, data, settings$total > settings$n)
   core <- loss_functions(object, data, settings$intercept)

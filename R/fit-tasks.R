@@ -46,6 +46,9 @@ core_plan <- function(plan, settings) {
   plan
 }
 
+# From here a garbage collection takes a small share of the time of a fit.
+many_rows <- 2e6
+
 # The only caller of the core's solver. Returns the `whole` path, and a result for each of the
 # `folds`.
 run_core <- function(design, settings, session, plan = fold_plan()) {
@@ -54,6 +57,8 @@ run_core <- function(design, settings, session, plan = fold_plan()) {
     if (plan$stops && plan$whole && settings$nlambda > 1) settings$spare <- settings$nlambda
     core_fit_paths(design$values, core_settings(settings), core_plan(plan, settings), session)
   }
+  # R cannot see what the core allocates, and would keep the checks' temporary vectors beside it.
+  if (length(settings$weights) >= many_rows) gc(FALSE)
   result <- if (is.null(design$link)) {
     solve(settings, plan, session)
   } else {

@@ -35,7 +35,7 @@ row_parts <- function(probe, input, response) {
   probe$p <- c(0L, length(probe$i))
   X <- in_use(links(input$design, sparse_matrix(probe, c(input$design$dim[2], 1))))
   weights <- in_use(response$weights)
-  offset <- in_use(response$offset)
+  offset <- if (length(response$offset) > 1) in_use(response$offset) else response$offset
   # Labels count by how they divide the rows.
   by_label <- function(labels) {
     group <- match(labels, unique(labels))

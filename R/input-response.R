@@ -4,7 +4,7 @@
 # * `y`: numbers; for the binomial family the share of events. With several responses, a matrix.
 # * `trials`: the numbers of trials, if `y` was given as counts or proportions.
 # * `classes`: the labels of the classes, if `y` has any.
-# * `weights`, times any numbers of trials, and `offset`.
+# * `weights`, times any numbers of trials, and `offset`: for one response without any, a single 0.
 # * `n`, the number of rows of positive weight, and the `total` to which weights are scaled.
 # New rows are read with the classes and responses of a `fit`.
 as_response <- function(y, family, rows, weights = NULL, offset = NULL, fit = NULL) {
@@ -22,12 +22,14 @@ as_response <- function(y, family, rows, weights = NULL, offset = NULL, fit = NU
   response$offset <- if (is.matrix(response$y)) {
     offset_matrix(offset, response$y)
   } else {
-    if (is.null(offset)) numeric(rows) else per_row(offset, "offset")
+    if (is.null(offset)) 0 else per_row(offset, "offset")
   }
   response$n <- if (is.null(trials)) sum(used) else sum(response$weights > 0)
   response$total <- if (is.null(trials)) response$n else sum(trials[used])
   response
 }
+
+offset_at <- function(offset, rows) if (identical(offset, 0)) 0 else take_rows(offset, rows)
 
 # The offset of several responses, in the shape of `y`.
 offset_matrix <- function(offset, y) {
@@ -41,7 +43,8 @@ offset_matrix <- function(offset, y) {
 rows_in_use <- function(response) {
   rows <- list(y = response$y, trials = response$trials, weights = response$weights)
   if (response$n < length(rows$weights)) rows <- lapply(rows, take_rows, which(rows$weights > 0))
-  rows$weights <- rows$weights * (response$total / sum(rows$weights))
+  scale <- response$total / sum(rows$weights)
+  if (scale != 1) rows$weights <- rows$weights * scale
   rows
 }
 
@@ -93,7 +96,7 @@ from_numbers <- function(y, rows, name, lower = -Inf) {
 }
 
 check_squarable <- function(y) {
-  largest <- max(abs(y), 0)
+  largest <- max(max(y, 0), -min(y, 0))
   if (largest > 1e100 || (largest > 0 && largest < 1e-100)) {
     abort("`y` is too large or too small to square safely. Change its units.")
   }
@@ -102,7 +105,7 @@ check_squarable <- function(y) {
 
 check_labels <- function(y) {
   if (!is.atomic(y)) abort("`y` must be a vector of class labels, not ", shown(y), ".")
-  if (is.numeric(y)) check_finite(y, "y")
+  if (is.double(y)) check_finite(y, "y")
   if (anyNA(y)) abort("`y` is NA at row ", which(is.na(y))[1], ". Correct or remove that row.")
   dim(y) <- NULL
   y

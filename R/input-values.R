@@ -89,7 +89,7 @@ as_table <- function(data, name) {
 
 # A data frame of the columns as they are, without the checks and copies of data.frame().
 table_of <- function(columns, rows) {
-  structure(columns, class = "data.frame", row.names = seq_len(rows))
+  structure(columns, class = "data.frame", row.names = .set_row_names(rows))
 }
 
 take_rows <- function(x, rows) {

@@ -100,7 +100,7 @@ class CallbackLoss : public Loss {
   // Found on demand, since rows that are only scored need not have a null model.
   const Start& start() const {
     if (!start_) {
-      const Vector found = call("start", y_, weights_, gather(response().offset, used_));
+      const Vector found = call("start", y_, weights_, gather<Vector>(response().offset, used_));
       check_length("start", length(found), 3);
       start_ = {found[0], found[1], found[2]};
     }

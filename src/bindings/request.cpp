@@ -118,8 +118,7 @@ void check_dimensions(const Data& x, const Rcpp::List& settings) {
   check_that((x.cols + 1) * responses <= std::numeric_limits<int>::max(),
              "there are too many coefficients");
   check_length("weights", Rf_xlength(settings["weights"]), x.rows);
-  for (const char* name : {"y", "offset"})
-    check_length(name, Rf_xlength(settings[name]), x.rows * responses);
+  check_length("y", Rf_xlength(settings["y"]), x.rows * responses);
   check_length("factor", Rf_xlength(settings["factor"]), (x.cols + 1) * responses);
   check_that(checked_count(settings, "nlambda") > 0, "`nlambda` is 0");
   int previous = -1;
@@ -195,9 +194,12 @@ Response response_from(const Rcpp::List& settings) {
   check_that(!Rf_isNull(optional_field(settings, "survival")) || !Rf_isString(settings["family"]) ||
                  field<std::string>(settings, "family") != "cox",
              "`survival` is missing");
+  const auto offset = field<Vector>(settings, "offset");
+  const Index values = Rf_xlength(settings["y"]);
+  if (offset != Vector{0}) check_length("offset", length(offset), values);
   Response response{field<Vector>(settings, "y"),
                     {},
-                    field<Vector>(settings, "offset"),
+                    max_abs(offset) == 0 ? Offset(values) : Offset(offset),
                     responses_from(settings),
                     survival_from(optional_field(settings, "survival"), length(weights))};
   const SEXP family = optional_field(settings, "family");

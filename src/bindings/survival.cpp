@@ -11,8 +11,7 @@ using Rcpp::Named;
 
 Response survival_response(const Rcpp::List& settings, Index rows) {
   Response response = response_from(settings);
-  for (const Vector* values :
-       {&response.y, &response.weights, &response.offset, &response.survival.stop}) {
+  for (const Vector* values : {&response.y, &response.weights, &response.survival.stop}) {
     check_length("the response", length(*values), rows);
   }
   return response;

@@ -41,7 +41,6 @@ namespace {
 Response checked_response(SEXP rows) {
   Response response = response_from(rows);
   check_length("y", length(response.y), length(response.weights));
-  check_length("offset", length(response.offset), length(response.weights));
   check_that(!response.y.empty(), "there are no rows");
   return response;
 }

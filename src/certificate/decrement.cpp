@@ -3,6 +3,20 @@
 #include <utility>
 
 namespace sievepath {
+namespace {
+
+// The largest curvature of a row, for unit weight.
+double largest_curvature(const Loss& loss, const Vector& curvature) {
+  if (loss.quadratic()) return 1;
+  const Vector& weights = loss.response().weights;
+  double largest = 0;
+  for (Index i = 0; i < length(weights); ++i) {
+    if (curvature[i] > largest * weights[i]) largest = curvature[i] / weights[i];
+  }
+  return largest;
+}
+
+}  // namespace
 
 Decrement DecrementMeter::measure(const Iterate& at, Columns columns, double lambda) {
   // The bound is multiplied by the ratio, so this is how loose it may be.
@@ -18,6 +32,9 @@ Decrement DecrementMeter::measure(const Iterate& at, Columns columns, double lam
     ridge.push_back(problem_.penalty.ridge(j, lambda));
     descent.push_back(at.score[j] - ridge.back() * at.beta[j]);
   }
+  if (columns == Columns{problem_.design.intercept()} && !problem_.design.gram_error().any()) {
+    return of_intercept(at.fitted.hessian.diagonal, descent[0]);
+  }
   const bool same_columns = factor_ && factor_->columns() == columns;
   double ratio = same_columns ? problem_.loss.curvature_ratio(eta_, at.fitted.eta) : kInfinity;
   if (!(ratio <= kLargestCurvatureRatio)) {
@@ -26,11 +43,20 @@ Decrement DecrementMeter::measure(const Iterate& at, Columns columns, double lam
   }
   const Vector step = factor_->solve(descent);
   const double decrement = with_gram_error(std::abs(dot(descent, step)), at);
-  // A longer step in the intercept could take the dual point out of its domain.
-  const bool feasible = problem_.loss.quadratic() || std::isinf(problem_.loss.curvature_rate()) ||
-                        length(step) > 1 || factor_->columns()[0] != problem_.design.intercept() ||
-                        ratio * std::abs(step[0]) <= 1;
-  return {feasible ? ratio * decrement : kInfinity, score_shift(step, decrement)};
+  return {ratio * decrement, score_shift(step, decrement)};
+}
+
+// The usual case needs no factor, and so keeps no vector of rows.
+Decrement DecrementMeter::of_intercept(const Vector& curvature, double descent) const {
+  const Design& design = problem_.design;
+  const Loss& loss = problem_.loss;
+  const Index j = design.intercept();
+  const double total = loss.quadratic() ? square(design.norm(j)) : design.squares({j}, curvature)[0];
+  const double step = total > 0 ? descent / total : 0;
+  // A longer step could take the dual point out of its domain.
+  const bool feasible = loss.quadratic() || std::isinf(loss.curvature_rate()) || std::abs(step) <= 1;
+  return {feasible ? step * descent : kInfinity,
+          std::sqrt(largest_curvature(loss, curvature) * step * descent)};
 }
 
 // The size of the change that Newton's step makes in the residual. The decrement bounds it without
@@ -48,13 +74,8 @@ void DecrementMeter::refactor(const Iterate& at, Columns columns, Vector ridge) 
   factor_.emplace(problem_.design, std::move(columns),
                   several ? problem_.loss.floored_hessian(at.fitted) : at.fitted.hessian,
                   std::move(ridge));
-  const Vector &curvature = at.fitted.hessian.diagonal, &weights = problem_.loss.response().weights;
   if (!problem_.loss.quadratic()) eta_ = at.fitted.eta;
-  largest_curvature_ = 0;
-  for (Index i = 0; i < length(weights); ++i) {
-    if (curvature[i] > largest_curvature_ * weights[i])
-      largest_curvature_ = curvature[i] / weights[i];
-  }
+  largest_curvature_ = largest_curvature(problem_.loss, at.fitted.hessian.diagonal);
   const GramError& error = problem_.design.gram_error();
   if (error.any())
     error_gain_ = factor_->largest_inverse_norm(gather(error.column, factor_->columns()));

@@ -24,6 +24,7 @@ class DecrementMeter {
   Decrement measure(const Iterate& at, Columns columns, double lambda);
 
  private:
+  Decrement of_intercept(const Vector& curvature, double descent) const;
   void refactor(const Iterate& at, Columns columns, Vector ridge);
   double score_shift(const Vector& step, double decrement) const;
   double with_gram_error(double decrement, const Iterate& at) const;

@@ -1,18 +1,14 @@
 #include "design/table_gram.h"
 
-#include <cstring>
+#include <string_view>
 
 namespace sievepath {
 
 void TableGram::reweigh(const Vector& w) {
   current_ = &w;
-  const auto equal = [](const double* a, const double* b, std::size_t count) {
-    return std::memcmp(a, b, count * sizeof(double)) == 0;
-  };
-  const bool uniform = equal(w.data(), w.data() + 1, w.size() - 1);
-  const std::size_t count = uniform ? 1 : w.size();
-  if (count == kept_.size() && equal(w.data(), kept_.data(), count)) return;
-  kept_.assign(w.data(), w.data() + count);
+  const std::string_view bytes(reinterpret_cast<const char*>(w.data()), w.size() * sizeof(double));
+  const std::size_t hash = std::hash<std::string_view>()(bytes);
+  if (std::exchange(hash_, hash) == hash && !mass_.empty()) return;
   blocks_.assign(basis_.table().terms.size(), {});
   vectors_.assign(blocks_.size(), {});
   TablePass pass(basis_, sequence(length(basis_.table().terms)));

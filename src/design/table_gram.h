@@ -33,7 +33,7 @@ class TableGram {
 
   const TableBasis& basis_;
   const Vector* current_ = nullptr;  // the weights
-  Vector kept_;                      // a copy by which to know them again, or their one value
+  std::size_t hash_ = 0;             // by which to know them again
   Vector mass_;
   double total_weight_ = 0;
   // Both are by term, and empty until they are needed. The blocks are then by earlier term.

@@ -89,7 +89,7 @@ Sample Dataset::sample(Response response, Vector y_center, const Request& reques
   Vector recentring(count);
   if (request.family.least_squares) {
     axpy(-1, response.offset, response.y);
-    response.offset.assign(response.y.size(), 0);
+    response.offset = Offset(length(response.y));
     if (request.scaling.intercept) recentring = centre_responses(weights, response.y);
   } else if (request.family.centre_of && request.scaling.intercept) {
     recentring = {request.family.centre_of(response)};

@@ -20,7 +20,7 @@ Response Response::part(const Columns& chosen) const {
   };
   return {gather(y, stacked),
           gather(weights, stacked),
-          gather(offset, stacked),
+          gather<Vector>(offset, stacked),
           count,
           {pick(survival.start), pick(survival.stop), pick(survival.stratum), survival.ties},
           parameter};
@@ -38,7 +38,7 @@ double Loss::divergence(const Fitted& from, const Fitted& to) const {
   if (quadratic() || rate * change.largest < kSmallChange) return trapezoid;
   const double before = value(from.eta);
   const double found =
-      value(to.eta) - before + dot(from.residual, plus_scaled(to.eta, -1, from.eta));
+      value(to.eta) - before + (dot(from.residual, to.eta) - dot(from.residual, from.eta));
   if (rate < kInfinity) return found;
   if (!std::isfinite(found)) return kInfinity;
   const bool lost = std::max(std::abs(found), std::abs(trapezoid)) < kHalfDigits * before ||

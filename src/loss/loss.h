@@ -21,10 +21,31 @@ struct Survival {
   Ties ties = Ties::kEfron;
 };
 
+// A number for each row. If all are zero, they take no memory.
+class Offset {
+ public:
+  explicit Offset(Index zeros) : count_(zeros) {}
+  Offset(Vector values) : count_(length(values)), values_(std::move(values)) {}
+
+  Index size() const { return count_; }
+  double operator[](Index i) const { return values_.empty() ? 0 : values_[i]; }
+  operator Vector() const { return values_.empty() ? Vector(count_) : values_; }
+  // The numbers without a copy: its own, or else zeros that it writes to `room`.
+  const Vector& in(Vector& room) const {
+    if (values_.empty()) room.assign(count_, 0);
+    return values_.empty() ? room : values_;
+  }
+
+ private:
+  Index count_;
+  Vector values_;
+};
+
 // One value for each row, and with several responses, all rows of one after all of another. Each
 // response has the same weights.
 struct Response {
-  Vector y, weights, offset;
+  Vector y, weights;
+  Offset offset{0};
   Index count = 1;  // of responses
   Survival survival{};
   // That of a family that has one, such as Huber's delta. NaN until a pilot has found it.

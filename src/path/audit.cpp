@@ -74,7 +74,7 @@ std::vector<Iterate> iterates_of(const Problem& problem, const AuditedModel* giv
   Array<const double*> residuals;
   for (Index m = 0; m < count; ++m) {
     for (Index k = 0; k < length(used); ++k) coef[k * count + m] = all[m].beta[used[k]];
-    append(etas, problem.loss.response().offset);
+    append<Vector>(etas, problem.loss.response().offset);
   }
   design.combine_several(used, coef, count, etas);
   for (Index m = 0; m < count; ++m) {

@@ -66,7 +66,7 @@ class SievedPath final : public LambdaPath {
     // The refits have a solver and an iterate of their own, which may use the memory of these.
     sieve_.reset();
     solver_.reset();
-    at_.fitted = {};
+    at_ = {};
     refits_.finish(path_.models, std::move(single_));
     return std::move(path_);
   }

@@ -10,8 +10,7 @@ Columns Problem::eligible_columns() const {
 
 void Problem::evaluate(Iterate& at) const {
   if (at.exact) return;
-  design.combine_onto(loss.response().offset, at.working, gather(at.beta, at.working),
-                      at.fitted.eta);
+  predict(at.working, gather(at.beta, at.working), at.fitted.eta);
   loss.differentiate(at.fitted);
   update_scores(at);
   at.exact = true;

@@ -16,6 +16,7 @@ struct Iterate {
   Fitted fitted;
   // False if `fitted` and `score` are not those of `beta` to double precision.
   bool exact = false;
+  Fitted spare{};  // room for a trial step; see take_move()
 
   Index nonzeros() const {
     return std::count_if(working.begin(), working.end(), [&](Index j) { return beta[j] != 0; });
@@ -42,9 +43,12 @@ struct Problem {
   Columns eligible_columns() const;
 
   // The linear predictor of coefficients b on `columns`, offset included.
+  void predict(const Columns& columns, const Vector& b, Vector& eta) const {
+    design.combine_onto(loss.response().offset.in(eta), columns, b, eta);
+  }
   Vector predictor(const Columns& columns, const Vector& b) const {
-    Vector eta = loss.response().offset;
-    design.combine(columns, b, eta);
+    Vector eta;
+    predict(columns, b, eta);
     return eta;
   }
 

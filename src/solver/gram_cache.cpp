@@ -28,7 +28,7 @@ void GramCache::include(const Columns& wanted, const Products& products) {
   matrix_.resize(length(columns_));
   RowPointers rows;
   for (const Index j : missing) rows.push_back(matrix_[slot_[j]]);
-  hessian_cross(products, hessian_, missing, columns_, {std::move(rows), Shape::kLower});
+  hessian_cross(products, hessian(), missing, columns_, {std::move(rows), Shape::kLower});
 }
 
 void GramCache::trim(const Columns& kept) {

@@ -12,7 +12,7 @@ class GramCache {
 
   const Columns& columns() const { return columns_; }
   const Triangle& matrix() const { return matrix_; }
-  const Hessian& hessian() const { return hessian_; }
+  const Hessian& hessian() const { return borrowed_ ? *borrowed_ : hessian_; }
   double total_curvature() const { return total_curvature_; }  // the sum of its diagonal
   // Negative if column j is not cached.
   Index slot(Index j) const { return slot_[j]; }
@@ -20,6 +20,8 @@ class GramCache {
 
   // Forgets all entries, and uses this Hessian from now on.
   void reset(Hessian hessian);
+  // Reads a Hessian that never changes from there instead. It must last while include() is called.
+  void borrow(const Hessian& constant) { borrowed_ = &constant; }
   // Computes what is missing for `wanted`.
   void include(const Columns& wanted, const Products& products);
   // Forgets the columns outside `kept`, if they are many. Slots may change.
@@ -30,6 +32,7 @@ class GramCache {
 
  private:
   Hessian hessian_;
+  const Hessian* borrowed_ = nullptr;
   double total_curvature_ = 0;
   Columns columns_;
   std::vector<int> slot_;

@@ -21,7 +21,7 @@ void predict(const Problem& problem, const Move& move, const Products* approxima
   scatter(move.to, move.columns, at.beta);
   const Vector b = gather(at.beta, at.working);
   scatter(from, move.columns, at.beta);
-  problem.design.combine_onto(problem.loss.response().offset, at.working, b, eta);
+  problem.predict(at.working, b, eta);
 }
 
 // Returns the rounding error to allow for in score' step. Along a nearly null direction of the
@@ -82,9 +82,10 @@ double take_move(const Problem& problem, const Move& move, const MoveOptions& op
   // Changes too small for double precision to see are let through: the certificate judges them.
   const double noise = kSumRounding * before;
 
-  Fitted own;
-  Fitted& trial = options.spare ? *options.spare : own;
+  Fitted& trial = at.spare;
   predict(problem, move, gain_error > 0 ? nullptr : options.approximate, at, trial.eta);
+  // The search does not read the present Hessian, so the trial's takes its memory.
+  trial.hessian = std::exchange(at.fitted.hessian, {});
   problem.loss.differentiate(trial);
   Vector b = move.to;
   double step_size = 1;
@@ -93,15 +94,18 @@ double take_move(const Problem& problem, const Move& move, const MoveOptions& op
     return is_descent(problem.loss, at.fitted, fitted, size * gain + (before - after) + noise);
   };
   for (int halved = 0; !descends(step_size, b, trial); ++halved) {
-    if (halved == options.halvings) return 0;
-    if (halved == kHalvingsAtBoundary && out_of_range(problem.loss, trial) &&
-        at_boundary(problem.loss, at.fitted.eta, kOnBoundary)) {
+    if (halved == options.halvings ||
+        (halved == kHalvingsAtBoundary && out_of_range(problem.loss, trial) &&
+         at_boundary(problem.loss, at.fitted.eta, kOnBoundary))) {
+      std::swap(at.fitted.hessian, trial.hessian);
+      problem.loss.differentiate(at.fitted);
       return 0;
     }
     step_size /= 2;
     b = plus_scaled(from, step_size, step);
-    trial =
-        problem.loss.at(plus_scaled(at.fitted.eta, 0.5, plus_scaled(trial.eta, -1, at.fitted.eta)));
+    axpy(1, at.fitted.eta, trial.eta);
+    scale(0.5, trial.eta);
+    problem.loss.differentiate(trial);
   }
   if (step_size < 1 && problem.loss.has_corners()) {
     Fitted settled = trial;

@@ -15,7 +15,6 @@ struct MoveOptions {
   double lambda;
   int halvings = 0;                       // the most that the line search may make
   const Products* approximate = nullptr;  // single-precision products to update the predictor with
-  Fitted* spare = nullptr;  // storage to reuse, which is left holding the fit that was replaced
 };
 
 // Whether a step lowers the objective enough. `gain` is the fall if the loss kept to its tangent,
@@ -28,7 +27,8 @@ inline bool is_descent(double divergence, double gain) {
 bool is_descent(const Loss& loss, const Fitted& from, const Fitted& to, double gain);
 
 // A backtracking line search: takes the move, or else half of it, and so on. Returns the step size:
-// 0 if none was accepted, and then `at` is unchanged. Scores are left to the caller.
+// 0 if none was accepted, and then `at` is unchanged. Otherwise at.spare has the residual from
+// before. Scores are left to the caller.
 double take_move(const Problem& problem, const Move& move, const MoveOptions& options, Iterate& at);
 
 }  // namespace sievepath

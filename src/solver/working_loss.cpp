@@ -61,11 +61,12 @@ bool WorkingLoss::move(const Columns& positions, const Vector& step, double gain
     axpy(-1, fall, score);
     return true;
   }
-  products_->combine_onto(at_->fitted.eta, columns, step, trial_.eta);
-  problem_.loss.differentiate(trial_);
-  if (!is_descent(problem_.loss, at_->fitted, trial_, gain)) return false;
-  std::swap(at_->fitted, trial_);
-  Vector& fall = trial_.residual;
+  Fitted& trial = at_->spare;
+  products_->combine_onto(at_->fitted.eta, columns, step, trial.eta);
+  problem_.loss.differentiate(trial);
+  if (!is_descent(problem_.loss, at_->fitted, trial, gain)) return false;
+  std::swap(at_->fitted, trial);
+  Vector& fall = trial.residual;
   axpy(-1, at_->fitted.residual, fall);
   axpy(-1, products_->dots(working_, fall), score);
   return true;

@@ -56,7 +56,6 @@ class WorkingLoss {
   bool repeated_ = false, by_gram_ = false;
   double lambda_ = -1;  // these two are of the last solve
   Columns working_;
-  Fitted trial_;
 };
 
 }  // namespace sievepath

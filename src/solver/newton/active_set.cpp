@@ -146,6 +146,7 @@ bool ActiveSetNewton::take_last_step(Iterate& at, const Target& target) {
 // Starts a solve: matches the active set to the support, and forgets the secants.
 void ActiveSetNewton::prepare(const Iterate& at) {
   secants_.restart(at.working);
+  if (problem_.loss.quadratic()) gram_.borrow(at.fitted.hessian);
   if (gram_.hessian().diagonal.empty()) gram_.reset(at.fitted.hessian);
   gram_.trim(active_.columns());
   choose_precision(at);
@@ -304,8 +305,7 @@ bool ActiveSetNewton::stays_on_pieces(const Move& move) const {
 bool ActiveSetNewton::take_step(const Move& move, Kind kind, Iterate& at) {
   const int halvings = kind == Kind::kNonconvex ? 1 : kMostHalvings;
   const Vector beta = gather(at.beta, at.working), score = gather(at.score, at.working);
-  const double step_size =
-      take_move(problem_, move, {lambda_, halvings, approximate_, &replaced_}, at);
+  const double step_size = take_move(problem_, move, {lambda_, halvings, approximate_}, at);
   if (step_size < 1) {
     active_.match(gram_.columns(), at.beta, lambda_);
     extra_steps_ += kShortStepCost;
@@ -320,8 +320,8 @@ bool ActiveSetNewton::take_step(const Move& move, Kind kind, Iterate& at) {
     for (const Index j : active_.columns()) at.score[j] -= descent(j, at);
   }
   if (approximate_) {
-    axpy(-1, at.fitted.residual, replaced_.residual);
-    const Vector gradient_change = approximate_->dots(unknown, replaced_.residual);
+    axpy(-1, at.fitted.residual, at.spare.residual);
+    const Vector gradient_change = approximate_->dots(unknown, at.spare.residual);
     for (Index i = 0; i < length(unknown); ++i) at.score[unknown[i]] -= gradient_change[i];
   } else {
     scatter(problem_.design.dots(unknown, at.fitted.residual), unknown, at.score);
@@ -370,6 +370,7 @@ void ActiveSetNewton::refactor(const Iterate& at) {
   Columns free = active_.columns();
   active_.clear();
   if (!problem_.loss.quadratic()) {
+    gram_.reset({});  // so that the new Hessian can have the memory of the old
     gram_.reset(damped_hessian(at));
     gram_.include(densest_last(problem_.design, free), gram_products());
   }
@@ -386,7 +387,7 @@ bool ActiveSetNewton::recover(Iterate& at) {
     if (!single_) return false;
     single_.reset();
     if (single_gram_ && problem_.loss.quadratic()) {
-      gram_.reset(at.fitted.hessian);
+      gram_.reset({});
       gram_.include(active_.columns(), problem_.design);
     }
     choose_precision(at);

@@ -21,8 +21,6 @@ class ActiveSetNewton : public Solver {
   Effort solve(Iterate& at, const Target& target) override;
   bool solve_with_kept_factor(const Columns& columns, Vector& g) const override;
   const GramCache* kept_gram() const override { return &gram_; }
-  // Frees what it keeps only to save allocations.
-  void rest() { replaced_ = {}; }
   // The columns in the factor.
   Index size() const { return active_.size(); }
   // The sum of ConcaveModel::passes() at the last lambda.
@@ -86,7 +84,6 @@ class ActiveSetNewton : public Solver {
   ActiveSetFactor active_;
   Secants secants_;
   PathSecant path_secant_;
-  Fitted replaced_;                         // the fit before the last move
   const Conditions* conditions_ = nullptr;  // of the present call to solve()
   double lambda_ = -1;
   Index concave_passes_ = 0;

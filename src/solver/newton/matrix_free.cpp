@@ -112,9 +112,7 @@ void MatrixFreeNewton::extrapolate(const Vector& step, double lambda, Iterate& a
     const Interval orthant = penalty_.orthant(at.working[i], b, 0, lambda);
     if (b != 0) b = std::clamp(b + step[i], orthant.lower, orthant.upper);
   }
-  if (take_move(problem_, move, {lambda, 0, nullptr, &replaced_}, at) > 0) {
-    problem_.update_scores(at);
-  }
+  if (take_move(problem_, move, {lambda}, at) > 0) problem_.update_scores(at);
 }
 
 // The objective's damped quadratic model. Under a concave penalty each coefficient keeps to its
@@ -207,7 +205,7 @@ Move MatrixFreeNewton::newton_move(const Iterate& at, const Conditions& conditio
 // Does the line search, and adapts the damping. Returns false if no step was taken. Scores are kept
 // up to date.
 bool MatrixFreeNewton::take_step(const Move& move, double lambda, Iterate& at) {
-  const double size = take_move(problem_, move, {lambda, kStepHalvings, nullptr, &replaced_}, at);
+  const double size = take_move(problem_, move, {lambda, kStepHalvings}, at);
   damping_.adapt(size);
   if (size > 0) problem_.update_scores(at);
   return size > 0;

@@ -55,7 +55,6 @@ class MatrixFreeNewton : public Solver {
   PathSecant path_secant_;  // for ridge, as is the next
   SecantSubspace subspace_;
   const Vector* feedback_ = nullptr;  // of the present target
-  Fitted replaced_;                   // the fit before the last move
   Damping damping_;
 };
 

@@ -93,7 +93,6 @@ Effort Newton::solve(Iterate& at, const Target& target) {
   });
   const bool new_lambda = std::exchange(lambda_, lambda) != lambda;
   if (penalty.enters_by_jumps() || target.feedback || length(support) > kLargestFactor) {
-    factored_.rest();
     return matrix_free_.solve(at, target);
   }
   if (lambda == 0 || length(support) <= kAlwaysFactored) return factored_.solve(at, target);
@@ -124,7 +123,6 @@ Effort Newton::try_matrix_free(Iterate& at, const Target& target, const Costs& c
                                bool new_lambda) {
   const double affordable = (costs.fixed + costs.factored + costs.catching_up) / costs.product;
   const Index most_products = 2 * static_cast<Index>(affordable) + 1;
-  factored_.rest();
   Effort effort = matrix_free_.solve_within(most_products, at, target);
   products_ = (new_lambda ? 0 : products_) + effort.inner;
   matrix_free_iterations_ = (new_lambda ? 0 : matrix_free_iterations_) + effort.iterations;
