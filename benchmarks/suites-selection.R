@@ -36,25 +36,25 @@ dealt <- function(d, parts) {
 
 # The slower a case is for the peers, the fewer its repeats.
 selection_cases <- list(
-  "noise, gaussian" = function() simulated_case(100, 1000, 0.5, 0, "gaussian", 8),
-  "noise, binomial" = function() simulated_case(150, 1000, 0.5, 0, "binomial", 4),
-  "wide, gaussian" = function() simulated_case(100, 1000, 0.5, 5, "gaussian", 8),
-  "wide, binomial" = function() simulated_case(200, 1000, 0.5, 5, "binomial", 4),
-  "correlated, gaussian" = function() simulated_case(200, 200, 0.9, 10, "gaussian", 8),
-  "correlated, binomial" = function() simulated_case(150, 300, 0.9, 5, "binomial", 4),
-  "housing" = function() public_case("housing_scale", "gaussian", 10),
-  "bodyfat" = function() public_case("bodyfat_scale", "gaussian", 10),
-  "mpg" = function() public_case("mpg_scale", "gaussian", 10),
-  "pyrim" = function() public_case("pyrim_scale", "gaussian", 10),
-  "triazines" = function() public_case("triazines_scale", "gaussian", 10),
-  "heart" = function() public_case("heart_scale", "binomial", 10),
-  "australian" = function() public_case("australian_scale", "binomial", 10),
-  "sonar" = function() public_case("sonar_scale", "binomial", 4),
-  "ionosphere" = function() public_case("ionosphere_scale", "binomial", 3),
-  "colon cancer" = function() public_case("colon-cancer", "binomial", 5),
-  "leukemia" = function() public_case("leu", "binomial", 3),
-  "duke" = function() public_case("duke", "binomial", 3),
-  "arcene" = function() public_case("arcene", "binomial", 2)
+  "noise, gaussian" = function() simulated_case(100, 1000, 0.5, 0, "gaussian", 24),
+  "noise, binomial" = function() simulated_case(150, 1000, 0.5, 0, "binomial", 12),
+  "wide, gaussian" = function() simulated_case(100, 1000, 0.5, 5, "gaussian", 24),
+  "wide, binomial" = function() simulated_case(200, 1000, 0.5, 5, "binomial", 12),
+  "correlated, gaussian" = function() simulated_case(200, 200, 0.9, 10, "gaussian", 24),
+  "correlated, binomial" = function() simulated_case(150, 300, 0.9, 5, "binomial", 12),
+  "housing" = function() public_case("housing_scale", "gaussian", 30),
+  "bodyfat" = function() public_case("bodyfat_scale", "gaussian", 30),
+  "mpg" = function() public_case("mpg_scale", "gaussian", 30),
+  "pyrim" = function() public_case("pyrim_scale", "gaussian", 30),
+  "triazines" = function() public_case("triazines_scale", "gaussian", 30),
+  "heart" = function() public_case("heart_scale", "binomial", 30),
+  "australian" = function() public_case("australian_scale", "binomial", 30),
+  "sonar" = function() public_case("sonar_scale", "binomial", 12),
+  "ionosphere" = function() public_case("ionosphere_scale", "binomial", 9),
+  "colon cancer" = function() public_case("colon-cancer", "binomial", 15),
+  "leukemia" = function() public_case("leu", "binomial", 9),
+  "duke" = function() public_case("duke", "binomial", 9),
+  "arcene" = function() public_case("arcene", "binomial", 6)
 )
 
 # A chooser takes training data with their `fold`, and the arguments that name the penalty. It

@@ -51,10 +51,12 @@ Decrement DecrementMeter::of_intercept(const Vector& curvature, double descent) 
   const Design& design = problem_.design;
   const Loss& loss = problem_.loss;
   const Index j = design.intercept();
-  const double total = loss.quadratic() ? square(design.norm(j)) : design.squares({j}, curvature)[0];
+  const double total =
+      loss.quadratic() ? square(design.norm(j)) : design.squares({j}, curvature)[0];
   const double step = total > 0 ? descent / total : 0;
   // A longer step could take the dual point out of its domain.
-  const bool feasible = loss.quadratic() || std::isinf(loss.curvature_rate()) || std::abs(step) <= 1;
+  const bool feasible =
+      loss.quadratic() || std::isinf(loss.curvature_rate()) || std::abs(step) <= 1;
   return {feasible ? step * descent : kInfinity,
           std::sqrt(largest_curvature(loss, curvature) * step * descent)};
 }

@@ -32,8 +32,10 @@ class Offset {
   operator Vector() const { return values_.empty() ? Vector(count_) : values_; }
   // The numbers without a copy: its own, or else zeros that it writes to `room`.
   const Vector& in(Vector& room) const {
-    if (values_.empty()) room.assign(count_, 0);
-    return values_.empty() ? room : values_;
+    if (!values_.empty()) return values_;
+    room.resize(count_);
+    std::fill(room.begin(), room.end(), 0.0);  // unlike assign(), in bulk
+    return room;
   }
 
  private:
