@@ -37,7 +37,7 @@ double largest_paired(const Triangle& hessian, const Vector& score) {
 
 // Whitened, the scores are the z of each column given those before it. Their sum of squares is
 // Rao's statistic, which for noise is about their number unless they were chosen for their scores.
-bool hides_signal(const Problem& problem, Scanner& scanner, Iterate& at, double rows, bool pairs) {
+bool hides_signal(const Problem& problem, Scanner& scanner, Iterate& at, double rows, Trial trial) {
   constexpr Index kMostColumns = 1000;  // whose Hessian costs about as much as a few folds
   constexpr double kExcess = 1.25;      // a smaller gain would not pay for fitting their noise
   constexpr double kPairLevel = 4;      // times log p: the largest z^2 of noise, over all pairs
@@ -46,6 +46,7 @@ bool hides_signal(const Problem& problem, Scanner& scanner, Iterate& at, double 
   rows *= static_cast<double>(design.responses());
   const auto most = static_cast<Index>(std::min<double>(kMostColumns, rows / kExcess));
   if (at.nonzeros() >= most) return false;
+  const bool pairs = trial == Trial::kAlsoInPairs;
   const Columns columns = leading_columns(problem, scanner, at, pairs ? kMostColumns : most);
   Triangle hessian = hessian_matrix(design, problem.loss.floored_hessian(fitted), columns);
   Vector z = design.dots(columns, fitted.residual);

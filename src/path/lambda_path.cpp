@@ -41,7 +41,8 @@ class SievedPath final : public LambdaPath {
   const Path& path() const override { return path_; }
   const Vector& predictor() const override { return at_.fitted.eta; }
   bool hides_signal() override {
-    return sievepath::hides_signal(problem_, scanner_, at_, request_.observations.total, false);
+    return sievepath::hides_signal(problem_, scanner_, at_, request_.observations.total,
+                                   Trial::kTogether);
   }
 
   void fit(Index position, Index next) override {

@@ -80,7 +80,7 @@ class SizePath {
     if (request_.subsets.cut_short && path_.stop == Stop::kCompleted) {
       Scanner columns(fitter_.problem());
       path_.hides_signal = hides_signal(fitter_.problem(), columns, fitter_.iterate(),
-                                        request_.observations.total, true);
+                                        request_.observations.total, Trial::kAlsoInPairs);
     }
     return std::move(path_);
   }
