@@ -75,6 +75,21 @@ test_that("logistic MCP and SCAD solve the rescaled equations among rare levels"
   )
 })
 
+# About one such path in ten is held for its last few models.
+test_that("a few dozen levels, many without events, leave the curvature free for 85 models", {
+  for (seed in 1:6) {
+    set.seed(seed)
+    state <- factor(sample(40, 1500, TRUE, (1:40)^-1.3))
+    grade <- sample(12, 1500, TRUE, 1 / 1:12)
+    rate <- rnorm(1500, grade, 0.3)
+    X <- model.matrix(~ state + factor(grade) + rate)[, -1]
+    d <- list(X = X, y = rbinom(1500, 1, plogis(rate / 5 - 3)), family = "binomial")
+    f <- expect_certified(d, penalty = c("MCP", "SCAD")[seed %% 2 + 1])
+    expect_length(f$lambda, 100)
+    expect_false(any(f$held[1:85]))
+  }
+})
+
 test_that("least squares on dummies reaches the local minima that sweeps do", {
   d <- c(rare_levels("gaussian"), penalty = "SCAD", nlambda = 40, lambda.min = 0.05)
   sparse <- replace(d, "X", list(to_sparse(d$X)))

@@ -3,10 +3,10 @@
 namespace sievepath {
 namespace {
 
-// In a smaller model sweeps are cheap, and they choose the local minimum as ncvreg does.
+// In a smaller model the other ways suffice, and they choose the local minimum as ncvreg does.
 constexpr Index kLeastDampedSupport = 200;
-// The skewness of a dummy that has about 1% of the rows.
-constexpr double kRareSkewness = 10;
+// The skewness of a dummy that has about 4% of the rows.
+constexpr double kRareSkewness = 5;
 // Feedback is strong if it adds this share of a column's curvature.
 constexpr double kStrongFeedback = 0.1;
 // Of every row's predictor, for a finite difference.
@@ -39,18 +39,19 @@ bool Feedback::has_rare_column(const Iterate& at) {
 }
 
 bool Feedback::measure(const Iterate& at, double lambda) {
-  if (!problem_.loss.diagonal_hessian() || at.nonzeros() < kLeastDampedSupport ||
-      !has_rare_column(at))
-    return false;
+  rate_.clear();
+  if (!problem_.loss.diagonal_hessian() || !has_rare_column(at)) return false;
   Vector eta = at.fitted.eta;
   const double shift = kPredictorShift * problem_.loss.unit();
   add_constant(shift, eta);
   rate_ = problem_.design.squares(at.working, problem_.loss.at(std::move(eta)).hessian.diagonal);
   for (Index i = 0; i < length(rate_); ++i) {
     const Index j = at.working[i];
-    const double rate = skewness(j) * std::log(rate_[i] / penalty_.rescaling_factor(j)) / shift;
+    const double growth = std::log(rate_[i] / penalty_.rescaling_factor(j)) / shift;
+    const double rate = at.beta[j] != 0 ? skewness(j) * growth : 0;  // at zero, v may be stale
     rate_[i] = std::isfinite(rate) ? rate : 0;
   }
+  if (at.nonzeros() < kLeastDampedSupport) return false;
   const Vector added = curvature(at, lambda);
   for (const Index j : at.working) {
     strong_ = strong_ || added[j] > kStrongFeedback * penalty_.rescaling_factor(j);
@@ -67,6 +68,17 @@ Vector Feedback::curvature(const Iterate& at, double lambda) const {
     added[j] = std::min(b * rate_[i], 1.0) * penalty_.piece(j, b, lambda).curvature;
   }
   return added;
+}
+
+Vector Feedback::shares(const Iterate& at, double lambda) const {
+  Vector shares(at.working.size(), 1);
+  for (Index i = 0; i < length(rate_); ++i) {
+    const Index j = at.working[i];
+    const double b = at.beta[j], bend = penalty_.piece(j, b, lambda).curvature;
+    const double added = b * rate_[i] * bend, fixed = penalty_.rescaling_factor(j) + bend;
+    if (added > 0) shares[i] = fixed / (fixed + added);
+  }
+  return shares;
 }
 
 }  // namespace sievepath

@@ -26,7 +26,7 @@ Effort RescaledSolver::solve(Iterate& at, const Target& target) {
   const Design& design = problem_.design;
   const bool may_damp = kind_ == SolverKind::kNewton &&
                         (has_failed_ || design.rows() > kTall * design.cols() || design.nesting());
-  if (may_damp && feedback_.measure(at, target.lambda()) && take_damped_steps(at, target, effort))
+  if (feedback_.measure(at, target.lambda()) && may_damp && take_damped_steps(at, target, effort))
     return effort;
   double violation = target.conditions.kkt(at);
   // Alternation measures v only near the penalty's bends. After a stall, a jump has carried some v
@@ -117,19 +117,18 @@ bool RescaledSolver::small_steps_on_support(Iterate& at, const Target& target, E
 // Solves with v fixed and measures v, in turn, with Anderson mixing of log v. Returns false if that
 // overshoots or stalls, and true once the target is met or the iterations are spent.
 bool RescaledSolver::alternate(Iterate& at, const Target& target, Effort& effort) {
-  constexpr Index kPatience = 6;           // rounds that may fail to halve the violation
-  constexpr double kLargestChange = 0.3;   // in log v; beyond it a fixed v is a poor model
-  constexpr double kInnerReduction = 0.1;  // more accuracy is lost when v changes
-  // A smaller v lengthens the coefficient, which raises or lowers v again. Where a column nearly
-  // separates its rows, taking the whole change in log v would oscillate.
-  constexpr double kMixing = 0.6;
+  // Rounds that may fail to halve the violation. Among rare columns small steps are far slower.
+  constexpr Index kPatience = 6, kRarePatience = 30;
+  const Index patience = feedback_.among_rare_columns() ? kRarePatience : kPatience;
+  constexpr double kLargestChange = 0.3;    // in log v; beyond it a fixed v is a poor model
+  constexpr double kInnerReduction = 0.01;  // a rougher solution would mislead the mixing
   // The inner iterations that such a reduction takes, if v is about right.
   constexpr Index kNewtonSteps = 3, kOtherSteps = 1000;
   const Index most_inner = kind_ == SolverKind::kNewton ? kNewtonSteps : kOtherSteps;
   Anderson history(kCurvatureHistory, problem_.design.runtime());
   double violation = target.conditions.kkt(at), best = kInfinity;
   predict_curvature(at, target.lambda());
-  for (Index idle = 0, support = 0; idle < kPatience; ++idle) {
+  for (Index idle = 0, support = 0; idle < patience; ++idle) {
     const double tolerance = std::max(target.tolerance / 2, kInnerReduction * violation);
     const Index left = std::min(target.max_iterations - effort.iterations, most_inner);
     const double curvature = sum(at.fitted.hessian.diagonal);
@@ -147,11 +146,13 @@ bool RescaledSolver::alternate(Iterate& at, const Target& target, Effort& effort
     const Index size = at.nonzeros();
     if (std::exchange(support, size) != size) history.clear();
     const Vector wanted = plus_scaled(log_curvature(at.working), -1, assumed);
-    history.add(assumed, plus_scaled(assumed, kMixing, wanted));
+    // Where a column nearly separates its rows, the whole change in log v would oscillate.
+    const Vector change = product(feedback_.shares(at, target.lambda()), wanted);
+    history.add(assumed, plus_scaled(assumed, 1, change));
     const Vector next = history.mixed(relevance);
     for (Index i = 0; i < length(next); ++i) {
-      const double change = std::clamp(next[i] - assumed[i], -kLargestChange, kLargestChange);
-      problem_.rescaling->set(at.working[i], std::exp(assumed[i] + change));
+      const double step = std::clamp(next[i] - assumed[i], -kLargestChange, kLargestChange);
+      problem_.rescaling->set(at.working[i], std::exp(assumed[i] + step));
     }
   }
   return false;
