@@ -45,8 +45,15 @@ Columns SubsetFitter::selectable() const {
 
 Subset SubsetFitter::present() const {
   const bool separated = !has_ridge_ && problem_.loss.separated(at_.fitted.eta);
-  return {support_,  at_.working, gather(at_.beta, at_.working), problem_.objective(at_, ridge()),
-          separated, effort_};
+  const bool blocked = problem_.loss.has_range() && target_.conditions.kkt(at_) > eps_ &&
+                       at_boundary(problem_.loss, at_.fitted.eta);
+  return {support_,
+          at_.working,
+          gather(at_.beta, at_.working),
+          problem_.objective(at_, ridge()),
+          separated,
+          blocked,
+          effort_};
 }
 
 Columns SubsetFitter::working_set(const Columns& support) const {

@@ -16,6 +16,7 @@ struct Subset {
   Vector beta;      // in the order of `working`
   double objective = 0;
   bool separated = false;  // the loss has no minimum on these columns
+  bool blocked = false;    // the fit ended at the boundary of the family's range
   Effort effort;
 };
 

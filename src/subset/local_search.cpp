@@ -80,7 +80,8 @@ std::optional<Subset> LocalSearch::best_swap(const Subset& subset,
     Columns support = subset.support;
     std::replace(support.begin(), support.end(), swap.out, swap.in);
     const std::optional<Subset> trial = fitter_.fit_below(to_beat(subset), support, subset);
-    if (trial) return fitter_.without_zeros(*trial);
+    // Fits that the boundary blocks are unfinished, and two would creep past each other for ever.
+    if (trial && !(trial->blocked && subset.blocked)) return fitter_.without_zeros(*trial);
   }
   return std::nullopt;
 }

@@ -210,6 +210,21 @@ test_that("a fold that trains on one class is scored under any link", {
   }
 })
 
+test_that("the subset search does not go on swapping fits that the boundary blocks", {
+  for (seed in 1:3) {
+    set.seed(seed)
+    X <- matrix(rnorm(1440), 120)
+    y <- rpois(120, pmax(0.3 + X[, 1] + X[, 2], 0)^2)
+    calls <- 0
+    family <- poisson("sqrt")
+    family$validmu <- function(mu) {
+      if ((calls <<- calls + 1) > 30000) stop("too many evaluations")
+      all(mu > 0)
+    }
+    expect_warning(fit(X, y, family, penalty = "L0", size = 0:4), "boundary of the family's range")
+  }
+})
+
 test_that("a path ends where its optimum reaches the boundary", {
   set.seed(2)
   X <- matrix(rnorm(600), 200)

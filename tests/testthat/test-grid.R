@@ -119,7 +119,7 @@ test_that("L0 goes on to larger sizes", {
 })
 
 # Data on which the rescaled equations lose their solution before the path's end.
-unsolvable <- function() c(simulate_data(50, 60, "binomial", 0.8, seed = 55), penalty = "SCAD")
+unsolvable <- function() c(simulate_data(50, 60, "binomial", 0.8, seed = 78), penalty = "SCAD")
 
 test_that("a path with no rescaled solution goes on with the curvature held", {
   d <- unsolvable()
