@@ -43,7 +43,8 @@ table_cases <- list(
 )
 
 large_tables <- list(
-  "2,000,000 rows, 5,800 levels" = function() order_table(2e6, 5000, 800),
+  "1,000,000 rows, 5,800 levels" = function() order_table(1e6, 5000, 800),
+  "10,000,000 rows, 5,800 levels" = function() order_table(1e7, 5000, 800),
   "1,000,000 rows, 200,000 levels" = function() order_table(1e6, 2e5, 800)
 )
 
@@ -64,6 +65,19 @@ race_on_table <- function(name, d) {
   rbind(contest(name, "sievepath", function() fit_table(d, lambda = lambda), judge), peer)
 }
 
+# With ten rows to a customer, many levels have one class only.
+thin_table <- list(
+  "order returns, 20,000 x 2,300" = function() order_table(2e4, 2000, 300, "binomial")
+)
+
+time_penalties <- function(name, d) {
+  seconds <- vapply(c("lasso", "MCP", "SCAD"), function(penalty) {
+    measure(function() fit_table(d, penalty = penalty))$seconds
+  }, 0)
+  ratios <- stats::setNames(seconds[-1] / seconds[1], c("MCP / lasso", "SCAD / lasso"))
+  record(name, "penalties", c("lasso, seconds" = seconds[[1]], ratios))
+}
+
 suites$tables <- function() {
   sizes <- for_each(large_tables, function(name, d) {
     measured <- measure(function() fit_table(d))
@@ -72,5 +86,6 @@ suites$tables <- function() {
       "MB of data" = as.double(utils::object.size(d$data)) / 2^20
     ))
   })
-  rbind(for_each(table_cases, race_on_table), sizes)
+  penalties <- for_each(c(table_cases, thin_table), time_penalties)
+  rbind(for_each(table_cases, race_on_table), sizes, penalties)
 }

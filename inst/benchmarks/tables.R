@@ -169,7 +169,8 @@ suite_tables <- function(results, suite) {
     cv = list(race()),
     methods = list(race()),
     tables = list(
-      race_table(results[results$method != "alone", ], suite), value_table(results, suite, "alone")
+      race_table(results[results$method %in% c("sievepath", "glmnet"), ], suite),
+      value_table(results, suite, "alone"), value_table(results, suite, "penalties")
     ),
     pgen = ,
     scores = list(value_table(results, suite, "sievepath")),
