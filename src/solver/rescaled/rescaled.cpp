@@ -26,8 +26,10 @@ Effort RescaledSolver::solve(Iterate& at, const Target& target) {
   const Design& design = problem_.design;
   const bool may_damp = kind_ == SolverKind::kNewton &&
                         (has_failed_ || design.rows() > kTall * design.cols() || design.nesting());
-  if (feedback_.measure(at, target.lambda()) && may_damp && take_damped_steps(at, target, effort))
-    return effort;
+  // In wide data a skewed column is seldom a rare level, and alternation should fail early.
+  const bool strong =
+      (may_damp || design.rows() > design.cols()) && feedback_.measure(at, target.lambda());
+  if (strong && may_damp && take_damped_steps(at, target, effort)) return effort;
   double violation = target.conditions.kkt(at);
   // Alternation measures v only near the penalty's bends. After a stall, a jump has carried some v
   // further, and it would only go round again.
