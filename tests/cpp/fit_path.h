@@ -49,7 +49,7 @@ inline Response response_of(const PathCase& given) {
   Response response;
   response.y = given.y;
   response.weights = given.weights;
-  response.offset.assign(given.data.rows, 0);
+  response.offset = Offset(given.data.rows);
   return response;
 }
 
